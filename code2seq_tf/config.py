@@ -1,0 +1,198 @@
+"""Settings, as frozen dataclasses that check themselves. Each field is also a flag."""
+
+import dataclasses
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from code2seq_tf.contexts import MAX_STORED_CONTEXTS
+from code2seq_tf.errors import UsageError
+
+MAX_BEAM_WIDTH = 256
+ABLATIONS = (
+    "no_ast_nodes",
+    "no_decoder",
+    "no_token_splitting",
+    "no_tokens",
+    "no_attention",
+    "no_random",
+)
+
+
+def _setting(default: Any, description: str, low: float = 1, high: float = 2**31 - 1) -> Any:
+    return dataclasses.field(default=default, metadata={"help": description, "range": (low, high)})
+
+
+def _fraction(default: float, description: str) -> Any:
+    return _setting(default, description, 0, 0.99)
+
+
+def _choice(default: Any, description: str, *choices: str) -> Any:
+    return dataclasses.field(default=default, metadata={"help": description, "choices": choices})
+
+
+def value_type(field: "dataclasses.Field[Any]") -> type:
+    """`int` for a field of type `int` or `int | None`."""
+    kind: type = getattr(field.type, "__args__", (field.type,))[0]
+    return kind
+
+
+def check_range(name: str, value: float, low: float, high: float = math.inf) -> None:
+    if not low <= value <= high:
+        bounds = f"at least {low}" if high >= 2**31 - 1 else f"from {low} to {high}"
+        raise UsageError(f"--{name} must be {bounds}, not {value}")
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Settings:
+    def __post_init__(self) -> None:
+        for field in dataclasses.fields(self):
+            value, kind = getattr(self, field.name), value_type(field)
+            if value is None and field.default is None:
+                continue
+            if not isinstance(value, (int, float) if kind is float else kind):
+                raise UsageError(f"--{field.name} must be {kind.__name__}, not {value!r}")
+            if kind in (int, float):
+                check_range(field.name, value, *field.metadata["range"])
+            choices = field.metadata.get("choices")
+            if choices and value not in choices:
+                raise UsageError(f"--{field.name} must be one of {', '.join(choices)}: {value!r}")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Extraction(_Settings):
+    """How source becomes contexts. A model carries these, and reads new source the same way."""
+
+    target: str = _choice("name", "what to write; pairs give captions", "name", "doc", "caption")
+    parser: str = _choice("tree-sitter", "the Java parser", "tree-sitter", "javalang")
+    max_path_length: int = _setting(9, "most nodes on a path", 3, 32)
+    max_path_width: int = _setting(2, "most children between a path's two branches", 1, 16)
+    max_contexts: int = _setting(1000, "most contexts kept for a method", 1, MAX_STORED_CONTEXTS)
+    keep_self_calls: bool = _setting(False, "leave calls to the method itself unmasked")
+    class_name: bool = _setting(True, "read the enclosing class's name as one more leaf")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Corpus(_Settings):
+    """Which examples go into a dataset."""
+
+    language: str | None = _setting(None, "read only this language; for pairs, their language")
+    keep_duplicates: bool = _setting(False, "keep exact duplicates of a method")
+    code_field: str | None = _setting(None, "the JSON Lines field that holds the code")
+    text_field: str | None = _setting(None, "the JSON Lines field that holds the text")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Architecture(_Settings):
+    """The network. A model carries these, and fine-tuning keeps them."""
+
+    embedding_size: int = _setting(128, "size of a word's embedding")
+    node_size: int = _setting(32, "size of a node's embedding")
+    path_size: int = _setting(32, "size of the path LSTM, each way")
+    context_size: int = _setting(128, "size of a context's vector z")
+    decoder_size: int = _setting(256, "size of the decoder LSTM")
+    attention_heads: int = _setting(4, "attention distributions for each word")
+    contexts: int = _setting(200, "contexts read for a method (the paper's k)")
+    leaf_words: int = _setting(5, "most subtokens read from a leaf", 1, 8)
+    target_words: int | None = _setting(None, "most words written (6; 30 for sentences)", 1, 100)
+    copy: bool = _setting(True, "let the decoder copy subtokens from leaves")
+    input_feeding: bool = _setting(False, "feed the last attention vector to the decoder")
+    layer_norm: bool = _setting(True, "normalise leaves, paths and the attention vector")
+    tie_embeddings: bool = _setting(True, "one table for source words and written words")
+    repeat_words: bool = _setting(True, "let the search write a word twice in a name")
+    ablation: str | None = _choice(None, "one of the paper's ablations", *ABLATIONS)
+
+    @property
+    def steps(self) -> int:
+        """The most decoder steps: the words and the end mark."""
+        return 1 if self.ablation == "no_decoder" else (self.target_words or 6) + 1
+
+    @property
+    def copies(self) -> bool:
+        """Copying needs subtokens, attention and a decoder."""
+        return self.copy and self.ablation in (None, "no_ast_nodes", "no_random")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Recipe(_Settings):
+    """How the network is fitted."""
+
+    max_steps: int | None = _setting(None, "stop after this many updates in all")
+    max_minutes: float | None = _setting(None, "stop after this much training in all", 1e-3)
+    max_epochs: float | None = _setting(None, "stop after this many passes over the data", 1e-6)
+    batch_size: int | None = _setting(None, "examples for one update, over all devices")
+    accumulate_steps: int = _setting(1, "compute a batch in this many parts, to save memory", 1, 64)
+    optimizer: str = _choice("adam", "Adam with warm-up and decay, or the paper's", "adam", "nesterov")
+    learning_rate: float = _setting(0.004, "the highest learning rate", 0)
+    source_vocabulary: int | None = _setting(None, "most source words; by default fits the corpus")
+    target_vocabulary: int | None = _setting(None, "most written words; by default fits the corpus")
+    context_dropout: float = _fraction(0.1, "dropout on a context's input")
+    output_dropout: float = _fraction(0.1, "dropout on the attention vector")
+    hide_words: float = _fraction(0.1, "share of a batch's source words read as unknown")
+    validate_every: int | None = _setting(None, "updates between validations")
+    patience: int = _setting(10, "stop after this many validations without a better score")
+    precision: str = _choice("float32", "of the matrix products", "float32", "bfloat16", "float16")
+    seed: int = _setting(0, "of the first weights, the order, the sampling and dropout", 0)
+
+
+_PAPER: dict[str, Any] = {
+    "class_name": False,
+    "node_size": 128,
+    "path_size": 128,
+    "context_size": 320,
+    "decoder_size": 320,
+    "attention_heads": 1,
+    "copy": False,
+    "input_feeding": True,
+    "layer_norm": False,
+    "tie_embeddings": False,
+    "batch_size": 512,
+    "optimizer": "nesterov",
+    "learning_rate": 0.01,
+    "source_vocabulary": 190_000,
+    "target_vocabulary": 27_000,
+    "context_dropout": 0.25,
+    "output_dropout": 0.5,
+    "hide_words": 0.0,
+}
+PRESETS: dict[str, dict[str, Any]] = {
+    "default": {},
+    "paper": _PAPER,
+    "paper-captions": {
+        **_PAPER,
+        "max_path_length": 7,
+        "max_path_width": 1,
+        "path_size": 256,
+        "context_size": 512,
+        "decoder_size": 512,
+        "context_dropout": 0.7,
+    },
+}
+
+S = TypeVar("S", bound=_Settings)
+
+
+def names(*groups: type[_Settings]) -> set[str]:
+    return {field.name for group in groups for field in dataclasses.fields(group)}
+
+
+def pick(group: type[S], settings: Mapping[str, Any]) -> S:
+    """The group's settings, from a mapping that may also hold those of other groups."""
+    return group(**{name: settings[name] for name in names(group) if name in settings})
+
+
+def check(settings: Mapping[str, Any], *groups: type[_Settings]) -> None:
+    """Refuses a name that none of the groups has, and a value that is out of range."""
+    if unknown := sorted(set(settings) - names(*groups)):
+        raise UsageError(f"unknown setting: {', '.join(unknown)}")
+    for group in groups:
+        pick(group, settings)
+
+
+def with_preset(preset: str, settings: Mapping[str, Any]) -> dict[str, Any]:
+    if preset not in PRESETS:
+        raise UsageError(f"--preset must be one of {', '.join(PRESETS)}: {preset!r}")
+    merged = {**PRESETS[preset], **settings}
+    check(merged, Extraction, Corpus, Architecture, Recipe)
+    return merged

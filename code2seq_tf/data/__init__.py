@@ -1,0 +1,1 @@
+"""Datasets: building, storing and feeding them. Only `features`, `trie` and `pipeline` need TensorFlow."""

@@ -1,0 +1,127 @@
+"""One example as a gzipped TFRecord of a `tf.train.Example`.
+
+The bytes are put together here, not by TensorFlow, so that the workers can do it without
+importing TensorFlow. Each record is a gzip member of its own. Members laid end to end are a
+valid gzip file, so shuffling a dataset only moves bytes.
+"""
+
+import gzip
+import struct
+import sys
+import zlib
+from array import array
+from collections.abc import Iterator
+from pathlib import Path
+
+import google_crc32c
+
+from code2seq_tf.contexts import Contexts, Example
+
+
+def _varint(number: int) -> bytes:
+    digits = bytearray()
+    while number > 127:
+        digits.append(number & 127 | 128)
+        number >>= 7
+    digits.append(number)
+    return bytes(digits)
+
+
+_SMALL_VARINTS = [_varint(number) for number in range(1 << 14)]
+
+
+def _field(tag: bytes, content: bytes) -> bytes:
+    size = len(content)
+    return tag + (_SMALL_VARINTS[size] if size < 1 << 14 else _varint(size)) + content
+
+
+_FIRST, _SECOND, _THIRD = b"\x0a", b"\x12", b"\x1a"  # protobuf tags of length-delimited fields
+
+
+def _feature(name: bytes, kind: bytes, value: bytes) -> bytes:
+    feature = _field(kind, _field(_FIRST, value))
+    return _field(_FIRST, _field(_FIRST, name) + _field(_SECOND, feature))
+
+
+def _little_endian(indices: "array[int]") -> "array[int]":
+    if sys.byteorder == "big":
+        indices = array("H", indices)
+        indices.byteswap()
+    return indices
+
+
+def _checksum(data: bytes) -> bytes:
+    crc = google_crc32c.value(data)
+    return struct.pack("<I", ((crc >> 15 | crc << 17) + 0xA282EAD8) & 0xFFFFFFFF)
+
+
+def encode(example: Example) -> bytes:
+    texts = {
+        b"terminals": " ".join(example.contexts.terminals),
+        b"paths": " ".join(example.contexts.paths),
+        b"target": "|".join(example.target),
+        b"references": "\n".join(example.references),
+        b"name": example.name,
+        b"file": example.file,
+        b"language": example.language,
+    }
+    features = [_feature(key, _FIRST, text.encode("utf-8", "replace")) for key, text in texts.items()]
+    features += (
+        _feature(b"contexts", _FIRST, _little_endian(example.contexts.indices).tobytes()),
+        _feature(b"line", _THIRD, _varint(example.line)),
+        _feature(b"length", _THIRD, _varint(example.length)),
+    )
+    data = _field(_FIRST, b"".join(features))
+    size = struct.pack("<Q", len(data))
+    packer = zlib.compressobj(3, wbits=16 + 13, memLevel=6)
+    return packer.compress(size + _checksum(size) + data + _checksum(data)) + packer.flush()
+
+
+def _read_varint(data: bytes, position: int = 0) -> tuple[int, int]:
+    number = shift = 0
+    while True:
+        byte = data[position]
+        number |= (byte & 127) << shift
+        position, shift = position + 1, shift + 7
+        if byte < 128:
+            return number, position
+
+
+def _fields(message: bytes) -> Iterator[bytes]:
+    position = 0
+    while position < len(message):
+        size, start = _read_varint(message, position + 1)
+        position = start + size
+        yield message[start:position]
+
+
+def _decode(data: bytes) -> Example:
+    values = {}
+    for entry in _fields(next(_fields(data))):
+        key, feature = _fields(entry)
+        values[key.decode()] = next(_fields(next(_fields(feature))))
+    indices = _little_endian(array("H", values.pop("contexts")))
+    line, length = (_read_varint(values.pop(key))[0] for key in ("line", "length"))
+    texts = {key: value.decode() for key, value in values.items()}
+    return Example(
+        file=texts["file"],
+        line=line,
+        name=texts["name"],
+        target=texts["target"].split("|"),
+        contexts=Contexts(texts["terminals"].split(" "), texts["paths"].split(" "), indices),
+        length=length,
+        language=texts["language"],
+        references=texts["references"].split("\n") if texts["references"] else [],
+    )
+
+
+def decode(record: bytes) -> Example:
+    """The inverse of `encode`."""
+    return _decode(zlib.decompress(record, 31)[12:-4])
+
+
+def read_shard(path: Path) -> Iterator[Example]:
+    with gzip.open(path) as stream:
+        while header := stream.read(12):
+            (size,) = struct.unpack("<Q", header[:8])
+            yield _decode(stream.read(size + 4)[:-4])

@@ -1,0 +1,114 @@
+"""Runs calls in child processes, so that a crash or a hang costs one call.
+
+An executor's threads, local or in a Dask worker, each own one child and wait for it. Unlike
+`multiprocessing`, this does not import the caller's main script again.
+"""
+
+import contextlib
+import os
+import pickle
+import subprocess
+import sys
+import threading
+import weakref
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, ThreadPoolExecutor
+from typing import Any, NamedTuple, TypeVar
+
+from code2seq_tf.errors import Code2SeqError
+
+T = TypeVar("T")
+_local = threading.local()
+
+
+class Failure(NamedTuple):
+    reason: str  # "worker_crashed" or "timeout"
+    detail: str
+
+
+def _stop(process: "subprocess.Popen[bytes]") -> None:
+    process.kill()
+    with contextlib.suppress(OSError, ValueError):
+        process.communicate()
+
+
+class _Child:
+    def __init__(self) -> None:
+        self.process = subprocess.Popen(
+            [sys.executable, "-c", f"import sys; sys.path[:] = sys.argv[1:]; "
+             f"from {__name__} import serve; serve()", *sys.path],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            start_new_session=True,  # Ctrl-C is for the parent; a child ends when its input does
+        )
+        self.stop = weakref.finalize(self, _stop, self.process)
+
+
+def isolated(timeout: float, function: Callable[..., T], *arguments: Any) -> T | Failure:
+    """Calls `function` in this thread's child process, and replaces the child if it fails."""
+    child = getattr(_local, "child", None)
+    if child is None or child.process.poll() is not None:
+        child = _local.child = _Child()
+    process, expired = child.process, threading.Event()
+    assert process.stdin and process.stdout
+
+    def expire() -> None:
+        expired.set()
+        process.kill()
+
+    timer = threading.Timer(timeout, expire)
+    timer.daemon = True
+    timer.start()
+    try:
+        pickle.dump((function, arguments), process.stdin)
+        process.stdin.flush()
+        result: T | Failure = pickle.load(process.stdout)
+        return result
+    except (EOFError, OSError, pickle.UnpicklingError):
+        child.stop()
+        if expired.is_set():
+            return Failure("timeout", f"not finished after {timeout:g} seconds")
+        return Failure("worker_crashed", f"the worker ended with code {process.returncode}")
+    finally:
+        timer.cancel()
+
+
+def serve() -> None:
+    """The child's loop."""
+    replies, sys.stdout = sys.stdout.buffer, sys.stderr
+    with contextlib.suppress(EOFError, OSError, pickle.UnpicklingError):
+        while True:
+            function, arguments = pickle.load(sys.stdin.buffer)
+            try:
+                result = function(*arguments)
+            except Exception as error:
+                result = Failure("worker_crashed", f"{type(error).__name__}: {error}")
+            pickle.dump(result, replies)
+            replies.flush()
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+
+
+@contextlib.contextmanager
+def executor(jobs: int | None, scheduler: str | None) -> Iterator[tuple[Executor, int]]:
+    """An executor and its width: threads on this machine, or a Dask cluster's."""
+    if scheduler is None:
+        pool = ThreadPoolExecutor(jobs or cores())
+        try:
+            yield pool, jobs or cores()
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise Code2SeqError('--scheduler needs Dask: pip install ".[dask]"') from None
+    try:
+        client = Client(scheduler, timeout=10, set_as_default=False)
+        client.wait_for_workers(1, timeout=60)
+    except (OSError, ValueError) as error:
+        raise Code2SeqError(f"{scheduler}: no Dask scheduler with workers: {error}") from error
+    with client:
+        yield client.get_executor(pure=False), jobs or sum(client.nthreads().values())

@@ -1,0 +1,162 @@
+"""Source text to examples: parse, hide the label, and find the contexts."""
+
+import functools
+import hashlib
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from code2seq_tf.config import Extraction
+from code2seq_tf.contexts import CLASS_PATH, METHOD_NAME, Contexts, Example, Skip
+from code2seq_tf.errors import InputError
+from code2seq_tf.extraction import languages, sentences, subtokens, treesitter
+from code2seq_tf.extraction.paths import Paths, find_paths
+from code2seq_tf.extraction.tree import Method, Tree
+
+MAX_SOURCE_BYTES = 4_000_000
+MAX_COMMENT_CHARACTERS = 4_000
+CLASS_LEAF = -1  # stands in `Paths.lefts` for the class's name, which is outside the tree
+
+
+class Extracted(NamedTuple):
+    """An example with the tree that it came from."""
+
+    example: Example
+    method: Method
+    paths: Paths  # parallel to the example's contexts
+    flaw: Skip | None  # why it must not be training data; it can be predicted all the same
+
+
+@functools.cache
+def _parser(language: str) -> treesitter.Parser:
+    return treesitter.Parser(languages.load(language))
+
+
+def check_size(size: int) -> None:
+    if size > MAX_SOURCE_BYTES:
+        raise InputError("too_large", f"larger than the limit of {MAX_SOURCE_BYTES:,} bytes")
+
+
+def parse(
+    text: str, language: str, parser: str
+) -> tuple[Iterator[Method], tuple[int, int] | None]:
+    """The methods of a source text, and the line and column of its first syntax error."""
+    check_size(len(text))
+    if parser == "javalang" and language == "java":
+        from code2seq_tf.extraction import java_javalang
+
+        return iter(java_javalang.methods(text)), None
+    return _parser(language).methods(text)
+
+
+def extract(
+    text: str, file: str, language: str, settings: Extraction
+) -> Iterator[Extracted | Skip]:
+    """Each method of a file, as an example or with the reason why it gives none.
+
+    For captions the whole text is one example. Raises `InputError` if the file gives nothing.
+    """
+    if settings.target == "caption":
+        yield extract_snippet(text, file, 1, language, settings)
+        return
+    methods, error = parse(text, language, settings.parser)
+    blamed = False
+    for method in methods:
+        blamed = blamed or bool(method.error_line)
+        if method.has_body:
+            yield _extracted(method, file, language, settings)
+        else:
+            yield Skip("method", file, method.line, "no_body", f"{method.name} has no body")
+    if error and not blamed:
+        detail = "syntax error outside the methods that were found; one may be hidden there"
+        yield Skip("region", file, error[0], "syntax_error_outside_methods", detail)
+
+
+def extract_snippet(
+    text: str, file: str, line: int, language: str, settings: Extraction
+) -> Extracted | Skip:
+    """Loose or cut-off code as one example without a target. Any text gives a context."""
+    check_size(len(text))
+    method = _parser(language).snippet(text)
+    if not method.too_large and not _paths(method.tree, settings).labels:
+        method.tree = _token_tree(text)
+    method.first_line = method.line = line
+    method.last_line += line - 1
+    return _extracted(method, file, language, settings)
+
+
+def _token_tree(text: str) -> Tree:
+    """A flat tree of tokens, for text in which the parser finds no two leaves to join."""
+    tree = Tree()
+    top = tree.add("Snippet", -1)
+    tree.add("Start", top)
+    for token in re.findall(r"\w+", text)[:1000] or [""]:
+        tree.add("Token", top, subtokens.word_terminal(token), token)
+    return tree
+
+
+def _paths(tree: Tree, settings: Extraction) -> Paths:
+    return find_paths(
+        tree, settings.max_path_length, settings.max_path_width, settings.max_contexts
+    )
+
+
+def _hide_name(method: Method, language: str, keep_self_calls: bool) -> None:
+    tree = method.tree
+    tree.terminals[method.name_leaf] = METHOD_NAME
+    if keep_self_calls or tree.texts.count(method.name) < 2:
+        return
+    children = tree.children()
+    for leaf, text in enumerate(tree.texts):
+        if text == method.name and languages.load(language).is_self_call(method, leaf, children):
+            tree.terminals[leaf] = METHOD_NAME
+
+
+def _target(method: Method, language: str, target: str) -> tuple[list[str], str]:
+    """The words to learn, and the reason to give if there are none."""
+    if target == "name":
+        return subtokens.split(method.name), "name_without_words"
+    if not method.comment:
+        return [], "no_doc"
+    comment = method.comment[:MAX_COMMENT_CHARACTERS]
+    sentence = sentences.first_sentence(languages.load(language).plain_text(comment))
+    words = sentences.doc_words(sentence)
+    return words, "inherited_doc" if "inheritdoc" in comment.lower() else "empty_doc"
+
+
+def _extracted(method: Method, file: str, language: str, settings: Extraction) -> Extracted | Skip:
+    def skip(reason: str, detail: str) -> Skip:
+        return Skip("method", file, method.line, reason, f"{method.name or 'the code'} {detail}")
+
+    if method.too_large:
+        return skip("method_too_large", f"has over {treesitter.MAX_METHOD_NODES:,} syntax nodes")
+    tree, is_method = method.tree, method.name_leaf >= 0
+    if settings.target == "name" and is_method:
+        _hide_name(method, language, settings.keep_self_calls)
+    paths = _paths(tree, settings)
+    if not paths.labels:
+        return skip("no_contexts", "has no two leaves within the path limits")
+    terminals = [words or tree.terminal(node) for node, words in enumerate(tree.terminals)]
+    if settings.class_name and method.owner and is_method:
+        terminals.append(subtokens.word_terminal(method.owner))  # at index CLASS_LEAF
+        for column, first in zip(paths, (CLASS_LEAF, CLASS_PATH, method.name_leaf), strict=True):
+            column.insert(0, first)  # type: ignore[attr-defined]
+            del column[max(settings.max_contexts, 2) :]  # type: ignore[attr-defined]
+    terminal = terminals.__getitem__
+    contexts = Contexts.of(
+        list(map(terminal, paths.lefts)), paths.labels, list(map(terminal, paths.rights))
+    )
+    target, reason = _target(method, language, settings.target)
+    flaw = None
+    if method.error_line:
+        flaw = skip("syntax_error", f"has a syntax error at line {method.error_line}")
+    elif not target:
+        flaw = skip(reason, f"is left out: {reason.replace('_', ' ')}")
+    length = method.last_line - method.first_line + 1
+    example = Example(file, method.line, method.name, target, contexts, length, language)
+    example.fingerprint = fingerprint(f"{tree.parents}{' '.join(tree.labels + tree.texts)}")
+    return Extracted(example, method, paths, flaw)
+
+
+def fingerprint(text: str) -> bytes:
+    return hashlib.blake2b(text.encode("utf-8", "replace"), digest_size=12).digest()

@@ -1,0 +1,32 @@
+"""The table of languages. A language's module is imported when its first file is read."""
+
+import functools
+import importlib
+from pathlib import PurePath
+
+from code2seq_tf.errors import UsageError
+from code2seq_tf.extraction.language import Language
+
+# name: the class in the module of that name, and the file extensions
+LANGUAGES = {
+    "java": ("Java", (".java",)),
+    "csharp": ("CSharp", (".cs",)),
+    "python": ("Python", (".py", ".pyw")),
+}
+_BY_EXTENSION = {ending: name for name, (_, endings) in LANGUAGES.items() for ending in endings}
+
+
+def language_of(file: str) -> str | None:
+    return _BY_EXTENSION.get(PurePath(file).suffix.lower())
+
+
+@functools.cache
+def load(name: str) -> Language:
+    module = importlib.import_module(f"code2seq_tf.extraction.{name}")
+    language: Language = getattr(module, LANGUAGES[name][0])()
+    return language
+
+
+def check(name: str) -> None:
+    if name not in LANGUAGES:
+        raise UsageError(f"--language must be one of {', '.join(LANGUAGES)}: {name!r}")

@@ -1,0 +1,174 @@
+"""Lists the files in folders and archives, in a fixed order. Nothing is unpacked to disk."""
+
+import contextlib
+import functools
+import lzma
+import os
+import re
+import stat
+import tarfile
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO, NamedTuple
+
+from code2seq_tf.contexts import Skip
+from code2seq_tf.errors import Code2SeqError, InputError
+from code2seq_tf.extraction.examples import MAX_SOURCE_BYTES, check_size
+from code2seq_tf.extraction.languages import language_of
+from code2seq_tf.text import cause, printable
+
+READ_ERRORS = (OSError, EOFError, tarfile.TarError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
+_ARCHIVE = re.compile(r"\.(zip|jar|tar|tgz|tbz2|txz|tar\.\w+)$", re.IGNORECASE)
+_LEFT_OUT = {
+    **dict.fromkeys((".git", ".hg", ".svn", ".bzr", "CVS"), "version_control"),
+    **dict.fromkeys(
+        ("node_modules", "__pycache__", "__MACOSX", ".gradle", ".tox", ".venv", "site-packages"),
+        "build_output",
+    ),
+}
+# These are also names of packages, so each file in them is asked which it is.
+_BUILD_FOLDERS = frozenset({"build", "target", "out", "bin", "obj", "dist"})
+_PACKAGE = re.compile(rb"(?m)^\s*(?:package|namespace)\s+([\w.]+)")
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file, folder or archive that the user named."""
+
+    path: Path
+    split: str | None = None
+    label: str | None = None  # stands for the path in examples and reports
+    excluded: frozenset[str] = frozenset()  # names of folders to leave out
+
+    @property
+    def name(self) -> str:
+        return self.label or printable(str(self.path))
+
+    @property
+    def stem(self) -> str:
+        return printable(_ARCHIVE.sub("", Path(os.path.abspath(self.path)).name))
+
+
+class Entry(NamedTuple):
+    """A file in a source. One in an archive can be opened only until the next is listed."""
+
+    name: str  # for the user: a path, or `archive!member`
+    route: tuple[str, ...]  # the folders below the source, and the file's name
+    size: int
+    modified: int
+    open: Callable[[], IO[bytes]]
+
+    def read_source(self) -> bytes:
+        """The bytes of a source file. Raises `InputError` if it is to be left out."""
+        check_size(self.size)
+        try:
+            with self.open() as stream:
+                data = stream.read(MAX_SOURCE_BYTES + 1)
+        except (*READ_ERRORS, RuntimeError) as error:  # RuntimeError: an encrypted zip
+            raise InputError("unreadable", f"cannot read: {cause(error)}") from error
+        check_size(len(data))
+        if folders := _BUILD_FOLDERS.intersection(self.route[:-1]):
+            package = _PACKAGE.search(data.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe"))
+            if folders := folders - set(package[1].decode().lower().split(".") if package else ()):
+                raise InputError("build_output", f"in a folder of build output: {min(folders)}")
+        return data
+
+
+def is_archive(path: Path) -> bool:
+    return bool(_ARCHIVE.search(path.name)) and path.is_file()
+
+
+def entries(source: Source) -> Iterator[Entry | Skip]:
+    """Every file of a source, and every folder that is not entered."""
+    if not source.path.exists():
+        raise Code2SeqError(f"{source.name}: no such file or folder")
+    if source.path.is_dir():
+        yield from _folder(source)
+    elif not is_archive(source.path):
+        yield _file(source.path, source.name, (source.path.name,), source.path.stat())
+    else:
+        members = _zip if source.path.suffix.lower() in (".zip", ".jar") else _tar
+        try:
+            for entry in members(source):
+                folders = entry.route[:-1] if isinstance(entry, Entry) else ()
+                reason = next(filter(None, (_left_out(source, name) for name in folders)), None)
+                yield Skip("file", entry[0], 0, reason) if reason else entry
+        except READ_ERRORS as error:
+            raise Code2SeqError(f"{source.path}: cannot read the archive: {cause(error)}") from error
+
+
+def _left_out(source: Source, folder: str) -> str | None:
+    return _LEFT_OUT.get(folder) or ("excluded" if folder in source.excluded else None)
+
+
+def _file(path: Path, name: str, route: tuple[str, ...], status: os.stat_result) -> Entry:
+    return Entry(name, route, status.st_size, status.st_mtime_ns, lambda: path.open("rb"))
+
+
+def _folder(source: Source) -> Iterator[Entry | Skip]:
+    entered: set[tuple[int, int]] = set()
+    # Links wait until the end, so that a folder is read under its own name where it has one.
+    pending: list[tuple[Path, tuple[str, ...]]] = [(source.path, ())]
+    while pending:
+        path, route = pending.pop()
+        name = printable(os.path.join(source.label, *route) if source.label else str(path))
+        kind = "file"
+        try:
+            status = path.stat()
+            if stat.S_ISREG(status.st_mode):
+                yield _file(path, name, route, status)
+                continue
+            if not stat.S_ISDIR(status.st_mode):
+                yield Skip(kind, name, 0, "not_a_file")
+                continue
+            kind = "folder"
+            if route and (reason := _left_out(source, path.name)):
+                yield Skip(kind, name, 0, reason)
+            elif route and (path / "pyvenv.cfg").exists():
+                yield Skip(kind, name, 0, "build_output", "a virtual environment")
+            elif (status.st_dev, status.st_ino) in entered:
+                yield Skip(kind, name, 0, "symlink_loop", "a link to a folder that is already read")
+            else:
+                entered.add((status.st_dev, status.st_ino))
+                if route and language_of(path.name):
+                    yield Skip(kind, name, 0, "not_a_file", "a folder; the files in it are read")
+                for child in sorted(os.scandir(path), key=lambda item: item.name, reverse=True):
+                    place = 0 if child.is_symlink() else len(pending)
+                    pending.insert(place, (path / child.name, (*route, printable(child.name))))
+        except OSError as error:
+            yield Skip(kind, name, 0, "unreadable", f"cannot read: {cause(error)}")
+
+
+def _member(source: Source, member: str, size: int, opener: Callable[[], IO[bytes]]) -> Entry:
+    member = printable(member)
+    route = tuple(part for part in re.split(r"[/\\]", member) if part not in ("", "."))
+    return Entry(f"{source.name}!{member}", route or (member,), size, 0, opener)
+
+
+def _zip(source: Source) -> Iterator[Entry | Skip]:
+    with zipfile.ZipFile(source.path) as archive:
+        for member in archive.infolist():
+            if not member.filename.endswith("/"):
+                opener = functools.partial(archive.open, member)
+                yield _member(source, member.filename, member.file_size, opener)
+
+
+def _tar(source: Source) -> Iterator[Entry | Skip]:
+    # Members are met in order, so the compressed stream only ever moves forward.
+    with tarfile.open(source.path) as archive:
+        while member := archive.next():
+            archive.members.clear()  # type: ignore[attr-defined]  # or memory follows the archive
+            if member.isfile():
+                opener = functools.partial(archive.extractfile, member)
+                yield _member(source, member.name, member.size, opener)  # type: ignore[arg-type]
+            elif not member.isdir():
+                yield Skip("file", f"{source.name}!{printable(member.name)}", 0, "not_a_file")
+        # tarfile takes a cut or damaged header for the end. A real end is a block of zeros.
+        with contextlib.closing(archive.fileobj) as stream:  # type: ignore[type-var]
+            if stream.tell() - archive.offset < tarfile.BLOCKSIZE or stream.read(512).strip(b"\0"):
+                raise EOFError("it is cut short or damaged")
+            while stream.read(1 << 20):  # to the checksum
+                pass

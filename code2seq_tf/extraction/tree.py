@@ -1,0 +1,73 @@
+"""The neutral syntax tree that every parser produces."""
+
+from dataclasses import dataclass, field
+
+
+class Tree:
+    """Nodes in parallel lists, in pre-order, so that no walk needs recursion. Node 0 is the root.
+
+    A node without children is a leaf. `terminals` has its words joined by `|`, and `texts` its
+    spelling. `spans` are offsets into the UTF-8 source, where the parser gives them.
+    """
+
+    __slots__ = ("labels", "parents", "spans", "terminals", "texts")
+
+    def __init__(self) -> None:
+        self.labels: list[str] = []
+        self.parents: list[int] = []
+        self.terminals: list[str] = []
+        self.texts: list[str] = []
+        self.spans: list[tuple[int, int]] = []
+
+    def add(
+        self,
+        label: str,
+        parent: int,
+        terminal: str = "",
+        text: str = "",
+        span: tuple[int, int] = (0, 0),
+    ) -> int:
+        """Appends a node and returns its number. The root's parent is -1."""
+        self.labels.append(label)
+        self.parents.append(parent)
+        self.terminals.append(terminal)
+        self.texts.append(text)
+        self.spans.append(span)
+        return len(self.labels) - 1
+
+    def terminal(self, leaf: int) -> str:
+        """A leaf without words of its own, such as `return;` or `{}`, stands for its kind."""
+        return self.terminals[leaf] or self.labels[leaf].partition(":")[0].lower()
+
+    def children(self) -> list[list[int]]:
+        children: list[list[int]] = [[] for _ in self.parents]
+        for node, parent in enumerate(self.parents[1:], 1):
+            children[parent].append(node)
+        return children
+
+    def route(self, left: int, right: int) -> list[int]:
+        """The nodes on the way from one node to another, both included."""
+        up, down = [left], [right]
+        while up[-1] != down[-1]:
+            deeper = up if up[-1] > down[-1] else down  # a parent's number is below its child's
+            deeper.append(self.parents[deeper[-1]])
+        return up + down[-2::-1]
+
+
+@dataclass(slots=True)
+class Method:
+    """A method as a parser found it."""
+
+    name: str
+    line: int  # of the name, from 1
+    first_line: int
+    last_line: int
+    tree: Tree = field(default_factory=Tree)
+    name_leaf: int = -1
+    owner: str = ""  # the enclosing class's name
+    owner_span: tuple[int, int] = (0, 0)
+    comment: str = ""  # the doc comment with its markup
+    header: str = ""  # the source before the name: annotations, decorators and modifiers
+    has_body: bool = True
+    error_line: int = 0  # of the first syntax error
+    too_large: bool = False

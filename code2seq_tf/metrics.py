@@ -1,0 +1,103 @@
+"""Subtoken F1 as the paper computes it, CodeNN's BLEU, and ROUGE-L. All are from 0 to 100."""
+
+import functools
+import math
+import re
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+UNKNOWN_MARKS = frozenset({"<UNK>", "UNK", "<unk>"})
+_BLEU_TOKEN = re.compile(rb"[a-z0-9]+|\S")
+
+
+class Tally(NamedTuple):
+    """One example's counts. The scores of a set come from the sums of its tallies."""
+
+    examples: float = 0
+    true_positives: float = 0
+    false_positives: float = 0
+    false_negatives: float = 0
+    overlap: float = 0  # the multiset intersection, for `strict_f1`
+    words: float = 0  # in the prediction and in the reference
+    exact: float = 0
+    bleu: float = 0
+    rouge_l: float = 0
+
+
+def tally(reference: Sequence[str], prediction: Sequence[str]) -> Tally:
+    known = [word for word in prediction if word not in UNKNOWN_MARKS]
+    is_exact = bool(reference) and "".join(known) == "".join(reference)
+    if is_exact:
+        counts = len(reference), 0, 0
+    else:
+        hits = sum(word in reference for word in known)
+        counts = hits, len(known) - hits, sum(word not in known for word in reference)
+    overlap = (Counter(reference) & Counter(known)).total()
+    return Tally(1, *counts, overlap, len(known) + len(reference), is_exact)
+
+
+def sentence_tally(words: Tally, references: Sequence[str], prediction: str) -> Tally:
+    return words._replace(bleu=bleu(references, prediction), rouge_l=rouge_l(references, prediction))
+
+
+def summarize(tallies: Sequence[Sequence[float]], sentences: bool) -> dict[str, float]:
+    total = Tally(*map(sum, zip(*tallies, strict=True)))
+
+    def percent(part: float, whole: float) -> float:
+        return 100 * part / whole if whole else 0.0
+
+    hits = total.true_positives
+    scores = {
+        "examples": int(total.examples),
+        "precision": percent(hits, hits + total.false_positives),
+        "recall": percent(hits, hits + total.false_negatives),
+        "f1": percent(2 * hits, 2 * hits + total.false_positives + total.false_negatives),
+        "strict_f1": percent(2 * total.overlap, total.words),
+        "exact_match": percent(total.exact, total.examples),
+    }
+    if sentences:
+        scores["bleu"] = percent(total.bleu, total.examples)
+        scores["rouge_l"] = percent(total.rouge_l, total.examples)
+    return scores
+
+
+def _ngrams(tokens: list[bytes], size: int) -> Counter[tuple[bytes, ...]]:
+    return Counter(zip(*(tokens[start:] for start in range(size)), strict=False))
+
+
+def bleu(references: Sequence[str], prediction: str) -> float:
+    """Smoothed sentence BLEU-4, from 0 to 1 (Iyer et al., 2016)."""
+    candidate, *targets = (
+        _BLEU_TOKEN.findall(text.lower().encode("utf-8", "replace"))
+        for text in (prediction, *references)
+    )
+    if not candidate or not targets:
+        return 0.0
+    product = 1.0
+    for size in range(1, 5):
+        allowed = functools.reduce(Counter.__or__, (_ngrams(target, size) for target in targets))
+        written, smoothing = _ngrams(candidate, size), int(size > 1)
+        product *= ((written & allowed).total() + smoothing) / (written.total() + smoothing)
+    brevity = min(0, 1 - (min(map(len, targets)) + 1) / (len(candidate) + 1))
+    return math.pow(product, 1 / 4) * math.exp(brevity)
+
+
+class _Words:
+    """A tokenizer for rouge-score, whose own drops every letter outside ASCII."""
+
+    def tokenize(self, text: str) -> list[str]:
+        return re.findall(r"[^\W_]+", text.lower())
+
+
+@functools.cache
+def _rouge_scorer() -> Any:
+    from rouge_score import rouge_scorer
+
+    return rouge_scorer.RougeScorer(["rougeL"], tokenizer=_Words())
+
+
+def rouge_l(references: Sequence[str], prediction: str) -> float:
+    """The F-measure against the best-matching reference, from 0 to 1."""
+    scores = (_rouge_scorer().score(reference, prediction) for reference in references)
+    return float(max((score["rougeL"].fmeasure for score in scores), default=0))
