@@ -94,7 +94,7 @@ class Architecture(_Settings):
     decoder_size: int = _setting(256, "size of the decoder LSTM")
     attention_heads: int = _setting(4, "attention distributions for each word")
     contexts: int = _setting(200, "contexts read for a method (the paper's k)")
-    leaf_words: int = _setting(5, "most subtokens read from a leaf", 1, 8)
+    leaf_words: int = _setting(8, "most subtokens read from a leaf", 1, 8)
     target_words: int | None = _setting(None, "most words written (6; 30 for sentences)", 1, 100)
     copy: bool = _setting(True, "let the decoder copy subtokens from leaves")
     input_feeding: bool = _setting(False, "feed the last attention vector to the decoder")
@@ -143,6 +143,7 @@ _PAPER: dict[str, Any] = {
     "context_size": 320,
     "decoder_size": 320,
     "attention_heads": 1,
+    "leaf_words": 5,
     "copy": False,
     "input_feeding": True,
     "layer_norm": False,

@@ -1,0 +1,41 @@
+"""What the benchmarks share."""
+
+import contextlib
+import json
+import subprocess
+import sys
+import time
+from typing import Any, NamedTuple
+
+import psutil
+
+
+class Run(NamedTuple):
+    output: str
+    seconds: float
+    memory: list[float]  # megabytes resident in all its processes, five times a second
+
+
+def watch(command: list[str]) -> Run:
+    """Runs a command to its end, and samples its memory."""
+    started, memory = time.perf_counter(), []
+    process = psutil.Popen(command, stdout=subprocess.PIPE, text=True)
+    while True:
+        with contextlib.suppress(psutil.Error):
+            family = [process, *process.children(recursive=True)]
+            memory.append(sum(member.memory_info().rss for member in family) / 1e6)
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            output, _ = process.communicate(timeout=0.2)
+            break
+    if process.returncode:
+        sys.exit(f"{' '.join(command)} failed")
+    return Run(output, time.perf_counter() - started, memory)
+
+
+def code2seq(*arguments: object) -> list[str]:
+    return [sys.executable, "-m", "code2seq_tf", *map(str, arguments)]
+
+
+def report(**figures: Any) -> None:
+    rounded = {k: round(v, 2) if isinstance(v, float) else v for k, v in figures.items()}
+    print(json.dumps(rounded), flush=True)

@@ -1,0 +1,1 @@
+"""The network. Read `encoder`, `decoder` and `code2seq`, in that order."""

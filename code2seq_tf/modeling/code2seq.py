@@ -1,0 +1,89 @@
+"""The whole network as a `keras.Model`, and its training step."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import tensorflow as tf
+
+from code2seq_tf.blueprint import Blueprint
+from code2seq_tf.config import Recipe
+from code2seq_tf.data.batch import Batch
+from code2seq_tf.modeling.backend import keras
+from code2seq_tf.modeling.decoder import Decoder
+from code2seq_tf.modeling.encoder import Encoder
+
+# The weights that have a row for each word, and the vocabulary of each.
+WORD_WEIGHTS = {
+    "source_embeddings": "source",
+    "node_embeddings": "nodes",
+    "target_embeddings": "target",
+    "output_kernel": "target",
+    "output_bias": "target",
+}
+
+
+def _add(left: Any, right: Any) -> Any:
+    """The sum of two gradients. Sparse ones stay sparse."""
+    if left is None:
+        return right
+    if isinstance(left, tf.IndexedSlices):
+        values, rows = tf.concat([left.values, right.values], 0), [left.indices, right.indices]
+        return tf.IndexedSlices(values, tf.concat(rows, 0), left.dense_shape)
+    return left + right
+
+
+class Code2Seq(keras.Model):
+    """Called on a `Batch`, it gives the cross-entropy of each target word."""
+
+    def __init__(self, blueprint: Blueprint, recipe: Recipe | None = None) -> None:
+        super().__init__(name="code2seq")
+        self.blueprint = blueprint
+        self.encoder = Encoder(blueprint, recipe or Recipe())
+        self.decoder = Decoder(blueprint, recipe or Recipe(), self.encoder.subtokens)
+        self.built = True
+
+    def call(self, batch: Batch, training: bool = False) -> tf.Tensor:
+        encoded = self.encoder(batch.inputs, training=training)
+        return self.decoder(encoded, batch.targets, training=training)
+
+    def train_step(self, parts: tuple[Batch, ...]) -> dict[str, tf.Tensor]:
+        """One update. The loss is summed over words and divided by the global batch's size."""
+        weights, optimizer = self.trainable_variables, self.optimizer
+        is_scaled = isinstance(optimizer, keras.mixed_precision.LossScaleOptimizer)
+        replica = tf.distribute.get_replica_context()
+        total, gradients = 0.0, [None] * len(weights)
+        for batch in parts:
+            # A part starts when the one before has ended, so that only one is in memory.
+            before = [getattr(g, "values", g) for g in gradients if g is not None]
+            with tf.control_dependencies(before), tf.GradientTape() as tape:
+                size = tf.size(batch.targets.parents[0]) * len(parts) * replica.num_replicas_in_sync
+                loss = tf.reduce_sum(self(batch, training=True)) / tf.cast(size, tf.float32)
+                objective = optimizer.get_scaled_loss(loss) if is_scaled else loss
+            gradients = list(map(_add, gradients, tape.gradient(objective, weights)))
+            total += loss
+        if is_scaled:
+            gradients = optimizer.get_unscaled_gradients(gradients)
+        # An ablation leaves some weights unused.
+        used = [pair for pair in zip(gradients, weights, strict=True) if pair[0] is not None]
+        optimizer.apply_gradients(used)
+        return {"loss": replica.all_reduce("sum", total)}
+
+    def named_weights(self) -> dict[str, tf.Variable]:
+        return {w.name.split("/")[-1].split(":")[0]: w for w in self.trainable_variables}
+
+    def arrays(self) -> dict[str, np.ndarray]:
+        return {name: weight.numpy() for name, weight in self.named_weights().items()}
+
+    def assign(self, arrays: Mapping[str, np.ndarray], source: Blueprint | None = None) -> None:
+        """Takes weights by name. If they are from a `source` with fewer words, rows go by word."""
+        for name, weight in self.named_weights().items():
+            value = arrays[name]
+            if source and name in WORD_WEIGHTS:
+                old, new = (getattr(b.vocabularies, WORD_WEIGHTS[name]) for b in (source, self.blueprint))
+                rows = {word: row for row, word in enumerate(new)}
+                # A new word starts near the rarest old ones, so that it upsets no prediction.
+                grown = value[-max(len(old) // 10, 1) :].mean(0) + 0.3 * weight.numpy()
+                grown[[rows[word] for word in old]] = value
+                value = grown
+            weight.assign(value)

@@ -1,0 +1,73 @@
+"""Small layers. A weight's name is its key in checkpoints and exports, so names never change."""
+
+import tensorflow as tf
+
+from code2seq_tf.modeling.backend import keras
+
+# The logit of what must not be chosen. It is finite, so that no sum or product gives NaN.
+NEVER = -1e9
+
+
+def matmul(left: tf.Tensor, right: tf.Tensor, precision: str, transpose_b: bool = False) -> tf.Tensor:
+    """A product in `precision`. Everything around it stays in float32."""
+    product = tf.matmul(tf.cast(left, precision), tf.cast(right, precision), transpose_b=transpose_b)
+    return tf.cast(product, tf.float32)
+
+
+def dropout(values: tf.Tensor, rate: float, training: bool) -> tf.Tensor:
+    return tf.nn.dropout(values, rate) if training and rate else values
+
+
+def embedding(layer: keras.layers.Layer, name: str, rows: int, size: int) -> tf.Variable:
+    limit = (3 / size) ** 0.5  # 0.153 at size 128, so that a row's length is about 1
+    return layer.add_weight(name, (rows, size), initializer=keras.initializers.RandomUniform(-limit, limit))
+
+
+class Linear(keras.layers.Layer):
+    """`x W`, without a bias."""
+
+    def __init__(self, name: str, inputs: int, outputs: int, precision: str = "float32") -> None:
+        super().__init__(name=name)
+        self.precision = precision
+        self.kernel = self.add_weight(name, (inputs, outputs), initializer="glorot_uniform")
+
+    def call(self, values: tf.Tensor) -> tf.Tensor:
+        return matmul(values, self.kernel, self.precision)
+
+
+class Norm(keras.layers.Layer):
+    """Layer normalisation of rows, or nothing when it is not `enabled`."""
+
+    def __init__(self, name: str, size: int, enabled: bool) -> None:
+        super().__init__(name=name)
+        self.enabled = enabled
+        if enabled:
+            self.gain = self.add_weight(f"{name}_gain", (size,), initializer="ones")
+
+    def call(self, values: tf.Tensor) -> tf.Tensor:
+        if not self.enabled:
+            return values
+        mean_square = tf.reduce_mean(tf.square(values), -1, keepdims=True)
+        return values * tf.math.rsqrt(mean_square + 1e-5) * self.gain
+
+
+class LSTM(keras.layers.Layer):
+    """An LSTM's weights, with the two products apart so that callers can share each."""
+
+    def __init__(self, name: str, inputs: int, size: int, precision: str) -> None:
+        super().__init__(name=name)
+        self.size = size
+        self.from_input = Linear(f"{name}_input", inputs, 4 * size, precision)
+        self.from_state = Linear(f"{name}_state", size, 4 * size, precision)
+        forget_bias = keras.initializers.Constant([0.0] * size + [1.0] * size + [0.0] * 2 * size)
+        self.bias = self.add_weight(f"{name}_bias", (4 * size,), initializer=forget_bias)
+
+    def project(self, inputs: tf.Tensor) -> tf.Tensor:
+        return tf.nn.bias_add(self.from_input(inputs), self.bias)
+
+    @staticmethod
+    def advance(gates: tf.Tensor, cell: tf.Tensor) -> tuple[tf.Tensor, tf.Tensor]:
+        """The next h and c, from `project(x) + from_state(h)` and c. The order is Keras's."""
+        write, keep, candidate, show = tf.split(gates, 4, axis=1)
+        cell = tf.sigmoid(keep) * cell + tf.sigmoid(write) * tf.tanh(candidate)
+        return tf.sigmoid(show) * tf.tanh(cell), cell
