@@ -1,0 +1,34 @@
+"""code2seq: names, doc sentences and captions for code. docs/api.md describes these names."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from code2seq_tf.api import evaluate, preprocess, train
+    from code2seq_tf.errors import Code2SeqError
+    from code2seq_tf.explanation import Explanation
+    from code2seq_tf.prediction import Model, load
+    from code2seq_tf.results import Embedding, Prediction, Suggestion
+
+__version__ = "0.1.0"
+__all__ = [
+    "Code2SeqError",
+    "Embedding",
+    "Explanation",
+    "Model",
+    "Prediction",
+    "Suggestion",
+    "evaluate",
+    "load",
+    "preprocess",
+    "train",
+]
+
+
+def __getattr__(name: str) -> Any:
+    """Imports a public name on first use, so that the commands and the workers start fast."""
+    if name in __all__:
+        for module in ("errors", "results", "explanation", "prediction", "api"):
+            if found := getattr(importlib.import_module(f"{__name__}.{module}"), name, None):
+                return found
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -56,7 +56,7 @@ def versions(folder: Path) -> list[int]:
 def locate(model: str | Path | None) -> Path:
     """The version's folder for a name under `models/`, a model's folder or a version's folder."""
     candidates = [BUNDLED] if model is None else [Path(model), MODELS / model]
-    for folder in candidates:
+    for folder in candidates + [BUNDLED] * (model == "bundled"):
         if (folder / "saved_model.pb").is_file():
             return folder
         if found := versions(folder):

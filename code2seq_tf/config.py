@@ -93,7 +93,7 @@ class Architecture(_Settings):
     context_size: int = _setting(128, "size of a context's vector z")
     decoder_size: int = _setting(256, "size of the decoder LSTM")
     attention_heads: int = _setting(4, "attention distributions for each word")
-    contexts: int = _setting(200, "contexts read for a method (the paper's k)")
+    contexts: int = _setting(200, "most contexts read for a method")
     leaf_words: int = _setting(8, "most subtokens read from a leaf", 1, 8)
     target_words: int | None = _setting(None, "most words written (6; 30 for sentences)", 1, 100)
     copy: bool = _setting(True, "let the decoder copy subtokens from leaves")
@@ -127,7 +127,8 @@ class Recipe(_Settings):
     learning_rate: float = _setting(0.004, "the highest learning rate", 0)
     source_vocabulary: int | None = _setting(None, "most source words; by default fits the corpus")
     target_vocabulary: int | None = _setting(None, "most written words; by default fits the corpus")
-    context_dropout: float = _fraction(0.1, "dropout on a context's input")
+    training_contexts: int = _setting(100, "contexts drawn for a method in training (k)")
+    context_dropout: float = _fraction(0.0, "dropout on a context's input")
     output_dropout: float = _fraction(0.1, "dropout on the attention vector")
     hide_words: float = _fraction(0.1, "share of a batch's source words read as unknown")
     validate_every: int | None = _setting(None, "updates between validations")
@@ -153,6 +154,7 @@ _PAPER: dict[str, Any] = {
     "learning_rate": 0.01,
     "source_vocabulary": 190_000,
     "target_vocabulary": 27_000,
+    "training_contexts": 200,
     "context_dropout": 0.25,
     "output_dropout": 0.5,
     "hide_words": 0.0,

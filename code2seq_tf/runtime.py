@@ -12,6 +12,7 @@ import warnings
 from collections.abc import Iterator
 
 _M_TRIM_THRESHOLD, _M_MMAP_MAX, _M_ARENA_MAX = -1, -4, -8
+_is_quiet = False
 
 
 def keep_freed_memory() -> None:
@@ -40,19 +41,28 @@ def _held_stderr() -> Iterator[None]:
             os.close(original)
 
 
-def start_tensorflow() -> None:
-    """Imports TensorFlow quietly, with settings that a variable in the environment overrides."""
-    if "tensorflow" in sys.modules:
-        return
+def configure() -> None:
+    """Settings for speed and quiet. A variable that is already in the environment wins."""
+    global _is_quiet
     keep_freed_memory()
-    is_quiet = "TF_CPP_MIN_LOG_LEVEL" not in os.environ
+    _is_quiet = _is_quiet or "TF_CPP_MIN_LOG_LEVEL" not in os.environ
     os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
     os.environ.setdefault("TF_FORCE_GPU_ALLOW_GROWTH", "true")
     # oneDNN plans a kernel for each new shape, and here every batch has new shapes.
     os.environ.setdefault("TF_ENABLE_ONEDNN_OPTS", "0")
-    with _held_stderr() if is_quiet else contextlib.nullcontext():
+
+
+def import_tensorflow() -> None:
+    """Imports TensorFlow, without its start-up noise if `configure` was called."""
+    if "tensorflow" in sys.modules or not _is_quiet:
+        return
+    with _held_stderr():
         importlib.import_module("tensorflow").config.list_physical_devices()
-    if is_quiet:
-        warnings.filterwarnings("ignore", module=r"(tensorflow|keras|tf_keras).*")
-        for name in ("tensorflow", "absl"):
-            logging.getLogger(name).setLevel(logging.ERROR)
+    warnings.filterwarnings("ignore", module=r"(tensorflow|keras|tf_keras).*")
+    for name in ("tensorflow", "absl"):
+        logging.getLogger(name).setLevel(logging.ERROR)
+
+
+def start_tensorflow() -> None:
+    configure()
+    import_tensorflow()

@@ -8,9 +8,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock, Timeout
-
 from code2seq_tf.errors import Code2SeqError
+from code2seq_tf.progress import log
 
 
 def remove(path: Path) -> None:
@@ -42,14 +41,19 @@ def staged(path: Path) -> Iterator[Path]:
 
 
 @contextlib.contextmanager
-def exclusive(folder: Path) -> Iterator[None]:
+def exclusive(folder: Path, wait: bool = False) -> Iterator[None]:
     """Keeps a second process from writing to `folder`. The lock ends with its process."""
+    from filelock import FileLock, Timeout  # slow to import, and `paths` has no need of it
+
     folder.mkdir(parents=True, exist_ok=True)
     lock = FileLock(folder / ".lock")
     try:
         lock.acquire(timeout=0)
     except Timeout:
-        raise Code2SeqError(f"{folder}: another code2seq process is writing there") from None
+        if not wait:
+            raise Code2SeqError(f"{folder}: another code2seq process is writing there") from None
+        log.info("Waiting for another code2seq process that is writing to %s.", folder)
+        lock.acquire()
     try:
         yield
     finally:
@@ -74,6 +78,11 @@ def read_json(path: Path, version: int) -> dict[str, Any]:
         raise Code2SeqError(f"{path}: cannot read: {error.strerror}") from error
     except ValueError as error:
         raise Code2SeqError(f"{path}: damaged, not JSON: {error}") from error
+    return checked(path, document, version)
+
+
+def checked(path: Path, document: Any, version: int) -> dict[str, Any]:
+    """The document without its format version, which must be `version` or older."""
     found = document.pop("format_version", None) if isinstance(document, dict) else None
     if not isinstance(found, int):
         raise Code2SeqError(f"{path}: no format_version, so code2seq did not write it")

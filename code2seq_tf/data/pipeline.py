@@ -57,19 +57,19 @@ def batches(
     blueprint: Blueprint,
     featurizer: Featurizer,
     batch_size: int,
+    k: int,
     reader: Reader,
     parts: int = 1,
 ) -> tf.data.Dataset:
     """Each element is one device's batch, as a tuple of `parts` equal parts."""
-    k = blueprint.architecture.contexts
 
     def featurize(number: tf.Tensor, rows: tf.Tensor) -> tuple[Batch, ...]:
         done = []
         for part, share in enumerate(tf.split(rows, parts)):
             draw = (number * parts + part) * reader.workers + reader.worker
             seed = tf.stack([tf.constant(-1 - reader.seed, tf.int64), draw])
-            sample, targets = sampling.from_records(share, blueprint, seed)
-            done.append(featurizer.batch(sample, targets, (k // 8, k * 2 // 5)))
+            sample, targets = sampling.from_records(share, blueprint, k, seed)
+            done.append(featurizer.batch(sample, targets, (k // 8, k * 2 // 5) if k > 128 else (k // 3,)))
         return tuple(done)
 
     stream = records(dataset, reader).batch(batch_size, drop_remainder=True)

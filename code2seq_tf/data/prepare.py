@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from code2seq_tf import storage
 from code2seq_tf.config import Corpus, Extraction, check_range
 from code2seq_tf.data import corpus, named, preprocess
 from code2seq_tf.data.dataset import MANIFEST, Dataset
@@ -50,7 +51,8 @@ def build(
     if _is_named(data):
         name = str(data[0])
         begun = (out / MANIFEST).exists() or (out / preprocess.WORK_FOLDER).exists()
-        sources = named.sources(name, access.mirror, access.skip_missing, begun)
+        with storage.exclusive(named.cache_folder(), wait=True):
+            sources = named.sources(name, access.mirror, access.skip_missing, begun)
         settings = dataclasses.replace(
             settings,
             language=name.split("-")[0],

@@ -64,15 +64,12 @@ def build(
     elif form == "source" and extraction.target == "caption":
         raise UsageError("captions need pairs of code and text: JSON Lines, or CodeNN's files")
     key = corpus.digest(sources, form, repr((FORMAT_VERSION, extraction, settings, hold_out)))
-    if (out / MANIFEST).exists():
-        existing = Dataset.open(out)  # refuses to replace a newer format, or another tool's file
-        with contextlib.suppress(Code2SeqError):
-            if existing.key == key:
-                existing.verify()
-                log.info("Using the dataset at %s, which is up to date.", out)
-                return existing
+    if existing := _up_to_date(out, key):
+        return existing
     try:
-        with storage.exclusive(out):
+        with storage.exclusive(out, wait=True):
+            if existing := _up_to_date(out, key):  # by the process that we waited for
+                return existing
             work = out / WORK_FOLDER / key
             if not work.exists():
                 storage.remove(work.parent)
@@ -82,7 +79,9 @@ def build(
                 with workers.executor(jobs, scheduler) as (pool, width):
                     _extract(_tasks(stream), spool, pool, width, (extraction, settings))
                 if not spool.examples:
-                    raise _nothing_found(sources, spool)
+                    error = _nothing_found(sources, spool)
+                    storage.remove(work.parent)
+                    raise error
                 spool.start_placing()
                 plan = splits.plan(spool.counted_files, form != "source", hold_out)
                 spool.place(plan, drop_duplicates=not settings.keep_duplicates and form != "c2s")
@@ -98,6 +97,18 @@ def build(
             f"{out}: cannot write the dataset: {error}. The same command goes on from here."
         ) from error
     return dataset
+
+
+def _up_to_date(out: Path, key: str) -> Dataset | None:
+    if not (out / MANIFEST).exists():
+        return None
+    existing = Dataset.open(out)  # refuses to replace a newer format, or another tool's file
+    with contextlib.suppress(Code2SeqError):
+        if existing.key == key:
+            existing.verify()
+            log.info("Using the dataset at %s, which is up to date.", out)
+            return existing
+    return None
 
 
 def _tasks(stream: Iterable[File | Item | Skip]) -> Iterator[_Task]:
@@ -170,7 +181,8 @@ def _nothing_found(sources: Sequence[Source], spool: Spool) -> Code2SeqError:
 
 
 def _log_summary(summary: dict[str, Any], skips: Iterable[Skip], out: Path) -> None:
-    log.info("Split %s.", _SPLIT_METHODS[summary["split_by"]])
+    sizes = ", ".join(f"{count:,} {split}" for split, count in summary["examples"].items())
+    log.info("Split %s: %s.", _SPLIT_METHODS[summary["split_by"]], sizes)
     first, counts = _first_of_each(s for s in skips if s.reason not in ORDINARY_REASONS)
     for reason, skip in first.items():
         log.warning("%s (%s: %s in all)", skip, reason, f"{counts[reason]:,}")

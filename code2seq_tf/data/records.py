@@ -125,3 +125,8 @@ def read_shard(path: Path) -> Iterator[Example]:
         while header := stream.read(12):
             (size,) = struct.unpack("<Q", header[:8])
             yield _decode(stream.read(size + 4)[:-4])
+
+
+def length_delimited(number: int, content: bytes) -> bytes:
+    """A protobuf field that holds a string or a message."""
+    return _field(_varint(number << 3 | 2), content)

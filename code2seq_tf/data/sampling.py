@@ -40,13 +40,13 @@ def starts_of(counts: tf.Tensor) -> tf.Tensor:
 
 
 def _draw(
-    totals: tf.Tensor, has_class: tf.Tensor, blueprint: Blueprint, seed: tf.Tensor | None
+    totals: tf.Tensor, has_class: tf.Tensor, blueprint: Blueprint, k: int, seed: tf.Tensor | None
 ) -> tf.Tensor:
     """Positions [batch, k]. Without a seed they are evenly spaced, and so repeatable.
 
     The class's context comes first in a method. It is always drawn, or never.
     """
-    k, reads_class = blueprint.architecture.contexts, blueprint.extraction.class_name
+    reads_class = blueprint.extraction.class_name
     skipped = tf.zeros_like(totals) if reads_class else tf.cast(has_class, tf.int32)
     totals = totals - skipped
     ranks = tf.range(k)
@@ -81,7 +81,7 @@ def _distinct(strings: tf.Tensor, indices: tf.Tensor) -> tuple[tf.Tensor, tf.Ten
 
 
 def from_records(
-    records: tf.Tensor, blueprint: Blueprint, seed: tf.Tensor | None
+    records: tf.Tensor, blueprint: Blueprint, k: int, seed: tf.Tensor | None
 ) -> tuple[Sample, tf.Tensor]:
     """The sample and the targets of serialized `tf.train.Example`s."""
     text = tf.io.FixedLenFeature([], tf.string)
@@ -95,7 +95,7 @@ def from_records(
     totals = tf.strings.length(fields["contexts"]) // 6
     path_starts = starts_of(path_counts)
     has_class = tf.gather(paths, path_starts) == CLASS_PATH  # paths are in order of first use
-    positions = _draw(totals, has_class, blueprint, seed)
+    positions = _draw(totals, has_class, blueprint, k, seed)
     indices, methods = _flatten(positions, totals)
     lefts, middles, rights = tf.unstack(tf.gather(triples, indices), 3, axis=1)
     offsets = tf.gather(starts_of(terminal_counts), methods)
@@ -112,7 +112,7 @@ def from_lines(lines: tf.Tensor, blueprint: Blueprint) -> Sample:
     contexts, _, totals = split(lines, "")
     firsts = tf.gather(tf.concat([contexts, [""]], 0), starts_of(totals))
     is_class = tf.strings.regex_full_match(firsts, f"[^,]*,{re.escape(CLASS_PATH)},[^,]*")
-    positions = _draw(totals, is_class & (totals > 0), blueprint, None)
+    positions = _draw(totals, is_class & (totals > 0), blueprint, blueprint.architecture.contexts, None)
     indices, methods = _flatten(positions, totals)
     fields, owners, widths = split(tf.gather(contexts, indices), ",")
     faults = tf.math.unsorted_segment_sum(tf.cast(widths != 3, tf.int32), methods, size)

@@ -25,6 +25,7 @@ class Extracted(NamedTuple):
     method: Method
     paths: Paths  # parallel to the example's contexts
     flaw: Skip | None  # why it must not be training data; it can be predicted all the same
+    source: str = ""  # the whole file, which the tree's spans point into
 
 
 @functools.cache

@@ -16,6 +16,7 @@ from code2seq_tf.modeling.backend import keras
 from code2seq_tf.modeling.copying import Pointer
 from code2seq_tf.modeling.encoder import Encoded
 from code2seq_tf.modeling.layers import LSTM, NEVER, Linear, Norm, dropout, embedding, matmul
+from code2seq_tf.modeling.products import ContextVectors
 from code2seq_tf.vocabulary import UNKNOWN_ID
 
 
@@ -28,7 +29,8 @@ class State(NamedTuple):
 class Memory(NamedTuple):
     """What the decoder reads, for each group."""
 
-    contexts: tuple[tf.Tensor, ...]
+    contexts: tuple[ContextVectors, ...]
+    mean: tf.Tensor  # [batch, size] the mean of each method's z
     keys: tuple[tf.Tensor, ...]  # of the slots; empty without copying
     groups: tuple[Group, ...]
 
@@ -78,11 +80,16 @@ class Decoder(keras.layers.Layer):
             self.embeddings = embedding(self, "target_embeddings", words, sizes.embedding_size)
             self.w_s = self.add_weight("output_kernel", (words, size), initializer="glorot_uniform")
 
-    def begin(self, encoded: Encoded) -> tuple[Memory, State]:
+    def begin(self, encoded: Encoded, products: int = 0) -> tuple[Memory, State]:
         """h_0 and c_0 are the mean of the method's contexts."""
-        start = self.to_start(encoded.mean) if self.to_start else encoded.mean
+        contexts, means = tuple(ContextVectors.of(z, products) for z in encoded.contexts), []
+        for vectors, group in zip(contexts, encoded.groups, strict=True):
+            shares = group.mask / tf.maximum(tf.reduce_sum(group.mask, 1, keepdims=True), 1)
+            means.append(tf.squeeze(vectors.read(shares[:, None]), 1))
+        mean = tf.concat(means, 0)
+        start = self.to_start(mean) if self.to_start else mean
         keys = self.pointer.keys(encoded.words, _slots(encoded.groups)) if self.pointer else ()
-        return Memory(encoded.contexts, keys, encoded.groups), State(start, start, tf.zeros_like(start))
+        return Memory(contexts, mean, keys, encoded.groups), State(start, start, tf.zeros_like(start))
 
     def _known(self, ids: tf.Tensor) -> tf.Tensor:
         return tf.where(ids < self.vocabulary_size, ids, tf.constant(UNKNOWN_ID, ids.dtype))
@@ -109,10 +116,10 @@ class Decoder(keras.layers.Layer):
         for z, group, query in zip(memory.contexts, memory.groups, queries, strict=True):
             methods, count = tf.shape(query)[0], tf.shape(query)[1]
             query = tf.reshape(query, [methods, count * heads, size])
-            scores = tf.matmul(query, z, transpose_b=True)
+            scores = z.scores(query)
             alpha = tf.nn.softmax(scores + NEVER * (1 - group.mask)[:, None])  # softmax(h W_a z)
-            reads.append(tf.matmul(alpha, z))  # c = sum of alpha z
-            weights.append(tf.reshape(alpha, [methods, count, heads, tf.shape(z)[1]]))
+            reads.append(z.read(alpha))  # c = sum of alpha z
+            weights.append(tf.reshape(alpha, [methods, count, heads, tf.shape(group.mask)[1]]))
         read = _collect(reads, layout, heads * size)
         return self.norm(tf.tanh(self.w_c(tf.concat([read, hidden], 1)))), weights  # tanh(W_c [c; h])
 
@@ -157,7 +164,7 @@ class Decoder(keras.layers.Layer):
 
     def call(self, encoded: Encoded, targets: Targets, training: bool = False) -> tf.Tensor:
         """The cross-entropy of each row, given the true words before it."""
-        memory, state = self.begin(encoded)
+        memory, state = self.begin(encoded, 1 + 2 * len(targets.layouts) * self.attends)
         counts = tf.stack([tf.size(parents) for parents in targets.parents])
         steps = len(targets.parents)
         projected = tf.split(self._project(targets.previous), counts, num=steps)

@@ -15,7 +15,6 @@ from code2seq_tf.vocabulary import UNKNOWN_ID
 
 class Encoded(NamedTuple):
     contexts: tuple[tf.Tensor, ...]  # z for each group, [methods, contexts, size]; padding is 0
-    mean: tf.Tensor  # [batch, size] the mean of each method's z
     words: tf.Tensor  # [words, embedding] the embeddings of the batch's distinct subtokens
     groups: tuple[Group, ...]
 
@@ -85,13 +84,11 @@ class Encoder(keras.layers.Layer):
 
         # z = tanh(W_in [path; left; right]), as a sum of three rows
         rows = tf.concat([paths, lefts, rights], 0)
-        contexts, means = [], []
+        contexts = []
         for group in inputs.groups:
             sums = tf.sparse.segment_sum(
                 rows, group.parts, group.segments, num_segments=tf.size(group.mask)
             )
             z = tf.reshape(tf.tanh(sums), [tf.shape(group.mask)[0], tf.shape(group.mask)[1], size])
-            shares = group.mask / tf.maximum(tf.reduce_sum(group.mask, 1, keepdims=True), 1)
             contexts.append(z)
-            means.append(tf.squeeze(tf.matmul(shares[:, None], z), 1))
-        return Encoded(tuple(contexts), tf.concat(means, 0), words, inputs.groups)
+        return Encoded(tuple(contexts), words, inputs.groups)

@@ -22,7 +22,6 @@ class _Read(NamedTuple):
     memory: Memory
     state: State
     spelling: Spelling
-    mean: tf.Tensor
     positions: tf.Tensor
     is_valid: tf.Tensor  # [batch] false for an empty or malformed line
 
@@ -56,7 +55,7 @@ class Inference:
             inputs, spelling = self._featurizer.inputs(sample)
         encoded = self._model.encoder(inputs)
         memory, state = self._model.decoder.begin(encoded)
-        return _Read(memory, state, spelling, encoded.mean, sample.positions, sample.counts > 0)
+        return _Read(memory, state, spelling, sample.positions, sample.counts > 0)
 
     def _word_ids(self, read: _Read) -> tf.Tensor:
         extra = tf.size(read.spelling.extra) if self._blueprint.architecture.copies else 0
@@ -164,6 +163,6 @@ class Inference:
             cells = rows // SERVING_BEAM_WIDTH * NAME_SIZE + code // 2
             signed = weights * tf.cast(code % 2 * 2 - 1, tf.float32)
             sketch += tf.math.unsorted_segment_sum(signed, cells, batch * NAME_SIZE)
-        parts = [self._read(contexts).mean, tf.reshape(sketch, [batch, NAME_SIZE])]
+        parts = [self._read(contexts).memory.mean, tf.reshape(sketch, [batch, NAME_SIZE])]
         vectors = tf.concat([tf.math.l2_normalize(part, 1) for part in parts], 1)
         return {"vectors": tf.math.l2_normalize(vectors, 1)}

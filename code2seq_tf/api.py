@@ -1,0 +1,92 @@
+"""The jobs that the package exports and the commands call. Settings are the flags' names."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from code2seq_tf import config, evaluation, prediction, progress, runtime
+from code2seq_tf.config import Corpus, Extraction
+from code2seq_tf.data import prepare
+from code2seq_tf.data.dataset import SPLITS
+from code2seq_tf.errors import Code2SeqError, UsageError
+from code2seq_tf.training import plan
+
+
+def _access(settings: dict[str, Any]) -> prepare.Access:
+    """Takes the settings for fetching and extracting out of `settings`."""
+    names = ("jobs", "scheduler", "mirror", "skip_missing")
+    return prepare.Access(**{name: settings.pop(name) for name in names if name in settings})
+
+
+def preprocess(
+    sources: str | Path | Sequence[str | Path], out: str | Path, **settings: Any
+) -> dict[str, Any]:
+    """Writes a dataset to `out`, unless it is there and up to date. Returns its summary."""
+    access = _access(settings)
+    config.check(settings, Extraction, Corpus)
+    data = [sources] if isinstance(sources, str | Path) else sources
+    extraction, corpus = config.pick(Extraction, settings), config.pick(Corpus, settings)
+    return prepare.build(data, Path(out), extraction, corpus, access).summary
+
+
+def train(
+    data: str | Path,
+    *,
+    out: str | Path | None = None,
+    preset: str = "default",
+    init_from: str | Path | None = None,
+    restart: bool = False,
+    **settings: Any,
+) -> dict[str, Any]:
+    """Prepares the data, fits or resumes, exports and scores. Returns `model` and the scores.
+
+    It seeds Python's, NumPy's and TensorFlow's global random generators, as Keras does.
+
+    >>> code2seq_tf.train("python-stdlib", max_minutes=3)["model"]
+    'models/python-stdlib/1'
+    """
+    settled = plan.make(data, out, preset, init_from, _access(settings), settings)
+    runtime.import_tensorflow()
+    from code2seq_tf.training import run
+
+    return run.run(settled, restart)
+
+
+def evaluate(
+    data: str | Path,
+    *,
+    model: str | Path | None = None,
+    split: str | None = None,
+    beam_width: int = 1,
+    report: str | Path | None = None,
+    predictions: str | Path | None = None,
+    **settings: Any,
+) -> dict[str, float]:
+    """Scores a model. Sources that state no splits are scored whole, unless `split` is given."""
+    access = _access(settings)
+    config.check(settings, Corpus)
+    config.check_range("beam_width", beam_width, 1, config.MAX_BEAM_WIDTH)
+    if split not in (None, *SPLITS):
+        raise UsageError(f"--split must be one of {', '.join(SPLITS)}: {split!r}")
+    loaded = prediction.load(model)
+    blueprint = loaded._blueprint
+    if len(blueprint.languages) == 1:
+        settings.setdefault("language", blueprint.languages[0])
+    corpus = config.pick(Corpus, settings)
+    dataset = prepare.prepare(data, blueprint.extraction, corpus, access, hold_out=bool(split))
+    split = split or "test"
+    evaluation.check_fit(blueprint, dataset)
+    if not dataset.size(split):
+        raise Code2SeqError(f"{dataset.path}: the {split} split is empty; choose another --split")
+    dataset.verify(split)
+    sentences = blueprint.writes_sentences
+    with progress.bar(split, iterable=dataset.examples(split), total=dataset.size(split)) as examples:
+        results = evaluation.outcomes(loaded._local, examples, sentences, beam_width)
+    if predictions:
+        evaluation.write_predictions(results, Path(predictions))
+    if report:
+        from code2seq_tf.tools import report as reports
+
+        title = f"{model or 'The bundled model'} on {data} ({split})"
+        reports.write(results, sentences, title, Path(report))
+    return evaluation.summarize(results, sentences)

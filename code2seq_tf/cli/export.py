@@ -1,0 +1,29 @@
+import argparse
+from pathlib import Path
+
+from code2seq_tf import blueprint, runtime
+from code2seq_tf.cli import flags, output
+from code2seq_tf.training.checkpoints import FOLDER
+
+
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    flags.add(parser, "model", "a run's folder, or an export to write again (default: the bundled)")
+    flags.add(parser, "out", "the folder for the version (default: the model's)", type=Path, metavar="DIR")
+
+
+def run(given: argparse.Namespace) -> None:
+    runtime.configure()
+    folders = [Path(given.model), blueprint.MODELS / given.model] if given.model else []
+    if run_folder := next((folder for folder in folders if (folder / FOLDER).is_dir()), None):
+        runtime.import_tensorflow()
+        from code2seq_tf.training.run import export_best
+
+        version = export_best(run_folder, given.out)
+    else:
+        source = blueprint.locate(given.model)
+        runtime.import_tensorflow()
+        from code2seq_tf.export import export_again
+
+        is_bundled = source.parent == blueprint.BUNDLED
+        version = export_again(source, given.out or (blueprint.MODELS / "java" if is_bundled else source.parent))
+    output.figures({"model": str(version)}, given.json)

@@ -1,0 +1,65 @@
+"""Flags that several commands have. `--a_b` and `--a-b` are the same flag."""
+
+import argparse
+import dataclasses
+from typing import Any
+
+from code2seq_tf import config
+
+_ACCESS = ("jobs", "scheduler", "mirror", "skip_missing")
+
+
+def _spellings(name: str) -> list[str]:
+    return list(dict.fromkeys([f"--{name}", f"--{name.replace('_', '-')}"]))
+
+
+def add(parser: Any, name: str, description: str, **options: Any) -> None:
+    """Adds a flag. `--help` shows only its spelling with underscores."""
+    first, *others = _spellings(name)
+    action = parser.add_argument(first, *others, help=description, **options)
+    action.option_strings = [first]
+
+
+def add_settings(parser: argparse.ArgumentParser, title: str, group: Any) -> None:
+    """A flag for each field of a config class. One that is not given is left out of the result."""
+    section = parser.add_argument_group(title)
+    for field in dataclasses.fields(group):
+        kind, name = config.value_type(field), field.name
+        description = field.metadata["help"]
+        if field.default is not None:
+            description += f" (default: {field.default})"
+        if kind is bool:
+            add(section, name, f"{description}; or --no{name}", action="store_true", default=None)
+            spellings = [*_spellings(f"no{name}"), *_spellings(f"no_{name}")]
+            section.add_argument(
+                *spellings, dest=name, action="store_false", default=None, help=argparse.SUPPRESS
+            )
+        else:
+            choices = field.metadata.get("choices")
+            metavar = None if choices else {int: "N", float: "X", str: "NAME"}[kind]
+            add(section, name, description, type=kind, choices=choices, metavar=metavar)
+
+
+def add_access(parser: argparse.ArgumentParser) -> None:
+    section = parser.add_argument_group("fetching and extracting")
+    add(section, "jobs", "worker processes (default: all cores)", type=int, metavar="N")
+    add(section, "scheduler", "extract on the Dask cluster at this address", metavar="ADDRESS")
+    add(section, "mirror", "where to download a named corpus from", metavar="URL")
+    add(section, "skip_missing", "go on if the mirror has lost an archive", action="store_true")
+
+
+def settings(flags: argparse.Namespace, *groups: Any) -> dict[str, Any]:
+    """The flags of these config classes, and of `add_access`, that were given."""
+    names = config.names(*groups).union(_ACCESS)
+    return {name: value for name, value in vars(flags).items() if name in names and value is not None}
+
+
+def add_model(parser: argparse.ArgumentParser) -> None:
+    add(parser, "model", "a name under models/, or a folder (default: the bundled Java model)")
+
+
+def add_inputs(parser: argparse.ArgumentParser) -> None:
+    """The model, and the code that it is to read."""
+    parser.add_argument("paths", nargs="+", metavar="PATH", help="a file, folder or archive, or -")
+    add_model(parser)
+    add(parser, "language", "java, csharp or python (default: by file extension)")

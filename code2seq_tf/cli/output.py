@@ -1,0 +1,46 @@
+"""Prints results."""
+
+import dataclasses
+import json
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any, TypeVar
+
+from code2seq_tf.progress import log
+
+T = TypeVar("T")
+
+
+def _plain(value: Any) -> Any:
+    return vars(value) if dataclasses.is_dataclass(value) else value.tolist()
+
+
+def to_json(value: Any) -> str:
+    return json.dumps(value, default=_plain)
+
+
+def figures(values: Mapping[str, Any], as_json: bool) -> None:
+    """One JSON object, or a name and a value on each line."""
+    if as_json:
+        print(to_json(values))
+        return
+    width = max(map(len, values))
+    for name, value in values.items():
+        print(f"{name:<{width}}  {_text(value)}")
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return ", ".join(f"{name} {_text(part)}" for name, part in value.items()) or "none"
+    if isinstance(value, float):
+        return f"{value:.2f}"
+    return f"{value:,}" if isinstance(value, int) else str(value)
+
+
+def or_notice(results: Iterable[T]) -> Iterator[T]:
+    """The results, and a word to the user if there are none."""
+    is_empty = True
+    for result in results:
+        is_empty = False
+        yield result
+    if is_empty:
+        log.warning("found no method with a body")

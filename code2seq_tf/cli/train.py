@@ -1,0 +1,32 @@
+import argparse
+
+from code2seq_tf import api, runtime
+from code2seq_tf.cli import flags, output
+from code2seq_tf.config import PRESETS, Architecture, Corpus, Extraction, Recipe
+from code2seq_tf.data.named import NAMES
+
+
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    flags.add(parser, "data", f"a dataset, a source, or one of {', '.join(NAMES)}", required=True)
+    flags.add(parser, "out", "the model's folder (default: models/<name>)", metavar="DIR")
+    flags.add(parser, "preset", "other defaults for the flags", choices=PRESETS, default="default")
+    flags.add(parser, "init_from", "fine-tune this model, or `bundled`", metavar="MODEL")
+    flags.add(parser, "restart", "discard the checkpoints in --out; exports stay", action="store_true")
+    flags.add_settings(parser, "recipe", Recipe)
+    flags.add_settings(parser, "network", Architecture)
+    flags.add_settings(parser, "extraction", Extraction)
+    flags.add_settings(parser, "corpus", Corpus)
+    flags.add_access(parser)
+
+
+def run(given: argparse.Namespace) -> None:
+    runtime.configure()
+    result = api.train(
+        given.data,
+        out=given.out,
+        preset=given.preset,
+        init_from=given.init_from,
+        restart=given.restart,
+        **flags.settings(given, Recipe, Architecture, Extraction, Corpus),
+    )
+    output.figures(result, given.json)

@@ -1,0 +1,64 @@
+"""Chooses the devices: the CPU, all local GPUs, or the workers in `TF_CONFIG`."""
+
+import ctypes.util
+import json
+import os
+from dataclasses import dataclass
+
+import tensorflow as tf
+
+from code2seq_tf.errors import UsageError
+
+
+@dataclass(frozen=True)
+class Cluster:
+    strategy: tf.distribute.Strategy
+    description: str
+    worker: int = 0  # the chief is 0
+    workers: int = 1
+
+    @property
+    def is_chief(self) -> bool:
+        return self.worker == 0
+
+    def highest(self, *values: float) -> list[float]:
+        """The largest of each value over all workers, so that they all decide alike."""
+        if self.workers == 1:
+            return list(values)
+        row = tf.constant([values], tf.float64)
+        rows = self.strategy.experimental_distribute_values_from_function(lambda _: row)
+        return list(self.strategy.gather(rows, 0).numpy().max(0).tolist())
+
+
+def _why_no_gpu() -> str:
+    if not tf.test.is_built_with_cuda():
+        return "this TensorFlow was built without CUDA"
+    if os.environ.get("CUDA_VISIBLE_DEVICES") in ("", "-1"):
+        return "CUDA_VISIBLE_DEVICES hides the GPUs"
+    if not ctypes.util.find_library("cuda"):
+        return "no NVIDIA driver was found (in Docker, add --gpus all)"
+    return 'the driver has no GPU, or the CUDA libraries are missing: pip install ".[gpu]"'
+
+
+def _place_in_cluster() -> tuple[int, int]:
+    try:
+        settings = json.loads(os.environ.get("TF_CONFIG") or "{}")
+        jobs = settings.get("cluster", {})
+        tasks = [(job, index) for job in ("chief", "worker") for index in range(len(jobs.get(job, ())))]
+        if not tasks:
+            return 0, 1
+        return tasks.index((settings["task"]["type"], settings["task"]["index"])), len(tasks)
+    except (ValueError, KeyError, TypeError, AttributeError) as error:
+        raise UsageError(
+            f"TF_CONFIG must be JSON with a cluster of workers and this one's task: {error}"
+        ) from error
+
+
+def connect() -> Cluster:
+    worker, workers = _place_in_cluster()
+    gpus = len(tf.config.get_visible_devices("GPU"))
+    devices = f"{gpus} GPU{'s' * (gpus > 1)}" if gpus else f"the CPU, because {_why_no_gpu()}"
+    if workers > 1:
+        strategy = tf.distribute.MultiWorkerMirroredStrategy()
+        return Cluster(strategy, f"{devices}, as worker {worker + 1} of {workers}", worker, workers)
+    return Cluster(tf.distribute.MirroredStrategy() if gpus > 1 else tf.distribute.get_strategy(), devices)
