@@ -1,6 +1,7 @@
 """Examples as path contexts, and their `.c2s` text form."""
 
-from array import array
+import itertools
+from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -17,29 +18,28 @@ MAX_STORED_CONTEXTS = 32_000
 class Contexts:
     """A bag of contexts that holds each terminal and path once. Words are joined by `|`."""
 
-    terminals: list[str] = field(default_factory=list)
-    paths: list[str] = field(default_factory=list)
-    indices: "array[int]" = field(default_factory=lambda: array("H"))  # left, path, right, ...
+    terminals: list[str]
+    paths: list[str]  # in order of first use
+    indices: list[int]  # every context's left terminal, then every path, then every right terminal
 
     @classmethod
     def of(cls, lefts: list[str], paths: list[str], rights: list[str]) -> "Contexts":
-        terminal_ids = {text: i for i, text in enumerate(dict.fromkeys(lefts + rights))}
-        path_ids = {text: i for i, text in enumerate(dict.fromkeys(paths))}
-        indices = [0] * (3 * len(paths))
-        indices[0::3] = map(terminal_ids.__getitem__, lefts)
-        indices[1::3] = map(path_ids.__getitem__, paths)
-        indices[2::3] = map(terminal_ids.__getitem__, rights)
-        return cls(list(terminal_ids), list(path_ids), array("H", indices))
+        terminal_ids, path_ids = (defaultdict[str, int](itertools.count().__next__) for _ in "tp")
+        indices = list(map(terminal_ids.__getitem__, lefts))
+        indices += map(path_ids.__getitem__, paths)
+        indices += map(terminal_ids.__getitem__, rights)
+        return cls(list(terminal_ids), list(path_ids), indices)
 
     def __len__(self) -> int:
         return len(self.indices) // 3
 
     def strings(self) -> list[str]:
         """Each context as `left,path,right`."""
-        terminals, paths, indices = self.terminals, self.paths, iter(self.indices)
+        terminals, paths, indices, size = self.terminals, self.paths, self.indices, len(self)
+        columns = indices[:size], indices[size : 2 * size], indices[2 * size :]
         return [
             f"{terminals[left]},{paths[path]},{terminals[right]}"
-            for left, path, right in zip(indices, indices, indices, strict=True)
+            for left, path, right in zip(*columns, strict=True)
         ]
 
     def line(self) -> str:

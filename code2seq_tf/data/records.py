@@ -5,15 +5,15 @@ importing TensorFlow. Each record is a gzip member of its own. Members laid end 
 valid gzip file, so shuffling a dataset only moves bytes.
 """
 
+import functools
 import gzip
 import struct
-import sys
 import zlib
-from array import array
 from collections.abc import Iterator
 from pathlib import Path
 
 import google_crc32c
+from isal import isal_zlib
 
 from code2seq_tf.contexts import Contexts, Example
 
@@ -27,27 +27,34 @@ def _varint(number: int) -> bytes:
     return bytes(digits)
 
 
-_SMALL_VARINTS = [_varint(number) for number in range(1 << 14)]
-
-
 def _field(tag: bytes, content: bytes) -> bytes:
-    size = len(content)
-    return tag + (_SMALL_VARINTS[size] if size < 1 << 14 else _varint(size)) + content
+    return tag + _varint(len(content)) + content
 
 
 _FIRST, _SECOND, _THIRD = b"\x0a", b"\x12", b"\x1a"  # protobuf tags of length-delimited fields
 
 
+@functools.lru_cache(maxsize=1 << 14)
+def _heading(name: bytes, kind: bytes, size: int) -> bytes:
+    feature = _field(kind, _field(_FIRST, bytes(size)))
+    entry = _field(_FIRST, _field(_FIRST, name) + _field(_SECOND, feature))
+    return entry[: len(entry) - size]
+
+
 def _feature(name: bytes, kind: bytes, value: bytes) -> bytes:
-    feature = _field(kind, _field(_FIRST, value))
-    return _field(_FIRST, _field(_FIRST, name) + _field(_SECOND, feature))
+    return _heading(name, kind, len(value)) + value
 
 
-def _little_endian(indices: "array[int]") -> "array[int]":
-    if sys.byteorder == "big":
-        indices = array("H", indices)
-        indices.byteswap()
-    return indices
+def _pack(indices: list[int]) -> bytes:
+    """The low bytes of all the indices, and then the high bytes, which are mostly zero."""
+    pairs = struct.pack(f"<{len(indices)}H", *indices)
+    return pairs[0::2] + pairs[1::2]
+
+
+def _unpack(planes: bytes) -> list[int]:
+    pairs, size = bytearray(len(planes)), len(planes) // 2
+    pairs[0::2], pairs[1::2] = planes[:size], planes[size:]
+    return list(struct.unpack(f"<{size}H", pairs))
 
 
 def _checksum(data: bytes) -> bytes:
@@ -67,14 +74,13 @@ def encode(example: Example) -> bytes:
     }
     features = [_feature(key, _FIRST, text.encode("utf-8", "replace")) for key, text in texts.items()]
     features += (
-        _feature(b"contexts", _FIRST, _little_endian(example.contexts.indices).tobytes()),
+        _feature(b"contexts", _FIRST, _pack(example.contexts.indices)),
         _feature(b"line", _THIRD, _varint(example.line)),
         _feature(b"length", _THIRD, _varint(example.length)),
     )
     data = _field(_FIRST, b"".join(features))
     size = struct.pack("<Q", len(data))
-    packer = zlib.compressobj(3, wbits=16 + 13, memLevel=6)
-    return packer.compress(size + _checksum(size) + data + _checksum(data)) + packer.flush()
+    return isal_zlib.compress(size + _checksum(size) + data + _checksum(data), 1, wbits=31)
 
 
 def _read_varint(data: bytes, position: int = 0) -> tuple[int, int]:
@@ -100,7 +106,7 @@ def _decode(data: bytes) -> Example:
     for entry in _fields(next(_fields(data))):
         key, feature = _fields(entry)
         values[key.decode()] = next(_fields(next(_fields(feature))))
-    indices = _little_endian(array("H", values.pop("contexts")))
+    indices = _unpack(values.pop("contexts"))
     line, length = (_read_varint(values.pop(key))[0] for key in ("line", "length"))
     texts = {key: value.decode() for key, value in values.items()}
     return Example(

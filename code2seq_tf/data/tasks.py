@@ -78,7 +78,7 @@ def _from_pair(item: Item, line: str, extraction: Extraction, corpus: Corpus) ->
     example = result.example
     example.name, example.references = pair.key, texts
     example.target = sentences.caption_words(texts[0])
-    example.fingerprint = examples.fingerprint(f"{example.fingerprint!r}{example.target}")
+    example.fingerprint = examples.fingerprint(" ".join(example.target), example.fingerprint)
     return example
 
 

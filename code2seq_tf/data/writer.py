@@ -17,7 +17,7 @@ from code2seq_tf.data.spool import Spool
 SHARD_EXAMPLES = 8192
 MAX_COUNTED = 250_000
 # Kinds of node are few. One that these many shuffled examples lack could not be learnt anyway.
-NODE_SAMPLE = 30_000
+NODE_SAMPLE = 10_000
 
 
 class _Counts:
@@ -39,8 +39,7 @@ class _Counts:
         for record in stored[: max(NODE_SAMPLE - self._sampled, 0)]:
             paths.update(records.decode(record).contexts.paths)
         self._sampled += len(stored)
-        for path in sorted(paths):
-            tables["nodes"].update(path.split("|"))
+        tables["nodes"].update("|".join(sorted(paths)).split("|"))
         for kind, table in tables.items():
             if len(table) > 2 * MAX_COUNTED:
                 tables[kind] = Counter(dict(table.most_common(MAX_COUNTED)))

@@ -3,6 +3,7 @@
 import functools
 import hashlib
 import re
+import struct
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -155,9 +156,10 @@ def _extracted(method: Method, file: str, language: str, settings: Extraction) -
         flaw = skip(reason, f"is left out: {reason.replace('_', ' ')}")
     length = method.last_line - method.first_line + 1
     example = Example(file, method.line, method.name, target, contexts, length, language)
-    example.fingerprint = fingerprint(f"{tree.parents}{' '.join(tree.labels + tree.texts)}")
+    shape = struct.pack(f"<{len(tree.parents)}i", *tree.parents)
+    example.fingerprint = fingerprint(" ".join(tree.labels + tree.texts), shape)
     return Extracted(example, method, paths, flaw)
 
 
-def fingerprint(text: str) -> bytes:
-    return hashlib.blake2b(text.encode("utf-8", "replace"), digest_size=12).digest()
+def fingerprint(text: str, more: bytes) -> bytes:
+    return hashlib.sha256(text.encode("utf-8", "replace") + more).digest()[:12]

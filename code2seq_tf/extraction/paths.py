@@ -1,8 +1,9 @@
 """Finds the paths between the leaves of a neutral tree (section 2 of the paper)."""
 
+import functools
 import itertools
 import random
-from bisect import bisect_right
+from bisect import bisect_left
 from operator import itemgetter
 from typing import NamedTuple
 
@@ -15,7 +16,6 @@ INDEXED_PARENTS = frozenset({"Assign", "Index", "Field", "Call"})
 # Half a path: its node count, its labels read upwards and downwards, and its leaf.
 _Half = tuple[int, str, str, int]
 _LENGTH = itemgetter(0)
-_POSITIONS = [str(index) for index in range(MAX_CHILD_INDEX)]
 
 
 class Paths(NamedTuple):
@@ -30,44 +30,51 @@ class Paths(NamedTuple):
 _Run = tuple[int, str, list[_Half], int]
 
 
+@functools.cache
+def _positioned(label: str) -> tuple[str, ...]:
+    return tuple(f"{label}{index}" for index in range(MAX_CHILD_INDEX + 1))
+
+
 def _runs(tree: Tree, max_length: int, max_width: int) -> list[_Run]:
     """Joins halves bottom-up. Each node passes on only those that can still become a path."""
     labels, children = tree.labels, tree.children()
-    halves: dict[int, list[list[_Half]]] = {}  # an inner node's: one sorted list for each child
+    halves: dict[int, list[_Half]] = {}  # below an inner node, shortest first
     runs: list[_Run] = []
+    longest = max_length - 2  # of a half that leaves room for the top node and another leaf
     for node in range(len(labels) - 1, -1, -1):
         if not children[node]:
             continue
         top = labels[node]
-        indexed = top.partition(":")[0] in INDEXED_PARENTS
-        branches = []
-        positions = itertools.chain(_POSITIONS, itertools.repeat(str(MAX_CHILD_INDEX)))
-        for child, position in zip(children[node], positions, strict=False):
-            if not children[child]:
-                label = labels[child] + position
-                branches.append([(1, label, label, child)])
-                continue
-            label = labels[child] + position if indexed else labels[child]
-            branch = [
-                (length + 1, f"{up}|{label}", f"{label}|{down}", leaf)
-                for below in halves.pop(child)
-                for length, up, down, leaf in below
-                if length < max_length - 2
-            ]
-            branch.sort(key=_LENGTH)
-            branches.append(branch)
-        halves[node] = branches
-        for index in range(1, len(branches)):
-            right = branches[index]
-            if not right:
-                continue
-            lengths = list(map(_LENGTH, right))
-            for left in branches[max(0, index - max_width) : index]:
-                for length, up, _, leaf in left:
-                    count = bisect_right(lengths, max_length - 1 - length)
-                    if not count:
-                        break
-                    runs.append((leaf, f"{up}|{top}|", right, count))
+        is_indexed, joint = top.partition(":")[0] in INDEXED_PARENTS, f"|{top}|"
+        branches: list[list[_Half]] = []
+        below: list[_Half] = []
+        for index, child in enumerate(children[node]):
+            label, inner = labels[child], halves.pop(child, None)
+            if inner is None or is_indexed:
+                label = _positioned(label)[index if index < MAX_CHILD_INDEX else MAX_CHILD_INDEX]
+            if inner is None:
+                right = [(1, label, label, child)]
+            else:
+                right = [
+                    (length + 1, f"{up}|{label}", f"{label}|{down}", leaf)
+                    for length, up, down, leaf in inner
+                    if length < longest
+                ]
+            if index and right:
+                room, all_fit = max_length - right[0][0], max_length - right[-1][0]
+                for left in branches[-max_width:]:
+                    for length, up, _, leaf in left:
+                        if length < all_fit:
+                            runs.append((leaf, up + joint, right, len(right)))
+                        elif length < room:
+                            count = bisect_left(right, (max_length - length,))
+                            runs.append((leaf, up + joint, right, count))
+                        else:
+                            break
+            branches.append(right)
+            below += right
+        below.sort(key=_LENGTH)
+        halves[node] = below
     return runs
 
 
@@ -93,10 +100,10 @@ def find_paths(tree: Tree, max_length: int, max_width: int, max_paths: int) -> P
                 rights.append(right)
         return Paths(lefts, labels, rights)
     total, run = ends[-1], 0
-    draw = random.Random(total).random
-    for stratum in range(max_paths):
-        low, high = stratum * total // max_paths, (stratum + 1) * total // max_paths
-        pick = low + int(draw() * (high - low))
+    low = 0
+    for stratum, chance in enumerate(_chances(max_paths), 1):  # one path from each equal share
+        high = stratum * total // max_paths
+        pick, low = low + int(chance * (high - low)), high
         while ends[run] <= pick:
             run += 1
         leaf, up, halves, count = runs[run]
@@ -105,3 +112,9 @@ def find_paths(tree: Tree, max_length: int, max_width: int, max_paths: int) -> P
         labels.append(up + down)
         rights.append(right)
     return Paths(lefts, labels, rights)
+
+
+@functools.cache
+def _chances(count: int) -> list[float]:
+    generator = random.Random(0)
+    return [generator.random() for _ in range(count)]
