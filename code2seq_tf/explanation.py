@@ -38,6 +38,7 @@ class TreeNode:
 @dataclass(frozen=True)
 class Explanation(Prediction):
     words: list[Word]  # of the best suggestion
+    language: str
     source: str  # the method's text, below the name of its class if the model reads that
     tree: list[TreeNode]  # the nodes on the attended paths, and those above them
 
@@ -106,4 +107,4 @@ def build(found: Extracted, prediction: Prediction, followed: dict[str, Any]) ->
         )
         for word, step, paths in zip(written, steps, chosen, strict=True)
     ]
-    return Explanation(**vars(prediction), words=words, source=source, tree=nodes)
+    return Explanation(**vars(prediction), words=words, language=found.example.language, source=source, tree=nodes)

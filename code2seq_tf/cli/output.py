@@ -1,10 +1,12 @@
 """Prints results."""
 
+import contextlib
 import dataclasses
 import json
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, TypeVar
 
+from code2seq_tf.errors import Code2SeqError
 from code2seq_tf.progress import log
 
 T = TypeVar("T")
@@ -44,3 +46,19 @@ def or_notice(results: Iterable[T]) -> Iterator[T]:
         yield result
     if is_empty:
         log.warning("found no method with a body")
+
+
+@contextlib.contextmanager
+def failing_last(items: Iterable[T]) -> Iterator[Iterator[T]]:
+    """For output that needs all items first: one bad file is reported after it, not instead."""
+    failures: list[Code2SeqError] = []
+
+    def read() -> Iterator[T]:
+        try:
+            yield from or_notice(items)
+        except Code2SeqError as error:
+            failures.append(error)
+
+    yield read()
+    if failures:
+        raise failures[0]

@@ -2,6 +2,7 @@
 
 import functools
 import importlib
+import re
 from pathlib import PurePath
 
 from code2seq_tf.errors import UsageError
@@ -14,6 +15,11 @@ LANGUAGES = {
     "python": ("Python", (".py", ".pyw")),
 }
 _BY_EXTENSION = {ending: name for name, (_, endings) in LANGUAGES.items() for ending in endings}
+_TEST_FILE = re.compile(r"(?:^|[/\\!])(?:Test[A-Z]\w*|\w*(?:Tests?|TestCase)|test_\w*|\w*_test|conftest)\.\w+$")
+
+
+def is_test_file(file: str) -> bool:
+    return bool(_TEST_FILE.search(file))
 
 
 def language_of(file: str) -> str | None:

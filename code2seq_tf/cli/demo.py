@@ -1,0 +1,18 @@
+import argparse
+
+from code2seq_tf import config, prediction, runtime
+from code2seq_tf.cli import flags
+
+
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    flags.add_model(parser)
+    flags.add(parser, "host", "the address to listen on (default: 127.0.0.1)", default="127.0.0.1")
+    flags.add(parser, "port", "0 takes a free one (default: 8000)", type=int, default=8000)
+
+
+def run(given: argparse.Namespace) -> None:
+    from code2seq_tf.tools import demo
+
+    config.check_range("port", given.port, 0, 65535)
+    runtime.configure()
+    demo.serve(prediction.load(given.model), given.host, given.port)

@@ -1,0 +1,36 @@
+import argparse
+
+from code2seq_tf import config, prediction, runtime
+from code2seq_tf.cli import flags, output
+from code2seq_tf.progress import log
+from code2seq_tf.tools import review
+
+
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    flags.add_inputs(parser)
+    flags.add(parser, "format", "default: text", choices=("text", "json", "sarif"), default="text")
+    flags.add(parser, "fail_on_findings", "exit with 1 if there is a finding", action="store_true")
+    for name, description, default in (
+        ("min_confidence", "least probability of the other name", review.MIN_CONFIDENCE),
+        ("max_probability", "most probability of the present name's worst word", review.MAX_PROBABILITY),
+    ):
+        flags.add(parser, name, f"{description} (default: {default})", type=float, default=default, metavar="X")
+
+
+def run(given: argparse.Namespace) -> int:
+    config.check_range("min_confidence", given.min_confidence, 0, 1)
+    config.check_range("max_probability", given.max_probability, 0, 1)
+    runtime.configure()
+    model = prediction.load(given.model)
+    with output.failing_last(model._read(None, given.paths, given.language)) as methods:
+        candidates = review.candidates(model, methods)
+        findings = [c for c in candidates if review.is_reported(c, given.min_confidence, given.max_probability)]
+        findings.sort(key=lambda finding: -finding.score)
+        if given.format == "sarif":
+            print(output.to_json(review.sarif(findings)))
+        else:
+            as_json = given.json or given.format == "json"
+            for finding in findings:
+                print(output.to_json(finding) if as_json else f"{finding.place}: {finding.message}")
+        log.info("%d finding%s.", len(findings), "s" * (len(findings) != 1))
+    return int(given.fail_on_findings and bool(findings))

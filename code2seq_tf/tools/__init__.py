@@ -1,0 +1,1 @@
+"""What is built on a trained model: review, search, and the pages."""
