@@ -76,9 +76,13 @@ def _announce(name: str, download_bytes: float, methods: int) -> None:
     log.info("%s in %s (%s free).", need, folder, size_text(free))
 
 
-def _debian(downloads: Path, mirror: str | None, skip_missing: bool, is_built: bool) -> list[Source]:
+def debian_archives() -> list[dict[str, str]]:
     listing = resources.files("code2seq_tf.data").joinpath("java-debian.tsv").read_text("utf-8")
-    rows = list(csv.DictReader(listing.splitlines(), delimiter="\t"))
+    return list(csv.DictReader(listing.splitlines(), delimiter="\t"))
+
+
+def _debian(downloads: Path, mirror: str | None, skip_missing: bool, is_built: bool) -> list[Source]:
+    rows = debian_archives()
     paths = [downloads / Path(row["pool_path"]).name for row in rows]
     missing = sum(int(row["bytes"]) for row in rows) - sum(map(download.bytes_present, paths))
     _announce("java-debian", max(missing, 0), 0 if is_built else DEBIAN_METHODS)

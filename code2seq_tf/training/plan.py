@@ -117,7 +117,7 @@ def make(
     if not has_budget and (recipe.optimizer == "adam" or not dataset.size("validation")):
         epochs = min(max(round(2000 / math.sqrt(examples)), 3), 40)
         recipe = dataclasses.replace(recipe, max_epochs=epochs)
-    sizes = ((10_000, 32), (50_000, 64), (2_000_000, 128), (math.inf, 512))
+    sizes = ((10_000, 32), (50_000, 64), (200_000, 128), (2_000_000, 256), (math.inf, 512))
     batch_size = recipe.batch_size or next(size for limit, size in sizes if examples < limit)
     interval = math.ceil(examples / batch_size / (2 if recipe.optimizer == "adam" else 1))
     folder = Path(out) if out is not None else _default_out(data, preset, blueprint)

@@ -1,0 +1,183 @@
+import numpy as np
+import plain
+import pytest
+import tensorflow as tf
+from networks import LINES, TARGETS, network
+from tensorflow.python.framework import kernels
+
+from code2seq_tf.config import ABLATIONS
+from code2seq_tf.modeling import optimizers
+from code2seq_tf.modeling.products import ContextVectors
+
+VARIANTS = [{}, {"preset": "paper"}, {"preset": "paper", "copy": True}]
+variants = pytest.mark.parametrize("settings", VARIANTS, ids=["default", "paper", "paper-copy"])
+
+
+def close(actual, expected, tolerance=2e-4):
+    np.testing.assert_allclose(tf.convert_to_tensor(actual), tf.convert_to_tensor(expected), atol=tolerance, rtol=1e-3)
+
+
+def loss_and_gradients(net, losses):
+    with tf.GradientTape() as tape:
+        loss = tf.reduce_sum(losses())
+    return loss, tape.gradient(loss, net.model.named_weights())
+
+
+@variants
+def test_the_fast_network_equals_the_plain_one(settings, monkeypatch):
+    net = network(**settings)
+    model, batch = net.model, net.batch()
+    ids = plain.padded_ids(net.sample(), net.featurizer, net.blueprint)
+    close(model.encoder(batch.inputs).contexts[0], plain.context_vectors(model.encoder, *ids), 1e-5)
+    loss, gradients = loss_and_gradients(net, lambda: model(net.batch(limits=(5, 8, 9, 40))))
+
+    def plain_losses():
+        z = plain.context_vectors(model.encoder, *ids)
+        return model.decoder(model.encoder(batch.inputs)._replace(contexts=(z,)), batch.targets)
+
+    monkeypatch.setattr(ContextVectors, "of", lambda z, _: ContextVectors(z, []))
+    plain_loss, plain_gradients = loss_and_gradients(net, plain_losses)
+    close(loss, plain_loss)
+    for name, gradient in gradients.items():
+        assert np.abs(tf.convert_to_tensor(gradient)).max() > 0, name
+        close(gradient, plain_gradients[name])
+
+
+@variants
+def test_training_search_and_follow_give_a_sequence_one_probability(settings):
+    net = network(**settings)
+    found = net.inference.search(LINES, 3)
+    best = [text.decode() for text in found["sequences"].numpy()[:, 0]]
+    words = net.inference.follow(LINES, best)["word_probabilities"].numpy()
+    followed = np.log(np.where(words > 0, words, 1)).sum(1)
+    close(np.log(found["probabilities"][:, 0]), followed)
+    close(-tf.reduce_sum(net.model(net.batch(targets=best))), followed.sum())
+
+
+def test_batch_mates_and_padding_change_nothing():
+    inference = network().inference
+    together = inference.search([*LINES, "", "not contexts", "a,b,c d,e"], 3)
+    for index, line in enumerate(LINES):
+        alone = inference.search([line], 3)
+        assert alone["sequences"].numpy().tolist() == [together["sequences"].numpy()[index].tolist()]
+        close(np.log(alone["probabilities"][0]), np.log(together["probabilities"][index]))
+    assert set(together["sequences"].numpy()[-3:].flat) == {b""}
+    assert not together["probabilities"].numpy()[-3:].any()
+
+
+@pytest.mark.parametrize("settings", [{}, {"preset": "paper", "target_words": 1}])
+def test_extreme_batches_give_valid_answers(settings):
+    net = network(**settings)
+    assert np.isfinite(net.model(net.batch(["a,B|C,"], ["new"], limits=(1, 2)))).all()
+    found = net.inference.search(["a,B|C,"], 200)
+    sequences = [text for text in found["sequences"].numpy()[0] if text]
+    assert len(set(sequences)) == len(sequences) > 5
+    assert not any(b"<" in text or b"||" in text or b"METHOD" in text for text in sequences)
+    assert 0 < found["probabilities"].numpy().sum() <= 1
+
+
+@pytest.mark.parametrize(
+    ("settings", "last"),
+    [({}, "set|owner|name"), ({"preset": "paper", "optimizer": "adam"}, None)],
+    ids=["copies", "paper"],
+)
+def test_a_small_set_is_learnt_by_heart(settings, last):
+    net = network(**settings, learning_rate=0.02)
+    batch = net.batch(limits=(8,))
+    net.model.compile(optimizers.build(net.recipe, net.model.trainable_variables))
+    net.model.fit(tf.data.Dataset.from_tensors((batch,)).repeat(120), verbose=0)
+    written = [text.decode() for text in net.inference.search(LINES, 1)["sequences"].numpy()[:, 0]]
+    assert written[:-1] == TARGETS[:-1]
+    assert (written[-1] == last) if last else ("owner" not in written[-1])
+
+
+@pytest.mark.parametrize("optimizer", ["adam", "nesterov"])
+def test_only_the_batchs_embedding_rows_move(optimizer):
+    net = network(optimizer=optimizer, tie_embeddings=False)
+    net.model.compile(optimizers.build(net.recipe, net.model.trainable_variables))
+    row = net.words.source.index("item")
+    history = [net.model.encoder.subtokens[row].numpy()]
+    for line in ("item,A|B,int", "void,A|B,int"):
+        net.model.train_step((net.batch([line], ["get"]),))
+        history.append(net.model.encoder.subtokens[row].numpy())
+    assert (history[0] != history[1]).all()
+    assert (history[1] == history[2]).all()
+
+
+def test_accumulating_gives_the_same_update():
+    results = []
+    for cuts in ([slice(0, 6)], [slice(0, 3), slice(3, 6)]):
+        net = network(optimizer="nesterov", learning_rate=0.1)
+        net.model.compile(optimizers.build(net.recipe, net.model.trainable_variables))
+        net.model.train_step(tuple(net.batch(LINES[cut], TARGETS[cut]) for cut in cuts))
+        results.append(net.model.arrays())
+    for name, value in results[0].items():
+        close(results[1][name], value, 1e-5)
+
+
+@pytest.mark.parametrize("precision", ["bfloat16", "float16"])
+def test_low_precision_learns(precision):
+    net = network(precision=precision, learning_rate=0.02)
+    net.model.compile(optimizers.build(net.recipe, net.model.trainable_variables))
+    batch, exact = net.batch(), network()
+    before = tf.reduce_sum(net.model(batch))
+    assert before != tf.reduce_sum(exact.model(batch))
+    assert before.numpy() == pytest.approx(tf.reduce_sum(exact.model(batch)).numpy(), rel=0.02)
+    net.model.fit(tf.data.Dataset.from_tensors((batch,)).repeat(20), verbose=0)
+    assert tf.reduce_sum(net.model(batch)) < before / 2
+
+
+# A change to one method, and the ablation that cannot see it.
+CHANGES = {
+    "no_ast_nodes": ("item,Name0|Call|Name1,int", "item,Name0|Block|Return|Name1,int"),
+    "no_tokens": ("item,Name0|Call|Name1,int", "void,Name0|Call|Name1,key"),
+    "no_token_splitting": ("item|key,Name0|Call|Name1,int", "void|count,Name0|Call|Name1,int"),
+}
+
+
+@pytest.mark.parametrize("ablation", CHANGES)
+def test_an_ablation_is_blind_to_what_it_removes(ablation):
+    for chosen in (ablation, None):
+        net = network(ablation=chosen)
+        first, second = (net.model(net.batch([line], ["get"])).numpy() for line in CHANGES[ablation])
+        assert np.allclose(first, second) == bool(chosen)
+
+
+def test_no_attention_reads_only_the_mean():
+    for ablation in ("no_attention", None):
+        net = network(ablation=ablation, copy=False)
+        batch = net.batch(["item,Name0|Call,int void,Name1|Block,key"], ["get"])
+        encoded = net.model.encoder(batch.inputs)
+        (z,) = encoded.contexts
+        flat = encoded._replace(contexts=(tf.broadcast_to(tf.reduce_mean(z, 1, keepdims=True), z.shape),))
+        losses = [net.model.decoder(one, batch.targets) for one in (encoded, flat)]
+        assert np.allclose(*losses, atol=1e-5) == bool(ablation)
+
+
+def test_no_decoder_chooses_among_whole_names():
+    net = network(ablation="no_decoder")
+    assert net.model(net.batch()).shape == (len(LINES),)
+    sequences = net.inference.search(LINES[:1], 20)["sequences"].numpy()[0]
+    assert {text.decode() for text in sequences if text} == set(TARGETS)
+
+
+def test_every_ablation_has_a_test():
+    assert set(ABLATIONS) == {*CHANGES, "no_attention", "no_decoder", "no_random"}
+
+
+@pytest.mark.skipif(not tf.test.is_built_with_cuda(), reason="this TensorFlow has no GPU kernels")
+@pytest.mark.parametrize("settings", [{"hide_words": 0.1, "precision": "float16"}, {"preset": "paper", "context_dropout": 0.2}])
+def test_every_op_of_a_step_has_a_gpu_kernel(settings):
+    net = network(**settings)
+    net.model.compile(optimizers.build(net.recipe, net.model.trainable_variables))
+    batch = tf.data.Dataset.from_tensors(0).map(lambda _: (net.batch(limits=(8,)),)).element_spec
+    graph = tf.function(net.model.train_step).get_concrete_function(batch).graph.as_graph_def()
+    nodes = [*graph.node, *(node for function in graph.library.function for node in function.node_def)]
+
+    def fits(kernel, node):
+        allowed = ((node.attr[c.name].type, c.allowed_values.list.type) for c in kernel.constraint)
+        return kernel.device_type in ("GPU", "DEFAULT") and all(kind in kinds for kind, kinds in allowed)
+
+    registry = {op: kernels.get_registered_kernels_for_op(op).kernel for op in {node.op for node in nodes}}
+    assert len(registry) > 40
+    assert {node.op for node in nodes if not any(fits(k, node) for k in registry[node.op])} == set()

@@ -1,0 +1,112 @@
+import hashlib
+import io
+import random
+import shutil
+import tarfile
+from types import SimpleNamespace
+
+import pytest
+from corpora import java_class
+from servers import serving
+
+from code2seq_tf.data import download, named
+from code2seq_tf.errors import Code2SeqError
+
+
+def archive(files):
+    buffer = io.BytesIO()
+    with tarfile.open(fileobj=buffer, mode="w:gz") as tar:
+        for name, text in files.items():
+            member = tarfile.TarInfo(name)
+            member.size = len(text)
+            tar.addfile(member, io.BytesIO(text.encode()))
+    return buffer.getvalue()
+
+
+SOURCE = java_class("A", random.Random(0))
+FILES = {
+    "/java-large.tar.gz": archive({f"java-large/{split}/p/A.java": SOURCE for split in ("training", "validation", "test")}),
+    "/java-small-preprocessed.tar.gz": archive(
+        {f"java-small/java-small.{part}.c2s": "a b,C|D,e\n" for part in ("dict", "test", "train", "val")}
+    ),
+}
+
+
+@pytest.fixture(autouse=True)
+def roomy_cache(tmp_path, monkeypatch):
+    monkeypatch.setenv("CODE2SEQ_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setattr(download, "FIRST_PAUSE_SECONDS", 0)
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=1e12))
+
+
+@pytest.fixture
+def mirror():
+    """Drops the connection after every 40 bytes."""
+    starts = []
+
+    def respond(request):
+        if request.path not in FILES:
+            return request.reply(404, b"")
+        starts.append(int(request.headers.get("Range", "bytes=0-")[6:-1]))
+        rest = FILES[request.path][starts[-1] :]
+        return request.reply(206 if starts[-1] else 200, rest[:40], len(rest))
+
+    with serving(respond) as url:
+        yield SimpleNamespace(url=url, starts=starts)
+
+
+@pytest.mark.parametrize(("name", "size"), [("java-large", 12), ("java-small-preprocessed", 1)])
+def test_a_named_set_survives_dropped_connections(cli, mirror, tmp_path, name, size):
+    result = cli("preprocess", name, "--mirror", mirror.url, "--out", tmp_path / "out", "--json")
+    assert set(result.json["examples"].values()) == {size}  # the paper's sets keep duplicates
+    assert "of download and" in result.err
+    assert mirror.starts == list(range(0, len(FILES[f"/{name}.tar.gz"]), 40))
+
+
+def test_train_downloads_and_trains(cli, mirror, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    result = cli("train", "--data", "java-large", "--mirror", mirror.url, "--max_steps", 2, "--json")
+    assert (result.json["model"], result.json["steps"]) == ("models/java-large/1", 2)
+
+
+def test_the_offline_error_says_where_to_put_the_archive(cli, tmp_path):
+    path = tmp_path / "cache/downloads/java-large.tar.gz"
+    with serving(lambda request: request.reply(503, b"")) as url:
+        command = ("preprocess", "java-large", "--mirror", url, "--out", tmp_path / "out")
+        assert f"put the file at {path}" in cli(*command).err
+        path.write_bytes(FILES["/java-large.tar.gz"])
+        assert cli(*command).code == 0
+
+
+def test_space_is_checked_first(cli, mirror, tmp_path, monkeypatch):
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=1e9))
+    result = cli("train", "--data", "java-large", "--mirror", mirror.url)
+    assert (result.code, "1.0 GB is free" in result.err, mirror.starts) == (1, True, [])
+
+
+def test_a_wrong_checksum_is_refused(mirror, tmp_path):
+    url = f"{mirror.url}/java-large.tar.gz"
+    with pytest.raises(Code2SeqError, match="SHA-256"):
+        download.fetch(url, tmp_path / "a", "0" * 64)
+    download.fetch(url, tmp_path / "a", hashlib.sha256(FILES["/java-large.tar.gz"]).hexdigest())
+    assert (tmp_path / "a").read_bytes() == FILES["/java-large.tar.gz"]
+
+
+def test_an_archive_that_left_the_mirror_stops_the_run_unless_allowed(cli, mirror, tmp_path, monkeypatch):
+    content = FILES["/java-large.tar.gz"]
+    row = {"split": "training", "sha256": hashlib.sha256(content).hexdigest(), "bytes": len(content)}
+    rows = [{**row, "pool_path": name} for name in ("java-large.tar.gz", "gone.tar.gz")]
+    monkeypatch.setattr(named, "debian_archives", lambda: rows)
+    command = ("preprocess", "java-debian", "--mirror", mirror.url, "--out", tmp_path / "out")
+    result = cli(*command)
+    assert (result.code, "gone.tar.gz" in result.err) == (1, True)
+    assert cli(*command, "--skip_missing").code == 0
+
+
+def test_the_mirror_comes_from_apt(tmp_path, monkeypatch):
+    monkeypatch.setattr(named, "APT_FOLDER", tmp_path)
+    (tmp_path / "sources.list").write_text(
+        "# deb http://old.example/debian x main\ndeb https://vendor.example/linux/debian x main\n"
+        "deb [arch=amd64] http://near.example/debian/ bookworm main\n"
+    )
+    assert named.apt_mirror() == "http://near.example/debian"
