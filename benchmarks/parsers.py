@@ -20,7 +20,9 @@ from code2seq_tf.extraction import examples, sources
 def contexts(source: str, parser: str) -> Counter[tuple[int, str]]:
     settings = Extraction(parser=parser, max_contexts=MAX_STORED_CONTEXTS)
     results = (r for r in examples.extract(source, "", "java", settings) if not isinstance(r, Skip))
-    return Counter((i, c) for i, result in enumerate(results) for c in result.example.contexts.strings())
+    return Counter(
+        (i, c) for i, result in enumerate(results) for c in result.example.contexts.strings()
+    )
 
 
 def main() -> None:
@@ -28,9 +30,13 @@ def main() -> None:
     parser.add_argument("source", type=Path)
     parser.add_argument("--every", type=int, default=1, help="read every Nth file")
     flags = parser.parse_args()
-    entries = (e for e in sources.entries(sources.Source(flags.source)) if isinstance(e, sources.Entry))
+    entries = (
+        e for e in sources.entries(sources.Source(flags.source)) if isinstance(e, sources.Entry)
+    )
     totals, worst = Counter[str](), Counter[str]()
-    for entry in itertools.islice((e for e in entries if e.name.endswith(".java")), 0, None, flags.every):
+    for entry in itertools.islice(
+        (e for e in entries if e.name.endswith(".java")), 0, None, flags.every
+    ):
         try:
             source = text.decode(entry.read_source())
             theirs, ours = contexts(source, "javalang"), contexts(source, "tree-sitter")

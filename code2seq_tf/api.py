@@ -80,7 +80,9 @@ def evaluate(
         raise Code2SeqError(f"{dataset.path}: the {split} split is empty; choose another --split")
     dataset.verify(split)
     sentences = blueprint.writes_sentences
-    with progress.bar(split, iterable=dataset.examples(split), total=dataset.size(split)) as examples:
+    with progress.bar(
+        split, iterable=dataset.examples(split), total=dataset.size(split)
+    ) as examples:
         results = evaluation.outcomes(loaded._local, examples, sentences, beam_width)
     if predictions:
         evaluation.write_predictions(results, Path(predictions))

@@ -123,7 +123,9 @@ class Recipe(_Settings):
     max_epochs: float | None = _setting(None, "stop after this many passes over the data", 1e-6)
     batch_size: int | None = _setting(None, "examples for one update, over all devices")
     accumulate_steps: int = _setting(1, "compute a batch in this many parts, to save memory", 1, 64)
-    optimizer: str = _choice("adam", "Adam with warm-up and decay, or the paper's", "adam", "nesterov")
+    optimizer: str = _choice(
+        "adam", "Adam with warm-up and decay, or the paper's", "adam", "nesterov"
+    )
     learning_rate: float = _setting(0.004, "the highest learning rate", 0)
     source_vocabulary: int | None = _setting(None, "most source words; by default fits the corpus")
     target_vocabulary: int | None = _setting(None, "most written words; by default fits the corpus")

@@ -27,7 +27,9 @@ class Searcher(Protocol):
 
 def _beams(sequences: list[str], probabilities: list[float]) -> list[Beam]:
     pairs = zip(sequences, probabilities, strict=True)
-    return [(sequence.split("|"), float(probability)) for sequence, probability in pairs if sequence]
+    return [
+        (sequence.split("|"), float(probability)) for sequence, probability in pairs if sequence
+    ]
 
 
 class Local:
@@ -89,7 +91,9 @@ class Remote:
             rows = zip(lines, json.loads(reply)["predictions"], strict=True)
             return [_beams(row["sequences"], row["probabilities"])[:beam_width] for _, row in rows]
         except (ValueError, KeyError, TypeError, AttributeError) as error:
-            raise Code2SeqError(f"{self._url}: not a code2seq model's reply: {reply[:200]!r}") from error
+            raise Code2SeqError(
+                f"{self._url}: not a code2seq model's reply: {reply[:200]!r}"
+            ) from error
 
     def _post(self, body: bytes) -> bytes:
         request = urllib.request.Request(self._url, body, {"Content-Type": "application/json"})

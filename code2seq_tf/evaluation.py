@@ -30,7 +30,9 @@ def judge(example: Example, words: list[str], probability: float, sentences: boo
     if sentences:
         references = example.references or [" ".join(example.target)]
         tally = metrics.sentence_tally(tally, references, " ".join(words))
-    return Outcome(example.file, example.line, example.length, example.target, words, probability, tally)
+    return Outcome(
+        example.file, example.line, example.length, example.target, words, probability, tally
+    )
 
 
 def outcomes(
@@ -42,7 +44,9 @@ def outcomes(
         lambda _, lines: engine.search(lines, beam_width),
         max(256 // beam_width, 1),
     )
-    return [judge(example, *(beams[0] if beams else ([], 0.0)), sentences) for example, beams in results]
+    return [
+        judge(example, *(beams[0] if beams else ([], 0.0)), sentences) for example, beams in results
+    ]
 
 
 def summarize(results: Sequence[Outcome], sentences: bool) -> dict[str, float]:

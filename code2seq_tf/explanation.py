@@ -43,7 +43,9 @@ class Explanation(Prediction):
     tree: list[TreeNode]  # the nodes on the attended paths, and those above them
 
 
-def _source_and_tree(found: Extracted, kept: list[int], has_class: bool) -> tuple[str, list[TreeNode]]:
+def _source_and_tree(
+    found: Extracted, kept: list[int], has_class: bool
+) -> tuple[str, list[TreeNode]]:
     method, data = found.method, found.source.encode("utf-8", "replace")
     tree = method.tree
     start, end = tree.spans[0]
@@ -88,7 +90,9 @@ def build(found: Extracted, prediction: Prediction, followed: dict[str, Any]) ->
     kept = {0}
     for position in {position for paths in chosen for _, position in paths} if tree.labels else ():
         left, right = found.paths.lefts[position], found.paths.rights[position]
-        routes[position] = [left, *tree.route(0, right)] if left == CLASS_LEAF else tree.route(left, right)
+        routes[position] = (
+            [left, *tree.route(0, right)] if left == CLASS_LEAF else tree.route(left, right)
+        )
         kept.update(routes[position], tree.route(0, right))
     order = sorted(kept - {CLASS_LEAF})
     source, nodes = _source_and_tree(found, order, CLASS_LEAF in kept) if tree.labels else ("", [])
@@ -96,7 +100,9 @@ def build(found: Extracted, prediction: Prediction, followed: dict[str, Any]) ->
 
     def attended(attention: float, position: int) -> AttendedPath:
         left, path, right = contexts[position].split(",")
-        return AttendedPath(attention, left, path, right, [numbers[n] for n in routes.get(position, [])])
+        return AttendedPath(
+            attention, left, path, right, [numbers[n] for n in routes.get(position, [])]
+        )
 
     words = [
         Word(
@@ -107,4 +113,6 @@ def build(found: Extracted, prediction: Prediction, followed: dict[str, Any]) ->
         )
         for word, step, paths in zip(written, steps, chosen, strict=True)
     ]
-    return Explanation(**vars(prediction), words=words, language=found.example.language, source=source, tree=nodes)
+    return Explanation(
+        **vars(prediction), words=words, language=found.example.language, source=source, tree=nodes
+    )

@@ -57,7 +57,9 @@ def export(
             with contextlib.redirect_stdout(io.StringIO()):
                 tf.saved_model.save(module, str(temporary), signatures, options)
             description = {**blueprint.to_json(), "training": training}
-            storage.write_json(temporary / blueprints.DESCRIPTION, blueprints.FORMAT_VERSION, description)
+            storage.write_json(
+                temporary / blueprints.DESCRIPTION, blueprints.FORMAT_VERSION, description
+            )
             with tf.io.TFRecordWriter(str(temporary / WARM_UP)) as writer:
                 for signature in signatures:
                     writer.write(_warm_up_request(signature))

@@ -38,7 +38,9 @@ def tally(reference: Sequence[str], prediction: Sequence[str]) -> Tally:
 
 
 def sentence_tally(words: Tally, references: Sequence[str], prediction: str) -> Tally:
-    return words._replace(bleu=bleu(references, prediction), rouge_l=rouge_l(references, prediction))
+    return words._replace(
+        bleu=bleu(references, prediction), rouge_l=rouge_l(references, prediction)
+    )
 
 
 def summarize(tallies: Sequence[Sequence[float]], sentences: bool) -> dict[str, float]:

@@ -73,7 +73,9 @@ class Model:
             raise UsageError("only `predict` works through a server")
         return engines.Local.load(self.path)
 
-    def _read(self, source: str | None, paths: PathList, language: str | None) -> Iterator[Extracted]:
+    def _read(
+        self, source: str | None, paths: PathList, language: str | None
+    ) -> Iterator[Extracted]:
         paths = [paths] if isinstance(paths, str | Path) else list(paths)
         if not isinstance(source, str | None) or (source is None) == (not paths):
             raise UsageError("give either a string of source code, or paths=")
@@ -83,7 +85,9 @@ class Model:
     def _suggestion(self, words: list[str], probability: float, language: str) -> Suggestion:
         if self._blueprint.writes_sentences:
             return Suggestion(sentences.join(words), words, probability)
-        return Suggestion(type(languages.load(language or "java")).join_name(words), words, probability)
+        return Suggestion(
+            type(languages.load(language or "java")).join_name(words), words, probability
+        )
 
     def _predictions(
         self, methods: Iterable[Extracted], beam_width: int
@@ -100,7 +104,9 @@ class Model:
             yield found, Prediction(example.file, example.line, example.name, suggestions)
 
     def _embeddings(self, methods: Iterable[Extracted]) -> Iterator[Embedding]:
-        for found, vector in batching.run(methods, example_of, lambda _, lines: self._local.embed(lines)):
+        for found, vector in batching.run(
+            methods, example_of, lambda _, lines: self._local.embed(lines)
+        ):
             yield Embedding(found.example.file, found.example.line, found.example.name, vector)
 
     def _explanations(self, methods: Iterable[Extracted]) -> Iterator[Explanation]:
@@ -120,7 +126,9 @@ def load(model: str | Path | None = None, *, server: str | None = None) -> Model
             and without it the default settings are used.
     """
     if server and model is None:
-        plain = Blueprint(Extraction(), Architecture(), list(languages.LANGUAGES), Vocabularies([], [], []))
+        plain = Blueprint(
+            Extraction(), Architecture(), list(languages.LANGUAGES), Vocabularies([], [], [])
+        )
         return Model(None, plain, engines.Remote(server))
     path = blueprints.locate(model)
     remote = engines.Remote(server) if server else None

@@ -34,7 +34,9 @@ def score_files(metric: str, references: Path, predictions: Path) -> dict[str, f
         (written.keys() - wanted.keys(), predictions, "reference"),
     ):
         if keys:
-            log.warning("%s: %d ids have no %s and are left out: %s", path, len(keys), lack, min(keys))
+            log.warning(
+                "%s: %d ids have no %s and are left out: %s", path, len(keys), lack, min(keys)
+            )
     if repeated := [key for key, texts in written.items() if len(texts) > 1]:
         log.warning("%s: only the first prediction of an id counts: %s", predictions, repeated[0])
     tallies = []

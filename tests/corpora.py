@@ -8,7 +8,13 @@ from code2seq_tf.contexts import Skip
 from code2seq_tf.extraction import examples
 
 COMMAND = [sys.executable, "-m", "code2seq_tf"]
-TINY = {"embedding_size": 24, "node_size": 8, "path_size": 8, "context_size": 24, "decoder_size": 32}
+TINY = {
+    "embedding_size": 24,
+    "node_size": 8,
+    "path_size": 8,
+    "context_size": 24,
+    "decoder_size": 32,
+}
 TINY_FLAGS = [f"--{name}={size}" for name, size in {**TINY, "learning_rate": 0.02}.items()]
 
 
@@ -37,7 +43,9 @@ def write_projects(folder, projects=10, files=3):
     for project in range(projects):
         (folder / f"project{project}").mkdir(parents=True)
         for number in range(files):
-            (folder / f"project{project}/C{number}.java").write_text(java_class(f"C{number}", generator))
+            (folder / f"project{project}/C{number}.java").write_text(
+                java_class(f"C{number}", generator)
+            )
     return folder
 
 

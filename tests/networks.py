@@ -37,7 +37,7 @@ def network(preset="default", **settings):
     model, featurizer = Code2Seq(blueprint, recipe), Featurizer(blueprint)
 
     def sample(lines=LINES):
-        return sampling.from_lines(tf.constant(lines), blueprint)
+        return sampling.from_lines(tf.convert_to_tensor(lines), blueprint)
 
     def batch(lines=LINES, targets=TARGETS, limits=()):
         return featurizer.batch(sample(lines), tf.constant(targets), limits)

@@ -16,7 +16,10 @@ def padded_ids(sample, featurizer, blueprint):
         numbers = tf.ragged.map_flat_values(table.lookup, words).to_tensor(-1, [None, limit])
         return tf.RaggedTensor.from_row_lengths(numbers, sample.counts).to_tensor(-1)
 
-    leaf_words, path_length = blueprint.architecture.leaf_words, blueprint.extraction.max_path_length
+    leaf_words, path_length = (
+        blueprint.architecture.leaf_words,
+        blueprint.extraction.max_path_length,
+    )
     return (
         ids(sample.terminals, sample.lefts, featurizer.source_ids, leaf_words),
         ids(sample.paths, sample.middles, featurizer.node_ids, path_length),
@@ -49,7 +52,9 @@ def context_vectors(encoder, lefts, nodes, rights):
     embedded = tf.gather(encoder.nodes, tf.maximum(nodes, 0))
     ways = [(encoder.forward, False), (encoder.backward, True)]
     path = tf.concat([_final_state(lstm, embedded, nodes >= 0, back) for lstm, back in ways], 1)
-    w_in = tf.concat([w.kernel for w in (encoder.from_path, encoder.from_left, encoder.from_right)], 0)
+    w_in = tf.concat(
+        [w.kernel for w in (encoder.from_path, encoder.from_left, encoder.from_right)], 0
+    )
     z = tf.tanh(tf.concat([encoder.path_norm(path), leaf(lefts), leaf(rights)], 1) @ w_in)
     z *= tf.cast(nodes[:, :1] >= 0, tf.float32)
     return tf.reshape(z, [batch, count, w_in.shape[1]])

@@ -15,7 +15,9 @@ ROW = "get|count a|b,Nm0|Mth|Nm1,c d,Nm0|Ret|Nm1,a|b"
 
 def everything(out):
     data = Dataset.open(out)
-    return sorted((e for split in SPLITS for e in data.examples(split)), key=lambda e: (e.file, e.line))
+    return sorted(
+        (e for split in SPLITS for e in data.examples(split)), key=lambda e: (e.file, e.line)
+    )
 
 
 def test_c2s_rows(cli, tmp_path):
@@ -26,7 +28,10 @@ def test_c2s_rows(cli, tmp_path):
     assert [(e.line, len(e.contexts)) for e in found] == [(1, 2), (4, 1), (6, 1200)]
     assert f"{found[0].name} {found[0].contexts.line()}" == ROW
     rows = map(json.loads, (tmp_path / "out/report.jsonl").read_text().splitlines())
-    assert [(row["line"], row["reason"]) for row in rows] == [(3, "no_contexts"), (5, "malformed_line")]
+    assert [(row["line"], row["reason"]) for row in rows] == [
+        (3, "no_contexts"),
+        (5, "malformed_line"),
+    ]
 
 
 def test_a_prefix_keeps_its_splits_and_its_pickles_are_not_read(cli, tmp_path):
@@ -48,14 +53,30 @@ def test_a_shuffled_row_is_read_whole_or_refused(letters, cut):
 @pytest.mark.parametrize(
     ("row", "flags"),
     [
-        ({"code": "x = f(a)", "docstring_tokens": ["Call", "f"], "docstring": "Long.", "language": "python"}, []),
-        ({"func_code_string": "x = f(a)", "func_documentation_string": "Call f"}, ["--language=python"]),
-        ({"c": "x = f(a)", "t": ["Call f", "Other"]}, ["--language=python", "--code_field=c", "--text_field=t"]),
+        (
+            {
+                "code": "x = f(a)",
+                "docstring_tokens": ["Call", "f"],
+                "docstring": "Long.",
+                "language": "python",
+            },
+            [],
+        ),
+        (
+            {"func_code_string": "x = f(a)", "func_documentation_string": "Call f"},
+            ["--language=python"],
+        ),
+        (
+            {"c": "x = f(a)", "t": ["Call f", "Other"]},
+            ["--language=python", "--code_field=c", "--text_field=t"],
+        ),
     ],
 )
 def test_json_lines(cli, tmp_path, row, flags):
     (tmp_path / "a.jsonl").write_text(json.dumps(row) + "\n{broken\n")
-    summary = cli("preprocess", tmp_path / "a.jsonl", "--out", tmp_path / "out", "--json", *flags).json
+    summary = cli(
+        "preprocess", tmp_path / "a.jsonl", "--out", tmp_path / "out", "--json", *flags
+    ).json
     (example,) = everything(tmp_path / "out")
     assert (example.target, example.references[0]) == (["call", "f"], "Call f")
     assert summary["skipped"] == {"malformed_line": 1}

@@ -46,13 +46,18 @@ def test_other_letters_split_as_ascii_does(text):
 
 def test_the_parsers_agree():
     assert lines(VARIED, parser="javalang") == lines(VARIED)
-    places = [[(f.example.line, f.example.length) for f in extract(VARIED, parser=p)] for p in ("javalang", "tree-sitter")]
+    places = [
+        [(f.example.line, f.example.length) for f in extract(VARIED, parser=p)]
+        for p in ("javalang", "tree-sitter")
+    ]
     assert places[0] == places[1]
 
 
 @both_parsers
 def test_constructors_and_abstract_methods_are_skipped(parser):
-    assert targets("abstract class A { A() {} abstract void a(); void b() {} }", parser=parser) == ["b"]
+    assert targets("abstract class A { A() {} abstract void a(); void b() {} }", parser=parser) == [
+        "b"
+    ]
 
 
 @both_parsers
@@ -69,7 +74,7 @@ def test_another_thing_of_the_same_name_is_not_masked(call):
 
 
 def test_literals_keep_three_fields_and_only_some_numbers():
-    (found,) = extract('''void f() { g("a, b|c\\n", ',', "", 7, 64, x || y | z); }''')
+    (found,) = extract("""void f() { g("a, b|c\\n", ',', "", 7, 64, x || y | z); }""")
     assert all(context.count(",") == 2 for context in found.example.contexts.line().split(" "))
     assert {"a|b|c", "<NONE>", "<NUM>", "64"} <= set(found.example.contexts.terminals)
 
@@ -101,24 +106,34 @@ def test_javalang_names_what_it_cannot_parse(cli, tmp_path):
 
 
 def test_a_syntax_error_marks_its_own_method_only():
-    found = extract("class A {\n int a() { return 1; }\n void b() {\n x = 1 +; }\n int c() { return 2; } }")
+    found = extract(
+        "class A {\n int a() { return 1; }\n void b() {\n x = 1 +; }\n int c() { return 2; } }"
+    )
     assert [one.flaw and one.flaw.reason for one in found] == [None, "syntax_error", None]
     assert "line 4" in found[1].flaw.detail
 
 
 @both_parsers
 def test_a_method_without_a_class_from_standard_input(cli, monkeypatch, parser):
-    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(b"int twice(int n) { return 2 * n; }")))
+    monkeypatch.setattr(
+        sys, "stdin", io.TextIOWrapper(io.BytesIO(b"int twice(int n) { return 2 * n; }"))
+    )
     assert cli("paths", "-", "--json", "--parser", parser).json["target"] == "twice"
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
+@pytest.mark.parametrize(
+    "encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
+)
 @pytest.mark.parametrize("newline", ["\r\n", "\r"])
 def test_any_way_of_saving_gives_the_same_contexts(cli, tmp_path, encoding, newline):
     source = 'class A {\n // é\n String getCafé() {\n return "thé"; }\n}\n'
     (tmp_path / "A.java").write_bytes(source.replace("\n", newline).encode(encoding))
     row = cli("paths", tmp_path / "A.java", "--json").json
-    assert (row["target"], row["line"], " ".join(row["contexts"])) == ("get|café", 3, lines(source)[0])
+    assert (row["target"], row["line"], " ".join(row["contexts"])) == (
+        "get|café",
+        3,
+        lines(source)[0],
+    )
 
 
 @both_parsers
@@ -128,12 +143,17 @@ def test_any_way_of_saving_gives_the_same_contexts(cli, tmp_path, encoding, newl
     ids=["sum", "branches"],
 )
 def test_deep_methods(body, parser):
-    assert len(extract(f"class A {{ void f() {{ {body} }} }}", parser=parser)[0].example.contexts) == 1000
+    assert (
+        len(extract(f"class A {{ void f() {{ {body} }} }}", parser=parser)[0].example.contexts)
+        == 1000
+    )
 
 
 def test_a_huge_array_is_read_and_a_larger_one_refused_by_name(cli, tmp_path):
     for name, count in (("Huge", 100_000), ("Larger", 1_000_000)):
-        (tmp_path / f"{name}.java").write_text(f"int[] f() {{ return new int[] {{ {'1234,' * count} }}; }}")
+        (tmp_path / f"{name}.java").write_text(
+            f"int[] f() {{ return new int[] {{ {'1234,' * count} }}; }}"
+        )
     result = cli("paths", tmp_path, "--json")
     assert len(result.json["contexts"]) == 1000
     assert "Larger.java: larger than the limit" in result.err
@@ -148,15 +168,23 @@ def test_cut_and_shuffled_source_gives_valid_contexts_or_a_clear_error(parser, d
     source = "".join(tokens[:start] + middle + tokens[end:] * data.draw(st.booleans()))
     with contextlib.suppress(InputError):
         for line in lines(source, parser=parser):
-            assert all(re.fullmatch(r"[^,\s]+,[^,\s]+,[^,\s]+", context) for context in line.split(" "))
+            assert all(
+                re.fullmatch(r"[^,\s]+,[^,\s]+,[^,\s]+", context) for context in line.split(" ")
+            )
 
 
 @both_parsers
 @pytest.mark.parametrize(
     ("comment", "words"),
     [
-        ("Adds {@code a < b} to the {@link a.ItemList#add(int, int) list}. More.", "adds a b to the list"),
-        ("Wraps a {@link java.io.InputStream}, e.g. a\n * <b>file</b>\n * @param x y", "wraps a input stream , e g a file"),
+        (
+            "Adds {@code a < b} to the {@link a.ItemList#add(int, int) list}. More.",
+            "adds a b to the list",
+        ),
+        (
+            "Wraps a {@link java.io.InputStream}, e.g. a\n * <b>file</b>\n * @param x y",
+            "wraps a input stream , e g a file",
+        ),
         ("<p>One &amp; two<p>Three", "one two"),
         ("{@return the user's id}", "returns the user's id"),
         ("{@inheritDoc}", ""),
@@ -164,7 +192,9 @@ def test_cut_and_shuffled_source_gives_valid_contexts_or_a_clear_error(parser, d
     ],
 )
 def test_doc_targets(comment, words, parser):
-    (found,) = extract(f"class A {{ /** {comment} */ @A void doWork() {{}} }}", target="doc", parser=parser)
+    (found,) = extract(
+        f"class A {{ /** {comment} */ @A void doWork() {{}} }}", target="doc", parser=parser
+    )
     assert found.example.target == words.split()
     assert bool(found.flaw) == (not words)
     assert "do|work" in found.example.contexts.terminals

@@ -51,7 +51,9 @@ def test_csharp_methods():
 
 
 def test_both_branches_of_a_whole_if_are_read():
-    assert targets("class A {\n#if X\nvoid One() {}\n#else\nvoid Two() {}\n#endif\n}", "csharp") == ["one", "two"]
+    assert targets(
+        "class A {\n#if X\nvoid One() {}\n#else\nvoid Two() {}\n#endif\n}", "csharp"
+    ) == ["one", "two"]
 
 
 def test_python_functions():
@@ -74,17 +76,26 @@ def test_a_coding_line_is_followed(cli, tmp_path):
     assert cli("paths", tmp_path / "a.py", "--json").json["target"] == "имя"
 
 
-@pytest.mark.parametrize(("language", "name"), [("java", "getUrl"), ("csharp", "GetUrl"), ("python", "get_url")])
+@pytest.mark.parametrize(
+    ("language", "name"), [("java", "getUrl"), ("csharp", "GetUrl"), ("python", "get_url")]
+)
 def test_casing(language, name):
     assert type(languages.load(language)).join_name(["get", "url"]) == name
 
 
 def test_loose_and_cut_off_statements_give_one_example():
-    (line,) = lines("var rows = Read(path);\nforeach (var row in rows) {\n Show(row);\n ...", "csharp", target="caption")
+    (line,) = lines(
+        "var rows = Read(path);\nforeach (var row in rows) {\n Show(row);\n ...",
+        "csharp",
+        target="caption",
+    )
     assert "show" in line
 
 
-@given(st.sampled_from(list(languages.LANGUAGES)), st.text(max_size=30) | st.text('ab (){};"\n.=', max_size=30))
+@given(
+    st.sampled_from(list(languages.LANGUAGES)),
+    st.text(max_size=30) | st.text('ab (){};"\n.=', max_size=30),
+)
 def test_any_snippet_gives_valid_contexts(language, text):
     (line,) = lines(text, language, target="caption")
     assert line.split() == line.split(" ")

@@ -28,7 +28,9 @@ def test_strict_f1_does_no_favours():
 
 @given(st.lists(st.tuples(*[st.lists(st.sampled_from("abc"), max_size=4)] * 2), max_size=4))
 def test_scores_stay_in_range(pairs):
-    tallies = [metrics.sentence_tally(metrics.tally(r, p), [" ".join(r)], " ".join(p)) for r, p in pairs]
+    tallies = [
+        metrics.sentence_tally(metrics.tally(r, p), [" ".join(r)], " ".join(p)) for r, p in pairs
+    ]
     assert all(0 <= score <= 100 for score in metrics.summarize(tallies, True).values())
 
 
@@ -48,8 +50,21 @@ def test_bleu_by_hand():
 def test_score_command(cli, tmp_path):
     (tmp_path / "r").write_text("1\tget|name\n2\tsort a list\n2\torder it\n3\tunanswered\n")
     (tmp_path / "p").write_bytes('1\t"get name"\r\n\r\n2\t\r\n'.encode("utf-16"))
-    result = cli("score", "--metric", "bleu", "--references", tmp_path / "r", "--predictions", tmp_path / "p", "--json")
-    assert (result.json["examples"], result.json["precision"], result.json["recall"]) == (2, 100, 40)
+    result = cli(
+        "score",
+        "--metric",
+        "bleu",
+        "--references",
+        tmp_path / "r",
+        "--predictions",
+        tmp_path / "p",
+        "--json",
+    )
+    assert (result.json["examples"], result.json["precision"], result.json["recall"]) == (
+        2,
+        100,
+        40,
+    )
     assert result.json["rouge_l"] == 50
     assert "1 ids have no prediction" in result.err
 

@@ -14,7 +14,9 @@ variants = pytest.mark.parametrize("settings", VARIANTS, ids=["default", "paper"
 
 
 def close(actual, expected, tolerance=2e-4):
-    np.testing.assert_allclose(tf.convert_to_tensor(actual), tf.convert_to_tensor(expected), atol=tolerance, rtol=1e-3)
+    np.testing.assert_allclose(
+        tf.convert_to_tensor(actual), tf.convert_to_tensor(expected), atol=tolerance, rtol=1e-3
+    )
 
 
 def loss_and_gradients(net, losses):
@@ -59,7 +61,9 @@ def test_batch_mates_and_padding_change_nothing():
     together = inference.search([*LINES, "", "not contexts", "a,b,c d,e"], 3)
     for index, line in enumerate(LINES):
         alone = inference.search([line], 3)
-        assert alone["sequences"].numpy().tolist() == [together["sequences"].numpy()[index].tolist()]
+        assert alone["sequences"].numpy().tolist() == [
+            together["sequences"].numpy()[index].tolist()
+        ]
         close(np.log(alone["probabilities"][0]), np.log(together["probabilities"][index]))
     assert set(together["sequences"].numpy()[-3:].flat) == {b""}
     assert not together["probabilities"].numpy()[-3:].any()
@@ -139,7 +143,9 @@ CHANGES = {
 def test_an_ablation_is_blind_to_what_it_removes(ablation):
     for chosen in (ablation, None):
         net = network(ablation=chosen)
-        first, second = (net.model(net.batch([line], ["get"])).numpy() for line in CHANGES[ablation])
+        first, second = (
+            net.model(net.batch([line], ["get"])).numpy() for line in CHANGES[ablation]
+        )
         assert np.allclose(first, second) == bool(chosen)
 
 
@@ -149,7 +155,9 @@ def test_no_attention_reads_only_the_mean():
         batch = net.batch(["item,Name0|Call,int void,Name1|Block,key"], ["get"])
         encoded = net.model.encoder(batch.inputs)
         (z,) = encoded.contexts
-        flat = encoded._replace(contexts=(tf.broadcast_to(tf.reduce_mean(z, 1, keepdims=True), z.shape),))
+        flat = encoded._replace(
+            contexts=(tf.broadcast_to(tf.reduce_mean(z, 1, keepdims=True), z.shape),)
+        )
         losses = [net.model.decoder(one, batch.targets) for one in (encoded, flat)]
         assert np.allclose(*losses, atol=1e-5) == bool(ablation)
 
@@ -166,18 +174,28 @@ def test_every_ablation_has_a_test():
 
 
 @pytest.mark.skipif(not tf.test.is_built_with_cuda(), reason="this TensorFlow has no GPU kernels")
-@pytest.mark.parametrize("settings", [{"hide_words": 0.1, "precision": "float16"}, {"preset": "paper", "context_dropout": 0.2}])
+@pytest.mark.parametrize(
+    "settings",
+    [{"hide_words": 0.1, "precision": "float16"}, {"preset": "paper", "context_dropout": 0.2}],
+)
 def test_every_op_of_a_step_has_a_gpu_kernel(settings):
     net = network(**settings)
     net.model.compile(optimizers.build(net.recipe, net.model.trainable_variables))
     batch = tf.data.Dataset.from_tensors(0).map(lambda _: (net.batch(limits=(8,)),)).element_spec
     graph = tf.function(net.model.train_step).get_concrete_function(batch).graph.as_graph_def()
-    nodes = [*graph.node, *(node for function in graph.library.function for node in function.node_def)]
+    nodes = [
+        *graph.node,
+        *(node for function in graph.library.function for node in function.node_def),
+    ]
 
     def fits(kernel, node):
         allowed = ((node.attr[c.name].type, c.allowed_values.list.type) for c in kernel.constraint)
-        return kernel.device_type in ("GPU", "DEFAULT") and all(kind in kinds for kind, kinds in allowed)
+        return kernel.device_type in ("GPU", "DEFAULT") and all(
+            kind in kinds for kind, kinds in allowed
+        )
 
-    registry = {op: kernels.get_registered_kernels_for_op(op).kernel for op in {node.op for node in nodes}}
+    registry = {
+        op: kernels.get_registered_kernels_for_op(op).kernel for op in {node.op for node in nodes}
+    }
     assert len(registry) > 40
     assert {node.op for node in nodes if not any(fits(k, node) for k in registry[node.op])} == set()

@@ -25,9 +25,14 @@ def archive(files):
 
 SOURCE = java_class("A", random.Random(0))
 FILES = {
-    "/java-large.tar.gz": archive({f"java-large/{split}/p/A.java": SOURCE for split in ("training", "validation", "test")}),
+    "/java-large.tar.gz": archive(
+        {f"java-large/{split}/p/A.java": SOURCE for split in ("training", "validation", "test")}
+    ),
     "/java-small-preprocessed.tar.gz": archive(
-        {f"java-small/java-small.{part}.c2s": "a b,C|D,e\n" for part in ("dict", "test", "train", "val")}
+        {
+            f"java-small/java-small.{part}.c2s": "a b,C|D,e\n"
+            for part in ("dict", "test", "train", "val")
+        }
     ),
 }
 
@@ -65,7 +70,9 @@ def test_a_named_set_survives_dropped_connections(cli, mirror, tmp_path, name, s
 
 def test_train_downloads_and_trains(cli, mirror, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    result = cli("train", "--data", "java-large", "--mirror", mirror.url, "--max_steps", 2, "--json")
+    result = cli(
+        "train", "--data", "java-large", "--mirror", mirror.url, "--max_steps", 2, "--json"
+    )
     assert (result.json["model"], result.json["steps"]) == ("models/java-large/1", 2)
 
 
@@ -92,9 +99,15 @@ def test_a_wrong_checksum_is_refused(mirror, tmp_path):
     assert (tmp_path / "a").read_bytes() == FILES["/java-large.tar.gz"]
 
 
-def test_an_archive_that_left_the_mirror_stops_the_run_unless_allowed(cli, mirror, tmp_path, monkeypatch):
+def test_an_archive_that_left_the_mirror_stops_the_run_unless_allowed(
+    cli, mirror, tmp_path, monkeypatch
+):
     content = FILES["/java-large.tar.gz"]
-    row = {"split": "training", "sha256": hashlib.sha256(content).hexdigest(), "bytes": len(content)}
+    row = {
+        "split": "training",
+        "sha256": hashlib.sha256(content).hexdigest(),
+        "bytes": len(content),
+    }
     rows = [{**row, "pool_path": name} for name in ("java-large.tar.gz", "gone.tar.gz")]
     monkeypatch.setattr(named, "debian_archives", lambda: rows)
     command = ("preprocess", "java-debian", "--mirror", mirror.url, "--out", tmp_path / "out")

@@ -13,7 +13,9 @@ def trees(draw):
     tree.add("Root", -1)
     for _ in range(draw(st.integers(1, 30))):
         del open_nodes[draw(st.integers(1, len(open_nodes))) :]
-        open_nodes.append(tree.add(draw(st.sampled_from(["A", "B", "Call", "Assign:="])), open_nodes[-1]))
+        open_nodes.append(
+            tree.add(draw(st.sampled_from(["A", "B", "Call", "Assign:="])), open_nodes[-1])
+        )
     return tree
 
 
@@ -27,12 +29,17 @@ def by_definition(tree, max_length, max_width):
     for left, right in itertools.combinations(leaves, 2):
         route = tree.route(left, right)
         top = route.index(min(route))
-        if len(route) <= max_length and position(route[top + 1]) - position(route[top - 1]) <= max_width:
+        if (
+            len(route) <= max_length
+            and position(route[top + 1]) - position(route[top - 1]) <= max_width
+        ):
             labels = []
             for node in route:
                 is_indexed = tree.labels[tree.parents[node]].split(":")[0] in INDEXED_PARENTS
                 has_index = node in (left, right) or (is_indexed and node != route[top])
-                labels.append(tree.labels[node] + (str(min(position(node), 3)) if has_index else ""))
+                labels.append(
+                    tree.labels[node] + (str(min(position(node), 3)) if has_index else "")
+                )
             yield left, "|".join(labels), right
 
 

@@ -13,12 +13,20 @@ from code2seq_tf.data.dataset import Dataset
 
 
 def serialized(examples):
-    return tf.constant([zlib.decompress(records.encode(example), 31)[12:-4] for example in examples])
+    return tf.constant(
+        [zlib.decompress(records.encode(example), 31)[12:-4] for example in examples]
+    )
 
 
 def drawn(sample):
-    columns = ((sample.terminals, sample.lefts), (sample.paths, sample.middles), (sample.terminals, sample.rights))
-    return [text.decode() for text in tf.strings.join([tf.gather(*c) for c in columns], ",").numpy()]
+    columns = (
+        (sample.terminals, sample.lefts),
+        (sample.paths, sample.middles),
+        (sample.terminals, sample.rights),
+    )
+    return [
+        text.decode() for text in tf.strings.join([tf.gather(*c) for c in columns], ",").numpy()
+    ]
 
 
 def test_a_record_is_a_tfrecord_of_an_example(tmp_path):
@@ -44,10 +52,15 @@ def test_records_and_lines_give_the_same_contexts(class_name):
 
 @pytest.mark.parametrize(("ablation", "distinct"), [(None, 20), ("no_random", 1)])
 def test_contexts_are_drawn_afresh(ablation, distinct):
-    blueprint, large = network(ablation=ablation).blueprint, max(EXAMPLES, key=lambda e: len(e.contexts))
+    blueprint, large = (
+        network(ablation=ablation).blueprint,
+        max(EXAMPLES, key=lambda e: len(e.contexts)),
+    )
     draws = set()
     for seed in range(20):
-        sample, _ = sampling.from_records(serialized([large]), blueprint, 30, tf.constant([0, seed]))
+        sample, _ = sampling.from_records(
+            serialized([large]), blueprint, 30, tf.constant([0, seed])
+        )
         positions = sample.positions.numpy()[0]
         assert len(set(positions)) == 30
         assert 0 in positions  # the class's name
@@ -57,7 +70,9 @@ def test_contexts_are_drawn_afresh(ablation, distinct):
 
 
 @pytest.mark.parametrize("shard_size", [50, 1000])
-def test_the_stream_covers_each_epoch_and_resumes_in_place(projects, tmp_path, monkeypatch, shard_size):
+def test_the_stream_covers_each_epoch_and_resumes_in_place(
+    projects, tmp_path, monkeypatch, shard_size
+):
     monkeypatch.setattr(writer, "SHARD_EXAMPLES", shard_size)
     size = api.preprocess(projects, tmp_path)["examples"]["training"]
 

@@ -49,7 +49,11 @@ def test_projects_are_split_whole_and_examples_lead_back(dataset):
 
 
 def test_one_project_is_split_by_file_and_its_test_folder_is_not_a_split(cli, tmp_path):
-    files = {f"{part}/C{n}.java": java_class("C", random.Random(f"{part}{n}")) for part in ("src", "test") for n in range(5)}
+    files = {
+        f"{part}/C{n}.java": java_class("C", random.Random(f"{part}{n}"))
+        for part in ("src", "test")
+        for n in range(5)
+    }
     result = cli("preprocess", write(tmp_path / "p", files), "--out", tmp_path / "out", "--json")
     assert result.json["examples"] == {"training": 96, "validation": 12, "test": 12}
     assert "by file" in result.err
@@ -57,8 +61,14 @@ def test_one_project_is_split_by_file_and_its_test_folder_is_not_a_split(cli, tm
 
 def test_stated_splits_are_kept_and_duplicates_counted(cli, tmp_path):
     same = "class B {\n  int a() { /* again */\n return 1; } }"
-    files = {"training/A.java": method("a"), "training/B.java": same, "validation/C.java": method("b")}
-    source = write(tmp_path / "s", {**files, "test/D.java": method("a"), "test/E.java": method("b")})
+    files = {
+        "training/A.java": method("a"),
+        "training/B.java": same,
+        "validation/C.java": method("b"),
+    }
+    source = write(
+        tmp_path / "s", {**files, "test/D.java": method("a"), "test/E.java": method("b")}
+    )
     summary = cli("preprocess", source, "--out", tmp_path / "out", "--json").json
     assert summary["examples"] == {"training": 1, "validation": 1, "test": 1}
     assert summary["skipped"] == {"duplicate": 1, "duplicate_of_training": 1}
@@ -84,7 +94,11 @@ def test_everything_is_in_the_dataset_or_in_the_report(cli, tmp_path):
     os.mkfifo(source / "Pipe.java")
     summary = cli("preprocess", source, "--out", tmp_path / "out", "--json").json
     data = Dataset.open(tmp_path / "out")
-    assert sorted(e.name for split in SPLITS for e in data.examples(split)) == ["a", "inner", "kept"]
+    assert sorted(e.name for split in SPLITS for e in data.examples(split)) == [
+        "a",
+        "inner",
+        "kept",
+    ]
     rows = report(tmp_path / "out")
     assert sorted((Path(row["file"]).name, row["reason"]) for row in rows) == [
         (".git", "version_control"),
@@ -116,7 +130,9 @@ def test_archives_give_what_the_folder_gives(cli, projects, dataset, tmp_path, f
     assert summary == Dataset.open(dataset).summary
 
 
-@pytest.mark.parametrize(("form", "keep"), [("zip", 0.5), ("gztar", 0.5), ("gztar", 0.999), ("tar", 0.5)])
+@pytest.mark.parametrize(
+    ("form", "keep"), [("zip", 0.5), ("gztar", 0.5), ("gztar", 0.999), ("tar", 0.5)]
+)
 def test_a_cut_archive_is_named(cli, projects, tmp_path, form, keep):
     archive = Path(shutil.make_archive(tmp_path / "all", form, projects))
     os.truncate(archive, int(archive.stat().st_size * keep))
@@ -131,7 +147,9 @@ def test_names_in_an_archive_write_nothing(cli, tmp_path):
         jar.writestr(f"{tmp_path}/Absolute.java", method("absolute"))
     with tarfile.open(tmp_path / "in/b.tar", "w") as tar:
         tar.addfile(tarfile.TarInfo("../../Empty.java"))
-    summary = cli("preprocess", *(tmp_path / "in").iterdir(), "--out", tmp_path / "in/out", "--json").json
+    summary = cli(
+        "preprocess", *(tmp_path / "in").iterdir(), "--out", tmp_path / "in/out", "--json"
+    ).json
     assert sum(summary["examples"].values()) == 2
     assert not list(tmp_path.rglob("*.java"))
 
@@ -150,9 +168,16 @@ def test_jobs_change_nothing(cli, projects, dataset, tmp_path, small_tasks, jobs
 def test_a_dask_cluster_writes_the_same(cli, projects, dataset, tmp_path, small_tasks):
     from distributed import LocalCluster
 
-    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    options = {
+        "n_workers": 2,
+        "threads_per_worker": 1,
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+    }
     with LocalCluster(**options, scheduler_kwargs={"dashboard_address": "127.0.0.1:0"}) as cluster:
-        result = cli("preprocess", projects, "--out", tmp_path, "--scheduler", cluster.scheduler_address)
+        result = cli(
+            "preprocess", projects, "--out", tmp_path, "--scheduler", cluster.scheduler_address
+        )
         assert cluster.scheduler.task_prefixes  # the work did go through it
     assert result.code == 0, result.err
     assert stored(tmp_path) == stored(dataset)
@@ -170,7 +195,9 @@ def unreliable(items, *settings):
 def test_a_crash_or_a_hang_costs_one_file(cli, tmp_path, monkeypatch):
     monkeypatch.setattr(tasks, "process", unreliable)
     monkeypatch.setattr(preprocess, "TASK_SECONDS", 8)
-    source = write(tmp_path / "s", {f"{name}.java": method(name) for name in ("A", "Crash", "Hang", "Z")})
+    source = write(
+        tmp_path / "s", {f"{name}.java": method(name) for name in ("A", "Crash", "Hang", "Z")}
+    )
     summary = cli("preprocess", source, "--out", tmp_path / "out", "--json").json
     assert sum(summary["examples"].values()) == 2
     assert [(Path(row["file"]).stem, row["reason"]) for row in report(tmp_path / "out")] == [

@@ -41,9 +41,13 @@ def fake_model(seed):
 def test_a_wide_beam_finds_what_exhaustive_search_finds(searcher, seed):
     step, score = fake_model(seed)
     beams = searcher(step, tf.constant([[1], [2]]), 30, STEPS)
-    ended = [ids for ids in itertools.product((0, 2, 3), repeat=STEPS) if 0 not in ids or not any(ids[ids.index(0) :])]
+    ended = [
+        ids
+        for ids in itertools.product((0, 2, 3), repeat=STEPS)
+        if 0 not in ids or not any(ids[ids.index(0) :])
+    ]
     for row, history in enumerate((1, 2)):
-        best = sorted(ended, key=lambda ids: -score(history, ids))  # noqa: B023
+        best = sorted(ended, key=lambda ids: -score(history, ids))
         assert list(map(tuple, beams.ids[row, : len(best)].numpy())) == best
         expected = [score(history, ids) for ids in best]
         np.testing.assert_allclose(beams.log_probabilities[row, : len(best)], expected, atol=1e-4)

@@ -12,7 +12,9 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     flags.add(parser, "split", "default: test, or all of a source without splits", choices=SPLITS)
     flags.add(parser, "beam_width", "1 is greedy (the default)", type=int, default=1, metavar="N")
     flags.add(parser, "report", "write a page with intervals and breakdowns", metavar="FILE.html")
-    flags.add(parser, "predictions", "write each prediction and reference as JSON Lines", metavar="FILE")
+    flags.add(
+        parser, "predictions", "write each prediction and reference as JSON Lines", metavar="FILE"
+    )
     flags.add_settings(parser, "corpus", Corpus)
     flags.add_access(parser)
 

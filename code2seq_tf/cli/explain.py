@@ -16,7 +16,9 @@ def _print(explanation: Explanation) -> None:
     best = "".join(f"  ->  {s.text} ({s.probability:.1%})" for s in explanation.predictions[:1])
     print(f"{explanation.place}  {explanation.name}{best}")
     for word in explanation.words:
-        print(f"  {word.word}  {word.probability:.1%}, {'copied' if word.copied >= 0.5 else 'generated'}")
+        print(
+            f"  {word.word}  {word.probability:.1%}, {'copied' if word.copied >= 0.5 else 'generated'}"
+        )
         for path in word.paths:
             print(f"    {path.attention:6.1%}  {path.left}  {path.path}  {path.right}")
 
@@ -35,5 +37,8 @@ def run(given: argparse.Namespace) -> None:
             from code2seq_tf.tools import pages
 
             title = ", ".join(dict.fromkeys(one.file for one in explanations[:50]))[:200]
-            storage.write_text(given.out, pages.render("explain.html", title=title, methods=pages.view(explanations)))
+            storage.write_text(
+                given.out,
+                pages.render("explain.html", title=title, methods=pages.view(explanations)),
+            )
             log.info("Wrote %s.", given.out)

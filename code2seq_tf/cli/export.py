@@ -8,7 +8,9 @@ from code2seq_tf.training.checkpoints import FOLDER
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
     flags.add(parser, "model", "a run's folder, or an export to write again (default: the bundled)")
-    flags.add(parser, "out", "the folder for the version (default: the model's)", type=Path, metavar="DIR")
+    flags.add(
+        parser, "out", "the folder for the version (default: the model's)", type=Path, metavar="DIR"
+    )
 
 
 def run(given: argparse.Namespace) -> None:
@@ -25,5 +27,7 @@ def run(given: argparse.Namespace) -> None:
         from code2seq_tf.export import export_again
 
         is_bundled = source.parent == blueprint.BUNDLED
-        version = export_again(source, given.out or (blueprint.MODELS / "java" if is_bundled else source.parent))
+        version = export_again(
+            source, given.out or (blueprint.MODELS / "java" if is_bundled else source.parent)
+        )
     output.figures({"model": str(version)}, given.json)

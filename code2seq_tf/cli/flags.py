@@ -51,7 +51,9 @@ def add_access(parser: argparse.ArgumentParser) -> None:
 def settings(flags: argparse.Namespace, *groups: Any) -> dict[str, Any]:
     """The flags of these config classes, and of `add_access`, that were given."""
     names = config.names(*groups).union(_ACCESS)
-    return {name: value for name, value in vars(flags).items() if name in names and value is not None}
+    return {
+        name: value for name, value in vars(flags).items() if name in names and value is not None
+    }
 
 
 def add_model(parser: argparse.ArgumentParser) -> None:

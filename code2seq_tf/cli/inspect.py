@@ -14,7 +14,9 @@ SAMPLE = 5_000
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("dataset", metavar="DATASET", type=Path, help="a folder that preprocess wrote")
+    parser.add_argument(
+        "dataset", metavar="DATASET", type=Path, help="a folder that preprocess wrote"
+    )
     flags.add(parser, "examples", "how many to show (default: 3)", type=int, default=3, metavar="N")
 
 
@@ -26,7 +28,9 @@ def _coverage(dataset: Dataset, split: str, words: Vocabularies) -> dict[str, fl
         subtokens = "|".join(example.contexts.terminals).split("|")
         known["source"] += [word in source for word in subtokens if word]
         known["target"] += [word in target for word in example.target]
-        known["target_or_copyable"] += [word in target or word in subtokens for word in example.target]
+        known["target_or_copyable"] += [
+            word in target or word in subtokens for word in example.target
+        ]
     return {name: 100 * sum(hits) / max(len(hits), 1) for name, hits in known.items()}
 
 
@@ -48,11 +52,18 @@ def run(given: argparse.Namespace) -> None:
     samples = list(itertools.islice(dataset.examples(splits[0]), given.examples))
     if given.json:
         figures["samples"] = [
-            {"file": e.file, "line": e.line, "target": "|".join(e.target), "contexts": e.contexts.strings()}
+            {
+                "file": e.file,
+                "line": e.line,
+                "target": "|".join(e.target),
+                "contexts": e.contexts.strings(),
+            }
             for e in samples
         ]
     output.figures(figures, given.json)
     for example in [] if given.json else samples:
-        print(f"\n{example.file}:{example.line}  {' '.join(example.target)}  ({len(example.contexts)} contexts)")
+        print(
+            f"\n{example.file}:{example.line}  {' '.join(example.target)}  ({len(example.contexts)} contexts)"
+        )
         for context in example.contexts.strings()[:4]:
             print("   ", context.replace(",", "  "))

@@ -20,10 +20,14 @@ def run(given: argparse.Namespace) -> None:
     if given.model:
         settings = vars(blueprint.read(blueprint.locate(given.model))[0].extraction)
     extraction = config.pick(Extraction, settings | flags.settings(given, Extraction))
-    for found in output.or_notice(Reader(extraction, list(LANGUAGES), given.language).paths(given.paths)):
+    for found in output.or_notice(
+        Reader(extraction, list(LANGUAGES), given.language).paths(given.paths)
+    ):
         example, target = found.example, "|".join(found.example.target)
         if given.json:
             place = {"file": example.file, "line": example.line, "name": example.name}
-            print(output.to_json({**place, "target": target, "contexts": example.contexts.strings()}))
+            print(
+                output.to_json({**place, "target": target, "contexts": example.contexts.strings()})
+            )
         else:
             print(target or "|", example.contexts.line())  # a line needs a label, even of no words

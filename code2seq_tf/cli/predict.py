@@ -9,7 +9,9 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     flags.add_inputs(parser)
     description = f"suggestions for each method (default: {SERVING_BEAM_WIDTH})"
     flags.add(parser, "beam_width", description, type=int, default=SERVING_BEAM_WIDTH, metavar="N")
-    flags.add(parser, "server", "extract here, and predict with TF Serving's REST API", metavar="URL")
+    flags.add(
+        parser, "server", "extract here, and predict with TF Serving's REST API", metavar="URL"
+    )
 
 
 def run(given: argparse.Namespace) -> None:

@@ -12,9 +12,20 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     flags.add(parser, "fail_on_findings", "exit with 1 if there is a finding", action="store_true")
     for name, description, default in (
         ("min_confidence", "least probability of the other name", review.MIN_CONFIDENCE),
-        ("max_probability", "most probability of the present name's worst word", review.MAX_PROBABILITY),
+        (
+            "max_probability",
+            "most probability of the present name's worst word",
+            review.MAX_PROBABILITY,
+        ),
     ):
-        flags.add(parser, name, f"{description} (default: {default})", type=float, default=default, metavar="X")
+        flags.add(
+            parser,
+            name,
+            f"{description} (default: {default})",
+            type=float,
+            default=default,
+            metavar="X",
+        )
 
 
 def run(given: argparse.Namespace) -> int:
@@ -24,7 +35,11 @@ def run(given: argparse.Namespace) -> int:
     model = prediction.load(given.model)
     with output.failing_last(model._read(None, given.paths, given.language)) as methods:
         candidates = review.candidates(model, methods)
-        findings = [c for c in candidates if review.is_reported(c, given.min_confidence, given.max_probability)]
+        findings = [
+            c
+            for c in candidates
+            if review.is_reported(c, given.min_confidence, given.max_probability)
+        ]
         findings.sort(key=lambda finding: -finding.score)
         if given.format == "sarif":
             print(output.to_json(review.sarif(findings)))

@@ -8,8 +8,17 @@ from code2seq_tf.cli import flags, output
 def add_flags(parser: argparse.ArgumentParser) -> None:
     flags.add(parser, "metric", "bleu adds BLEU and ROUGE-L", choices=("f1", "bleu"), default="f1")
     for name in ("references", "predictions"):
-        flags.add(parser, name, "lines of an id, a tab and a text", type=Path, required=True, metavar="FILE")
+        flags.add(
+            parser,
+            name,
+            "lines of an id, a tab and a text",
+            type=Path,
+            required=True,
+            metavar="FILE",
+        )
 
 
 def run(given: argparse.Namespace) -> None:
-    output.figures(scores.score_files(given.metric, given.references, given.predictions), given.json)
+    output.figures(
+        scores.score_files(given.metric, given.references, given.predictions), given.json
+    )

@@ -15,5 +15,9 @@ def run(given: argparse.Namespace) -> None:
     config.check_range("top", given.top, 1)
     runtime.configure()
     model = prediction.load(given.model)
-    for one in output.or_notice(similar.nearest(model, given.query, given.paths, given.language, given.top)):
-        print(output.to_json(one) if given.json else f"{one.similarity:5.2f}  {one.place}  {one.name}")
+    for one in output.or_notice(
+        similar.nearest(model, given.query, given.paths, given.language, given.top)
+    ):
+        print(
+            output.to_json(one) if given.json else f"{one.similarity:5.2f}  {one.place}  {one.name}"
+        )

@@ -11,7 +11,9 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     flags.add(parser, "out", "the model's folder (default: models/<name>)", metavar="DIR")
     flags.add(parser, "preset", "other defaults for the flags", choices=PRESETS, default="default")
     flags.add(parser, "init_from", "fine-tune this model, or `bundled`", metavar="MODEL")
-    flags.add(parser, "restart", "discard the checkpoints in --out; exports stay", action="store_true")
+    flags.add(
+        parser, "restart", "discard the checkpoints in --out; exports stay", action="store_true"
+    )
     flags.add_settings(parser, "recipe", Recipe)
     flags.add_settings(parser, "network", Architecture)
     flags.add_settings(parser, "extraction", Extraction)

@@ -55,7 +55,12 @@ class Dataset:
             }
             extraction = Extraction(**manifest["extraction"])
             return cls(
-                path, manifest["key"], extraction, manifest["languages"], shards, manifest["summary"]
+                path,
+                manifest["key"],
+                extraction,
+                manifest["languages"],
+                shards,
+                manifest["summary"],
             )
 
     def write_manifest(self) -> None:
@@ -64,7 +69,9 @@ class Dataset:
             "extraction": dataclasses.asdict(self.extraction),
             "languages": self.languages,
             "summary": self.summary,
-            "shards": {split: [s._asdict() for s in shards] for split, shards in self.shards.items()},
+            "shards": {
+                split: [s._asdict() for s in shards] for split, shards in self.shards.items()
+            },
         }
         storage.write_json(self.path / MANIFEST, FORMAT_VERSION, manifest)
 

@@ -47,11 +47,18 @@ def fetch(url: str, path: Path, checksum: str | None = None) -> None:
         try:
             _append(url, partial(path), path.name)
             break
-        except (urllib.error.URLError, http.client.HTTPException, ConnectionError, TimeoutError) as error:
+        except (
+            urllib.error.URLError,
+            http.client.HTTPException,
+            ConnectionError,
+            TimeoutError,
+        ) as error:
             by_hand = f"To go on without the network, put the file at {path}"
             status = error.code if isinstance(error, urllib.error.HTTPError) else 0
             if status in (403, 404, 410):
-                raise GoneError(f"{url}: the server does not have it ({status}). {by_hand}") from error
+                raise GoneError(
+                    f"{url}: the server does not have it ({status}). {by_hand}"
+                ) from error
             if status == 416:  # what we have is not a start of this file
                 partial(path).unlink(missing_ok=True)
             failures = 1 if bytes_present(path) > most else failures + 1
@@ -76,7 +83,9 @@ def _append(url: str, part: Path, label: str) -> None:
             offset = 0
         length = reply.headers.get("Content-Length")
         total = offset + int(length) if length else None
-        bar = progress.bar(label, total=total, initial=offset, unit="B", unit_scale=True, leave=False)
+        bar = progress.bar(
+            label, total=total, initial=offset, unit="B", unit_scale=True, leave=False
+        )
         with bar, part.open("ab" if offset else "wb") as out:
             while block := reply.read1(1 << 20):
                 out.write(block)

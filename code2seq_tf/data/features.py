@@ -27,7 +27,9 @@ def _long(tensor: tf.Tensor) -> tf.Tensor:
     return tf.cast(tensor, tf.int64)
 
 
-def _window(starts: tf.Tensor, counts: tf.Tensor, width: tf.Tensor | int) -> tuple[tf.Tensor, tf.Tensor]:
+def _window(
+    starts: tf.Tensor, counts: tf.Tensor, width: tf.Tensor | int
+) -> tuple[tf.Tensor, tf.Tensor]:
     """Indices [rows, width] of runs in a flat tensor, and which of them are real."""
     offsets = tf.range(width)
     is_real = offsets < counts[:, None]
@@ -80,7 +82,12 @@ class Featurizer(tf.Module):
 
         terminal_count, path_count = tf.size(sample.terminals), tf.size(sample.paths)
         parts = tf.stack(
-            [sample.middles, path_count + sample.lefts, path_count + terminal_count + sample.rights], 1
+            [
+                sample.middles,
+                path_count + sample.lefts,
+                path_count + terminal_count + sample.rights,
+            ],
+            1,
         )
         starts, windows = starts_of(sample.counts), []
         for methods in members:
@@ -133,9 +140,13 @@ class Featurizer(tf.Module):
     ) -> list[Slots]:
         # A leaf is a distinct terminal of one method. They come out method after method.
         terminal_count, size = _long(tf.size(sample.terminals)), tf.size(sample.counts)
-        method_of = tf.searchsorted(tf.cumsum(sample.counts), tf.range(tf.size(sample.lefts)), "right")
+        method_of = tf.searchsorted(
+            tf.cumsum(sample.counts), tf.range(tf.size(sample.lefts)), "right"
+        )
         ends = _long(tf.stack([sample.lefts, sample.rights], 1))
-        keys, leaf_of = tf.unique(tf.reshape(ends + _long(method_of)[:, None] * terminal_count, [-1]))
+        keys, leaf_of = tf.unique(
+            tf.reshape(ends + _long(method_of)[:, None] * terminal_count, [-1])
+        )
         lefts, rights = tf.unstack(tf.reshape(leaf_of, [-1, 2]), 2, axis=1)
         divisor = tf.maximum(terminal_count, 1)
         leaf_methods, leaf_terminals = tf.cast(keys // divisor, tf.int32), keys % divisor
@@ -153,7 +164,9 @@ class Featurizer(tf.Module):
 
         leaves, columns = tf.unstack(tf.where(tf.gather(is_slot, leaf_terminals)), 2, axis=1)
         cells = tf.gather(leaf_terminals, leaves) * width + columns
-        flat = [tf.gather(tf.reshape(table, [-1]), cells) for table in (rows, places, ids, previous)]
+        flat = [
+            tf.gather(tf.reshape(table, [-1]), cells) for table in (rows, places, ids, previous)
+        ]
         counts = count_by(tf.gather(leaf_methods, leaves), size)
         slots = []
         for methods, contexts in zip(members, windows, strict=True):

@@ -81,7 +81,9 @@ def debian_archives() -> list[dict[str, str]]:
     return list(csv.DictReader(listing.splitlines(), delimiter="\t"))
 
 
-def _debian(downloads: Path, mirror: str | None, skip_missing: bool, is_built: bool) -> list[Source]:
+def _debian(
+    downloads: Path, mirror: str | None, skip_missing: bool, is_built: bool
+) -> list[Source]:
     rows = debian_archives()
     paths = [downloads / Path(row["pool_path"]).name for row in rows]
     missing = sum(int(row["bytes"]) for row in rows) - sum(map(download.bytes_present, paths))

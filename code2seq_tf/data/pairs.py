@@ -30,7 +30,9 @@ class Pair(NamedTuple):
     key: str = ""  # CodeNN's question id
 
 
-def _strings(row: dict[str, Any], chosen: str | None, known: tuple[str, ...], flag: str) -> list[str]:
+def _strings(
+    row: dict[str, Any], chosen: str | None, known: tuple[str, ...], flag: str
+) -> list[str]:
     names = (chosen,) if chosen else known
     present = [name for name in names if name in row]
     if not present:

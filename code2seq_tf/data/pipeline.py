@@ -41,7 +41,9 @@ def records(dataset: Dataset, reader: Reader) -> tf.data.Dataset:
     def read(turn: tf.Tensor) -> tf.data.Dataset:
         file = files[order(turn // len(shards))[turn % len(shards)]]
         whole = tf.data.TFRecordDataset(file, "GZIP").shard(stride, offset).batch(max(sizes))
-        return whole.map(lambda rows: tf.gather(rows, _permutation(tf.size(rows), reader.seed, turn)))
+        return whole.map(
+            lambda rows: tf.gather(rows, _permutation(tf.size(rows), reader.seed, turn))
+        )
 
     epoch, skipped = divmod(reader.position, sum(sizes))
     turn = epoch * len(shards)
@@ -69,9 +71,13 @@ def batches(
             draw = (number * parts + part) * reader.workers + reader.worker
             seed = tf.stack([tf.constant(-1 - reader.seed, tf.int64), draw])
             sample, targets = sampling.from_records(share, blueprint, k, seed)
-            done.append(featurizer.batch(sample, targets, (k // 8, k * 2 // 5) if k > 128 else (k // 3,)))
+            done.append(
+                featurizer.batch(sample, targets, (k // 8, k * 2 // 5) if k > 128 else (k // 3,))
+            )
         return tuple(done)
 
     stream = records(dataset, reader).batch(batch_size, drop_remainder=True)
     stream = stream.enumerate(reader.position // batch_size)
-    return stream.map(featurize, num_parallel_calls=tf.data.AUTOTUNE, deterministic=True).prefetch(4)
+    return stream.map(featurize, num_parallel_calls=tf.data.AUTOTUNE, deterministic=True).prefetch(
+        4
+    )

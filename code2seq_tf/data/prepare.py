@@ -72,7 +72,11 @@ def build(
 
 
 def prepare(
-    data: str | Path, extraction: Extraction, settings: Corpus, access: Access, hold_out: bool = True
+    data: str | Path,
+    extraction: Extraction,
+    settings: Corpus,
+    access: Access,
+    hold_out: bool = True,
 ) -> Dataset:
     """The dataset at `data`, or else the cached one that is made from it."""
     path, is_named = Path(data), _is_named([data])

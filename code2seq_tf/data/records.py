@@ -72,7 +72,9 @@ def encode(example: Example) -> bytes:
         b"file": example.file,
         b"language": example.language,
     }
-    features = [_feature(key, _FIRST, text.encode("utf-8", "replace")) for key, text in texts.items()]
+    features = [
+        _feature(key, _FIRST, text.encode("utf-8", "replace")) for key, text in texts.items()
+    ]
     features += (
         _feature(b"contexts", _FIRST, _pack(example.contexts.indices)),
         _feature(b"line", _THIRD, _varint(example.line)),

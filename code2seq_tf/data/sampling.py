@@ -113,7 +113,9 @@ def from_lines(lines: tf.Tensor, blueprint: Blueprint) -> Sample:
     contexts, _, totals = split(lines, "")
     firsts = tf.gather(tf.concat([contexts, [""]], 0), starts_of(totals))
     is_class = tf.strings.regex_full_match(firsts, f"[^,]*,{re.escape(CLASS_PATH)},[^,]*")
-    positions = _draw(totals, is_class & (totals > 0), blueprint, blueprint.architecture.contexts, None)
+    positions = _draw(
+        totals, is_class & (totals > 0), blueprint, blueprint.architecture.contexts, None
+    )
     indices, methods = _flatten(positions, totals)
     fields, owners, widths = split(tf.gather(contexts, indices), ",")
     faults = tf.math.unsorted_segment_sum(tf.cast(widths != 3, tf.int32), methods, size)

@@ -35,8 +35,12 @@ def _stop(process: "subprocess.Popen[bytes]") -> None:
 class _Child:
     def __init__(self) -> None:
         self.process = subprocess.Popen(
-            [sys.executable, "-c", f"import sys; sys.path[:] = sys.argv[1:]; "
-             f"from {__name__} import serve; serve()", *sys.path],
+            [
+                sys.executable,
+                "-c",
+                f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()",
+                *sys.path,
+            ],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             start_new_session=True,  # Ctrl-C is for the parent; a child ends when its input does

@@ -28,7 +28,9 @@ class _Counts:
         self.tables = {kind: Counter[str]() for kind in kinds}
         self._sampled = 0
 
-    def add(self, targets: tuple[str, ...], terminals: tuple[str, ...], stored: tuple[bytes, ...]) -> None:
+    def add(
+        self, targets: tuple[str, ...], terminals: tuple[str, ...], stored: tuple[bytes, ...]
+    ) -> None:
         tables = self.tables
         leaves = " ".join(terminals)
         tables["leaves"].update(leaves.split(" "))

@@ -39,9 +39,7 @@ def check_size(size: int) -> None:
         raise InputError("too_large", f"larger than the limit of {MAX_SOURCE_BYTES:,} bytes")
 
 
-def parse(
-    text: str, language: str, parser: str
-) -> tuple[Iterator[Method], tuple[int, int] | None]:
+def parse(text: str, language: str, parser: str) -> tuple[Iterator[Method], tuple[int, int] | None]:
     """The methods of a source text, and the line and column of its first syntax error."""
     check_size(len(text))
     if parser == "javalang" and language == "java":

@@ -32,9 +32,7 @@ class Java(Language):
     grammar = tree_sitter_java.language
     join_name = staticmethod(subtokens.camel_case)
     methods = ("method_declaration",)
-    classes = frozenset(
-        f"{kind}_declaration" for kind in ("class", "interface", "enum", "record")
-    )
+    classes = frozenset(f"{kind}_declaration" for kind in ("class", "interface", "enum", "record"))
     words = {
         "identifier": "Name",
         "scoped_identifier": "Name",
@@ -120,7 +118,9 @@ class Java(Language):
         body = re.split(r"(?m)^\s*@\w", body, maxsplit=1)[0]
         body = _INLINE_TAG.sub(_inline_tag, body)
         paragraphs = re.split(r"(?i)</?(?:p|pre|ul|ol|dl|table|h\d)\b[^<>]*>", body)
-        words = (re.sub(r"</?[a-zA-Z][^<>]*>", "", re.sub(r"(?i)<br/?>", " ", p)) for p in paragraphs)
+        words = (
+            re.sub(r"</?[a-zA-Z][^<>]*>", "", re.sub(r"(?i)<br/?>", " ", p)) for p in paragraphs
+        )
         return html.unescape(next((text for text in words if text.strip()), ""))
 
     def is_self_call(self, method: Method, leaf: int, children: list[list[int]]) -> bool:

@@ -50,7 +50,9 @@ class _Parser(javalang.parser.Parser):
         while self.tokens.look().value in javalang.tokenizer.Operator.PREFIX:
             operators.append(self.tokens.next().value)
         operand = super().parse_expression_3()
-        return Parenthesized(expression=operand, prefix_operators=operators) if operators else operand
+        return (
+            Parenthesized(expression=operand, prefix_operators=operators) if operators else operand
+        )
 
 
 def _node(label: str, *children: Any) -> _Part:
@@ -95,11 +97,19 @@ def _select(target: Any, node: Any) -> Any:
         case "MemberReference":
             return _node("Field", target, _name(node.member)) if target else _name(node.member)
         case "MethodInvocation":
-            return _node("Call", target, node.type_arguments, _name(node.member, "Callee"), node.arguments)
+            return _node(
+                "Call", target, node.type_arguments, _name(node.member, "Callee"), node.arguments
+            )
         case "SuperMethodInvocation":
-            return _node("Call", target, _node("Super"), _name(node.member, "Callee"), node.arguments)
+            return _node(
+                "Call", target, _node("Super"), _name(node.member, "Callee"), node.arguments
+            )
         case "SuperMemberReference":
-            return _node("Field", _node("Super"), _name(node.member)) if node.member else _node("Super")
+            return (
+                _node("Field", _node("Super"), _name(node.member))
+                if node.member
+                else _node("Super")
+            )
         case "ArraySelector":
             return _node("Index", target, node.index)
         case "This":
@@ -128,7 +138,9 @@ def _primary(node: Any) -> Any:
     for selector in node.selectors or ():
         part = _select(part, selector)
     for operator in [*(node.postfix_operators or ()), *reversed(node.prefix_operators or ())]:
-        part = _node(operator_label("Update" if operator in ("++", "--") else "Unary", operator), part)
+        part = _node(
+            operator_label("Update" if operator in ("++", "--") else "Unary", operator), part
+        )
     return part
 
 
@@ -184,11 +196,24 @@ _RULES: dict[str, Callable[[Any], Any]] = {
     "ElementValuePair": lambda n: _node("Pair", _name(n.name), n.value),
     "ElementArrayValue": lambda n: _node("Array", n.values),
     "MethodDeclaration": lambda n: _node(
-        "Method", n.annotations, n.type_parameters, _type(n.return_type), _name(n.name), _signature(n)
+        "Method",
+        n.annotations,
+        n.type_parameters,
+        _type(n.return_type),
+        _name(n.name),
+        _signature(n),
     ),
-    "ConstructorDeclaration": lambda n: _node("Constructor", n.annotations, _name(n.name), _signature(n)),
+    "ConstructorDeclaration": lambda n: _node(
+        "Constructor", n.annotations, _name(n.name), _signature(n)
+    ),
     "ClassDeclaration": lambda n: _node(
-        "Class", n.annotations, _name(n.name), n.type_parameters, n.extends, n.implements, _node("Body", n.body)
+        "Class",
+        n.annotations,
+        _name(n.name),
+        n.type_parameters,
+        n.extends,
+        n.implements,
+        _node("Body", n.body),
     ),
     "FieldDeclaration": _variables("Member"),
     "LocalVariableDeclaration": _variables("Local"),
@@ -255,7 +280,9 @@ def _grow(method: Method, declaration: Any) -> None:
     while pending:
         item, parent = pending.pop()
         if isinstance(item, _Part):
-            terminal = _TERMINALS.get(item.label, subtokens.word_terminal)(item.text) if item.text else ""
+            terminal = (
+                _TERMINALS.get(item.label, subtokens.word_terminal)(item.text) if item.text else ""
+            )
             number = tree.add(item.label, parent, terminal, item.text)
             pending.append((item.children, number))
             if parent == 0 and item.label == "Name":
@@ -283,7 +310,9 @@ def _parse(tokens: list[Any]) -> Any:
     try:
         return _Parser(tokens).parse()
     except javalang.parser.JavaSyntaxError as error:
-        opening, closing = (list(javalang.tokenizer.tokenize(t)) for t in (f"class {_SNIPPET_CLASS} {{", "}"))
+        opening, closing = (
+            list(javalang.tokenizer.tokenize(t)) for t in (f"class {_SNIPPET_CLASS} {{", "}")
+        )
         try:
             return _Parser(opening + tokens + closing).parse()  # methods without a class
         except javalang.parser.JavaSyntaxError:
@@ -312,7 +341,9 @@ def _method(declaration: Any, owner: str, tokens: list[Any], lines: list[str]) -
     method = Method(declaration.name, line, first, _last_line(tokens, name), owner=owner)
     method.has_body = declaration.body is not None
     method.comment = declaration.documentation or ""
-    method.header = "\n".join([*lines[first - 1 : line - 1], "".join(lines[line - 1 : line])[: column - 1]])
+    method.header = "\n".join(
+        [*lines[first - 1 : line - 1], "".join(lines[line - 1 : line])[: column - 1]]
+    )
     _grow(method, declaration)
     return method
 

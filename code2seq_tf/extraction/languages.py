@@ -15,7 +15,9 @@ LANGUAGES = {
     "python": ("Python", (".py", ".pyw")),
 }
 _BY_EXTENSION = {ending: name for name, (_, endings) in LANGUAGES.items() for ending in endings}
-_TEST_FILE = re.compile(r"(?:^|[/\\!])(?:Test[A-Z]\w*|\w*(?:Tests?|TestCase)|test_\w*|\w*_test|conftest)\.\w+$")
+_TEST_FILE = re.compile(
+    r"(?:^|[/\\!])(?:Test[A-Z]\w*|\w*(?:Tests?|TestCase)|test_\w*|\w*_test|conftest)\.\w+$"
+)
 
 
 def is_test_file(file: str) -> bool:

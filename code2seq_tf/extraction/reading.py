@@ -122,6 +122,8 @@ def _c2s(entry: Entry) -> Iterator[Extracted]:
                     continue
                 name = "|".join(target)
                 example = Example(entry.name, number, name, target, found)
-                yield Extracted(example, Method(name, number, number, number), Paths([], [], []), None)
+                yield Extracted(
+                    example, Method(name, number, number, number), Paths([], [], []), None
+                )
     except sources.READ_ERRORS as error:
         raise InputError("unreadable", f"cannot read: {text.cause(error)}") from error

@@ -97,7 +97,9 @@ def entries(source: Source) -> Iterator[Entry | Skip]:
                 reason = next(filter(None, (_left_out(source, name) for name in folders)), None)
                 yield Skip("file", entry[0], 0, reason) if reason else entry
         except READ_ERRORS as error:
-            raise Code2SeqError(f"{source.path}: cannot read the archive: {cause(error)}") from error
+            raise Code2SeqError(
+                f"{source.path}: cannot read the archive: {cause(error)}"
+            ) from error
 
 
 def _left_out(source: Source, folder: str) -> str | None:

@@ -80,7 +80,9 @@ class Code2Seq(keras.Model):
         for name, weight in self.named_weights().items():
             value = arrays[name]
             if source and name in WORD_WEIGHTS:
-                old, new = (getattr(b.vocabularies, WORD_WEIGHTS[name]) for b in (source, self.blueprint))
+                old, new = (
+                    getattr(b.vocabularies, WORD_WEIGHTS[name]) for b in (source, self.blueprint)
+                )
                 rows = {word: row for row, word in enumerate(new)}
                 # A new word starts near the rarest old ones, so that it upsets no prediction.
                 grown = value[-max(len(old) // 10, 1) :].mean(0) + 0.3 * weight.numpy()

@@ -58,16 +58,22 @@ def _slots(groups: Sequence[Group]) -> list[Slots]:
 
 
 class Decoder(keras.layers.Layer):
-    def __init__(self, blueprint: Blueprint, recipe: Recipe, source_embeddings: tf.Variable) -> None:
+    def __init__(
+        self, blueprint: Blueprint, recipe: Recipe, source_embeddings: tf.Variable
+    ) -> None:
         super().__init__(name="decoder")
         sizes, precision = blueprint.architecture, recipe.precision
         size, read = sizes.decoder_size, sizes.attention_heads * sizes.context_size
         self.architecture, self.recipe = sizes, recipe
         self.vocabulary_size = words = len(blueprint.vocabularies.target)
         self.attends = sizes.ablation != "no_attention"
-        self.to_start = Linear("start", sizes.context_size, size) if sizes.context_size != size else None
+        self.to_start = (
+            Linear("start", sizes.context_size, size) if sizes.context_size != size else None
+        )
         self.lstm = LSTM("decoder", sizes.embedding_size, size, precision)
-        self.feed = Linear("decoder_feed", size, 4 * size, precision) if sizes.input_feeding else None
+        self.feed = (
+            Linear("decoder_feed", size, 4 * size, precision) if sizes.input_feeding else None
+        )
         self.w_a = Linear("attention_query", size, read, precision)
         self.w_c = Linear("attention_vector", size + read * self.attends, size, precision)
         self.norm = Norm("attention_norm", size, sizes.layer_norm)
@@ -89,7 +95,9 @@ class Decoder(keras.layers.Layer):
         mean = tf.concat(means, 0)
         start = self.to_start(mean) if self.to_start else mean
         keys = self.pointer.keys(encoded.words, _slots(encoded.groups)) if self.pointer else ()
-        return Memory(contexts, mean, keys, encoded.groups), State(start, start, tf.zeros_like(start))
+        return Memory(contexts, mean, keys, encoded.groups), State(
+            start, start, tf.zeros_like(start)
+        )
 
     def _known(self, ids: tf.Tensor) -> tf.Tensor:
         return tf.where(ids < self.vocabulary_size, ids, tf.constant(UNKNOWN_ID, ids.dtype))
@@ -121,7 +129,9 @@ class Decoder(keras.layers.Layer):
             reads.append(z.read(alpha))  # c = sum of alpha z
             weights.append(tf.reshape(alpha, [methods, count, heads, tf.shape(group.mask)[1]]))
         read = _collect(reads, layout, heads * size)
-        return self.norm(tf.tanh(self.w_c(tf.concat([read, hidden], 1)))), weights  # tanh(W_c [c; h])
+        return self.norm(
+            tf.tanh(self.w_c(tf.concat([read, hidden], 1)))
+        ), weights  # tanh(W_c [c; h])
 
     def _logits(self, vectors: tf.Tensor) -> tf.Tensor:
         """W_s times the attention vectors."""
@@ -221,8 +231,12 @@ class Decoder(keras.layers.Layer):
         if self.pointer:
             ((vocabulary, shares),) = self._point(vectors, previous, weights, memory, layout)
             ids = _slots(memory.groups)[0].ids[:, None]
-            cells = tf.cast(layout.spread[0] - 1, tf.int64)[:, :, None] * tf.cast(word_ids, tf.int64)
-            copied = tf.math.unsorted_segment_sum(shares, cells + tf.maximum(ids, 0), rows * word_ids)
+            cells = tf.cast(layout.spread[0] - 1, tf.int64)[:, :, None] * tf.cast(
+                word_ids, tf.int64
+            )
+            copied = tf.math.unsorted_segment_sum(
+                shares, cells + tf.maximum(ids, 0), rows * word_ids
+            )
             copied = tf.reshape(copied, [rows, word_ids])
             generated *= tf.reshape(vocabulary, [-1, 1])
             generated = tf.pad(generated, [[0, 0], [0, word_ids - self.vocabulary_size]]) + copied

@@ -38,7 +38,9 @@ class Encoder(keras.layers.Layer):
         super().__init__(name="encoder")
         sizes, words, precision = blueprint.architecture, blueprint.vocabularies, recipe.precision
         self.architecture, self.recipe = sizes, recipe
-        self.subtokens = embedding(self, "source_embeddings", len(words.source), sizes.embedding_size)
+        self.subtokens = embedding(
+            self, "source_embeddings", len(words.source), sizes.embedding_size
+        )
         self.nodes = embedding(self, "node_embeddings", len(words.nodes), sizes.node_size)
         self.forward = LSTM("path_forward", sizes.node_size, sizes.path_size, precision)
         self.backward = LSTM("path_backward", sizes.node_size, sizes.path_size, precision)
@@ -47,7 +49,9 @@ class Encoder(keras.layers.Layer):
         # W_in, as its three blocks
         self.from_path = Linear("context_path", 2 * sizes.path_size, sizes.context_size, precision)
         self.from_left = Linear("context_left", sizes.embedding_size, sizes.context_size, precision)
-        self.from_right = Linear("context_right", sizes.embedding_size, sizes.context_size, precision)
+        self.from_right = Linear(
+            "context_right", sizes.embedding_size, sizes.context_size, precision
+        )
         for block in (self.from_path, self.from_left, self.from_right):
             # Start each as its share of one Glorot-initialised matrix.
             whole = 2 * sizes.path_size + 2 * sizes.embedding_size + sizes.context_size

@@ -66,7 +66,9 @@ class Inference:
         size = self._word_ids(read)
 
         def step(ids: tf.Tensor, state: _Writing) -> tuple[tf.Tensor, _Writing]:
-            result = self._model.decoder.step(tf.cast(ids, tf.int64), state.decoder, read.memory, size)
+            result = self._model.decoder.step(
+                tf.cast(ids, tf.int64), state.decoder, read.memory, size
+            )
             written = tf.concat([ids[:, None], state.written[:, :-1]], 1)
             # Never an unknown-word mark or an empty answer, and always an end within the limit.
             is_first, is_last = state.written[:, :1] < 0, (written[:, -1:] >= 0) & (steps > 1)
@@ -82,11 +84,15 @@ class Inference:
         start = _Writing(read.state, tf.fill([tf.size(contexts), steps], -1))
         beams = searcher(step, start, width, steps)
         is_filled = (beams.log_probabilities > NEVER / 2) & read.is_valid[:, None]
-        strings = tf.concat([["", *self._blueprint.vocabularies.target[1:]], read.spelling.extra], 0)
+        strings = tf.concat(
+            [["", *self._blueprint.vocabularies.target[1:]], read.spelling.extra], 0
+        )
         joined = tf.strings.reduce_join(tf.gather(strings, beams.ids), 2, separator="|")
         return {
             "sequences": tf.where(is_filled, tf.strings.regex_replace(joined, r"\|+$", ""), ""),
-            "probabilities": tf.where(is_filled, tf.exp(tf.minimum(beams.log_probabilities, 0)), 0.0),
+            "probabilities": tf.where(
+                is_filled, tf.exp(tf.minimum(beams.log_probabilities, 0)), 0.0
+            ),
         }
 
     def _search(self, contexts: tf.Tensor, beam_width: tf.Tensor) -> Outputs:
@@ -97,7 +103,10 @@ class Inference:
         if search.HAS_TFA:
             return self._beams(contexts, SERVING_BEAM_WIDTH, search.tfa_beam_search)
         outputs = self.search(contexts, SERVING_BEAM_WIDTH)
-        return {key: tf.ensure_shape(value, [None, SERVING_BEAM_WIDTH]) for key, value in outputs.items()}
+        return {
+            key: tf.ensure_shape(value, [None, SERVING_BEAM_WIDTH])
+            for key, value in outputs.items()
+        }
 
     def _follow(self, contexts: tf.Tensor, sequences: tf.Tensor) -> Outputs:
         """How the model would write the given sequences, word by word and then the end mark."""
@@ -107,18 +116,27 @@ class Inference:
         size, known = self._word_ids(read), len(self._blueprint.vocabularies.target)
         k = self._blueprint.architecture.contexts
 
-        def advance(index: tf.Tensor, previous: tf.Tensor, state: State, found: tf.Tensor) -> list[Any]:
+        def advance(
+            index: tf.Tensor, previous: tf.Tensor, state: State, found: tf.Tensor
+        ) -> list[Any]:
             result = self._model.decoder.step(previous, state, read.memory, size)
             wanted = tf.clip_by_value(ids[:, index], 0, tf.cast(size - 1, tf.int64))
             probability = tf.gather(result.probabilities, wanted, batch_dims=1)
-            copied = tf.math.divide_no_nan(tf.gather(result.copied, wanted, batch_dims=1), probability)
+            copied = tf.math.divide_no_nan(
+                tf.gather(result.copied, wanted, batch_dims=1), probability
+            )
             # A word that is neither known nor among the method's own leaves counts as unknown.
             is_unknown = (ids[:, index] >= known) & (copied == 0)
             probability = tf.where(is_unknown, result.probabilities[:, UNKNOWN_ID], probability)
             attention = tf.pad(result.attention, [[0, 0], [0, k - tf.shape(result.attention)[1]]])
             row = tf.concat([probability[:, None], copied[:, None], attention], 1)
             found = tf.concat([found, tf.ensure_shape(row, [None, k + 2])[:, None]], 1)
-            return [index + 1, tf.where(is_unknown, UNKNOWN_ID, tf.cast(wanted, tf.int32)), result.state, found]
+            return [
+                index + 1,
+                tf.where(is_unknown, UNKNOWN_ID, tf.cast(wanted, tf.int32)),
+                result.state,
+                found,
+            ]
 
         batch = tf.size(contexts)
         start = [tf.constant(0), tf.fill([batch], END_ID), read.state, tf.zeros([batch, 0, k + 2])]
@@ -154,7 +172,10 @@ class Inference:
         sequences, batch = tf.reshape(beams["sequences"], [-1]), tf.size(contexts)
         words, rows, _ = sampling.split(sequences, "|")
         whole = tf.strings.join([sequences, "|"])
-        features, rows = tf.concat([words, whole], 0), tf.concat([rows, tf.range(tf.size(whole))], 0)
+        features, rows = (
+            tf.concat([words, whole], 0),
+            tf.concat([rows, tf.range(tf.size(whole))], 0),
+        )
         weights = tf.gather(tf.sqrt(tf.reshape(beams["probabilities"], [-1])), rows)
         sketch = tf.zeros([batch * NAME_SIZE])
         for salt in "abc":  # several hashes with signs, so that collisions cancel

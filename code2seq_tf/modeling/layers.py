@@ -8,9 +8,13 @@ from code2seq_tf.modeling.backend import keras
 NEVER = -1e9
 
 
-def matmul(left: tf.Tensor, right: tf.Tensor, precision: str, transpose_b: bool = False) -> tf.Tensor:
+def matmul(
+    left: tf.Tensor, right: tf.Tensor, precision: str, transpose_b: bool = False
+) -> tf.Tensor:
     """A product in `precision`. Everything around it stays in float32."""
-    product = tf.matmul(tf.cast(left, precision), tf.cast(right, precision), transpose_b=transpose_b)
+    product = tf.matmul(
+        tf.cast(left, precision), tf.cast(right, precision), transpose_b=transpose_b
+    )
     return tf.cast(product, tf.float32)
 
 
@@ -20,7 +24,9 @@ def dropout(values: tf.Tensor, rate: float, training: bool) -> tf.Tensor:
 
 def embedding(layer: keras.layers.Layer, name: str, rows: int, size: int) -> tf.Variable:
     limit = (3 / size) ** 0.5  # 0.153 at size 128, so that a row's length is about 1
-    return layer.add_weight(name, (rows, size), initializer=keras.initializers.RandomUniform(-limit, limit))
+    return layer.add_weight(
+        name, (rows, size), initializer=keras.initializers.RandomUniform(-limit, limit)
+    )
 
 
 class Linear(keras.layers.Layer):

@@ -34,7 +34,9 @@ class _Tracked(NamedTuple):
     started: tf.Tensor  # [rows, 1] 0 at first, when the end mark as input means the start
 
 
-def _tracked(step: StepFunction, state: Any, width: tf.Tensor | int) -> tuple[StepFunction, _Tracked]:
+def _tracked(
+    step: StepFunction, state: Any, width: tf.Tensor | int
+) -> tuple[StepFunction, _Tracked]:
     def tracked_step(ids: tf.Tensor, state: _Tracked) -> tuple[tf.Tensor, _Tracked]:
         log_probabilities, inner = step(ids, state.inner)
         total = tf.reduce_logsumexp(log_probabilities, 1, keepdims=True)
@@ -80,10 +82,17 @@ def beam_search(step: StepFunction, state: Any, width: tf.Tensor | int, steps: i
         return [ids, last, scores, _select(state, parents)]
 
     scores = tf.one_hot(tf.zeros([batch], tf.int32), width, 0.0, NEVER)
-    start = [tf.zeros([batch * width, 0], tf.int32), tf.fill([batch * width], END_ID), scores, tracked]
+    start = [
+        tf.zeros([batch * width, 0], tf.int32),
+        tf.fill([batch * width], END_ID),
+        scores,
+        tracked,
+    ]
     shapes = tf.nest.map_structure(lambda part: tf.TensorShape([None] * part.shape.rank), start)
     shapes[3] = tf.nest.map_structure(lambda part: tf.TensorShape([None, part.shape[1]]), tracked)
-    ids, _, scores, tracked = tf.while_loop(is_open, advance, start, shapes, maximum_iterations=steps)
+    ids, _, scores, tracked = tf.while_loop(
+        is_open, advance, start, shapes, maximum_iterations=steps
+    )
     return _ranked(tf.reshape(ids, [batch, width, tf.shape(ids)[1]]), scores, tracked, steps)
 
 

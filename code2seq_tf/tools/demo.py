@@ -48,7 +48,9 @@ def _syntax_error(model: Model, source: str, language: str) -> dict[str, Any] | 
 def create_app(model: Model, host: str = "127.0.0.1") -> flask.Flask:
     known = model._blueprint.languages
     if not known:
-        raise Code2SeqError(f"{model.path}: trained on imported .c2s files, so it cannot read source")
+        raise Code2SeqError(
+            f"{model.path}: trained on imported .c2s files, so it cannot read source"
+        )
     app, lock = flask.Flask(__name__, static_folder=None), threading.Lock()
     app.config["MAX_CONTENT_LENGTH"] = MAX_REQUEST_BYTES
     if host == "localhost" or (host[0].isdigit() and ipaddress.ip_address(host).is_loopback):
@@ -77,7 +79,11 @@ def create_app(model: Model, host: str = "127.0.0.1") -> flask.Flask:
                     flask.abort(400, str(problem))
                 methods = []
             explanations = list(model._explanations(methods[:MAX_METHODS]))
-        return {"methods": pages.view(explanations), "error": error, "more": len(methods) > MAX_METHODS}
+        return {
+            "methods": pages.view(explanations),
+            "error": error,
+            "more": len(methods) > MAX_METHODS,
+        }
 
     @app.errorhandler(HTTPException)
     def refuse(problem: HTTPException) -> Any:

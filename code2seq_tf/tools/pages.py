@@ -12,7 +12,9 @@ from pygments.token import Comment, Keyword, Number, String
 from code2seq_tf.explanation import Explanation
 
 _TEMPLATES = jinja2.Environment(
-    loader=jinja2.PackageLoader("code2seq_tf.tools"), autoescape=True, undefined=jinja2.StrictUndefined
+    loader=jinja2.PackageLoader("code2seq_tf.tools"),
+    autoescape=True,
+    undefined=jinja2.StrictUndefined,
 )
 _STYLES = ((Comment, "comment"), (Keyword, "keyword"), (String, "literal"), (Number, "literal"))
 
@@ -29,11 +31,19 @@ def _pieces(explanation: Explanation) -> list[tuple[str, str, int]]:
     for start, kind, text in lexer.get_tokens_unprocessed(source + "\n"):
         style = next((name for family, name in _STYLES if kind in family), "")
         styles[start : start + len(text)] = [style] * len(text)
-    ends = {path.nodes[end] for word in explanation.words for path in word.paths if path.nodes for end in (0, -1)}
+    ends = {
+        path.nodes[end]
+        for word in explanation.words
+        for path in word.paths
+        if path.nodes
+        for end in (0, -1)
+    }
     for number in ends:
         node = explanation.tree[number]
         leaves[node.start : node.end] = [number] * (node.end - node.start)
-    runs = itertools.groupby(zip(source, styles, leaves, strict=False), key=lambda letter: letter[1:])
+    runs = itertools.groupby(
+        zip(source, styles, leaves, strict=False), key=lambda letter: letter[1:]
+    )
     return [("".join(letter[0] for letter in run), style, leaf) for (style, leaf), run in runs]
 
 

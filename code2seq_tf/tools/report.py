@@ -17,7 +17,10 @@ MISSES = 25
 
 def intervals(results: Sequence[Outcome], sentences: bool) -> dict[str, tuple[float, float]]:
     """95% bootstrap intervals, over examples."""
-    tallies, generator = np.array([result.tally for result in results], float), np.random.default_rng(0)
+    tallies, generator = (
+        np.array([result.tally for result in results], float),
+        np.random.default_rng(0),
+    )
     size, draws = len(tallies), []
     for _ in range(RESAMPLES):
         times = np.bincount(generator.integers(size, size=size), minlength=size)
@@ -35,7 +38,9 @@ def write(results: Sequence[Outcome], sentences: bool, title: str, path: Path) -
     def scores(chosen: Sequence[Outcome]) -> dict[str, float]:
         return evaluation.summarize(chosen, sentences)
 
-    lengths = {n: [r for r in results if min(r.length, LONGEST) == n] for n in range(1, LONGEST + 1)}
+    lengths = {
+        n: [r for r in results if min(r.length, LONGEST) == n] for n in range(1, LONGEST + 1)
+    }
     tenths = {n: [r for r in results if min(int(r.probability * 10), 9) == n] for n in range(10)}
     misses = [r for r in results if not r.tally.exact and r.tally.overlap * 4 < r.tally.words]
     page = pages.render(

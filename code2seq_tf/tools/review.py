@@ -70,7 +70,11 @@ def candidates(model: Model, methods: Iterable[Extracted]) -> Iterator[Finding]:
                 continue
             best = model._suggestion(*beams[0], example.language)
             least = float(words[: len(example.target) + 1].min())
-            results.append(Finding(example.file, example.line, example.name, best.text, best.probability, least))
+            results.append(
+                Finding(
+                    example.file, example.line, example.name, best.text, best.probability, least
+                )
+            )
         return results
 
     results = batching.run(filter(is_reviewed, methods), example_of, assess)

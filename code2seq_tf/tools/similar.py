@@ -25,13 +25,19 @@ def _query(model: Model, query: str, language: str | None) -> Extracted:
             raise Code2SeqError(f"{query}: no method with a body is at that line")
         return around[-1]  # the innermost
     is_path = query == "-" or os.path.isfile(query)
-    found = list(model._read(None, query, language) if is_path else model._read(query, (), language))
+    found = list(
+        model._read(None, query, language) if is_path else model._read(query, (), language)
+    )
     if not found:
-        raise Code2SeqError(f"no method in the query {query[:60]!r}; give FILE:LINE or a whole method")
+        raise Code2SeqError(
+            f"no method in the query {query[:60]!r}; give FILE:LINE or a whole method"
+        )
     return found[0]
 
 
-def nearest(model: Model, query: str, paths: PathList, language: str | None, top: int) -> list[Neighbour]:
+def nearest(
+    model: Model, query: str, paths: PathList, language: str | None, top: int
+) -> list[Neighbour]:
     """`query` is `FILE:LINE`, a file, `-` or a method's text. It is not its own neighbour."""
     (wanted,) = model._embeddings([_query(model, query, language)])
     own_file = os.path.realpath(wanted.file)

@@ -44,7 +44,9 @@ class Store:
             return None
         stored = storage.read_json(self._run, FORMAT_VERSION)
         with storage.fields_of(self._run):
-            return Run(stored["identity"], Blueprint.from_json(stored["blueprint"]), stored["result"])
+            return Run(
+                stored["identity"], Blueprint.from_json(stored["blueprint"]), stored["result"]
+            )
 
     def write_run(self, run: Run) -> None:
         content = {**run._asdict(), "blueprint": run.blueprint.to_json()}

@@ -44,7 +44,9 @@ def _place_in_cluster() -> tuple[int, int]:
     try:
         settings = json.loads(os.environ.get("TF_CONFIG") or "{}")
         jobs = settings.get("cluster", {})
-        tasks = [(job, index) for job in ("chief", "worker") for index in range(len(jobs.get(job, ())))]
+        tasks = [
+            (job, index) for job in ("chief", "worker") for index in range(len(jobs.get(job, ())))
+        ]
         if not tasks:
             return 0, 1
         return tasks.index((settings["task"]["type"], settings["task"]["index"])), len(tasks)
@@ -61,4 +63,6 @@ def connect() -> Cluster:
     if workers > 1:
         strategy = tf.distribute.MultiWorkerMirroredStrategy()
         return Cluster(strategy, f"{devices}, as worker {worker + 1} of {workers}", worker, workers)
-    return Cluster(tf.distribute.MirroredStrategy() if gpus > 1 else tf.distribute.get_strategy(), devices)
+    return Cluster(
+        tf.distribute.MirroredStrategy() if gpus > 1 else tf.distribute.get_strategy(), devices
+    )

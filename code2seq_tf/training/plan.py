@@ -59,13 +59,19 @@ class Plan:
 def _fixed_by(owner: str, fixed: dict[str, Any], explicit: dict[str, Any]) -> dict[str, Any]:
     for name in fixed.keys() & explicit.keys():
         if fixed[name] != explicit[name]:
-            raise UsageError(f"--{name} {explicit[name]} conflicts with {owner}, which has {fixed[name]}")
+            raise UsageError(
+                f"--{name} {explicit[name]} conflicts with {owner}, which has {fixed[name]}"
+            )
     return fixed
 
 
 def _default_out(data: str | Path, preset: str, blueprint: Blueprint) -> Path:
     target = blueprint.extraction.target
-    marks = [target == "doc" and target, preset != "default" and preset, blueprint.architecture.ablation]
+    marks = [
+        target == "doc" and target,
+        preset != "default" and preset,
+        blueprint.architecture.ablation,
+    ]
     return blueprints.MODELS / "-".join([prepare.short_name(data), *filter(None, marks)])  # type: ignore[list-item]
 
 
@@ -122,5 +128,11 @@ def make(
     interval = math.ceil(examples / batch_size / (2 if recipe.optimizer == "adam" else 1))
     folder = Path(out) if out is not None else _default_out(data, preset, blueprint)
     return Plan(
-        dataset, blueprint, recipe, batch_size, recipe.validate_every or max(interval, 100), folder, base_path
+        dataset,
+        blueprint,
+        recipe,
+        batch_size,
+        recipe.validate_every or max(interval, 100),
+        folder,
+        base_path,
     )

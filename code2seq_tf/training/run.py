@@ -40,7 +40,9 @@ def run(plan: Plan, restart: bool = False) -> dict[str, Any]:
         checkpoint = store.latest() if stored else None
         state = checkpoint.progress if checkpoint else schedule.Progress()
         if cluster.highest(state.step, -state.step) != [state.step, -state.step]:
-            raise Code2SeqError(f"{plan.out}: the workers see different checkpoints; share this folder")
+            raise Code2SeqError(
+                f"{plan.out}: the workers see different checkpoints; share this folder"
+            )
         if cluster.is_chief and not checkpoint:
             store.clear()
         if not schedule.is_over(plan, state):
@@ -76,7 +78,11 @@ def _own_run(plan: Plan, store: Store) -> Run | None:
 
 
 def _fit(
-    plan: Plan, cluster: Cluster, store: Store, state: schedule.Progress, checkpoint: Checkpoint | None
+    plan: Plan,
+    cluster: Cluster,
+    store: Store,
+    state: schedule.Progress,
+    checkpoint: Checkpoint | None,
 ) -> None:
     recipe, strategy = plan.recipe, cluster.strategy
     keras.utils.set_random_seed((recipe.seed + 7919 * state.step + cluster.worker) % 2**32)
@@ -155,7 +161,9 @@ def _finish(plan: Plan, state: schedule.Progress) -> dict[str, Any]:
     log.info("Exported the weights of step %d to %s.", state.best_step, version)
     dataset, sentences = plan.dataset, plan.blueprint.writes_sentences
     split = next(name for name in ("test", "validation", "training") if dataset.size(name))
-    with progress.bar(split, iterable=dataset.examples(split), total=dataset.size(split)) as examples:
+    with progress.bar(
+        split, iterable=dataset.examples(split), total=dataset.size(split)
+    ) as examples:
         results = evaluation.outcomes(Local.load(version), examples, sentences)
     return {
         "model": str(version),

@@ -31,7 +31,12 @@ VALIDATION_EXAMPLES = (5_000, 50_000)
 
 class Supervisor(keras.callbacks.Callback):
     def __init__(
-        self, plan: Plan, progress: schedule.Progress, store: Store, cluster: Cluster, engine: Searcher
+        self,
+        plan: Plan,
+        progress: schedule.Progress,
+        store: Store,
+        cluster: Cluster,
+        engine: Searcher,
     ) -> None:
         super().__init__()
         self.plan, self.progress, self.store = plan, progress, store
@@ -86,12 +91,21 @@ class Supervisor(keras.callbacks.Callback):
             self.validate()
         self.model.stop_training = bool(stop) or schedule.is_over(self.plan, progress)
         if progress.step % LOG_STEPS == 0 or self.model.stop_training:
-            self._report(loss=np.mean(self._losses), learning_rate=schedule.learning_rate(self.plan, progress))
+            self._report(
+                loss=np.mean(self._losses),
+                learning_rate=schedule.learning_rate(self.plan, progress),
+            )
             self._report(examples_per_second=schedule.examples_per_second(self.plan, progress))
         self._show()
-        if is_due or self.model.stop_training or progress.seconds - self._saved_at >= CHECKPOINT_SECONDS:
+        if (
+            is_due
+            or self.model.stop_training
+            or progress.seconds - self._saved_at >= CHECKPOINT_SECONDS
+        ):
             variables = self.model.named_weights()
-            self._save(self.store.last, variables | optimizers.state(self.model.optimizer, variables))
+            self._save(
+                self.store.last, variables | optimizers.state(self.model.optimizer, variables)
+            )
             self._saved_at = progress.seconds
 
     def _tick(self) -> float:
@@ -117,11 +131,15 @@ class Supervisor(keras.callbacks.Callback):
         count = int(np.clip(dataset.size("training") // 100, *VALIDATION_EXAMPLES))
         self._tick()
         sample = itertools.islice(dataset.examples("validation"), count)
-        scores = evaluation.summarize(evaluation.outcomes(self.engine, sample, sentences), sentences)
+        scores = evaluation.summarize(
+            evaluation.outcomes(self.engine, sample, sentences), sentences
+        )
         score, seconds = self.cluster.highest(scores[self._metric], self._tick())
         progress.seconds += seconds
         progress.validation_seconds += seconds
-        is_best = progress.best_score is None or score > progress.best_score or not scores["examples"]
+        is_best = (
+            progress.best_score is None or score > progress.best_score or not scores["examples"]
+        )
         progress.stale = 0 if is_best else progress.stale + 1
         if is_best:
             progress.best_score, progress.best_step = score, progress.step
@@ -146,7 +164,11 @@ class Supervisor(keras.callbacks.Callback):
         del self._losses[:-LOG_STEPS]
         if not share:  # only early stopping ends this run, so the bar is for the epoch
             epochs = progress.step / self.plan.steps_per_epoch
-            share, left, until = epochs % 1, progress.seconds / epochs * (1 - epochs % 1), " in the epoch"
+            share, left, until = (
+                epochs % 1,
+                progress.seconds / epochs * (1 - epochs % 1),
+                " in the epoch",
+            )
         else:
             left, until = progress.seconds * (1 - share) / share, ""
         self._bar.set_postfix_str(

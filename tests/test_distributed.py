@@ -1,0 +1,70 @@
+import contextlib
+import json
+import os
+import socket
+import subprocess
+import sys
+from pathlib import Path
+
+from corpora import COMMAND, TINY_FLAGS
+
+from code2seq_tf import blueprint
+from code2seq_tf.training.checkpoints import Store
+
+
+def test_two_devices_give_the_update_of_one():
+    script = Path(__file__).with_name("two_devices.py")
+    result = subprocess.run([sys.executable, script], capture_output=True, text=True, timeout=600)
+    assert result.stdout.strip() == "same", result.stderr
+
+
+@contextlib.contextmanager
+def two_workers(*flags):
+    with (
+        socket.create_server(("127.0.0.1", 0)) as first,
+        socket.create_server(("127.0.0.1", 0)) as second,
+    ):
+        addresses = [f"127.0.0.1:{listener.getsockname()[1]}" for listener in (first, second)]
+    with contextlib.ExitStack() as stack:
+        processes = []
+        for index in range(2):
+            place = {"cluster": {"worker": addresses}, "task": {"type": "worker", "index": index}}
+            process = subprocess.Popen(
+                [
+                    *COMMAND,
+                    "train",
+                    *flags,
+                    *TINY_FLAGS,
+                    "--validate_every=3",
+                    "--patience=999",
+                    "--json",
+                ],
+                env={**os.environ, "TF_CONFIG": json.dumps(place)},
+                stdout=subprocess.PIPE,
+                stderr=subprocess.PIPE,
+                text=True,
+            )
+            processes.append(stack.enter_context(process))
+            stack.callback(process.kill)
+        yield processes
+
+
+def test_two_workers_train_one_model_and_resume(dataset, tmp_path):
+    flags = ("--data", dataset, "--out", tmp_path)
+    with two_workers(*flags, "--max_steps=9999") as (chief, other):
+        assert any("Step 6," in line for line in chief.stderr)
+        other.kill()
+        assert "lost a worker" in chief.communicate(timeout=300)[1]
+    step = Store(tmp_path).latest().progress.step
+    with two_workers(*flags, f"--max_steps={step + 4}") as workers:
+        outputs = [worker.communicate(timeout=300) for worker in workers]
+    assert all(f"at step {step}." in log for _, log in outputs), outputs
+    assert [json.loads(out)["model"] for out, _ in outputs] == [str(tmp_path / "1"), None]
+    assert Store(tmp_path).latest().progress.step == step + 4
+    assert blueprint.versions(tmp_path) == [1]
+
+
+def test_a_bad_tf_config_is_named(cli, dataset, tmp_path, monkeypatch):
+    monkeypatch.setenv("TF_CONFIG", '{"cluster": {"worker": ["a", "b"]}}')
+    result = cli("train", "--data", dataset, "--out", tmp_path)
+    assert (result.code, "TF_CONFIG" in result.err) == (2, True)

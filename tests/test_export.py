@@ -1,0 +1,143 @@
+import shutil
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pytest
+import tensorflow as tf
+from corpora import VARIED
+from networks import LINES
+from tensorflow.core.protobuf import saved_model_pb2
+
+import code2seq_tf
+from code2seq_tf import blueprint, export
+from code2seq_tf.data.features import Featurizer
+from code2seq_tf.errors import Code2SeqError
+from code2seq_tf.modeling.code2seq import Code2Seq
+from code2seq_tf.modeling.inference import Inference
+from code2seq_tf.training.checkpoints import Store
+
+pytestmark = pytest.mark.journey
+
+
+@pytest.fixture(scope="module")
+def loaded(trained):
+    return tf.saved_model.load(str(trained / "1"))
+
+
+def call(loaded, lines, signature="serving_default"):
+    return {
+        name: value.numpy()
+        for name, value in loaded.signatures[signature](tf.constant(lines)).items()
+    }
+
+
+def test_the_export_equals_the_live_model(trained, loaded):
+    store = Store(trained)
+    model = Code2Seq(store.read_run().blueprint)
+    model.assign(store.read(store.best).arrays)
+    live = Inference(model, Featurizer(model.blueprint)).search(LINES, 5)
+    served = call(loaded, LINES)
+    assert served["sequences"].tolist() == live["sequences"].numpy().tolist()
+    np.testing.assert_allclose(served["probabilities"], live["probabilities"], rtol=1e-3)
+
+
+@pytest.mark.parametrize("signature", ["serving_default", "embed", "explain"])
+def test_a_bad_line_gets_an_empty_answer_and_spares_its_neighbours(loaded, signature):
+    bad = ["", "  ", "label a,b,c", "a,b,c,d", b"\xff\xfe"]
+    long = " ".join([LINES[1]] * 20_000)
+    mixed, alone = (
+        call(loaded, [*bad, LINES[1], long], signature),
+        call(loaded, LINES[1:2], signature),
+    )
+    for name, values in mixed.items():
+        assert len(values) == len(bad) + 2
+        if values.dtype == object:
+            assert set(values[: len(bad)].flat) == {b""}
+            assert values[-2:-1].tolist() == alone[name].tolist()
+            assert all(values[-1:].flat)
+        else:
+            assert np.isfinite(values).all()
+            assert (values[: len(bad)] <= 0).all()
+            np.testing.assert_allclose(values[-2], alone[name][0], atol=1e-4)
+    assert all(len(values) == 1 for values in call(loaded, [""], signature).values())
+
+
+def test_attention_sums_to_one_for_each_word(loaded):
+    explained = call(loaded, LINES, "explain")
+    for row, sequence in enumerate(explained["sequence"]):
+        steps = sequence.count(b"|") + 2
+        np.testing.assert_allclose(
+            explained["attention"][row].sum(1), np.arange(7) < steps, atol=1e-4
+        )
+
+
+def test_threads_get_the_single_threaded_answers(loaded):
+    expected = [call(loaded, [line])["sequences"].tolist() for line in LINES]
+    with ThreadPoolExecutor(8) as pool:
+        answers = list(
+            pool.map(lambda line: call(loaded, [line])["sequences"].tolist(), LINES * 20)
+        )
+    assert answers == expected * 20
+
+
+def test_the_graph_has_core_ops_only(trained):
+    stored = saved_model_pb2.SavedModel.FromString((trained / "1/saved_model.pb").read_bytes())
+    graph = stored.meta_graphs[0].graph_def
+    nodes = [node for function in graph.library.function for node in function.node_def]
+    assert not [
+        n.op for n in nodes if any(mark in n.op for mark in (">", "PyFunc", "Cudnn", "Xla"))
+    ]
+    assert any("beam_search_decoder" in n.name for n in nodes) == tf.__version__.startswith("2.15.")
+
+
+def test_a_failed_export_leaves_no_version(trained, tmp_path, monkeypatch):
+    def save(_, folder, *__):
+        Path(folder, "variables").mkdir(parents=True)
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(tf.saved_model, "save", save)
+    with pytest.raises(Code2SeqError, match="No space"):
+        export.export_again(trained / "1", tmp_path)
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    "file", ["saved_model.pb", "variables/variables.index", blueprint.DESCRIPTION]
+)
+def test_a_damaged_model_is_named(cli, trained, projects, tmp_path, file):
+    copy = shutil.copytree(trained / "1", tmp_path / "7")
+    (copy / file).write_bytes((copy / file).read_bytes()[:100])
+    result = cli("predict", "--model", tmp_path, projects)
+    assert (result.code, str(copy) in result.err) == (1, True)
+
+
+@pytest.mark.skipif(sys.platform != "linux" or not shutil.which("g++"), reason="needs g++ on Linux")
+def test_a_program_without_python_gets_the_answers_of_predict(trained, tmp_path):
+    library = tf.sysconfig.get_lib()
+    source, program = Path(__file__).with_name("serve_without_python.cc"), tmp_path / "serve"
+    links = [
+        f"-L{library}",
+        f"-Wl,-rpath,{library}",
+        "-l:libtensorflow_cc.so.2",
+        "-l:libtensorflow_framework.so.2",
+    ]
+    subprocess.run(
+        ["g++", "-std=c++17", *tf.sysconfig.get_compile_flags(), source, *links, "-o", program],
+        check=True,
+    )
+    printed = subprocess.run(
+        [program, trained / "1"], input="\n".join(LINES), capture_output=True, text=True
+    )
+    assert printed.returncode == 0, printed.stderr
+    warmed, *answers = printed.stdout.splitlines()
+    assert warmed.split() == ["serving_default", "embed", "explain"]
+    expected = [
+        s for method in code2seq_tf.load(trained).predict(VARIED) for s in method.predictions
+    ]
+    assert [answer.split()[0] for answer in answers] == ["|".join(s.subtokens) for s in expected]
+    assert [float(a.split()[1]) for a in answers] == pytest.approx(
+        [s.probability for s in expected], rel=1e-3
+    )

@@ -1,0 +1,108 @@
+"""The layout's rules, and the two promises: stored formats and the public surface."""
+
+import ast
+import json
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import code2seq_tf
+from code2seq_tf import blueprint, cli
+from code2seq_tf.data.dataset import Dataset
+from code2seq_tf.training.checkpoints import Store
+
+PACKAGE = Path(code2seq_tf.__file__).parent
+STORED = Path(__file__).with_name("stored")
+LAYERS = [
+    "errors progress storage text contexts config vocabulary blueprint metrics scores results runtime",
+    "extraction",
+    "data",
+    "modeling",
+    "export engines batching explanation evaluation prediction",
+    "training tools",
+    "api",
+    "cli __init__ __main__",
+]
+
+
+def imports(file):
+    for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+        elif isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+
+
+def test_imports_go_one_way():
+    level = {name: number for number, names in enumerate(LAYERS) for name in names.split()}
+    level["__version__"] = 0
+    for file in PACKAGE.rglob("*.py"):
+        own = level[file.relative_to(PACKAGE).parts[0].removesuffix(".py")]
+        for name in imports(file):
+            top, *rest = name.split(".")
+            assert top != "code2seq_tf" or level[rest[0]] <= own, f"{file} imports {name}"
+            assert top != "tensorflow" or own > level["extraction"], file
+            assert top != "tensorflow_addons" or file.name == "search.py", file
+
+
+def test_importing_and_extracting_load_no_tensorflow_and_change_nothing(tmp_path):
+    (tmp_path / "A.java").write_text("class A { void f() {} }")
+    program = """
+import logging, os, sys, warnings
+before = dict(os.environ), list(logging.root.handlers), sys.getrecursionlimit()
+from code2seq_tf import *
+preprocess("A.java", "out")  # with no guard for __main__
+load()
+assert before == (dict(os.environ), logging.root.handlers, sys.getrecursionlimit())
+assert "tensorflow" not in sys.modules
+"""
+    subprocess.run([sys.executable, "-c", program], check=True, cwd=tmp_path)
+
+
+@pytest.mark.parametrize("command", cli.COMMANDS)
+def test_every_command_has_help(cli, command):
+    result = cli(command, "--help")
+    assert (result.code, "--json" in result.out) == (0, True)
+
+
+def test_the_public_names_are_in_the_docs():
+    page = (Path(__file__).parents[1] / "docs/api.md").read_text(encoding="utf-8")
+    assert all(f"`{name}" in page and getattr(code2seq_tf, name) for name in code2seq_tf.__all__)
+
+
+def test_the_bundled_model_names_the_example(cli):
+    rows = cli("predict", Path(__file__).parents[1] / "examples/Library.java", "--json").rows
+    assert rows[0]["predictions"][0]["text"] == "getTitle"
+    assert sum(file.stat().st_size for file in blueprint.BUNDLED.rglob("*")) < 25e6
+
+
+def test_a_version_1_run_resumes_on_a_version_1_dataset(cli, tmp_path):
+    """tests/stored/ was written by format version 1, and is never written again."""
+    out = shutil.copytree(STORED / "v1/run", tmp_path / "run")
+    assert [example.name for example in Dataset.open(STORED / "v1/dataset").examples("test")] == [
+        "getSize"
+    ]
+    flags = (STORED / "v1/flags.txt").read_text().split()
+    result = cli(
+        "train", "--data", STORED / "v1/dataset", "--out", out, *flags, "--max_steps=3", "--json"
+    )
+    assert (result.json["steps"], "at step 2." in result.err) == (3, True)
+
+
+@pytest.mark.parametrize(
+    ("source", "file", "opener"),
+    [
+        (STORED / "v1/dataset", "manifest.json", Dataset.open),
+        (STORED / "v1/run", "training/run.json", lambda folder: Store(folder).read_run()),
+        (blueprint.BUNDLED / "1", blueprint.DESCRIPTION, code2seq_tf.load),
+    ],
+    ids=["dataset", "run", "model"],
+)
+def test_a_newer_format_is_refused_by_name(tmp_path, source, file, opener):
+    copy = shutil.copytree(source, tmp_path / "copy")
+    (copy / file).write_text(json.dumps({"format_version": 99}))
+    with pytest.raises(code2seq_tf.Code2SeqError, match=f"{file}: format version 99 is newer"):
+        opener(copy)

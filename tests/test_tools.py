@@ -1,0 +1,135 @@
+import json
+import re
+
+import numpy as np
+import pytest
+
+import code2seq_tf
+from code2seq_tf.tools import demo
+
+SWAPPED = """class Zoo {
+  int getWalrus() { return walrus; }
+  int setOtter() { return heron; }
+  @Override int setSeal() { return crane; }
+  int testSeal() { return stork; }
+  // code2seq: ignore
+  int setTern() { return finch; }
+  int setGull() { return robin; } // code2seq: ignore
+  void setEgret(int value) { this.egret = value; }
+}
+"""
+
+
+@pytest.fixture
+def zoo(tmp_path):
+    (tmp_path / "My Zoo.java").write_text(SWAPPED)
+    return tmp_path / "My Zoo.java"
+
+
+def test_review_finds_the_misfit_and_skips_the_rest(cli, trained, zoo):
+    zoo.with_name("ZooTest.java").write_text(SWAPPED)
+    flags = ("review", zoo.parent, "--model", trained, "--max_probability=0.01")
+    finding = cli(*flags, "--json").json
+    assert (finding["line"], finding["name"], finding["suggestion"]) == (3, "setOtter", "getHeron")
+    failing = cli(*flags, "--fail_on_findings")
+    assert (failing.code, failing.out.startswith(f"{zoo}:3: setOtter")) == (1, True)
+    (result,) = cli(*flags, "--format=sarif").json["runs"][0]["results"]
+    assert result["locations"][0]["physicalLocation"] == {
+        "artifactLocation": {"uri": zoo.as_uri()},
+        "region": {"startLine": 3},
+    }
+
+
+def test_embed_writes_the_same_vectors_in_both_forms(cli, trained, zoo, tmp_path):
+    rows = cli("embed", zoo, "--model", trained).rows
+    assert cli("embed", zoo, "--model", trained, "--out", tmp_path / "v.npz").code == 0
+    with np.load(tmp_path / "v.npz") as stored:
+        assert stored["line"].tolist() == [row["line"] for row in rows] == [2, 3, 4, 5, 7, 8, 9]
+        np.testing.assert_allclose(stored["vector"], [row["vector"] for row in rows], atol=1e-6)
+        np.testing.assert_allclose(np.linalg.norm(stored["vector"], axis=1), 1, atol=1e-5)
+
+
+def test_similar(cli, trained, zoo):
+    by_text = cli(
+        "similar",
+        "void x(int value) { this.egret = value; }",
+        zoo,
+        "--model",
+        trained,
+        "--top=2",
+        "--json",
+    )
+    assert (by_text.rows[0]["name"], len(by_text.rows)) == ("setEgret", 2)
+    by_place = cli("similar", f"{zoo}:2", zoo, "--model", trained, "--json").rows
+    assert 2 not in [row["line"] for row in by_place]
+    assert by_place[-1]["name"] == "setEgret"
+    assert "no method" in cli("similar", f"{zoo}:1", zoo, "--model", trained).err
+
+
+def test_an_explanation_points_into_the_source(trained):
+    (one,) = code2seq_tf.load(trained).explain(
+        "class Zoö { /* é */ int f() { /* 合 */ return walrus; } }"
+    )
+    assert [(word.word, word.copied > 0.5) for word in one.words][1:] == [("walrus", True)]
+    paths = [path for word in one.words for path in word.paths]
+    assert "Class|Member" in {path.path for path in paths}
+    for path in paths:
+        nodes = [one.tree[number] for number in path.nodes]
+        assert all(one.source[node.start : node.end] == node.text for node in (nodes[0], nodes[-1]))
+        if path.path != "Class|Member":
+            assert [node.label for node in nodes] == re.sub(r"\d", "", path.path).split("|")
+
+
+def test_explain_prints_paths(cli, trained, zoo):
+    assert re.search(
+        r"walrus .* copied\n.*Return\|Name0  walrus", cli("explain", zoo, "--model", trained).out
+    )
+
+
+def test_the_report_and_the_predictions(cli, trained, tmp_path):
+    (tmp_path / "src").mkdir()
+    (tmp_path / "src/<b>.java").write_text(SWAPPED)
+    outputs = ("--report", tmp_path / "r.html", "--predictions", tmp_path / "p.jsonl")
+    scores = cli(
+        "evaluate", "--model", trained, "--data", tmp_path / "src", *outputs, "--json"
+    ).json
+    rows = [json.loads(line) for line in (tmp_path / "p.jsonl").read_text().splitlines()]
+    assert scores["exact_match"] == pytest.approx(
+        100 * np.mean([r["prediction"] == r["reference"] for r in rows])
+    )
+    page = (tmp_path / "r.html").read_text()
+    low, high = re.search(
+        rf"<td>f1</td><td>{scores['f1']:.2f}</td><td>(\S+) to (\S+)</td>", page
+    ).groups()
+    assert float(low) < scores["f1"] < float(high)
+    assert "&lt;b&gt;.java:3" in page
+
+
+def test_predict_says_what_it_could_not_do(cli, trained, zoo, tmp_path):
+    (tmp_path / "I.java").write_text("interface I { void close(); }")
+    (tmp_path / "Half.java").write_text("class H {\n void $() { a = 1 +; } }")
+    (tmp_path / "a.py").write_text("def f(): return 1")
+    empty = cli("predict", "--model", trained, tmp_path / "I.java")
+    assert (empty.code, empty.out, "no method with a body" in empty.err) == (0, "", True)
+    half = cli("predict", "--model", trained, tmp_path / "Half.java", "--json")
+    assert half.json["predictions"]
+    assert "Half.java:2: $ has a syntax error" in half.err
+    mixed = cli("predict", "--model", trained, tmp_path / "a.py", tmp_path / "gone.java", zoo)
+    assert (mixed.code, "getWalrus" in mixed.out) == (1, True)
+    assert "a.py: this is python; the model reads java" in mixed.err
+    assert "gone.java: no such file" in mixed.err
+
+
+@pytest.mark.parametrize(
+    ("request_", "status"),
+    [
+        ({"json": {"source": "x" * demo.MAX_REQUEST_BYTES}}, 413),
+        ({"json": {"source": 3}}, 400),
+        ({"json": {"source": "", "language": ["java"]}}, 400),
+        ({"data": "source=x"}, 415),
+        ({"json": {"source": ""}, "headers": {"Host": "other.example"}}, 400),
+    ],
+)
+def test_the_demo_refuses_a_bad_request(trained, request_, status):
+    reply = demo.create_app(code2seq_tf.load(trained)).test_client().post("/explain", **request_)
+    assert (reply.status_code, bool(reply.json["message"])) == (status, True)
