@@ -7,7 +7,11 @@ import sys
 import time
 from typing import Any, NamedTuple
 
+import numpy as np
 import psutil
+
+from code2seq_tf.config import Corpus
+from code2seq_tf.data import prepare
 
 
 class Run(NamedTuple):
@@ -34,6 +38,20 @@ def watch(command: list[str]) -> Run:
 
 def code2seq(*arguments: object) -> list[str]:
     return [sys.executable, "-m", "code2seq_tf", *map(str, arguments)]
+
+
+def dataset_for(model: Any, data: str) -> Any:
+    return prepare.prepare(data, model._blueprint.extraction, Corpus(), prepare.Access())
+
+
+def tfidf() -> Any:
+    """A vectorizer of examples, over the subtokens of the leaves that the model reads."""
+    from sklearn.feature_extraction.text import TfidfVectorizer
+
+    def subtokens(terminals: list[str]) -> list[str]:
+        return [word for word in "|".join(terminals).split("|") if word != "METHOD_NAME"]
+
+    return TfidfVectorizer(analyzer=subtokens, sublinear_tf=True, dtype=np.float32)
 
 
 def report(**figures: Any) -> None:

@@ -2,16 +2,17 @@
 
 import html
 import re
+from collections.abc import Iterator
 
 import tree_sitter_c_sharp
 from tree_sitter import Node
 
 from code2seq_tf.extraction import subtokens
-from code2seq_tf.extraction.language import Language, blank, text_of
+from code2seq_tf.extraction.language import Language, Reading, blank, text_of
 from code2seq_tf.extraction.tree import Method
 
 _REFERENCE = re.compile(r"""<\w+\s+(?:cref|name|langword)\s*=\s*["']([^"'({`]*)[^<>]*/>""")
-_DIRECTIVE = re.compile(rb"\s*#\s*(if|elif|else|endif)\b")
+_DIRECTIVE = re.compile(rb"(?m)^[ \t]*#[ \t]*(if|elif|else|endif)\b.*")
 
 
 class CSharp(Language):
@@ -74,19 +75,22 @@ class CSharp(Language):
         r"|Compare|Clone|MoveNext|Deconstruct|InitializeComponent|GetObjectData"
     )
 
-    def repair(self, source: bytes) -> bytes:
-        """Keeps the first branch of each `#if`, for branches that are not code side by side."""
-        lines = source.split(b"\n")
+    def readings(self, source: bytes) -> Iterator[Reading]:
+        """All branches of each `#if`; or, where they are not code side by side, the first."""
+        yield Reading(_DIRECTIVE.sub(blank, source))
+        lines, unread = source.split(b"\n"), 0
         past_first: list[bool] = []
         for number, line in enumerate(lines):
             directive = _DIRECTIVE.match(line)
             if directive or any(past_first):
-                lines[number] = re.sub(rb".+", blank, line)
+                lines[number] = b" " * len(line)
+                unread = unread or (0 if directive else number + 1)
             if directive and directive[1] == b"if":
                 past_first.append(False)
             elif directive and past_first:
                 past_first[-1:] = [] if directive[1] == b"endif" else [True]
-        return b"\n".join(lines)
+        if unread:
+            yield Reading(b"\n".join(lines), unread)
 
     def comment(self, method: Node) -> str:
         lines: list[str] = []

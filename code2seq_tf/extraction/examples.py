@@ -12,7 +12,7 @@ from code2seq_tf.contexts import CLASS_PATH, METHOD_NAME, Contexts, Example, Ski
 from code2seq_tf.errors import InputError
 from code2seq_tf.extraction import languages, sentences, subtokens, treesitter
 from code2seq_tf.extraction.paths import Paths, find_paths
-from code2seq_tf.extraction.tree import Method, Tree
+from code2seq_tf.extraction.tree import Method, Parsed, Tree
 
 MAX_SOURCE_BYTES = 4_000_000
 MAX_COMMENT_CHARACTERS = 4_000
@@ -39,13 +39,12 @@ def check_size(size: int) -> None:
         raise InputError("too_large", f"larger than the limit of {MAX_SOURCE_BYTES:,} bytes")
 
 
-def parse(text: str, language: str, parser: str) -> tuple[Iterator[Method], tuple[int, int] | None]:
-    """The methods of a source text, and the line and column of its first syntax error."""
+def parse(text: str, language: str, parser: str) -> Parsed:
     check_size(len(text))
     if parser == "javalang" and language == "java":
         from code2seq_tf.extraction import java_javalang
 
-        return iter(java_javalang.methods(text)), None
+        return Parsed(java_javalang.methods(text))
     return _parser(language).methods(text)
 
 
@@ -59,7 +58,7 @@ def extract(
     if settings.target == "caption":
         yield extract_snippet(text, file, 1, language, settings)
         return
-    methods, error = parse(text, language, settings.parser)
+    methods, error, unread_line = parse(text, language, settings.parser)
     blamed = False
     for method in methods:
         blamed = blamed or bool(method.error_line)
@@ -67,6 +66,9 @@ def extract(
             yield _extracted(method, file, language, settings)
         else:
             yield Skip("method", file, method.line, "no_body", f"{method.name} has no body")
+    if unread_line:
+        detail = "the branches of an #if do not parse side by side, so only the first ones are read"
+        yield Skip("region", file, unread_line, "inactive_branch", detail)
     if error and not blamed:
         detail = "syntax error outside the methods that were found; one may be hidden there"
         yield Skip("region", file, error[0], "syntax_error_outside_methods", detail)

@@ -2,12 +2,13 @@
 
 import html
 import re
+from collections.abc import Iterator
 
 import tree_sitter_java
 from tree_sitter import Node
 
 from code2seq_tf.extraction import subtokens
-from code2seq_tf.extraction.language import Language, accepts, blank, text_of
+from code2seq_tf.extraction.language import Language, Reading, accepts, blank, text_of
 from code2seq_tf.extraction.tree import Method
 
 # Valid Java that the grammar refuses: a qualified record pattern, and annotated varargs.
@@ -100,9 +101,10 @@ class Java(Language):
         r"|readObjectNoData|readExternal|writeExternal|valueOf|premain|agentmain"
     )
 
-    def repair(self, source: bytes) -> bytes:
+    def readings(self, source: bytes) -> Iterator[Reading]:
+        yield Reading(source)
         source = _RECORD_PATTERN.sub(lambda match: _QUALIFIER.sub(blank, match[0]), source)
-        return _VARARGS_ANNOTATION.sub(blank, source)
+        yield Reading(_VARARGS_ANNOTATION.sub(blank, source))
 
     def comment(self, method: Node) -> str:
         before = method.prev_named_sibling

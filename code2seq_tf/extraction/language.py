@@ -1,13 +1,18 @@
 """What a language module provides: a subclass of `Language` with its tables filled in."""
 
 import re
-from collections.abc import Callable, Mapping
-from typing import Any, ClassVar
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, ClassVar, NamedTuple
 
 from tree_sitter import Node
 
 from code2seq_tf import text
 from code2seq_tf.extraction.tree import Method, Tree
+
+
+class Reading(NamedTuple):
+    source: bytes  # with some parts blanked; no offset moves
+    unread_line: int = 0  # where code that may hold methods was blanked
 
 
 def text_of(node: Node | None) -> str:
@@ -48,9 +53,9 @@ class Language:
     def decode(self, data: bytes) -> str:
         return text.decode(data)
 
-    def repair(self, source: bytes) -> bytes:
-        """Rewrites valid code that the grammar refuses. Offsets must not move."""
-        return source
+    def readings(self, source: bytes) -> Iterator[Reading]:
+        """Ways to get valid code past the grammar. The first that parses is used, or the last."""
+        yield Reading(source)
 
     def declaration(self, method: Node) -> Node:
         """The node that holds all of a method, where that is more than the method's own."""

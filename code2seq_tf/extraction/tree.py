@@ -1,6 +1,8 @@
 """The neutral syntax tree that every parser produces."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 
 class Tree:
@@ -71,3 +73,9 @@ class Method:
     has_body: bool = True
     error_line: int = 0  # of the first syntax error
     too_large: bool = False
+
+
+class Parsed(NamedTuple):
+    methods: Iterable[Method]  # in source order
+    error: tuple[int, int] | None = None  # the line and column of the first syntax error
+    unread_line: int = 0  # where a part of the file that was passed over begins

@@ -2,7 +2,7 @@
 
 import functools
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import NamedTuple
 
 import tree_sitter
@@ -10,7 +10,7 @@ from tree_sitter import Node
 
 from code2seq_tf.extraction import subtokens
 from code2seq_tf.extraction.language import Language, text_of
-from code2seq_tf.extraction.tree import Method, Tree
+from code2seq_tf.extraction.tree import Method, Parsed, Tree
 
 MAX_METHOD_NODES = 500_000
 _SUFFIX = re.compile(r"_(expression|statement|declaration|definition|clause|literal|operator)$")
@@ -72,29 +72,28 @@ class Parser:
         kinds = " ".join(f"({kind})" for kind in language.methods)
         self._query = tree_sitter.Query(self._grammar, f"[{kinds}] @method")
 
-    def _parse(self, source: bytes) -> Node:
-        parser = tree_sitter.Parser(self._grammar)
-        root = parser.parse(source).root_node
-        if root.has_error and (repaired := self._language.repair(source)) != source:
-            return parser.parse(repaired).root_node
-        return root
+    def _parse(self, source: bytes) -> tuple[Node, int]:
+        for reading in self._language.readings(source):
+            root = tree_sitter.Parser(self._grammar).parse(reading.source).root_node
+            if not root.has_error:
+                break
+        return root, reading.unread_line
 
-    def methods(self, text: str) -> tuple[Iterator[Method], tuple[int, int] | None]:
-        """The methods in source order, and the line and column of the first syntax error."""
+    def methods(self, text: str) -> Parsed:
         source = text.encode("utf-8", "replace")
-        root = self._parse(source)
+        root, unread_line = self._parse(source)
         nodes = tree_sitter.QueryCursor(self._query).captures(root).get("method", [])
         nodes.sort(key=lambda node: node.start_byte)
         place = None
         if error := first_error(root):
             before = source[error.start_byte - error.start_point[1] : error.start_byte]
             place = _line(error.start_point), len(before.decode("utf-8", "replace")) + 1
-        return (self._method(node, source) for node in nodes), place
+        return Parsed((self._method(node, source) for node in nodes), place, unread_line)
 
     def snippet(self, text: str) -> Method:
         """All of `text` as one tree, whether or not it parses."""
         source = text.encode("utf-8", "replace")
-        root = self._parse(source)
+        root, _ = self._parse(source)
         method = Method("", 1, 1, text.rstrip().count("\n") + 1)
         method.too_large = root.descendant_count > MAX_METHOD_NODES
         if method.too_large:

@@ -39,7 +39,7 @@ def _syntax_error(model: Model, source: str, language: str) -> dict[str, Any] | 
     if settings.target == "caption":  # a snippet need not parse
         return None
     try:
-        place = examples.parse(source, language, settings.parser)[1]
+        place = examples.parse(source, language, settings.parser).error
     except InputError as error:
         place = error.line or 1, 1
     return {"line": place[0], "column": place[1]} if place else None
