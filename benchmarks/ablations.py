@@ -28,7 +28,9 @@ flags, others = parser.parse_known_args()
 table, scores = ["| Ablation | F1 | Change | The paper's change |", "|---|---|---|---|"], {}
 for ablation, paper in PAPER_CHANGES.items():
     name, switch = ablation or "none", ["--ablation", ablation] if ablation else []
-    command = code2seq("train", "--nocopy", "--noclass_name", *others, *switch, "--out", flags.out / name, "--json")
+    command = code2seq(
+        "train", "--nocopy", "--noclass_name", *others, *switch, "--out", flags.out / name, "--json"
+    )
     scores[ablation] = f1 = json.loads(subprocess.check_output(command))["f1"]
     table.append(f"| `{name}` | {f1:.2f} | {f1 - scores[None]:+.2f} | {paper:+.2f} |")
 (flags.out / "table.md").write_text("\n".join(table) + "\n")

@@ -37,20 +37,30 @@ def main():
     parser.add_argument("--target", default="name")
     parser.add_argument("--examples", type=int, help="score only the first N, a random sample")
     flags = parser.parse_args()
-    dataset = prepare.prepare(flags.data, Extraction(target=flags.target), Corpus(), prepare.Access())
+    dataset = prepare.prepare(
+        flags.data, Extraction(target=flags.target), Corpus(), prepare.Access()
+    )
     sentences = dataset.extraction.target != "name"
     tests = list(itertools.islice(dataset.examples("test"), flags.examples))
 
     def show(predictions, **notes):
         pairs = zip(tests, predictions, strict=True)
-        report(**notes, **evaluation.summarize([evaluation.judge(e, p, 1, sentences) for e, p in pairs], sentences))
+        report(
+            **notes,
+            **evaluation.summarize(
+                [evaluation.judge(e, p, 1, sentences) for e, p in pairs], sentences
+            ),
+        )
 
     vectorizer, targets = tfidf(), []
     known = vectorizer.fit_transform(
-        targets.append(example.target) or example.contexts.terminals for example in dataset.examples("training")
+        targets.append(example.target) or example.contexts.terminals
+        for example in dataset.examples("training")
     ).T.tocsr()
     asked = vectorizer.transform(example.contexts.terminals for example in tests)
-    nearest = [(asked[at : at + 200] @ known).toarray().argmax(1) for at in range(0, len(tests), 200)]
+    nearest = [
+        (asked[at : at + 200] @ known).toarray().argmax(1) for at in range(0, len(tests), 200)
+    ]
     show([targets[index] for index in itertools.chain(*nearest)], floor="tf-idf")
     if dataset.extraction.target == "caption":
         caption = best_constant(dataset)

@@ -34,7 +34,10 @@ def start_up(model):
         "import_tensorflow": [sys.executable, "-c", "import tensorflow"],
         "predict": code2seq("predict", "--model", model, EXAMPLE),
     }
-    rounds = [[seconds(subprocess.run, c, capture_output=True, check=True) for c in commands.values()] for _ in range(3)]
+    rounds = [
+        [seconds(subprocess.run, c, capture_output=True, check=True) for c in commands.values()]
+        for _ in range(3)
+    ]
     medians = map(statistics.median, zip(*rounds, strict=True))
     report(**{f"{name}_seconds": median for name, median in zip(commands, medians, strict=True)})
 
@@ -78,7 +81,8 @@ def main():
         return soak(model, lines, flags.soak)
     model._local.search(lines[:1], 5)
     return report(
-        latency_ms=1000 * statistics.median(seconds(model._local.search, [line], 5) for line in lines),
+        latency_ms=1000
+        * statistics.median(seconds(model._local.search, [line], 5) for line in lines),
         **{
             f"beam_{width}_methods_per_second": len(examples)
             / seconds(evaluation.outcomes, model._local, examples, False, width)

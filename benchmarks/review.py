@@ -35,8 +35,12 @@ def with_swaps(methods, generator, swapped):
             owed -= 2
             for index, name in zip(pair, reversed(names), strict=True):
                 found = group[index]
-                example = dataclasses.replace(found.example, name=name, target=subtokens.split(name))
-                group[index] = found._replace(example=example, method=dataclasses.replace(found.method, name=name))
+                example = dataclasses.replace(
+                    found.example, name=name, target=subtokens.split(name)
+                )
+                group[index] = found._replace(
+                    example=example, method=dataclasses.replace(found.method, name=name)
+                )
                 swapped.add((example.file, example.line))
         yield from group
 
@@ -49,7 +53,9 @@ def main():
     flags = parser.parse_args()
     runtime.configure()
     model, swapped, reviewed = code2seq_tf.load(flags.model), set(), []
-    archives = [s.path for s in named.sources("java-debian", None, False, True) if s.split == flags.split]
+    archives = [
+        s.path for s in named.sources("java-debian", None, False, True) if s.split == flags.split
+    ]
 
     def noted(found):
         reviewed.append(review.is_reviewed(found))

@@ -34,7 +34,9 @@ def same_name_percent(vectors):
     return 100 * float(np.mean(hits))
 
 
-embedded = batching.run(examples, lambda example: example, lambda _, lines: model._local.embed(lines))
+embedded = batching.run(
+    examples, lambda example: example, lambda _, lines: model._local.embed(lines)
+)
 report(
     methods=len(examples),
     model=same_name_percent(np.stack([vector for _, vector in embedded])),

@@ -65,7 +65,9 @@ def profile(step):
     times = Counter()
     for plane in space.planes:
         for event in (event for line in plane.lines for event in line.events):
-            if op := re.fullmatch(r"[^:]+:(?!Iterator)(\w+)", plane.event_metadata[event.metadata_id].name):
+            if op := re.fullmatch(
+                r"[^:]+:(?!Iterator)(\w+)", plane.event_metadata[event.metadata_id].name
+            ):
                 times[op[1]] += event.duration_ps
     return {op: round(100 * spent / times.total()) for op, spent in times.most_common(12)}
 
@@ -76,9 +78,13 @@ def plain_step(plan, model, featurizer):
     def featurize(rows):
         k = plan.recipe.training_contexts
         sample, targets = sampling.from_records(rows, plan.blueprint, k, tf.constant([0, 0]))
-        return featurizer.batch(sample, targets), plain.padded_ids(sample, featurizer, plan.blueprint)
+        return featurizer.batch(sample, targets), plain.padded_ids(
+            sample, featurizer, plan.blueprint
+        )
 
-    stream = iter(pipeline.records(plan.dataset, pipeline.Reader()).batch(plan.batch_size).map(featurize))
+    stream = iter(
+        pipeline.records(plan.dataset, pipeline.Reader()).batch(plan.batch_size).map(featurize)
+    )
 
     @tf.function
     def step():
@@ -101,11 +107,15 @@ def main():
     parser.add_argument("--profile", action="store_true")
     parser.add_argument("--no_baseline", action="store_true")
     flags = parser.parse_args()
-    plan = plans.make(flags.data, None, flags.preset, None, prepare.Access(), {"precision": flags.precision})
+    plan = plans.make(
+        flags.data, None, flags.preset, None, prepare.Access(), {"precision": flags.precision}
+    )
     featurizer, model = Featurizer(plan.blueprint), Code2Seq(plan.blueprint, plan.recipe)
     model.compile(optimizers.build(plan.recipe, model.trainable_variables))
     size, k = plan.batch_size, plan.recipe.training_contexts
-    stream = iter(pipeline.batches(plan.dataset, plan.blueprint, featurizer, size, k, pipeline.Reader()))
+    stream = iter(
+        pipeline.batches(plan.dataset, plan.blueprint, featurizer, size, k, pipeline.Reader())
+    )
     step = tf.function(lambda: model.train_step(next(stream)))
     step()
     steps = calls_per_second(step, flags.seconds)

@@ -44,9 +44,9 @@ def _from_source(item: Item, extraction: Extraction) -> Iterator[Example | Skip]
     assert isinstance(item.content, bytes)
     source = languages.load(item.form).decode(item.content)
     found = False
-    for result in examples.extract(source, item.file, item.form, extraction):
+    for result in examples.extract(source, item.file, item.form, extraction, keep_flawed=False):
         found = True
-        yield result if isinstance(result, Skip) else result.flaw or result.example
+        yield result if isinstance(result, Skip) else result.example
     if not found:
         yield item.skip("no_methods", "no method in this file")
 

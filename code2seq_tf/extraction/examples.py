@@ -49,7 +49,7 @@ def parse(text: str, language: str, parser: str) -> Parsed:
 
 
 def extract(
-    text: str, file: str, language: str, settings: Extraction
+    text: str, file: str, language: str, settings: Extraction, keep_flawed: bool = True
 ) -> Iterator[Extracted | Skip]:
     """Each method of a file, as an example or with the reason why it gives none.
 
@@ -63,7 +63,7 @@ def extract(
     for method in methods:
         blamed = blamed or bool(method.error_line)
         if method.has_body:
-            yield _extracted(method, file, language, settings)
+            yield _extracted(method, file, language, settings, keep_flawed)
         else:
             yield Skip("method", file, method.line, "no_body", f"{method.name} has no body")
     if unread_line:
@@ -126,12 +126,22 @@ def _target(method: Method, language: str, target: str) -> tuple[list[str], str]
     return words, "inherited_doc" if "inheritdoc" in comment.lower() else "empty_doc"
 
 
-def _extracted(method: Method, file: str, language: str, settings: Extraction) -> Extracted | Skip:
+def _extracted(
+    method: Method, file: str, language: str, settings: Extraction, keep_flawed: bool = True
+) -> Extracted | Skip:
     def skip(reason: str, detail: str) -> Skip:
         return Skip("method", file, method.line, reason, f"{method.name or 'the code'} {detail}")
 
     if method.too_large:
         return skip("method_too_large", f"has over {treesitter.MAX_METHOD_NODES:,} syntax nodes")
+    target, reason = _target(method, language, settings.target)
+    flaw = None
+    if method.error_line:
+        flaw = skip("syntax_error", f"has a syntax error at line {method.error_line}")
+    elif not target:
+        flaw = skip(reason, f"is left out: {reason.replace('_', ' ')}")
+    if flaw and not keep_flawed:
+        return flaw
     tree, is_method = method.tree, method.name_leaf >= 0
     if settings.target == "name" and is_method:
         _hide_name(method, language, settings.keep_self_calls)
@@ -141,19 +151,16 @@ def _extracted(method: Method, file: str, language: str, settings: Extraction) -
     terminals = [words or tree.terminal(node) for node, words in enumerate(tree.terminals)]
     if settings.class_name and method.owner and is_method:
         terminals.append(subtokens.word_terminal(method.owner))  # at index CLASS_LEAF
-        for column, first in zip(paths, (CLASS_LEAF, CLASS_PATH, method.name_leaf), strict=True):
-            column.insert(0, first)  # type: ignore[attr-defined]
-            del column[max(settings.max_contexts, 2) :]  # type: ignore[attr-defined]
+        room = max(settings.max_contexts - 1, 1)
+        paths = Paths(
+            [CLASS_LEAF, *paths.lefts[:room]],
+            [CLASS_PATH, *paths.labels[:room]],
+            [method.name_leaf, *paths.rights[:room]],
+        )
     terminal = terminals.__getitem__
     contexts = Contexts.of(
         list(map(terminal, paths.lefts)), paths.labels, list(map(terminal, paths.rights))
     )
-    target, reason = _target(method, language, settings.target)
-    flaw = None
-    if method.error_line:
-        flaw = skip("syntax_error", f"has a syntax error at line {method.error_line}")
-    elif not target:
-        flaw = skip(reason, f"is left out: {reason.replace('_', ' ')}")
     length = method.last_line - method.first_line + 1
     example = Example(file, method.line, method.name, target, contexts, length, language)
     shape = struct.pack(f"<{len(tree.parents)}i", *tree.parents)

@@ -29,8 +29,8 @@ class Beams(NamedTuple):
 class _Tracked(NamedTuple):
     """tfa rescales each step to sum to 1. `lost` adds up what that hid, to be put back."""
 
+    lost: tf.Tensor  # [rows, 1] first, because tfa takes the type of its scores from that
     inner: Any
-    lost: tf.Tensor  # [rows, 1]
     started: tf.Tensor  # [rows, 1] 0 at first, when the end mark as input means the start
 
 
@@ -42,11 +42,11 @@ def _tracked(
         total = tf.reduce_logsumexp(log_probabilities, 1, keepdims=True)
         has_ended = (ids[:, None] == END_ID) & (state.started > 0)
         lost = state.lost + tf.where(has_ended, 0.0, total)
-        return log_probabilities - total, _Tracked(inner, lost, tf.ones_like(lost))
+        return log_probabilities - total, _Tracked(lost, inner, tf.ones_like(lost))
 
     rows = tf.range(tf.shape(tf.nest.flatten(state)[0])[0] * width) // width
     zeros = tf.zeros([tf.size(rows), 1])
-    return tracked_step, _Tracked(_select(state, rows), zeros, zeros)
+    return tracked_step, _Tracked(zeros, _select(state, rows), zeros)
 
 
 def _select(state: Any, rows: tf.Tensor) -> Any:
