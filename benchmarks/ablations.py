@@ -1,4 +1,4 @@
-"""Trains the whole model and each of the paper's ablations on an equal budget, and writes the table.
+"""Trains the whole model and each of the paper's ablations on one budget, and writes the table.
 
 python benchmarks/ablations.py --data java-debian --max_steps 400 --out models/ablations
 

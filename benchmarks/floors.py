@@ -5,7 +5,6 @@ python benchmarks/floors.py --data java-debian [--target doc] [--examples N]
 
 import argparse
 import itertools
-from collections import Counter
 
 from common import report, tfidf
 

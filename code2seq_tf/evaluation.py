@@ -63,8 +63,8 @@ def check_fit(blueprint: Blueprint, dataset: Dataset) -> None:
     if bool(blueprint.languages) != bool(dataset.languages):
         kinds = ["imported .c2s files", "source code"]
         raise Code2SeqError(
-            f"{dataset.path}: made from {kinds[bool(dataset.languages)]}, but the model learnt from "
-            f"{kinds[bool(blueprint.languages)]}, whose trees are another parser's"
+            f"{dataset.path}: made from {kinds[bool(dataset.languages)]}, but the model learnt "
+            f"from {kinds[bool(blueprint.languages)]}, whose trees are another parser's"
         )
     if blueprint.extraction.target != dataset.extraction.target:
         raise Code2SeqError(

@@ -75,11 +75,13 @@ class Inventory<T> extends Base {
             throws java.io.IOException {
         Map<K, List<? super T>> groups = new HashMap<>();
         outer: for (T item : items) {
-            for (int i = 0, j = 1; i < sizes.length; i++, j--) { if (!(sizes[i] > 0)) continue outer; }
+            for (int i = 0, j = 1; i < sizes.length; i++, j--) {
+                if (!(sizes[i] > 0)) continue outer; }
             groups.computeIfAbsent(key.apply(item), k -> new ArrayList<>()).add(item);
         }
         try (Reader reader = open(Inventory.class)) { reader.read(new char[4][]); }
-        catch (IOException | Error problem) { throw new Failure(problem) { int code() { return -1; } }; }
+        catch (IOException | Error problem) {
+            throw new Failure(problem) { int code() { return -1; } }; }
         finally { synchronized (this) { count += (int) (a.b().c()).d; } }
         switch (mode) { case FAST: case SLOW: break; default: assert done : "no"; }
         do { super.step(this::visit, Collections.<T>emptyList()); } while (x instanceof Map.Entry);

@@ -21,7 +21,8 @@ SOURCE = f'int f() {{ /* {LITERAL} */ return größe; }}\nvoid g() {{ log("{LITE
 def browser():
     options = webdriver.ChromeOptions()
     options.binary_location = CHROMIUM
-    quiet = "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update disable-sync"
+    quiet = """headless disable-gpu disable-quic no-first-run disable-background-networking
+        disable-component-update disable-sync"""
     for flag in quiet.split() + ["no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0):
         options.add_argument(f"--{flag}")
     options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
@@ -69,6 +70,7 @@ def test_the_page(browser, cli, trained, tmp_path):
     assert len(backgrounds) == 2
 
 
+@pytest.mark.journey
 def test_the_demo_by_keyboard_on_a_narrow_screen(browser, trained):
     def submit(source):
         editor = all_of(browser, "textarea")[0]

@@ -63,7 +63,8 @@ def test_constructors_and_abstract_methods_are_skipped(parser):
 @both_parsers
 def test_self_calls_and_comments_do_not_leak_the_name(parser):
     source = """class Maths { /** halve */ int halve(int n) { // halve
-        run(this::halve); return halve(n) + this.halve(n) + Maths.halve(n) + Maths.this.halve(n); } }"""
+        run(this::halve);
+        return halve(n) + this.halve(n) + Maths.halve(n) + Maths.this.halve(n); } }"""
     assert "halve" not in lines(source, parser=parser)[0]
     assert "halve" in lines(source, parser=parser, keep_self_calls=True)[0]
 
@@ -81,7 +82,8 @@ def test_literals_keep_three_fields_and_only_some_numbers():
 
 MODERN = '''record Pair(int a) {
     Pair(long a) { check(a); this((int) a); }
-    int sizeOf(Object o) { return switch (o) { case Kinds.Box(int n) -> n; default -> { yield 0; } }; }
+    int sizeOf(Object o) {
+        return switch (o) { case Kinds.Box(int n) -> n; default -> { yield 0; } }; }
     boolean isBox(Object o) { return o instanceof Kinds.Box(Kinds.Lid(var n)) && n > 0; }
     String helpText(String @Nullable ... parts) { return """
         two | words, here

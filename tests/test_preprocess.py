@@ -79,7 +79,8 @@ def test_stated_splits_are_kept_and_duplicates_counted(cli, tmp_path):
 
 def test_everything_is_in_the_dataset_or_in_the_report(cli, tmp_path):
     files = {
-        "Good.java": "abstract class G { int a() { return 1; } abstract void b(); void $() {} int c() { 1 +; } }",
+        "Good.java": "abstract class G { int a() { return 1; } abstract void b();"
+        " void $() {} int c() { 1 +; } }",
         "Binary.java": bytes(range(256)),
         "Empty.java": "",
         "notes.txt": "hello",

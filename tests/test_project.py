@@ -17,7 +17,8 @@ from code2seq_tf.training.checkpoints import Store
 PACKAGE = Path(code2seq_tf.__file__).parent
 STORED = Path(__file__).with_name("stored")
 LAYERS = [
-    "errors progress storage text contexts config vocabulary blueprint metrics scores results runtime",
+    "errors progress storage text contexts config vocabulary blueprint "
+    "metrics scores results runtime",
     "extraction",
     "data",
     "modeling",

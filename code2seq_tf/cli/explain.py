@@ -16,9 +16,8 @@ def _print(explanation: Explanation) -> None:
     best = "".join(f"  ->  {s.text} ({s.probability:.1%})" for s in explanation.predictions[:1])
     print(f"{explanation.place}  {explanation.name}{best}")
     for word in explanation.words:
-        print(
-            f"  {word.word}  {word.probability:.1%}, {'copied' if word.copied >= 0.5 else 'generated'}"
-        )
+        origin = "copied" if word.copied >= 0.5 else "generated"
+        print(f"  {word.word}  {word.probability:.1%}, {origin}")
         for path in word.paths:
             print(f"    {path.attention:6.1%}  {path.left}  {path.path}  {path.right}")
 

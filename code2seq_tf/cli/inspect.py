@@ -63,7 +63,8 @@ def run(given: argparse.Namespace) -> None:
     output.figures(figures, given.json)
     for example in [] if given.json else samples:
         print(
-            f"\n{example.file}:{example.line}  {' '.join(example.target)}  ({len(example.contexts)} contexts)"
+            f"\n{example.file}:{example.line}  {' '.join(example.target)}  "
+            f"({len(example.contexts)} contexts)"
         )
         for context in example.contexts.strings()[:4]:
             print("   ", context.replace(",", "  "))

@@ -1,1 +1,1 @@
-"""Datasets: building, storing and feeding them. Only `features`, `trie` and `pipeline` need TensorFlow."""
+"""Datasets. Building one needs no TensorFlow; feeding one to the network does."""

@@ -31,8 +31,6 @@ class Group(NamedTuple):
     """Methods of like size, padded to the largest of them."""
 
     mask: tf.Tensor  # [methods, contexts] 1 for a real context
-    parts: tf.Tensor  # [3 * real] each context's path, left and right, in the three tables' concat
-    segments: tf.Tensor  # [3 * real] each part's context, in `mask` flattened
     slots: Slots | tuple[()]
 
 
@@ -43,6 +41,8 @@ class Inputs(NamedTuple):
     terminal_count: tf.Tensor  # []
     forward: Trie
     backward: Trie
+    parts: tf.Tensor  # [3 * contexts] each one's rows in the paths, then lefts, then rights
+    segments: tf.Tensor  # [3 * contexts] each part's context, in the groups' masks laid end to end
     groups: tuple[Group, ...]
 
 

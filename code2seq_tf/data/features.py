@@ -96,21 +96,18 @@ class Featurizer(tf.Module):
         slots: Sequence[Slots | tuple[()]] = [()] * len(members)
         if self._architecture.copies:
             slots = self._slots(sample, numbers[1:], terminal_of, spelling, members, windows)
-        groups = []
-        for window, group_slots in zip(windows, slots, strict=True):
-            flat = tf.reshape(window, [-1])
-            places = tf.where(flat >= 0)[:, 0]
-            group_parts = tf.reshape(tf.gather(parts, tf.gather(flat, places)), [-1])
-            segments = tf.reshape(tf.stack([places] * 3, 1), [-1])
-            mask = tf.cast(window >= 0, tf.float32)
-            groups.append(Group(mask, _long(group_parts), segments, group_slots))
+        masks = (tf.cast(window >= 0, tf.float32) for window in windows)
+        flat = tf.concat([tf.reshape(window, [-1]) for window in windows], 0)
+        places = tf.where(flat >= 0)[:, 0]
         return Inputs(
             self.source_ids.lookup(strings),
             _long(numbers[1:]),
             _long(terminal_of),
             terminal_count,
             *self._tries(sample.paths),
-            tuple(groups),
+            _long(tf.reshape(tf.gather(parts, tf.gather(flat, places)), [-1])),
+            tf.reshape(tf.stack([places] * 3, 1), [-1]),
+            tuple(map(Group, masks, slots)),
         ), spelling
 
     def _subtokens(self, terminals: tf.Tensor) -> tuple[tf.Tensor, tf.Tensor]:

@@ -68,7 +68,8 @@ def _announce(name: str, download_bytes: float, methods: int) -> None:
     folder = cache_folder()
     folder.mkdir(parents=True, exist_ok=True)
     free = shutil.disk_usage(folder).free
-    need = f"{name} needs about {size_text(download_bytes)} of download and {size_text(needed)} of disk"
+    fetching = f"{size_text(download_bytes)} of download and " if download_bytes else ""
+    need = f"{name} needs about {fetching}{size_text(needed)} of disk"
     if free < needed:
         raise Code2SeqError(
             f"{folder}: {need}, and {size_text(free)} is free; set CODE2SEQ_CACHE to a larger disk"

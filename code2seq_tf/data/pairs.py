@@ -38,7 +38,7 @@ def _strings(
     if not present:
         raise InputError(
             "missing_field",
-            f"no field {' or '.join(names[:3])} among {', '.join(row)[:200]}; name it with --{flag}",
+            f"no field {' or '.join(names[:3])} among {', '.join(row)[:200]}; say --{flag}",
         )
     name = next((name for name in present if row[name]), present[0])
     values = row[name] if isinstance(row[name], list) else [row[name] or ""]

@@ -176,7 +176,7 @@ def _nothing_found(sources: Sequence[Source], spool: Spool) -> Code2SeqError:
     reasons = "".join(f"\n  {counts[reason]:,} {reason}: {skip}" for reason, skip in first.items())
     names = ", ".join(source.name for source in sources[:3])
     return Code2SeqError(
-        f"{names}: no example: found no method with a body and a target, and no usable line{reasons}"
+        f"{names}: found no method with a body and a target, and no usable line{reasons}"
     )
 
 

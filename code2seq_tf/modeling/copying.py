@@ -38,7 +38,7 @@ class Pointer(keras.layers.Layer):
         slots: Slots,
         keys: tf.Tensor,
     ) -> tuple[tf.Tensor, tf.Tensor]:
-        """The vocabulary's share [methods, queries, 1], and the slots' [methods, queries, slots]."""
+        """Shares of the vocabulary [methods, queries, 1] and slots [methods, queries, slots]."""
         content, side, follow, repeat, generate = tf.split(queries, [KEY_SIZE, 1, 1, 1, 1], -1)
         # The first head points at left ends, and the last at right ends.
         left = tf.sigmoid(side)

@@ -44,7 +44,7 @@ class Step(NamedTuple):
 
 def _spread(rows: tf.Tensor, layout: Layout) -> list[tf.Tensor]:
     """[methods, queries, ...] for each group. Padding reads a row of zeros."""
-    rows = tf.pad(rows, [[1, 0]] + [[0, 0]] * (rows.shape.rank - 1))
+    rows = tf.concat([tf.zeros([1, *rows.shape[1:]], rows.dtype), rows], 0)
     return [tf.gather(rows, numbers) for numbers in layout.spread]
 
 
@@ -116,7 +116,7 @@ class Decoder(keras.layers.Layer):
     def _attend(
         self, hidden: tf.Tensor, memory: Memory, layout: Layout
     ) -> tuple[tf.Tensor, list[tf.Tensor]]:
-        """The attention vectors [rows, size], and each group's [methods, queries, heads, contexts]."""
+        """The attention vectors, and each group's weights [methods, queries, heads, contexts]."""
         if not self.attends:
             return self.norm(tf.tanh(self.w_c(hidden))), []
         heads, size = self.architecture.attention_heads, self.architecture.context_size
@@ -198,11 +198,11 @@ class Decoder(keras.layers.Layer):
         )
         if not self.pointer:
             return losses
-        shares = []
-        by_span = (tf.split(rows, counts, num=len(spans)) for rows in (vectors, *targets[:2]))
-        for vector, previous, wanted, (_, weights), layout in zip(
-            *by_span, spans, targets.layouts, strict=True
-        ):
+        shares, end = [], 0
+        by_span = tf.split(vectors, counts, num=len(spans))
+        for vector, (_, weights), layout in zip(by_span, spans, targets.layouts, strict=True):
+            start, end = end, end + tf.size(layout.collect)
+            previous, wanted = targets.previous[start:end], targets.wanted[start:end]
             pointed = self._point(vector, previous, weights, memory, layout)
             shares.append(self._copy_shares(pointed, wanted, memory, layout))
         vocabulary, copied, hits = tf.unstack(tf.concat(shares, 0), 3, axis=1)

@@ -88,11 +88,15 @@ class Encoder(keras.layers.Layer):
 
         # z = tanh(W_in [path; left; right]), as a sum of three rows
         rows = tf.concat([paths, lefts, rights], 0)
-        contexts = []
-        for group in inputs.groups:
-            sums = tf.sparse.segment_sum(
-                rows, group.parts, group.segments, num_segments=tf.size(group.mask)
-            )
-            z = tf.reshape(tf.tanh(sums), [tf.shape(group.mask)[0], tf.shape(group.mask)[1], size])
-            contexts.append(z)
-        return Encoded(tuple(contexts), words, inputs.groups)
+        # One sum serves all groups. For a group without methods, a sum of its own would have
+        # no indices, and TensorFlow then leaves the gradient uninitialised.
+        masks = [group.mask for group in inputs.groups]
+        counts = [tf.size(mask) for mask in masks]
+        z = tf.tanh(
+            tf.sparse.segment_sum(rows, inputs.parts, inputs.segments, num_segments=sum(counts))
+        )
+        contexts = tuple(
+            tf.reshape(part, [tf.shape(mask)[0], tf.shape(mask)[1], size])
+            for part, mask in zip(tf.split(z, tf.stack(counts), num=len(masks)), masks, strict=True)
+        )
+        return Encoded(contexts, words, inputs.groups)

@@ -1,4 +1,4 @@
-"""The network from strings to strings. An export holds these functions, and validation calls them."""
+"""The network from strings to strings. Exports hold these functions, and validation calls them."""
 
 from typing import Any, NamedTuple
 

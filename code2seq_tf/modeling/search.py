@@ -15,8 +15,8 @@ from code2seq_tf.modeling.backend import keras
 from code2seq_tf.modeling.layers import NEVER
 from code2seq_tf.vocabulary import END_ID
 
-# The last ids [rows] and a state of [rows, n] tensors, to log-probabilities [rows, ids] and a state.
-# They may sum to less than 1, where the caller has ruled some ids out.
+# The last ids [rows] and a state of [rows, n] tensors, to log-probabilities [rows, ids] and the
+# next state. They may sum to less than 1, where the caller has ruled some ids out.
 StepFunction = Callable[[tf.Tensor, Any], tuple[tf.Tensor, Any]]
 HAS_TFA = tf.__version__.startswith("2.15.") and bool(importlib.util.find_spec("tensorflow_addons"))
 

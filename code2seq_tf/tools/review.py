@@ -35,7 +35,8 @@ class Finding(Located):
 
     @property
     def message(self) -> str:
-        return f"{self.name} does not fit its body; consider {self.suggestion} ({self.probability:.0%})"
+        advice = f"consider {self.suggestion} ({self.probability:.0%})"
+        return f"{self.name} does not fit its body; {advice}"
 
 
 def is_reviewed(found: Extracted) -> bool:

@@ -27,7 +27,7 @@ from code2seq_tf.training.supervisor import Supervisor
 
 
 def run(plan: Plan, restart: bool = False) -> dict[str, Any]:
-    """Returns the export's path, the steps, the speed and the scores. Only the chief has a model."""
+    """Returns the export's path, the steps, the speed and the scores. Only the chief exports."""
     cluster, store = clusters.connect(), Store(plan.out)
     parts = cluster.strategy.num_replicas_in_sync * plan.recipe.accumulate_steps
     if plan.batch_size % parts:

@@ -114,8 +114,8 @@ class Supervisor(keras.callbacks.Callback):
 
     def _diverged(self, what: str) -> Code2SeqError:
         return Code2SeqError(
-            f"the {what} NaN or infinite after step {self.progress.step}. The last good checkpoint, "
-            f"if any, is kept in {self.store.folder}; try a lower --learning_rate"
+            f"the {what} NaN or infinite after step {self.progress.step}. The last good "
+            f"checkpoint, if any, is kept in {self.store.folder}; try a lower --learning_rate"
         )
 
     def _save(self, path: Any, variables: dict[str, tf.Variable]) -> None:
@@ -173,7 +173,8 @@ class Supervisor(keras.callbacks.Callback):
             left, until = progress.seconds * (1 - share) / share, ""
         self._bar.set_postfix_str(
             f"step {progress.step}, loss {np.mean(self._losses):.2f}, "
-            f"{schedule.examples_per_second(self.plan, progress):.0f} examples/s, {self._bar.format_interval(left)} left{until}",
+            f"{schedule.examples_per_second(self.plan, progress):.0f} examples/s, "
+            f"{self._bar.format_interval(left)} left{until}",
             refresh=False,
         )
         self._bar.update(share - self._bar.n)
