@@ -9,7 +9,8 @@ from code2seq_tf.contexts import Example
 
 WINDOW = 1024  # methods that are sorted together
 BATCH = 64
-T, R = TypeVar("T"), TypeVar("R")
+T = TypeVar("T")
+R = TypeVar("R")
 
 
 def run(

@@ -4,7 +4,7 @@ import dataclasses
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast, get_args
 
 from code2seq_tf.contexts import MAX_STORED_CONTEXTS
 from code2seq_tf.errors import UsageError
@@ -34,8 +34,7 @@ def _choice(default: Any, description: str, *choices: str) -> Any:
 
 def value_type(field: "dataclasses.Field[Any]") -> type:
     """`int` for a field of type `int` or `int | None`."""
-    kind: type = getattr(field.type, "__args__", (field.type,))[0]
-    return kind
+    return cast(type, (get_args(field.type) or (field.type,))[0])
 
 
 def check_range(name: str, value: float, low: float, high: float = math.inf) -> None:
@@ -54,7 +53,7 @@ class _Settings:
             if not isinstance(value, (int, float) if kind is float else kind):
                 raise UsageError(f"--{field.name} must be {kind.__name__}, not {value!r}")
             if kind in (int, float):
-                check_range(field.name, value, *field.metadata["range"])
+                check_range(field.name, cast(float, value), *field.metadata["range"])
             choices = field.metadata.get("choices")
             if choices and value not in choices:
                 raise UsageError(f"--{field.name} must be one of {', '.join(choices)}: {value!r}")

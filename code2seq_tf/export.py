@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import tensorflow as tf
+from numpy.typing import NDArray
 
 from code2seq_tf import blueprint as blueprints
 from code2seq_tf import storage
@@ -36,7 +36,10 @@ def _warm_up_request(signature: str) -> bytes:
 
 
 def export(
-    blueprint: Blueprint, weights: Mapping[str, np.ndarray], folder: Path, training: dict[str, Any]
+    blueprint: Blueprint,
+    weights: Mapping[str, NDArray[Any]],
+    folder: Path,
+    training: dict[str, Any],
 ) -> Path:
     """Writes the next version under `folder`. It appears whole or not at all."""
     model, featurizer = Code2Seq(blueprint), Featurizer(blueprint)
@@ -68,7 +71,7 @@ def export(
     return version
 
 
-def read_weights(version: Path) -> dict[str, np.ndarray]:
+def read_weights(version: Path) -> dict[str, NDArray[Any]]:
     """An export's weights by name. Its graph is not loaded."""
     try:
         reader = tf.train.load_checkpoint(str(version / "variables" / "variables"))

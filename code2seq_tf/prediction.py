@@ -85,9 +85,7 @@ class Model:
     def _suggestion(self, words: list[str], probability: float, language: str) -> Suggestion:
         if self._blueprint.writes_sentences:
             return Suggestion(sentences.join(words), words, probability)
-        return Suggestion(
-            type(languages.load(language or "java")).join_name(words), words, probability
-        )
+        return Suggestion(languages.load(language or "java").join_name(words), words, probability)
 
     def _predictions(
         self, methods: Iterable[Extracted], beam_width: int

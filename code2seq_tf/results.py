@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     import numpy as np
+    from numpy.typing import NDArray
 
 
 @dataclass(frozen=True)
@@ -32,4 +33,4 @@ class Prediction(Located):
 
 @dataclass(frozen=True)
 class Embedding(Located):
-    vector: "np.ndarray"  # float32, of length 1
+    vector: "NDArray[np.float32]"  # float32, of length 1

@@ -5,7 +5,7 @@ import gzip
 import io
 import unicodedata
 from collections.abc import Iterator
-from typing import IO
+from typing import IO, Any
 
 from code2seq_tf.errors import InputError
 
@@ -63,9 +63,9 @@ def read_lines(stream: IO[bytes]) -> Iterator[tuple[int, str]]:
     that starts with carriage returns alone is split at those. A line over the limit comes
     back cut to `MAX_LINE_CHARACTERS + 1`.
     """
-    buffered = io.BufferedReader(stream, 1 << 20)  # type: ignore[type-var]
+    buffered: Any = io.BufferedReader(stream, 1 << 20)
     if buffered.peek(2)[:2] == b"\x1f\x8b":
-        buffered = io.BufferedReader(gzip.GzipFile(fileobj=buffered), 1 << 20)  # type: ignore[arg-type]
+        buffered = io.BufferedReader(gzip.GzipFile(fileobj=buffered), 1 << 20)
     head = buffered.peek(1 << 20)
     encoding = _encoding(head)
     if encoding == "utf-8" and b"\0" in head[:1024].rstrip(b"\0"):

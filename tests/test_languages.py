@@ -80,7 +80,7 @@ def test_a_coding_line_is_followed(cli, tmp_path):
     ("language", "name"), [("java", "getUrl"), ("csharp", "GetUrl"), ("python", "get_url")]
 )
 def test_casing(language, name):
-    assert type(languages.load(language)).join_name(["get", "url"]) == name
+    assert languages.load(language).join_name(["get", "url"]) == name
 
 
 def test_loose_and_cut_off_statements_give_one_example():

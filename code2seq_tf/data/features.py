@@ -169,12 +169,19 @@ class Featurizer(tf.Module):
         for methods, contexts in zip(members, windows, strict=True):
             own = tf.gather(counts, methods)
             window, _ = _window(tf.gather(starts_of(counts), methods), own, _widest(own))
-            padded = zip([leaves, *flat], (0, 0, 0, -1, -1), strict=True)
+            own_words, own_places, own_ids, own_previous = (
+                _padded(values, window, padding)
+                for values, padding in zip(flat, (0, 0, -1, -1), strict=True)
+            )
             slots.append(
                 Slots(
-                    tf.concat([_padded(lefts, contexts, -1), _padded(rights, contexts, -1)], 1),
-                    *(_padded(values, window, padding) for values, padding in padded),
-                    tf.size(keys) + 1,  # never none, so that padding has a leaf to point at
+                    ends=tf.concat([_padded(end, contexts, -1) for end in (lefts, rights)], 1),
+                    leaves=_padded(leaves, window, 0),
+                    words=own_words,
+                    places=own_places,
+                    ids=own_ids,
+                    previous=own_previous,
+                    leaf_count=tf.size(keys) + 1,  # never none, so that padding can point at one
                 )
             )
         return slots

@@ -133,7 +133,8 @@ def _extract(
     """Stores results in the order of the tasks, so that `--jobs` changes nothing."""
 
     def submit(items: list[Item]) -> "Future[Any]":
-        return pool.submit(workers.isolated, TASK_SECONDS, tasks.process, items, *settings)
+        call: Any = workers.isolated
+        return pool.submit(call, TASK_SECONDS, tasks.process, items, *settings)
 
     def collect(items: list[Item], future: "Future[Any]") -> list[Row | Skip]:
         result: list[Row | Skip] | workers.Failure = future.result()

@@ -48,7 +48,11 @@ class Language:
     fixed_name: ClassVar[re.Pattern[str]]
 
     grammar: ClassVar[Callable[[], Any]]
-    join_name: ClassVar[Callable[[list[str]], str]]
+
+    @staticmethod
+    def join_name(words: list[str]) -> str:
+        """A name in the language's own casing."""
+        raise NotImplementedError
 
     def decode(self, data: bytes) -> str:
         return text.decode(data)

@@ -169,7 +169,7 @@ def _tar(source: Source) -> Iterator[Entry | Skip]:
             elif not member.isdir():
                 yield Skip("file", f"{source.name}!{printable(member.name)}", 0, "not_a_file")
         # tarfile takes a cut or damaged header for the end. A real end is a block of zeros.
-        with contextlib.closing(archive.fileobj) as stream:  # type: ignore[type-var]
+        with contextlib.closing(archive.fileobj) as stream:
             if stream.tell() - archive.offset < tarfile.BLOCKSIZE or stream.read(512).strip(b"\0"):
                 raise EOFError("it is cut short or damaged")
             while stream.read(1 << 20):  # to the checksum

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
 import tensorflow as tf
+from numpy.typing import NDArray
 
 from code2seq_tf.blueprint import Blueprint
 from code2seq_tf.config import Recipe
@@ -72,10 +72,10 @@ class Code2Seq(keras.Model):
     def named_weights(self) -> dict[str, tf.Variable]:
         return {w.name.split("/")[-1].split(":")[0]: w for w in self.trainable_variables}
 
-    def arrays(self) -> dict[str, np.ndarray]:
+    def arrays(self) -> dict[str, NDArray[Any]]:
         return {name: weight.numpy() for name, weight in self.named_weights().items()}
 
-    def assign(self, arrays: Mapping[str, np.ndarray], source: Blueprint | None = None) -> None:
+    def assign(self, arrays: Mapping[str, NDArray[Any]], source: Blueprint | None = None) -> None:
         """Takes weights by name. If they are from a `source` with fewer words, rows go by word."""
         for name, weight in self.named_weights().items():
             value = arrays[name]

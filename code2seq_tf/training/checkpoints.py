@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from code2seq_tf import storage
 from code2seq_tf.blueprint import Blueprint
@@ -19,7 +20,7 @@ FOLDER = "training"
 
 class Checkpoint(NamedTuple):
     progress: Progress
-    arrays: dict[str, np.ndarray]
+    arrays: dict[str, NDArray[Any]]
 
 
 class Run(NamedTuple):
