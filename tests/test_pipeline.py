@@ -63,10 +63,16 @@ def test_contexts_are_drawn_afresh(ablation, distinct):
         )
         positions = sample.positions.numpy()[0]
         assert len(set(positions)) == 30
-        assert 0 in positions  # the class's name
         assert drawn(sample) == list(np.array(large.contexts.strings())[positions])
         draws.add(frozenset(positions))
     assert len(draws) == distinct
+
+
+def test_training_draws_the_class_name_unless_it_hides_it():
+    rows = serialized([max(EXAMPLES, key=lambda e: len(e.contexts))] * 1000)
+    sample, _ = sampling.from_records(rows, network().blueprint, 10, tf.constant([0, 1]))
+    shown = (sample.positions.numpy() == 0).any(1).mean()
+    assert shown == pytest.approx(1 - sampling.HIDDEN_CLASS_SHARE, abs=0.04)
 
 
 @pytest.mark.parametrize("shard_size", [50, 1000])

@@ -8,6 +8,9 @@ import tensorflow as tf
 from code2seq_tf.blueprint import Blueprint
 from code2seq_tf.contexts import CLASS_PATH
 
+# Of training methods, so that a model can also name a snippet that has no class around it.
+HIDDEN_CLASS_SHARE = 0.15
+
 
 class Sample(NamedTuple):
     """The drawn contexts of a batch, method after method."""
@@ -44,21 +47,25 @@ def _draw(
 ) -> tf.Tensor:
     """Positions [batch, k]. Without a seed they are evenly spaced, and so repeatable.
 
-    The class's context comes first in a method. It is always drawn, or never.
+    The class's context comes first in a method. It is drawn unless it is hidden.
     """
-    reads_class = blueprint.extraction.class_name
-    skipped = tf.zeros_like(totals) if reads_class else tf.cast(has_class, tf.int32)
+    if blueprint.architecture.ablation == "no_random":
+        seed = None
+    is_hidden = not blueprint.extraction.class_name
+    if seed is not None:
+        is_hidden |= tf.random.stateless_uniform(tf.shape(totals), seed[::-1]) < HIDDEN_CLASS_SHARE
+    skipped = tf.cast(has_class & is_hidden, tf.int32)
     totals = totals - skipped
     ranks = tf.range(k)
     spacing = tf.cast(tf.maximum(totals, k), tf.int64)[:, None]
     positions = tf.cast(tf.cast(ranks, tf.int64) * spacing // k, tf.int32)
-    if seed is not None and blueprint.architecture.ablation != "no_random":
+    if seed is not None:
         long = tf.where(totals > k)
         sizes = tf.gather_nd(totals, long)
         places = tf.range(tf.maximum(tf.reduce_max(sizes), k))
         keys = tf.random.stateless_uniform([tf.size(sizes), tf.size(places)], seed)
-        if reads_class:
-            keys += tf.cast(tf.gather_nd(has_class, long)[:, None] & (places == 0), tf.float32)
+        shows_class = tf.gather_nd(has_class & (skipped == 0), long)
+        keys += tf.cast(shows_class[:, None] & (places == 0), tf.float32)
         keys = tf.where(places < sizes[:, None], keys, -1.0)
         drawn = tf.math.top_k(keys, k, sorted=False).indices
         positions = tf.tensor_scatter_nd_update(positions, long, drawn)
