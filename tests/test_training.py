@@ -247,7 +247,7 @@ def test_captions_go_through_the_same_commands(cli, tmp_path):
     result = cli("train", *flags, "--max_steps=80", "--target_words=8", "--json")
     assert (result.json["bleu"], result.json["rouge_l"]) == (100, 100)
     assert "validation BLEU" in result.err
-    (prediction,) = code2seq_tf.load(tmp_path / "m").predict("items.Sort(n); ...")
+    (prediction,) = code2seq_tf.load(tmp_path / "m").predict("items.Sort(n99);")
     assert prediction.predictions[0].text == "How to sort a list?"
 
 

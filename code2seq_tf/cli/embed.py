@@ -1,11 +1,13 @@
 import argparse
+import zipfile
 from pathlib import Path
-from typing import Any
+from typing import IO
 
 import numpy as np
 
 from code2seq_tf import prediction, runtime, storage
 from code2seq_tf.cli import flags, output
+from code2seq_tf.results import Embedding
 
 FORMAT_VERSION = 1
 
@@ -14,6 +16,16 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     flags.add_inputs(parser)
     description = "a .npz file, or a file of JSON Lines (default: JSON Lines on standard output)"
     flags.add(parser, "out", description, type=Path, metavar="FILE")
+
+
+def _write_npz(out: IO[bytes], rows: list[Embedding]) -> None:
+    """By hand, because `np.savez` cannot write an array that is called `file`."""
+    keys = ("file", "line", "name", "vector")
+    arrays = {key: np.array([getattr(row, key) for row in rows]) for key in keys}
+    with zipfile.ZipFile(out, "w") as archive:
+        for key, array in {**arrays, "format_version": np.array(FORMAT_VERSION)}.items():
+            with archive.open(f"{key}.npy", "w", force_zip64=True) as member:
+                np.save(member, array)
 
 
 def run(given: argparse.Namespace) -> None:
@@ -27,9 +39,6 @@ def run(given: argparse.Namespace) -> None:
             return
         with storage.staged(given.out) as temporary, temporary.open("wb") as out:
             if given.out.suffix.lower() == ".npz":
-                rows = list(embeddings)
-                keys = ("file", "line", "name", "vector")
-                columns: dict[str, Any] = {key: [getattr(row, key) for row in rows] for key in keys}
-                np.savez(out, format_version=FORMAT_VERSION, **columns)
+                _write_npz(out, list(embeddings))
             else:
                 out.writelines(f"{output.to_json(row)}\n".encode() for row in embeddings)

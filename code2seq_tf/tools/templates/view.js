@@ -26,7 +26,7 @@ function drawArcs(code, overlay, paths) {
     if (leaves.some((pieces) => !pieces.length)) return;
     const [[x1, y1], [x2, y2]] = leaves.map((pieces) => {
       pieces.forEach((piece) => piece.classList.add("end"));
-      const box = pieces[0].getClientRects()[0];
+      const box = pieces[0].getClientRects()[0] ?? origin;
       return [box.left + box.width / 2 - origin.left + 4 * rank - 6, box.top - origin.top];
     });
     const top = Math.min(y1, y2) - 14 - 4 * rank;
@@ -102,7 +102,7 @@ function methodView(method) {
       element("span", { class: "quiet" }, path.path.replaceAll("|", " › ")), ` ${path.right}`,
     )));
   }
-  new ResizeObserver(() => choose(chosen)).observe(code);
+  new ResizeObserver(() => code.isConnected && choose(chosen)).observe(code);
   const suggestions = method.predictions.map(({ text, probability }) =>
     element("li", {}, element("code", {}, text), " ", element("span", { class: "quiet" }, percent(probability))));
   const place = method.file === "<string>" ? `line ${method.line}` : `${method.file}:${method.line}`;
