@@ -99,7 +99,6 @@ class Architecture(_Settings):
     input_feeding: bool = _setting(False, "feed the last attention vector to the decoder")
     layer_norm: bool = _setting(True, "normalise leaves, paths and the attention vector")
     tie_embeddings: bool = _setting(True, "one table for source words and written words")
-    repeat_words: bool = _setting(True, "let the search write a word twice in a name")
     ablation: str | None = _choice(None, "one of the paper's ablations", *ABLATIONS)
 
     @property
@@ -130,8 +129,8 @@ class Recipe(_Settings):
     target_vocabulary: int | None = _setting(None, "most written words; by default fits the corpus")
     training_contexts: int = _setting(100, "contexts drawn for a method in training (k)")
     context_dropout: float = _fraction(0.0, "dropout on a context's input")
-    output_dropout: float = _fraction(0.1, "dropout on the attention vector")
-    hide_words: float = _fraction(0.1, "share of a batch's source words read as unknown")
+    output_dropout: float = _fraction(0.25, "dropout on the attention vector")
+    hide_words: float = _fraction(0.25, "share of a batch's source words read as unknown")
     validate_every: int | None = _setting(None, "updates between validations")
     patience: int = _setting(10, "stop after this many validations without a better score")
     precision: str = _choice("float32", "of the matrix products", "float32", "bfloat16", "float16")

@@ -47,7 +47,7 @@ class Vocabularies:
         scale = math.sqrt(examples)
         source = _commonest(
             counts["leaves" if whole_leaves else "subtokens"],
-            recipe.source_vocabulary or max(int(scale * (100 if whole_leaves else 16)), 1000),
+            recipe.source_vocabulary or max(int(scale * (100 if whole_leaves else 8)), 1000),
             1 if recipe.source_vocabulary or examples < 500 else 3,
         )
         target = _commonest(

@@ -75,8 +75,6 @@ class Inference:
             words = tf.range(size)
             is_end = words == END_ID
             barred = (words == UNKNOWN_ID) | (is_first & is_end) | (is_last & ~is_end)
-            if not self._blueprint.architecture.repeat_words:
-                barred |= tf.reduce_any(written[:, :, None] == words, 1) & ~is_end
             barred |= result.probabilities <= 0
             log_probabilities = tf.where(barred, NEVER, tf.math.log(result.probabilities))
             return log_probabilities, _Writing(result.state, written)
