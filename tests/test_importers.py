@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from code2seq_tf.contexts import parse_line
 from code2seq_tf.data.dataset import SPLITS, Dataset
 from code2seq_tf.errors import InputError
+from code2seq_tf.extraction import sentences
 
 ROW = "get|count a|b,Nm0|Mth|Nm1,c d,Nm0|Ret|Nm1,a|b"
 
@@ -100,3 +101,8 @@ def test_codenn_holds_out_its_questions_and_has_several_references(cli, tmp_path
     assert summary["examples"] == {"training": 2, "validation": 1, "test": 1}
     assert summary["skipped"]["held_out"] == 2
     assert next(Dataset.open(tmp_path / "out").examples("test")).references == ["one", "two"]
+
+
+@pytest.mark.parametrize("words", [sentences.caption_words, sentences.doc_words])
+def test_curly_quotes_read_as_straight_ones(words):
+    assert words("It doesn\u2019t \u201cclose\u201d") == words('It doesn\'t "close"')

@@ -187,7 +187,8 @@ def _log_summary(summary: dict[str, Any], skips: Iterable[Skip], out: Path) -> N
     first, counts = _first_of_each(s for s in skips if s.reason not in ORDINARY_REASONS)
     for reason, skip in first.items():
         log.warning("%s (%s: %s in all)", skip, reason, f"{counts[reason]:,}")
-    log.info("All that was left out is listed in %s.", out / REPORT)
+    if summary["skipped"]:
+        log.info("All that was left out is listed in %s.", out / REPORT)
 
 
 def _install(new: Path, dataset: Dataset) -> None:

@@ -7,6 +7,7 @@ from code2seq_tf.extraction import subtokens
 _END = re.compile(r"(?<!\be\.g)(?<!\bi\.e)(?<!\bvs)(?<!\bcf)[.!?](?=\s|$)")
 _DOC_TOKEN = re.compile(r"[^\W\d_]+'(?:s|t)\b|[^\W\d_]+|\d+|,")
 _CAPTION_TOKEN = re.compile(r"[^\W_]+|[^\s|]")
+_STRAIGHT_QUOTES = str.maketrans("\u2018\u2019\u201c\u201d", "''\"\"")
 
 
 def first_sentence(text: str) -> str:
@@ -16,14 +17,14 @@ def first_sentence(text: str) -> str:
 def doc_words(sentence: str) -> list[str]:
     """Identifiers split as they do in code, so that the model can copy them."""
     words: list[str] = []
-    for token in _DOC_TOKEN.findall(sentence):
+    for token in _DOC_TOKEN.findall(sentence.translate(_STRAIGHT_QUOTES)):
         words += subtokens.split(token) if token.isalpha() else [token.lower()]
     return words if any(word.isalpha() for word in words) else []
 
 
 def caption_words(text: str) -> list[str]:
     """Punctuation is kept and identifiers stay whole, as CodeNN's BLEU counts them."""
-    return _CAPTION_TOKEN.findall(text.lower())
+    return _CAPTION_TOKEN.findall(text.translate(_STRAIGHT_QUOTES).lower())
 
 
 def join(words: list[str]) -> str:
