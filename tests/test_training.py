@@ -175,6 +175,11 @@ def test_schedules(dataset):
     assert rates == pytest.approx([1 / 200, 0.9, 0.25, 0])
 
 
+@pytest.mark.parametrize("data", ["a/my pairs.jsonl.gz", "my pairs.c2s", "my pairs.tar.xz"])
+def test_a_model_is_named_after_its_data_without_the_extension(data):
+    assert prepare.short_name(data) == "my-pairs"
+
+
 def test_a_missing_validation_split_is_said_first(tmp_path, caplog):
     write_projects(tmp_path / "training", 1)
     assert make_plan(tmp_path, "paper").step_limit < np.inf

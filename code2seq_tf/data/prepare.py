@@ -32,7 +32,8 @@ class Access:
 
 def short_name(data: str | Path) -> str:
     """A folder name for what is made from `data`."""
-    return re.sub(r"[^\w.-]+", "-", Source(Path(data)).stem).strip(".-") or "data"
+    stem = re.sub(r"(?i)\.(c2s|jsonl|tsv|txt)(\.gz)?$", "", Source(Path(data)).stem)
+    return re.sub(r"[^\w.-]+", "-", stem).strip(".-") or "data"
 
 
 def _is_named(data: Sequence[str | Path]) -> bool:
