@@ -23,7 +23,10 @@ ENV PATH=/opt/venv/bin:$PATH \
     NVIDIA_DRIVER_CAPABILITIES=compute,utility \
     CODE2SEQ_CACHE=/data/cache
 COPY docker/pins.txt /opt/
-RUN pip install --no-cache-dir -r /opt/pins.txt
+# TensorFlow's own search path leaves out some of the wheels' libraries, such as the profiler's.
+RUN pip install --no-cache-dir -r /opt/pins.txt \
+    && ls -d /opt/venv/lib/python3*/site-packages/nvidia/*/lib > /etc/ld.so.conf.d/nvidia-wheels.conf \
+    && ldconfig
 COPY pyproject.toml requirements.txt README.md LICENSE /opt/source/
 COPY code2seq_tf /opt/source/code2seq_tf
 RUN pip install --no-cache-dir --no-deps /opt/source \
