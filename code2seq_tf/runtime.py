@@ -52,6 +52,12 @@ def configure() -> None:
     os.environ.setdefault("TF_ENABLE_ONEDNN_OPTS", "0")
 
 
+def run_ops_side_by_side() -> None:
+    """On two cores, a small network trains faster with each op on one core than split over both."""
+    if (os.cpu_count() or 1) <= 2:
+        os.environ.setdefault("TF_NUM_INTRAOP_THREADS", "1")
+
+
 def import_tensorflow() -> None:
     """Imports TensorFlow, without its start-up noise if `configure` was called."""
     if "tensorflow" in sys.modules or not _is_quiet:

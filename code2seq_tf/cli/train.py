@@ -23,6 +23,8 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 def run(given: argparse.Namespace) -> None:
     runtime.configure()
+    if given.preset == "default":
+        runtime.run_ops_side_by_side()
     result = api.train(
         given.data,
         out=given.out,
