@@ -67,12 +67,12 @@ def main():
     methods = with_swaps(model._read(None, archives, None), random.Random(0), swapped)
     candidates = list(review.candidates(model, map(noted, methods)))
 
-    def measure(min_confidence, max_probability):
-        findings = [c for c in candidates if review.is_reported(c, min_confidence, max_probability)]
+    def measure(min_confidence, max_fit):
+        findings = [c for c in candidates if review.is_reported(c, min_confidence, max_fit)]
         right = sum((finding.file, finding.line) in swapped for finding in findings)
         return {
             "min_confidence": min_confidence,
-            "max_probability": f"{max_probability:g}",
+            "max_fit": f"{max_fit:g}",
             "findings": len(findings),
             "precision": 100 * right / max(len(findings), 1),
             "recall": 100 * right / len(swapped),
@@ -82,12 +82,12 @@ def main():
 
     report(methods=len(reviewed), reviewed=sum(reviewed), swapped=len(swapped))
     if flags.tune:
-        grid = [measure(c / 10, 10 ** (-p / 2)) for c in range(1, 10) for p in range(2, 15)]
+        grid = [measure(c / 10, 10 ** (-p / 4)) for c in range(3, 10) for p in range(2, 20)]
         grid.sort(key=lambda row: (min(row["precision"], TUNED_PRECISION), row["recall"]))
         for row in grid[-5:]:
             report(**row)
     else:
-        report(**measure(review.MIN_CONFIDENCE, review.MAX_PROBABILITY))
+        report(**measure(review.MIN_CONFIDENCE, review.MAX_FIT))
 
 
 if __name__ == "__main__":

@@ -17,6 +17,16 @@ from common import report
 
 from code2seq_tf import runtime
 
+parser = argparse.ArgumentParser(description=__doc__)
+parser.add_argument("--data", default="java-debian")
+parser.add_argument("--preset", default="default")
+parser.add_argument("--precision", default="float32")
+parser.add_argument("--seconds", type=float, default=20)
+parser.add_argument("--profile", action="store_true")
+parser.add_argument("--no_baseline", action="store_true")
+flags = parser.parse_args()
+if flags.preset == "default":
+    runtime.run_ops_side_by_side()
 runtime.start_tensorflow()
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
@@ -37,6 +47,13 @@ def calls_per_second(function, seconds):
         function()
         calls += 1
     return calls / (time.perf_counter() - started)
+
+
+def best_matmul_rate():
+    """Flops of large products on all cores, however TensorFlow's threads are set."""
+    squares = [tf.random.normal([2048, 2048]) for _ in range(2)]
+    multiply = tf.function(lambda squares: [square @ square for square in squares])
+    return calls_per_second(lambda: multiply(squares), 2) * len(squares) * 2 * 2048**3
 
 
 def step_flops(model, batch):
@@ -99,14 +116,6 @@ def plain_step(plan, model, featurizer):
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--data", default="java-debian")
-    parser.add_argument("--preset", default="default")
-    parser.add_argument("--precision", default="float32")
-    parser.add_argument("--seconds", type=float, default=20)
-    parser.add_argument("--profile", action="store_true")
-    parser.add_argument("--no_baseline", action="store_true")
-    flags = parser.parse_args()
     plan = plans.make(
         flags.data, None, flags.preset, None, prepare.Access(), {"precision": flags.precision}
     )
@@ -120,9 +129,8 @@ def main():
     step()
     steps = calls_per_second(step, flags.seconds)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6
-    square = tf.random.normal([2048, 2048])
     flops = step_flops(model, next(stream)[0])
-    matmul_rate = calls_per_second(lambda: (square @ square)[0, 0].numpy(), 2) * 2 * 2048**3
+    matmul_rate = best_matmul_rate()
     draw = tf.function(lambda: tf.size(next(stream)[0].targets.wanted))
     report(
         examples_per_second=steps * size,

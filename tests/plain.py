@@ -13,7 +13,7 @@ def padded_ids(sample, featurizer, blueprint):
 
     def ids(strings, indices, table, limit):
         words = tf.strings.split(tf.gather(strings, indices), "|")[:, :limit]
-        numbers = tf.ragged.map_flat_values(table.lookup, words).to_tensor(-1, [None, limit])
+        numbers = tf.ragged.map_flat_values(table.lookup, words).to_tensor(-1, shape=[None, limit])
         return tf.RaggedTensor.from_row_lengths(numbers, sample.counts).to_tensor(-1)
 
     leaf_words, path_length = (

@@ -28,7 +28,7 @@ def zoo(tmp_path):
 
 def test_review_finds_the_misfit_and_skips_the_rest(cli, trained, zoo):
     zoo.with_name("ZooTest.java").write_text(SWAPPED)
-    flags = ("review", zoo.parent, "--model", trained, "--max_probability=0.01")
+    flags = ("review", zoo.parent, "--model", trained, "--max_fit=0.01")
     finding = cli(*flags, "--json").json
     assert (finding["line"], finding["name"], finding["suggestion"]) == (3, "setOtter", "getHeron")
     failing = cli(*flags, "--fail_on_findings")
@@ -38,6 +38,19 @@ def test_review_finds_the_misfit_and_skips_the_rest(cli, trained, zoo):
         "artifactLocation": {"uri": zoo.as_uri()},
         "region": {"startLine": 3},
     }
+
+
+def test_the_default_review_forgives_a_rare_word_but_not_a_wrong_verb(cli, tmp_path):
+    (tmp_path / "A.java").write_text("""class A {
+      Font getOrnateFont() { return font; }
+      void getName(String name) { this.name = name; }
+      boolean removeListener() { return items.isEmpty(); }
+    }""")
+    rows = cli("review", tmp_path, "--json").rows
+    assert sorted((row["line"], row["suggestion"]) for row in rows) == [
+        (3, "setName"),
+        (4, "isEmpty"),
+    ]
 
 
 def test_embed_writes_the_same_vectors_in_both_forms(cli, trained, zoo, tmp_path):

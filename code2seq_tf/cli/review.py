@@ -12,11 +12,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     flags.add(parser, "fail_on_findings", "exit with 1 if there is a finding", action="store_true")
     for name, description, default in (
         ("min_confidence", "least probability of the other name", review.MIN_CONFIDENCE),
-        (
-            "max_probability",
-            "most probability of the present name's worst word",
-            review.MAX_PROBABILITY,
-        ),
+        ("max_fit", "highest odds of the present name; 1 is no better than chance", review.MAX_FIT),
     ):
         flags.add(
             parser,
@@ -30,15 +26,13 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 def run(given: argparse.Namespace) -> int:
     config.check_range("min_confidence", given.min_confidence, 0, 1)
-    config.check_range("max_probability", given.max_probability, 0, 1)
+    config.check_range("max_fit", given.max_fit, 0, 1)
     runtime.configure()
     model = prediction.load(given.model)
     with output.failing_last(model._read(None, given.paths, given.language)) as methods:
         candidates = review.candidates(model, methods)
         findings = [
-            c
-            for c in candidates
-            if review.is_reported(c, given.min_confidence, given.max_probability)
+            c for c in candidates if review.is_reported(c, given.min_confidence, given.max_fit)
         ]
         findings.sort(key=lambda finding: -finding.score)
         if given.format == "sarif":
