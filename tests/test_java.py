@@ -91,6 +91,13 @@ MODERN = '''record Pair(int a) {
 }'''
 
 
+def test_a_variable_may_be_called_when():
+    source = "void f() { for (W when = this.when; when != null; when = when.next) { g(when); } }"
+    (found,), (other,) = extract(source), extract(source.replace("when", "step"))
+    assert found.flaw is None
+    assert found.example.contexts.line() == other.example.contexts.line().replace("step", "when")
+
+
 def test_new_syntax_costs_no_method():
     assert [(found.example.name, found.flaw) for found in extract(MODERN)] == [
         ("sizeOf", None),

@@ -11,7 +11,9 @@ from code2seq_tf.extraction import subtokens
 from code2seq_tf.extraction.language import Language, Reading, accepts, blank, text_of
 from code2seq_tf.extraction.tree import Method
 
-# Valid Java that the grammar refuses: a qualified record pattern, and annotated varargs.
+# Valid Java that the grammar refuses: a qualified record pattern, annotated varargs, and some
+# uses of a variable called `when`.
+_WHEN = re.compile(rb"\bwhen\b(?=\s*[=;.,:)\[]|\s*!=)")
 _RECORD_PATTERN = re.compile(rb"\b(?:instanceof|case)\s+(?:\w+\.)*\w+\s*\([^;{:&|?=]*")
 _QUALIFIER = re.compile(rb"\b(?:[\w$]+\.)+(?=[A-Z][\w$]*\s*\()")
 _VARARGS_ANNOTATION = re.compile(rb"(?:@[\w.]+\s*)+(?=\.\.\.)")
@@ -104,7 +106,7 @@ class Java(Language):
     def readings(self, source: bytes) -> Iterator[Reading]:
         yield Reading(source)
         source = _RECORD_PATTERN.sub(lambda match: _QUALIFIER.sub(blank, match[0]), source)
-        yield Reading(_VARARGS_ANNOTATION.sub(blank, source))
+        yield Reading(_WHEN.sub(b"When", _VARARGS_ANNOTATION.sub(blank, source)))
 
     def comment(self, method: Node) -> str:
         before = method.prev_named_sibling
