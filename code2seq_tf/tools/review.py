@@ -86,7 +86,7 @@ def _fit(
         float(chance) * 10 * ranks.get(word, len(ranks))
         for word, chance in zip(example.target, chances, strict=False)
     )
-    fit = min(itertools.accumulate(odds, operator.mul))
+    fit: float = min(itertools.accumulate(odds, operator.mul))
     verbs = {example.target[0], suggestion[0]}
     if "set" in verbs and len(verbs & _ACCESSORS) == 2:
         return fit / 10
