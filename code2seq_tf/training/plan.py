@@ -68,11 +68,11 @@ def _fixed_by(owner: str, fixed: dict[str, Any], explicit: dict[str, Any]) -> di
 def _default_out(data: str | Path, preset: str, blueprint: Blueprint) -> Path:
     target = blueprint.extraction.target
     marks = [
-        target == "doc" and target,
-        preset != "default" and preset,
+        target if target == "doc" else None,
+        preset if preset != "default" else None,
         blueprint.architecture.ablation,
     ]
-    return blueprints.MODELS / "-".join([prepare.short_name(data), *filter(None, marks)])  # type: ignore[list-item]
+    return blueprints.MODELS / "-".join([prepare.short_name(data), *filter(None, marks)])
 
 
 def make(
