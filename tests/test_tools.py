@@ -1,10 +1,12 @@
 import json
 import re
+import shutil
 
 import numpy as np
 import pytest
 
 import code2seq_tf
+from code2seq_tf import blueprint
 from code2seq_tf.tools import demo
 
 SWAPPED = """class Zoo {
@@ -51,6 +53,15 @@ def test_the_default_review_forgives_a_rare_word_but_not_a_wrong_verb(cli, tmp_p
         (3, "setName"),
         (4, "isEmpty"),
     ]
+
+
+def test_review_refuses_a_model_that_writes_whole_names(cli, zoo, tmp_path):
+    model = shutil.copytree(blueprint.locate(None), tmp_path / "model")
+    description = json.loads((model / blueprint.DESCRIPTION).read_bytes())
+    description["architecture"]["ablation"] = "no_decoder"
+    (model / blueprint.DESCRIPTION).write_text(json.dumps(description))
+    result = cli("review", zoo, "--model", model)
+    assert (result.code, "no_decoder" in result.err) == (2, True)
 
 
 def test_embed_writes_the_same_vectors_in_both_forms(cli, trained, zoo, tmp_path):

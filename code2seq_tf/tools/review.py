@@ -97,6 +97,8 @@ def candidates(model: Model, methods: Iterable[Extracted]) -> Iterator[Finding]:
     """Every reviewed method for which the model prefers another name, however slightly."""
     if model._blueprint.writes_sentences or not model._blueprint.languages:
         raise UsageError("review needs a model that was trained on source to write names")
+    if model._blueprint.architecture.ablation == "no_decoder":
+        raise UsageError("review needs a model that writes word by word, not a no_decoder one")
 
     words = model._blueprint.vocabularies.target[2:]  # commonest first, after the two marks
     ranks = {word: rank for rank, word in enumerate(words, 1)}
