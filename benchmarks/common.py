@@ -11,7 +11,7 @@ import numpy as np
 import psutil
 
 from code2seq_tf.config import Corpus
-from code2seq_tf.data import prepare
+from code2seq_tf.corpus import cache
 
 
 class Run(NamedTuple):
@@ -41,7 +41,7 @@ def code2seq(*arguments: object) -> list[str]:
 
 
 def dataset_for(model: Any, data: str) -> Any:
-    return prepare.prepare(data, model._blueprint.extraction, Corpus(), prepare.Access())
+    return cache.prepare(data, model._blueprint.extraction, Corpus(), cache.Access())
 
 
 def tfidf() -> Any:

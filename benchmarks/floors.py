@@ -8,9 +8,9 @@ import itertools
 
 from common import report, tfidf
 
-from code2seq_tf import evaluation, metrics
 from code2seq_tf.config import Corpus, Extraction
-from code2seq_tf.data import prepare
+from code2seq_tf.corpus import cache
+from code2seq_tf.evaluation import metrics, scoring
 
 
 def best_constant(dataset):
@@ -36,9 +36,7 @@ def main():
     parser.add_argument("--target", default="name")
     parser.add_argument("--examples", type=int, help="score only the first N, a random sample")
     flags = parser.parse_args()
-    dataset = prepare.prepare(
-        flags.data, Extraction(target=flags.target), Corpus(), prepare.Access()
-    )
+    dataset = cache.prepare(flags.data, Extraction(target=flags.target), Corpus(), cache.Access())
     sentences = dataset.extraction.target != "name"
     tests = list(itertools.islice(dataset.examples("test"), flags.examples))
 
@@ -46,9 +44,7 @@ def main():
         pairs = zip(tests, predictions, strict=True)
         report(
             **notes,
-            **evaluation.summarize(
-                [evaluation.judge(e, p, 1, sentences) for e, p in pairs], sentences
-            ),
+            **scoring.summarize([scoring.judge(e, p, 1, sentences) for e, p in pairs], sentences),
         )
 
     vectorizer, targets = tfidf(), []

@@ -10,11 +10,11 @@ from pathlib import Path
 
 from common import report
 
-from code2seq_tf import text
 from code2seq_tf.config import Extraction
-from code2seq_tf.contexts import MAX_STORED_CONTEXTS, Skip
 from code2seq_tf.errors import InputError
 from code2seq_tf.extraction import examples, sources
+from code2seq_tf.extraction.contexts import MAX_STORED_CONTEXTS, Skip
+from code2seq_tf.support import text
 
 
 def contexts(source: str, parser: str) -> Counter[tuple[int, str]]:

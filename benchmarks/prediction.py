@@ -16,7 +16,8 @@ import psutil
 from common import code2seq, dataset_for, report
 
 import code2seq_tf
-from code2seq_tf import evaluation, runtime
+from code2seq_tf.evaluation import scoring
+from code2seq_tf.support import runtime
 
 EXAMPLE = Path(__file__).parents[1] / "examples/Library.java"
 
@@ -79,13 +80,13 @@ def main():
     lines = [example.contexts.line() for example in examples[:200]]
     if flags.soak:
         return soak(model, lines, flags.soak)
-    evaluation.outcomes(model._local, examples, False)  # the first pass also grows the heap
+    scoring.outcomes(model._local, examples, False)  # the first pass also grows the heap
     return report(
         latency_ms=1000
         * statistics.median(seconds(model._local.search, [line], 5) for line in lines),
         **{
             f"beam_{width}_methods_per_second": len(examples)
-            / seconds(evaluation.outcomes, model._local, examples, False, width)
+            / seconds(scoring.outcomes, model._local, examples, False, width)
             for width in (1, 5)
         },
     )

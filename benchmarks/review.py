@@ -12,9 +12,9 @@ import random
 from common import report
 
 import code2seq_tf
-from code2seq_tf import runtime
-from code2seq_tf.data import named
+from code2seq_tf.corpus import named
 from code2seq_tf.extraction import subtokens
+from code2seq_tf.support import runtime
 from code2seq_tf.tools import review
 
 SWAPPED_SHARE = 0.05

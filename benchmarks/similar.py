@@ -9,7 +9,8 @@ import numpy as np
 from common import dataset_for, report, tfidf
 
 import code2seq_tf
-from code2seq_tf import batching, runtime
+from code2seq_tf.inference import windows
+from code2seq_tf.support import runtime
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--model")
@@ -34,7 +35,7 @@ def same_name_percent(vectors):
     return 100 * float(np.mean(hits))
 
 
-embedded = batching.run(
+embedded = windows.run(
     examples, lambda example: example, lambda _, lines: model._local.embed(lines)
 )
 report(

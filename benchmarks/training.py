@@ -15,7 +15,7 @@ from unittest import mock
 
 from common import report
 
-from code2seq_tf import runtime
+from code2seq_tf.support import runtime
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--data", default="java-debian")
@@ -30,14 +30,15 @@ if flags.preset == "default":
 runtime.start_tensorflow()
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
-import plain  # noqa: E402
-import tensorflow as tf  # noqa: E402
+import plain
+import tensorflow as tf
 
-from code2seq_tf.data import pipeline, prepare, sampling  # noqa: E402
-from code2seq_tf.data.features import Featurizer  # noqa: E402
-from code2seq_tf.modeling import optimizers  # noqa: E402
-from code2seq_tf.modeling.code2seq import Code2Seq  # noqa: E402
-from code2seq_tf.training import plan as plans  # noqa: E402
+from code2seq_tf.corpus import cache
+from code2seq_tf.inputs import pipeline, sampling
+from code2seq_tf.inputs.features import Featurizer
+from code2seq_tf.modeling import optimizers
+from code2seq_tf.modeling.code2seq import Code2Seq
+from code2seq_tf.training import plan as plans
 
 
 def calls_per_second(function, seconds):
@@ -100,7 +101,7 @@ def plain_step(plan, model, featurizer):
         )
 
     stream = iter(
-        pipeline.records(plan.dataset, pipeline.Reader()).batch(plan.batch_size).map(featurize)
+        pipeline.records(plan.dataset, pipeline.Share()).batch(plan.batch_size).map(featurize)
     )
 
     @tf.function
@@ -117,13 +118,13 @@ def plain_step(plan, model, featurizer):
 
 def main():
     plan = plans.make(
-        flags.data, None, flags.preset, None, prepare.Access(), {"precision": flags.precision}
+        flags.data, None, flags.preset, None, cache.Access(), {"precision": flags.precision}
     )
     featurizer, model = Featurizer(plan.blueprint), Code2Seq(plan.blueprint, plan.recipe)
     model.compile(optimizers.build(plan.recipe, model.trainable_variables))
     size, k = plan.batch_size, plan.recipe.training_contexts
     stream = iter(
-        pipeline.batches(plan.dataset, plan.blueprint, featurizer, size, k, pipeline.Reader())
+        pipeline.batches(plan.dataset, plan.blueprint, featurizer, size, k, pipeline.Share())
     )
     step = tf.function(lambda: model.train_step(next(stream)))
     step()

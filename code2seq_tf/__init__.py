@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from code2seq_tf.api import evaluate, preprocess, train
     from code2seq_tf.errors import Code2SeqError
-    from code2seq_tf.explanation import Explanation
-    from code2seq_tf.prediction import Model, load
-    from code2seq_tf.results import Embedding, Prediction, Suggestion
+    from code2seq_tf.inference.explanation import Explanation
+    from code2seq_tf.inference.predictor import Model, load
+    from code2seq_tf.inference.results import Embedding, Prediction, Suggestion
 
 __version__ = "0.1.0"
 __all__ = [
@@ -28,7 +28,13 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     """Imports a public name on first use, so that the commands and the workers start fast."""
     if name in __all__:
-        for module in ("errors", "results", "explanation", "prediction", "api"):
+        for module in (
+            "errors",
+            "inference.results",
+            "inference.explanation",
+            "inference.predictor",
+            "api",
+        ):
             if found := getattr(importlib.import_module(f"{__name__}.{module}"), name, None):
                 return found
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

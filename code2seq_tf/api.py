@@ -4,18 +4,21 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from code2seq_tf import config, evaluation, prediction, progress, runtime
+from code2seq_tf import config
 from code2seq_tf.config import Corpus, Extraction
-from code2seq_tf.data import prepare
-from code2seq_tf.data.dataset import SPLITS
+from code2seq_tf.corpus import cache
+from code2seq_tf.corpus.dataset import SPLITS
 from code2seq_tf.errors import Code2SeqError, UsageError
+from code2seq_tf.evaluation import scoring
+from code2seq_tf.inference import predictor
+from code2seq_tf.support import progress, runtime
 from code2seq_tf.training import plan
 
 
-def _access(settings: dict[str, Any]) -> prepare.Access:
+def _access(settings: dict[str, Any]) -> cache.Access:
     """Takes the settings for fetching and extracting out of `settings`."""
     names = ("jobs", "scheduler", "mirror", "skip_missing")
-    return prepare.Access(**{name: settings.pop(name) for name in names if name in settings})
+    return cache.Access(**{name: settings.pop(name) for name in names if name in settings})
 
 
 def preprocess(
@@ -26,7 +29,7 @@ def preprocess(
     config.check(settings, Extraction, Corpus)
     data = [sources] if isinstance(sources, str | Path) else sources
     extraction, corpus = config.pick(Extraction, settings), config.pick(Corpus, settings)
-    return prepare.build(data, Path(out), extraction, corpus, access).summary
+    return cache.build(data, Path(out), extraction, corpus, access).summary
 
 
 def train(
@@ -68,14 +71,14 @@ def evaluate(
     config.check_range("beam_width", beam_width, 1, config.MAX_BEAM_WIDTH)
     if split not in (None, *SPLITS):
         raise UsageError(f"--split must be one of {', '.join(SPLITS)}: {split!r}")
-    loaded = prediction.load(model)
+    loaded = predictor.load(model)
     blueprint = loaded._blueprint
     if len(blueprint.languages) == 1:
         settings.setdefault("language", blueprint.languages[0])
     corpus = config.pick(Corpus, settings)
-    dataset = prepare.prepare(data, blueprint.extraction, corpus, access, hold_out=bool(split))
+    dataset = cache.prepare(data, blueprint.extraction, corpus, access, hold_out=bool(split))
     split = split or "test"
-    evaluation.check_fit(blueprint, dataset)
+    scoring.check_fit(blueprint, dataset)
     if not dataset.size(split):
         raise Code2SeqError(f"{dataset.path}: the {split} split is empty; choose another --split")
     dataset.verify(split)
@@ -83,12 +86,12 @@ def evaluate(
     with progress.bar(
         split, iterable=dataset.examples(split), total=dataset.size(split)
     ) as examples:
-        results = evaluation.outcomes(loaded._local, examples, sentences, beam_width)
+        results = scoring.outcomes(loaded._local, examples, sentences, beam_width)
     if predictions:
-        evaluation.write_predictions(results, Path(predictions))
+        scoring.write_predictions(results, Path(predictions))
     if report:
         from code2seq_tf.tools import report as reports
 
         title = f"{model or 'The bundled model'} on {data} ({split})"
         reports.write(results, sentences, title, Path(report))
-    return evaluation.summarize(results, sentences)
+    return scoring.summarize(results, sentences)

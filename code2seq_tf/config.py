@@ -6,10 +6,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, TypeVar, cast, get_args
 
-from code2seq_tf.contexts import MAX_STORED_CONTEXTS
 from code2seq_tf.errors import UsageError
 
 MAX_BEAM_WIDTH = 256
+# Indices are stored in 16 bits, and a context can bring two new terminals.
+MAX_STORED_CONTEXTS = 32_000
 ABLATIONS = (
     "no_ast_nodes",
     "no_decoder",

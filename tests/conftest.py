@@ -7,9 +7,9 @@ import pytest
 from corpora import TINY_FLAGS, write_projects
 from hypothesis import settings
 
-from code2seq_tf import runtime
 from code2seq_tf.cli import main
-from code2seq_tf.progress import log
+from code2seq_tf.support import runtime
+from code2seq_tf.support.progress import log
 
 runtime.configure()
 settings.register_profile("quick", derandomize=True, max_examples=60, deadline=None, database=None)

@@ -4,8 +4,8 @@ import random
 import sys
 
 from code2seq_tf.config import Extraction
-from code2seq_tf.contexts import Skip
 from code2seq_tf.extraction import examples
+from code2seq_tf.extraction.contexts import Skip
 
 COMMAND = [sys.executable, "-m", "code2seq_tf"]
 TINY = {

@@ -7,14 +7,14 @@ import tensorflow as tf
 from corpora import TINY, VARIED, extract
 
 from code2seq_tf import config
-from code2seq_tf.blueprint import Blueprint
 from code2seq_tf.config import Architecture, Extraction, Recipe
-from code2seq_tf.data import sampling
-from code2seq_tf.data.features import Featurizer
-from code2seq_tf.modeling.backend import keras
+from code2seq_tf.inputs import sampling
+from code2seq_tf.inputs.blueprint import Blueprint
+from code2seq_tf.inputs.features import Featurizer
+from code2seq_tf.inputs.vocabulary import Vocabularies
 from code2seq_tf.modeling.code2seq import Code2Seq
-from code2seq_tf.modeling.inference import Inference
-from code2seq_tf.vocabulary import Vocabularies
+from code2seq_tf.modeling.keras2 import keras
+from code2seq_tf.modeling.signatures import Signatures
 
 EXAMPLES = [found.example for found in extract(VARIED)]
 LINES = [example.contexts.line() for example in EXAMPLES]
@@ -42,4 +42,4 @@ def network(preset="default", **settings):
     def batch(lines=LINES, targets=TARGETS, limits=()):
         return featurizer.batch(sample(lines), tf.constant(targets), limits)
 
-    return SimpleNamespace(**locals(), inference=Inference(model, featurizer))
+    return SimpleNamespace(**locals(), inference=Signatures(model, featurizer))

@@ -5,7 +5,7 @@ It is the oracle for the shared-work encoder, and the baseline of the training b
 
 import tensorflow as tf
 
-from code2seq_tf.modeling.backend import keras
+from code2seq_tf.modeling.keras2 import keras
 
 
 def padded_ids(sample, featurizer, blueprint):

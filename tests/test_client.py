@@ -7,7 +7,7 @@ import tensorflow as tf
 from servers import serving
 
 import code2seq_tf
-from code2seq_tf import engines
+from code2seq_tf.inference import engines
 
 GETTER = "class A { int f() { return walrus; } }"
 

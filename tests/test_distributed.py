@@ -8,7 +8,7 @@ from pathlib import Path
 
 from corpora import COMMAND, TINY_FLAGS
 
-from code2seq_tf import blueprint
+from code2seq_tf.inference import exports
 from code2seq_tf.training.checkpoints import Store
 
 
@@ -61,7 +61,7 @@ def test_two_workers_train_one_model_and_resume(dataset, tmp_path):
     assert all(f"at step {step}." in log for _, log in outputs), outputs
     assert [json.loads(out)["model"] for out, _ in outputs] == [str(tmp_path / "1"), None]
     assert Store(tmp_path).latest().progress.step == step + 4
-    assert blueprint.versions(tmp_path) == [1]
+    assert exports.versions(tmp_path) == [1]
 
 
 def test_a_bad_tf_config_is_named(cli, dataset, tmp_path, monkeypatch):

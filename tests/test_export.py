@@ -12,11 +12,12 @@ from networks import LINES
 from tensorflow.core.protobuf import saved_model_pb2
 
 import code2seq_tf
-from code2seq_tf import blueprint, export
-from code2seq_tf.data.features import Featurizer
 from code2seq_tf.errors import Code2SeqError
+from code2seq_tf.inference import exports
+from code2seq_tf.inputs.features import Featurizer
 from code2seq_tf.modeling.code2seq import Code2Seq
-from code2seq_tf.modeling.inference import Inference
+from code2seq_tf.modeling.signatures import Signatures
+from code2seq_tf.training import export
 from code2seq_tf.training.checkpoints import Store
 
 pytestmark = pytest.mark.journey
@@ -38,7 +39,7 @@ def test_the_export_equals_the_live_model(trained, loaded):
     store = Store(trained)
     model = Code2Seq(store.read_run().blueprint)
     model.assign(store.read(store.best).arrays)
-    live = Inference(model, Featurizer(model.blueprint)).search(LINES, 5)
+    live = Signatures(model, Featurizer(model.blueprint)).search(LINES, 5)
     served = call(loaded, LINES)
     assert served["sequences"].tolist() == live["sequences"].numpy().tolist()
     np.testing.assert_allclose(served["probabilities"], live["probabilities"], rtol=1e-3)
@@ -105,7 +106,7 @@ def test_a_failed_export_leaves_no_version(trained, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "file", ["saved_model.pb", "variables/variables.index", blueprint.DESCRIPTION]
+    "file", ["saved_model.pb", "variables/variables.index", exports.DESCRIPTION]
 )
 def test_a_damaged_model_is_named(cli, trained, projects, tmp_path, file):
     copy = shutil.copytree(trained / "1", tmp_path / "7")

@@ -6,10 +6,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from code2seq_tf.contexts import parse_line
-from code2seq_tf.data.dataset import SPLITS, Dataset
+from code2seq_tf.corpus.dataset import SPLITS, Dataset
 from code2seq_tf.errors import InputError
 from code2seq_tf.extraction import sentences
+from code2seq_tf.extraction.contexts import parse_line
 
 ROW = "get|count a|b,Nm0|Mth|Nm1,c d,Nm0|Ret|Nm1,a|b"
 

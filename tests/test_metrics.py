@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from code2seq_tf import metrics
+from code2seq_tf.evaluation import metrics
 
 
 @pytest.mark.parametrize(

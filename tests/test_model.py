@@ -7,7 +7,7 @@ from tensorflow.python.framework import kernels
 
 from code2seq_tf.config import ABLATIONS
 from code2seq_tf.modeling import optimizers
-from code2seq_tf.modeling.products import ContextVectors
+from code2seq_tf.modeling.fused.taps import ContextVectors
 
 VARIANTS = [{}, {"preset": "paper"}, {"preset": "paper", "copy": True}]
 variants = pytest.mark.parametrize("settings", VARIANTS, ids=["default", "paper", "paper-copy"])

@@ -9,7 +9,7 @@ import pytest
 from corpora import java_class
 from servers import serving
 
-from code2seq_tf.data import download, named
+from code2seq_tf.corpus import download, named
 from code2seq_tf.errors import Code2SeqError
 
 

@@ -7,9 +7,10 @@ import tensorflow as tf
 from networks import EXAMPLES, LINES, network
 
 from code2seq_tf import api
-from code2seq_tf.contexts import Contexts, Example
-from code2seq_tf.data import pipeline, records, sampling, writer
-from code2seq_tf.data.dataset import Dataset
+from code2seq_tf.corpus import records, writer
+from code2seq_tf.corpus.dataset import Dataset
+from code2seq_tf.extraction.contexts import Contexts, Example
+from code2seq_tf.inputs import pipeline, sampling
 
 
 def serialized(examples):
@@ -83,7 +84,7 @@ def test_the_stream_covers_each_epoch_and_resumes_in_place(
     size = api.preprocess(projects, tmp_path)["examples"]["training"]
 
     def read(count, **reader):
-        stream = pipeline.records(Dataset.open(tmp_path), pipeline.Reader(**reader))
+        stream = pipeline.records(Dataset.open(tmp_path), pipeline.Share(**reader))
         return list(itertools.islice(stream.as_numpy_iterator(), count))
 
     stream = read(2 * size)

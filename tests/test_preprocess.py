@@ -11,8 +11,8 @@ from pathlib import Path
 import pytest
 from corpora import java_class, write_projects
 
-from code2seq_tf.data import preprocess, spool, tasks, writer
-from code2seq_tf.data.dataset import SPLITS, Dataset
+from code2seq_tf.corpus import building, spool, tasks, writer
+from code2seq_tf.corpus.dataset import SPLITS, Dataset
 
 process = tasks.process
 
@@ -157,7 +157,7 @@ def test_names_in_an_archive_write_nothing(cli, tmp_path):
 
 @pytest.fixture
 def small_tasks(monkeypatch):
-    monkeypatch.setattr(preprocess, "TASK_BYTES", 3000)
+    monkeypatch.setattr(building, "TASK_BYTES", 3000)
 
 
 @pytest.mark.parametrize("jobs", [1, 3])
@@ -195,7 +195,7 @@ def unreliable(items, *settings):
 
 def test_a_crash_or_a_hang_costs_one_file(cli, tmp_path, monkeypatch):
     monkeypatch.setattr(tasks, "process", unreliable)
-    monkeypatch.setattr(preprocess, "TASK_SECONDS", 8)
+    monkeypatch.setattr(building, "TASK_SECONDS", 8)
     source = write(
         tmp_path / "s", {f"{name}.java": method(name) for name in ("A", "Crash", "Hang", "Z")}
     )

@@ -10,21 +10,24 @@ from pathlib import Path
 import pytest
 
 import code2seq_tf
-from code2seq_tf import blueprint, cli
-from code2seq_tf.data.dataset import Dataset
+from code2seq_tf import cli
+from code2seq_tf.corpus.dataset import Dataset
+from code2seq_tf.inference import exports
 from code2seq_tf.training.checkpoints import Store
 
 PACKAGE = Path(code2seq_tf.__file__).parent
 STORED = Path(__file__).with_name("stored")
 LAYERS = [
-    "errors progress storage text contexts config vocabulary blueprint "
-    "metrics scores results runtime",
+    "errors",
+    "support config",
     "extraction",
-    "data",
+    "corpus",
+    "inputs",
     "modeling",
-    "export engines batching explanation evaluation prediction",
+    "inference",
+    "evaluation",
     "training tools",
-    "api",
+    "api research",
     "cli __init__ __main__",
 ]
 
@@ -41,11 +44,14 @@ def test_imports_go_one_way():
     level = {name: number for number, names in enumerate(LAYERS) for name in names.split()}
     level["__version__"] = 0
     for file in PACKAGE.rglob("*.py"):
-        own = level[file.relative_to(PACKAGE).parts[0].removesuffix(".py")]
+        package = file.relative_to(PACKAGE).parts[0].removesuffix(".py")
+        own = level[package]
+        may_use_tensorflow = package in ("inputs", "modeling", "training", "research")
+        may_use_tensorflow |= file.name in ("engines.py", "saved_model.py")
         for name in imports(file):
             top, *rest = name.split(".")
             assert top != "code2seq_tf" or level[rest[0]] <= own, f"{file} imports {name}"
-            assert top != "tensorflow" or own > level["extraction"], file
+            assert top != "tensorflow" or may_use_tensorflow, file
             assert top != "tensorflow_addons" or file.name == "search.py", file
 
 
@@ -77,7 +83,7 @@ def test_the_public_names_are_in_the_docs():
 def test_the_bundled_model_names_the_example(cli):
     rows = cli("predict", Path(__file__).parents[1] / "examples/Library.java", "--json").rows
     assert rows[0]["predictions"][0]["text"] == "getTitle"
-    assert sum(file.stat().st_size for file in blueprint.BUNDLED.rglob("*")) < 25e6
+    assert sum(file.stat().st_size for file in exports.BUNDLED.rglob("*")) < 25e6
 
 
 def test_a_version_1_run_resumes_on_a_version_1_dataset(cli, tmp_path):
@@ -98,7 +104,7 @@ def test_a_version_1_run_resumes_on_a_version_1_dataset(cli, tmp_path):
     [
         (STORED / "v1/dataset", "manifest.json", Dataset.open),
         (STORED / "v1/run", "training/run.json", lambda folder: Store(folder).read_run()),
-        (blueprint.BUNDLED / "1", blueprint.DESCRIPTION, code2seq_tf.load),
+        (exports.BUNDLED / "1", exports.DESCRIPTION, code2seq_tf.load),
     ],
     ids=["dataset", "run", "model"],
 )

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import code2seq_tf
-from code2seq_tf import blueprint
+from code2seq_tf.inference import exports
 from code2seq_tf.tools import demo
 
 SWAPPED = """class Zoo {
@@ -56,10 +56,10 @@ def test_the_default_review_forgives_a_rare_word_but_not_a_wrong_verb(cli, tmp_p
 
 
 def test_review_refuses_a_model_that_writes_whole_names(cli, zoo, tmp_path):
-    model = shutil.copytree(blueprint.locate(None), tmp_path / "model")
-    description = json.loads((model / blueprint.DESCRIPTION).read_bytes())
+    model = shutil.copytree(exports.locate(None), tmp_path / "model")
+    description = json.loads((model / exports.DESCRIPTION).read_bytes())
     description["architecture"]["ablation"] = "no_decoder"
-    (model / blueprint.DESCRIPTION).write_text(json.dumps(description))
+    (model / exports.DESCRIPTION).write_text(json.dumps(description))
     result = cli("review", zoo, "--model", model)
     assert (result.code, "no_decoder" in result.err) == (2, True)
 

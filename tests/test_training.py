@@ -9,11 +9,11 @@ import tensorflow as tf
 from corpora import COMMAND, TINY, TINY_FLAGS, write_projects
 
 import code2seq_tf
-from code2seq_tf import blueprint, export
-from code2seq_tf.data import prepare
+from code2seq_tf.corpus import cache
 from code2seq_tf.errors import Code2SeqError
+from code2seq_tf.inference import exports
 from code2seq_tf.modeling.code2seq import Code2Seq
-from code2seq_tf.training import plan, run, schedule
+from code2seq_tf.training import export, plan, run, schedule
 from code2seq_tf.training.checkpoints import Checkpoint, Store
 
 NEW_CODE = "class New {\n int f() { return walrus; }\n void g(int value) { this.heron = value; } }"
@@ -28,7 +28,7 @@ def no_export(monkeypatch):
 
 
 def make_plan(dataset, preset="default", **settings):
-    return plan.make(dataset, None, preset, None, prepare.Access(), settings)
+    return plan.make(dataset, None, preset, None, cache.Access(), settings)
 
 
 @pytest.mark.journey
@@ -55,7 +55,7 @@ def test_a_finished_run_is_not_repeated(cli, trained, dataset):
         "train", "--data", dataset, "--out", trained, "--max_steps", 200, *TINY_FLAGS, "--json"
     )
     assert (result.json["model"], "finished" in result.err) == (str(trained / "1"), True)
-    assert blueprint.versions(trained) == [1]
+    assert exports.versions(trained) == [1]
 
 
 def test_a_seed_repeats_a_run_and_a_resumed_run_equals_a_whole_one(dataset, tmp_path, no_export):
@@ -177,7 +177,7 @@ def test_schedules(dataset):
 
 @pytest.mark.parametrize("data", ["a/my pairs.jsonl.gz", "my pairs.c2s", "my pairs.tar.xz"])
 def test_a_model_is_named_after_its_data_without_the_extension(data):
-    assert prepare.short_name(data) == "my-pairs"
+    assert cache.short_name(data) == "my-pairs"
 
 
 def test_a_missing_validation_split_is_said_first(tmp_path, caplog):
@@ -210,8 +210,8 @@ def test_fine_tuning_adds_words_and_keeps_what_was_learnt(cli, trained, tmp_path
         )
     flags = ("--data", tmp_path / "src", "--init_from", trained, "--out", tmp_path / "tuned")
     assert cli("train", *flags, "--decoder_size=8").code == 2
-    version = blueprint.locate(cli("train", *flags, "--max_steps=2", "--json").json["model"])
-    old, new = (blueprint.read(path)[0].vocabularies for path in (trained / "1", version))
+    version = exports.locate(cli("train", *flags, "--max_steps=2", "--json").json["model"])
+    old, new = (exports.read(path)[0].vocabularies for path in (trained / "1", version))
     assert set(new.target) - set(old.target) == {"rewind"}
     before, after = (
         export.read_weights(path)["source_embeddings"] for path in (trained / "1", version)

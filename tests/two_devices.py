@@ -8,10 +8,10 @@ tf.config.set_logical_device_configuration(
     tf.config.list_physical_devices("CPU")[0], [tf.config.LogicalDeviceConfiguration()] * 2
 )
 
-from networks import LINES, TARGETS, network  # noqa: E402
+from networks import LINES, TARGETS, network
 
-from code2seq_tf.modeling import optimizers  # noqa: E402
-from code2seq_tf.modeling.code2seq import Code2Seq  # noqa: E402
+from code2seq_tf.modeling import optimizers
+from code2seq_tf.modeling.code2seq import Code2Seq
 
 
 def update(net, strategy, cuts):

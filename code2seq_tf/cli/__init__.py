@@ -11,7 +11,7 @@ from absl.flags import argparse_flags
 
 from code2seq_tf import __version__
 from code2seq_tf.errors import Code2SeqError, UsageError
-from code2seq_tf.progress import log
+from code2seq_tf.support.progress import log
 
 COMMANDS = {
     "predict": "suggest names or sentences for methods",

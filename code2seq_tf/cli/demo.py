@@ -1,7 +1,9 @@
 import argparse
 
-from code2seq_tf import config, prediction, runtime
+from code2seq_tf import config
 from code2seq_tf.cli import flags
+from code2seq_tf.inference import predictor
+from code2seq_tf.support import runtime
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -15,4 +17,4 @@ def run(given: argparse.Namespace) -> None:
 
     config.check_range("port", given.port, 0, 65535)
     runtime.configure()
-    demo.serve(prediction.load(given.model), given.host, given.port)
+    demo.serve(predictor.load(given.model), given.host, given.port)

@@ -5,9 +5,10 @@ from typing import IO
 
 import numpy as np
 
-from code2seq_tf import prediction, runtime, storage
 from code2seq_tf.cli import flags, output
-from code2seq_tf.results import Embedding
+from code2seq_tf.inference import predictor
+from code2seq_tf.inference.results import Embedding
+from code2seq_tf.support import runtime, storage
 
 FORMAT_VERSION = 1
 
@@ -30,7 +31,7 @@ def _write_npz(out: IO[bytes], rows: list[Embedding]) -> None:
 
 def run(given: argparse.Namespace) -> None:
     runtime.configure()
-    model = prediction.load(given.model)
+    model = predictor.load(given.model)
     with output.failing_last(model._read(None, given.paths, given.language)) as methods:
         embeddings = model._embeddings(methods)
         if given.out is None:

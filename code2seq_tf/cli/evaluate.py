@@ -1,9 +1,10 @@
 import argparse
 
-from code2seq_tf import api, runtime
+from code2seq_tf import api
 from code2seq_tf.cli import flags, output
 from code2seq_tf.config import Corpus
-from code2seq_tf.data.dataset import SPLITS
+from code2seq_tf.corpus.dataset import SPLITS
+from code2seq_tf.support import runtime
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:

@@ -1,10 +1,11 @@
 import argparse
 from pathlib import Path
 
-from code2seq_tf import prediction, runtime, storage
 from code2seq_tf.cli import flags, output
-from code2seq_tf.explanation import Explanation
-from code2seq_tf.progress import log
+from code2seq_tf.inference import predictor
+from code2seq_tf.inference.explanation import Explanation
+from code2seq_tf.support import runtime, storage
+from code2seq_tf.support.progress import log
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -24,7 +25,7 @@ def _print(explanation: Explanation) -> None:
 
 def run(given: argparse.Namespace) -> None:
     runtime.configure()
-    model = prediction.load(given.model)
+    model = predictor.load(given.model)
     with output.failing_last(model._read(None, given.paths, given.language)) as methods:
         explanations = list(model._explanations(methods))
         for explanation in explanations:

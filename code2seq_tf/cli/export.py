@@ -1,8 +1,9 @@
 import argparse
 from pathlib import Path
 
-from code2seq_tf import blueprint, runtime
 from code2seq_tf.cli import flags, output
+from code2seq_tf.inference import exports
+from code2seq_tf.support import runtime
 from code2seq_tf.training.checkpoints import FOLDER
 
 
@@ -15,19 +16,19 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 def run(given: argparse.Namespace) -> None:
     runtime.configure()
-    folders = [Path(given.model), blueprint.MODELS / given.model] if given.model else []
+    folders = [Path(given.model), exports.MODELS / given.model] if given.model else []
     if run_folder := next((folder for folder in folders if (folder / FOLDER).is_dir()), None):
         runtime.import_tensorflow()
         from code2seq_tf.training.run import export_best
 
         version = export_best(run_folder, given.out)
     else:
-        source = blueprint.locate(given.model)
+        source = exports.locate(given.model)
         runtime.import_tensorflow()
-        from code2seq_tf.export import export_again
+        from code2seq_tf.training.export import export_again
 
-        is_bundled = source.parent == blueprint.BUNDLED
+        is_bundled = source.parent == exports.BUNDLED
         version = export_again(
-            source, given.out or (blueprint.MODELS / "java" if is_bundled else source.parent)
+            source, given.out or (exports.MODELS / "java" if is_bundled else source.parent)
         )
     output.figures({"model": str(version)}, given.json)

@@ -6,9 +6,9 @@ from typing import Any
 from code2seq_tf import config
 from code2seq_tf.cli import flags, output
 from code2seq_tf.config import Architecture, Recipe
-from code2seq_tf.data.dataset import SPLITS, Dataset
-from code2seq_tf.progress import size_text
-from code2seq_tf.vocabulary import Vocabularies
+from code2seq_tf.corpus.dataset import SPLITS, Dataset
+from code2seq_tf.inputs.vocabulary import Vocabularies
+from code2seq_tf.support.progress import size_text
 
 SAMPLE = 5_000
 

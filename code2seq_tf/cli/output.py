@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, TypeVar
 
 from code2seq_tf.errors import Code2SeqError
-from code2seq_tf.progress import log
+from code2seq_tf.support.progress import log
 
 T = TypeVar("T")
 

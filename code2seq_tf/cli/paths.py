@@ -1,11 +1,12 @@
 import argparse
 from typing import Any
 
-from code2seq_tf import blueprint, config
+from code2seq_tf import config
 from code2seq_tf.cli import flags, output
 from code2seq_tf.config import Extraction
 from code2seq_tf.extraction.languages import LANGUAGES
-from code2seq_tf.extraction.reading import Reader
+from code2seq_tf.extraction.reading import MethodReader
+from code2seq_tf.inference import exports
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -18,10 +19,10 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 def run(given: argparse.Namespace) -> None:
     settings: dict[str, Any] = {}
     if given.model:
-        settings = vars(blueprint.read(blueprint.locate(given.model))[0].extraction)
+        settings = vars(exports.read(exports.locate(given.model))[0].extraction)
     extraction = config.pick(Extraction, settings | flags.settings(given, Extraction))
     for found in output.or_notice(
-        Reader(extraction, list(LANGUAGES), given.language).paths(given.paths)
+        MethodReader(extraction, list(LANGUAGES), given.language).paths(given.paths)
     ):
         example, target = found.example, "|".join(found.example.target)
         if given.json:

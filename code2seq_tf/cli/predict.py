@@ -1,8 +1,9 @@
 import argparse
 
-from code2seq_tf import prediction, runtime
-from code2seq_tf.blueprint import SERVING_BEAM_WIDTH
 from code2seq_tf.cli import flags, output
+from code2seq_tf.inference import predictor
+from code2seq_tf.inputs.blueprint import SERVING_BEAM_WIDTH
+from code2seq_tf.support import runtime
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -16,7 +17,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 def run(given: argparse.Namespace) -> None:
     runtime.configure()
-    model = prediction.load(given.model, server=given.server)
+    model = predictor.load(given.model, server=given.server)
     methods = model._read(None, given.paths, given.language)
     for _, result in output.or_notice(model._predictions(methods, given.beam_width)):
         if given.json:

@@ -1,8 +1,10 @@
 import argparse
 
-from code2seq_tf import config, prediction, runtime
+from code2seq_tf import config
 from code2seq_tf.cli import flags, output
-from code2seq_tf.progress import log
+from code2seq_tf.inference import predictor
+from code2seq_tf.support import runtime
+from code2seq_tf.support.progress import log
 from code2seq_tf.tools import review
 
 
@@ -28,7 +30,7 @@ def run(given: argparse.Namespace) -> int:
     config.check_range("min_confidence", given.min_confidence, 0, 1)
     config.check_range("max_fit", given.max_fit, 0, 1)
     runtime.configure()
-    model = prediction.load(given.model)
+    model = predictor.load(given.model)
     with output.failing_last(model._read(None, given.paths, given.language)) as methods:
         candidates = review.candidates(model, methods)
         findings = [

@@ -1,8 +1,8 @@
 import argparse
 from pathlib import Path
 
-from code2seq_tf import scores
 from code2seq_tf.cli import flags, output
+from code2seq_tf.evaluation import score_files
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -20,5 +20,5 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 def run(given: argparse.Namespace) -> None:
     output.figures(
-        scores.score_files(given.metric, given.references, given.predictions), given.json
+        score_files.score_files(given.metric, given.references, given.predictions), given.json
     )

@@ -1,7 +1,9 @@
 import argparse
 
-from code2seq_tf import config, prediction, runtime
+from code2seq_tf import config
 from code2seq_tf.cli import flags, output
+from code2seq_tf.inference import predictor
+from code2seq_tf.support import runtime
 from code2seq_tf.tools import similar
 
 
@@ -14,7 +16,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 def run(given: argparse.Namespace) -> None:
     config.check_range("top", given.top, 1)
     runtime.configure()
-    model = prediction.load(given.model)
+    model = predictor.load(given.model)
     for one in output.or_notice(
         similar.nearest(model, given.query, given.paths, given.language, given.top)
     ):

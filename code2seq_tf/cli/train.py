@@ -1,9 +1,10 @@
 import argparse
 
-from code2seq_tf import api, runtime
+from code2seq_tf import api
 from code2seq_tf.cli import flags, output
 from code2seq_tf.config import PRESETS, Architecture, Corpus, Extraction, Recipe
-from code2seq_tf.data.named import NAMES
+from code2seq_tf.corpus.named import NAMES
+from code2seq_tf.support import runtime
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:

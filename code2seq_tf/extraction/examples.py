@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from code2seq_tf.config import Extraction
-from code2seq_tf.contexts import CLASS_PATH, METHOD_NAME, Contexts, Example, Skip
 from code2seq_tf.errors import InputError
 from code2seq_tf.extraction import languages, sentences, subtokens, treesitter
+from code2seq_tf.extraction.contexts import CLASS_PATH, METHOD_NAME, Contexts, Example, Skip
 from code2seq_tf.extraction.paths import Paths, find_paths
 from code2seq_tf.extraction.tree import Method, Parsed, Tree
 
@@ -42,7 +42,7 @@ def check_size(size: int) -> None:
 def parse(text: str, language: str, parser: str) -> Parsed:
     check_size(len(text))
     if parser == "javalang" and language == "java":
-        from code2seq_tf.extraction import java_javalang
+        from code2seq_tf.extraction.languages import java_javalang
 
         return Parsed(java_javalang.methods(text))
     return _parser(language).methods(text)

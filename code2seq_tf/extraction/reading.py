@@ -4,16 +4,16 @@ import sys
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
-from code2seq_tf import contexts, text
 from code2seq_tf.config import Extraction
-from code2seq_tf.contexts import Example, Skip
 from code2seq_tf.errors import Code2SeqError, InputError
-from code2seq_tf.extraction import examples, languages, sources
+from code2seq_tf.extraction import contexts, examples, languages, sources
+from code2seq_tf.extraction.contexts import Example, Skip
 from code2seq_tf.extraction.examples import Extracted
 from code2seq_tf.extraction.paths import Paths
 from code2seq_tf.extraction.sources import Entry, Source
 from code2seq_tf.extraction.tree import Method
-from code2seq_tf.progress import log
+from code2seq_tf.support import text
+from code2seq_tf.support.progress import log
 
 STANDARD_INPUT = "-"
 _ONLY_C2S = (
@@ -23,7 +23,7 @@ _ONLY_C2S = (
 _QUIET = frozenset({"no_body", "build_output", "version_control", "not_a_file", "symlink_loop"})
 
 
-class Reader:
+class MethodReader:
     """Extracts as a model's training data was extracted.
 
     Args:

@@ -14,11 +14,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, NamedTuple
 
-from code2seq_tf.contexts import Skip
 from code2seq_tf.errors import Code2SeqError, InputError
+from code2seq_tf.extraction.contexts import Skip
 from code2seq_tf.extraction.examples import MAX_SOURCE_BYTES, check_size
 from code2seq_tf.extraction.languages import language_of
-from code2seq_tf.text import cause, printable
+from code2seq_tf.support.text import cause, printable
 
 READ_ERRORS = (OSError, EOFError, tarfile.TarError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
 _ARCHIVE = re.compile(r"\.(zip|jar|tar|tgz|tbz2|txz|tar\.\w+)$", re.IGNORECASE)

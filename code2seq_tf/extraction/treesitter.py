@@ -9,7 +9,7 @@ import tree_sitter
 from tree_sitter import Node
 
 from code2seq_tf.extraction import subtokens
-from code2seq_tf.extraction.language import Language, text_of
+from code2seq_tf.extraction.languages.base import Language, text_of
 from code2seq_tf.extraction.tree import Method, Parsed, Tree
 
 MAX_METHOD_NODES = 500_000

@@ -6,12 +6,12 @@ from typing import Any
 import tensorflow as tf
 from numpy.typing import NDArray
 
-from code2seq_tf.blueprint import Blueprint
 from code2seq_tf.config import Recipe
-from code2seq_tf.data.batch import Batch
-from code2seq_tf.modeling.backend import keras
+from code2seq_tf.inputs.blueprint import Blueprint
+from code2seq_tf.inputs.tensors import Batch
 from code2seq_tf.modeling.decoder import Decoder
-from code2seq_tf.modeling.encoder import Encoder
+from code2seq_tf.modeling.encoders.paths import Encoder
+from code2seq_tf.modeling.keras2 import keras
 
 # The weights that have a row for each word, and the vocabulary of each.
 WORD_WEIGHTS = {

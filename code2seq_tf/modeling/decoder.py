@@ -9,15 +9,15 @@ from typing import NamedTuple
 
 import tensorflow as tf
 
-from code2seq_tf.blueprint import Blueprint
 from code2seq_tf.config import Recipe
-from code2seq_tf.data.batch import Group, Layout, Slots, Targets
-from code2seq_tf.modeling.backend import keras
-from code2seq_tf.modeling.copying import Pointer
-from code2seq_tf.modeling.encoder import Encoded
+from code2seq_tf.inputs.blueprint import Blueprint
+from code2seq_tf.inputs.tensors import Group, Layout, Slots, Targets
+from code2seq_tf.inputs.vocabulary import UNKNOWN_ID
+from code2seq_tf.modeling.encoders.paths import Encoded
+from code2seq_tf.modeling.fused.taps import ContextVectors
+from code2seq_tf.modeling.keras2 import keras
 from code2seq_tf.modeling.layers import LSTM, NEVER, Linear, Norm, dropout, embedding, matmul
-from code2seq_tf.modeling.products import ContextVectors
-from code2seq_tf.vocabulary import UNKNOWN_ID
+from code2seq_tf.modeling.pointer import Pointer
 
 
 class State(NamedTuple):

@@ -2,7 +2,7 @@
 
 import tensorflow as tf
 
-from code2seq_tf.modeling.backend import keras
+from code2seq_tf.modeling.keras2 import keras
 
 # The logit of what must not be chosen. It is finite, so that no sum or product gives NaN.
 NEVER = -1e9

@@ -5,7 +5,7 @@ from typing import Any
 import tensorflow as tf
 
 from code2seq_tf.config import Recipe
-from code2seq_tf.modeling.backend import keras
+from code2seq_tf.modeling.keras2 import keras
 
 
 class RowAdam(keras.optimizers.legacy.Adam):

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 
 import tensorflow as tf
 
-from code2seq_tf.modeling.backend import keras
+from code2seq_tf.inputs.vocabulary import END_ID
+from code2seq_tf.modeling.keras2 import keras
 from code2seq_tf.modeling.layers import NEVER
-from code2seq_tf.vocabulary import END_ID
 
 # The last ids [rows] and a state of [rows, n] tensors, to log-probabilities [rows, ids] and the
 # next state. They may sum to less than 1, where the caller has ruled some ids out.

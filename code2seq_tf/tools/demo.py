@@ -10,11 +10,11 @@ import flask
 import waitress
 from werkzeug.exceptions import HTTPException
 
-from code2seq_tf import text
 from code2seq_tf.errors import Code2SeqError, InputError
 from code2seq_tf.extraction import examples
-from code2seq_tf.prediction import Model
-from code2seq_tf.progress import log
+from code2seq_tf.inference.predictor import Model
+from code2seq_tf.support import text
+from code2seq_tf.support.progress import log
 from code2seq_tf.tools import pages
 
 MAX_REQUEST_BYTES = 64_000

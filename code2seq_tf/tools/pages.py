@@ -9,7 +9,7 @@ import jinja2
 from pygments import lexers
 from pygments.token import Comment, Keyword, Number, String
 
-from code2seq_tf.explanation import Explanation
+from code2seq_tf.inference.explanation import Explanation
 
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.PackageLoader("code2seq_tf.tools"),

@@ -5,9 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from code2seq_tf import evaluation, metrics, storage
-from code2seq_tf.evaluation import Outcome
+from code2seq_tf.evaluation import metrics, scoring
+from code2seq_tf.evaluation.scoring import Outcome
 from code2seq_tf.extraction.languages import is_test_file
+from code2seq_tf.support import storage
 from code2seq_tf.tools import pages
 
 RESAMPLES = 500
@@ -36,7 +37,7 @@ def is_routine(result: Outcome) -> bool:
 
 def write(results: Sequence[Outcome], sentences: bool, title: str, path: Path) -> None:
     def scores(chosen: Sequence[Outcome]) -> dict[str, float]:
-        return evaluation.summarize(chosen, sentences)
+        return scoring.summarize(chosen, sentences)
 
     lengths = {
         n: [r for r in results if min(r.length, LONGEST) == n] for n in range(1, LONGEST + 1)
@@ -46,7 +47,7 @@ def write(results: Sequence[Outcome], sentences: bool, title: str, path: Path) -
     page = pages.render(
         "report.html",
         title=title,
-        metric=evaluation.headline(sentences),
+        metric=scoring.headline(sentences),
         scores=scores(results),
         intervals=intervals(results, sentences),
         harder=None if sentences else scores([r for r in results if not is_routine(r)]),

@@ -10,14 +10,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from code2seq_tf import __version__, batching
-from code2seq_tf.blueprint import SERVING_BEAM_WIDTH
-from code2seq_tf.contexts import CLASS_PATH, Example
+from code2seq_tf import __version__
 from code2seq_tf.errors import UsageError
 from code2seq_tf.extraction import languages
+from code2seq_tf.extraction.contexts import CLASS_PATH, Example
 from code2seq_tf.extraction.examples import Extracted
-from code2seq_tf.prediction import Model, example_of
-from code2seq_tf.results import Located
+from code2seq_tf.inference import windows
+from code2seq_tf.inference.predictor import Model, example_of
+from code2seq_tf.inference.results import Located
+from code2seq_tf.inputs.blueprint import SERVING_BEAM_WIDTH
 
 # benchmarks/review.py chooses these, for the bundled model, on the validation projects.
 MIN_CONFIDENCE = 0.3
@@ -120,7 +121,7 @@ def candidates(model: Model, methods: Iterable[Extracted]) -> Iterator[Finding]:
             )
         return results
 
-    results = batching.run(filter(is_reviewed, methods), example_of, assess)
+    results = windows.run(filter(is_reviewed, methods), example_of, assess)
     return (finding for _, finding in results if finding)
 
 

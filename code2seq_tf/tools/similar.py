@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 from code2seq_tf.errors import Code2SeqError
 from code2seq_tf.extraction.examples import Extracted
-from code2seq_tf.prediction import Model, PathList
-from code2seq_tf.results import Located
+from code2seq_tf.inference.predictor import Model, PathList
+from code2seq_tf.inference.results import Located
 
 
 @dataclass(frozen=True)

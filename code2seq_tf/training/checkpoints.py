@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from code2seq_tf import storage
-from code2seq_tf.blueprint import Blueprint
 from code2seq_tf.errors import Code2SeqError
-from code2seq_tf.progress import log
+from code2seq_tf.inputs.blueprint import Blueprint
+from code2seq_tf.support import storage
+from code2seq_tf.support.progress import log
 from code2seq_tf.training.schedule import Progress
 
 FORMAT_VERSION = 1

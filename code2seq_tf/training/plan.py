@@ -7,15 +7,16 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from code2seq_tf import blueprint as blueprints
-from code2seq_tf import config, evaluation
-from code2seq_tf.blueprint import Blueprint
+from code2seq_tf import config
 from code2seq_tf.config import Architecture, Corpus, Extraction, Recipe
-from code2seq_tf.data import prepare
-from code2seq_tf.data.dataset import Dataset
+from code2seq_tf.corpus import cache
+from code2seq_tf.corpus.dataset import Dataset
 from code2seq_tf.errors import Code2SeqError, UsageError
-from code2seq_tf.progress import log
-from code2seq_tf.vocabulary import Vocabularies
+from code2seq_tf.evaluation import scoring
+from code2seq_tf.inference import exports
+from code2seq_tf.inputs.blueprint import Blueprint
+from code2seq_tf.inputs.vocabulary import Vocabularies
+from code2seq_tf.support.progress import log
 
 SENTENCE_WORDS = 30
 FINE_TUNING_RATE = 0.001
@@ -72,7 +73,7 @@ def _default_out(data: str | Path, preset: str, blueprint: Blueprint) -> Path:
         preset if preset != "default" else None,
         blueprint.architecture.ablation,
     ]
-    return blueprints.MODELS / "-".join([prepare.short_name(data), *filter(None, marks)])
+    return exports.MODELS / "-".join([cache.short_name(data), *filter(None, marks)])
 
 
 def make(
@@ -80,21 +81,21 @@ def make(
     out: str | Path | None,
     preset: str,
     init_from: str | Path | None,
-    access: prepare.Access,
+    access: cache.Access,
     explicit: dict[str, Any],
 ) -> Plan:
     settings = config.with_preset(preset, explicit)
     base = base_path = None
     if init_from is not None:
-        base_path = blueprints.locate(init_from)
-        base, _ = blueprints.read(base_path)
+        base_path = exports.locate(init_from)
+        base, _ = exports.read(base_path)
         inherited = dataclasses.asdict(base.extraction) | dataclasses.asdict(base.architecture)
         settings = {"learning_rate": FINE_TUNING_RATE, **settings}
         settings |= _fixed_by(f"the model at {base_path}", inherited, explicit)
         if len(base.languages) == 1 and Path(data).is_dir():
             settings.setdefault("language", base.languages[0])
     requested = config.pick(Extraction, settings)
-    dataset = prepare.prepare(data, requested, config.pick(Corpus, settings), access)
+    dataset = cache.prepare(data, requested, config.pick(Corpus, settings), access)
     examples = dataset.size("training")
     if not examples:
         raise Code2SeqError(f"{dataset.path}: the training split is empty")
@@ -114,7 +115,7 @@ def make(
     words = Vocabularies.fit(dataset.counts(), examples, architecture, recipe)
     languages = dataset.languages
     if base:
-        evaluation.check_fit(base, dataset)
+        scoring.check_fit(base, dataset)
         words = base.vocabularies.extended(words, architecture)
         languages = list(dict.fromkeys(base.languages + languages))
     blueprint = Blueprint(extraction, architecture, languages, words)

@@ -7,19 +7,20 @@ from typing import Any
 
 import tensorflow as tf
 
-from code2seq_tf import blueprint as blueprints
-from code2seq_tf import evaluation, export, progress, storage
-from code2seq_tf.data import pipeline
-from code2seq_tf.data.features import Featurizer
-from code2seq_tf.engines import Local
 from code2seq_tf.errors import Code2SeqError, UsageError
+from code2seq_tf.evaluation import scoring
+from code2seq_tf.inference import exports
+from code2seq_tf.inference.engines import Local
+from code2seq_tf.inputs import pipeline
+from code2seq_tf.inputs.features import Featurizer
 from code2seq_tf.modeling import optimizers
-from code2seq_tf.modeling.backend import keras
 from code2seq_tf.modeling.code2seq import Code2Seq
-from code2seq_tf.modeling.inference import Inference
-from code2seq_tf.progress import log
+from code2seq_tf.modeling.keras2 import keras
+from code2seq_tf.modeling.signatures import Signatures
+from code2seq_tf.support import progress, storage
+from code2seq_tf.support.progress import log
 from code2seq_tf.training import cluster as clusters
-from code2seq_tf.training import schedule
+from code2seq_tf.training import export, schedule
 from code2seq_tf.training.checkpoints import Checkpoint, Run, Store
 from code2seq_tf.training.cluster import Cluster
 from code2seq_tf.training.plan import Plan
@@ -100,7 +101,7 @@ def _fit(
             state.best_score, state.best_step = best.best_score, best.best_step
         log.info("Resuming %s at step %d.", plan.out, state.step)
     elif plan.base:
-        model.assign(export.read_weights(plan.base), blueprints.read(plan.base)[0])
+        model.assign(export.read_weights(plan.base), exports.read(plan.base)[0])
     log.info("Training on %s.", cluster.description)
     log.info(
         "%s weights, %s examples, %d a batch. Validation every %d steps.",
@@ -116,11 +117,11 @@ def _fit(
             featurizer,
             plan.batch_size // strategy.num_replicas_in_sync,
             recipe.training_contexts,
-            pipeline.Reader(recipe.seed, position, cluster.worker, cluster.workers),
+            pipeline.Share(recipe.seed, position, cluster.worker, cluster.workers),
             recipe.accumulate_steps,
         )
 
-    supervisor = Supervisor(plan, state, store, cluster, Local(Inference(model, featurizer)))
+    supervisor = Supervisor(plan, state, store, cluster, Local(Signatures(model, featurizer)))
     is_shared = strategy.num_replicas_in_sync > 1
     data = strategy.distribute_datasets_from_function(batches) if is_shared else batches()
     try:
@@ -164,11 +165,11 @@ def _finish(plan: Plan, state: schedule.Progress) -> dict[str, Any]:
     with progress.bar(
         split, iterable=dataset.examples(split), total=dataset.size(split)
     ) as examples:
-        results = evaluation.outcomes(Local.load(version), examples, sentences)
+        results = scoring.outcomes(Local.load(version), examples, sentences)
     return {
         "model": str(version),
         "steps": state.step,
         "examples_per_second": schedule.examples_per_second(plan, state),
         "split": split,
-        **evaluation.summarize(results, sentences),
+        **scoring.summarize(results, sentences),
     }

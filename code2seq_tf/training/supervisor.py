@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 import tensorflow as tf
 
-from code2seq_tf import evaluation
-from code2seq_tf.engines import Searcher
 from code2seq_tf.errors import Code2SeqError
+from code2seq_tf.evaluation import scoring
+from code2seq_tf.inference.engines import Searcher
 from code2seq_tf.modeling import optimizers
-from code2seq_tf.modeling.backend import keras
-from code2seq_tf.progress import bar, log
+from code2seq_tf.modeling.keras2 import keras
+from code2seq_tf.support.progress import bar, log
 from code2seq_tf.training import schedule
 from code2seq_tf.training.checkpoints import Checkpoint, Store
 from code2seq_tf.training.cluster import Cluster
@@ -45,7 +45,7 @@ class Supervisor(keras.callbacks.Callback):
         self._losses: list[float] = []
         self._saved_at = progress.seconds
         self._clock = time.monotonic()
-        self._metric = evaluation.headline(plan.blueprint.writes_sentences)
+        self._metric = scoring.headline(plan.blueprint.writes_sentences)
         self._writer = tf.summary.create_noop_writer()
         self._bar: Any = None
 
@@ -131,9 +131,7 @@ class Supervisor(keras.callbacks.Callback):
         count = int(np.clip(dataset.size("training") // 100, *VALIDATION_EXAMPLES))
         self._tick()
         sample = itertools.islice(dataset.examples("validation"), count)
-        scores = evaluation.summarize(
-            evaluation.outcomes(self.engine, sample, sentences), sentences
-        )
+        scores = scoring.summarize(scoring.outcomes(self.engine, sample, sentences), sentences)
         score, seconds = self.cluster.highest(scores[self._metric], self._tick())
         progress.seconds += seconds
         progress.validation_seconds += seconds

@@ -1,0 +1,1 @@
+"""Finding, downloading, splitting and writing datasets."""

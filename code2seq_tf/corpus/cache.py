@@ -1,0 +1,98 @@
+"""From what `--data` says to a dataset, by way of the cache."""
+
+import dataclasses
+import hashlib
+import os
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from code2seq_tf.config import Corpus, Extraction, check_range
+from code2seq_tf.corpus import building, finding, named
+from code2seq_tf.corpus.dataset import MANIFEST, Dataset
+from code2seq_tf.errors import Code2SeqError
+from code2seq_tf.extraction.sources import Source
+from code2seq_tf.support import storage
+
+
+@dataclass(frozen=True, kw_only=True)
+class Access:
+    """Where data is fetched and extracted. None of it changes the result."""
+
+    jobs: int | None = None
+    scheduler: str | None = None
+    mirror: str | None = None
+    skip_missing: bool = False
+
+    def __post_init__(self) -> None:
+        if self.jobs is not None:
+            check_range("jobs", self.jobs, 1, 1024)
+
+
+def short_name(data: str | Path) -> str:
+    """A folder name for what is made from `data`."""
+    stem = re.sub(r"(?i)\.(c2s|jsonl|tsv|txt)(\.gz)?$", "", Source(Path(data)).stem)
+    return re.sub(r"[^\w.-]+", "-", stem).strip(".-") or "data"
+
+
+def _is_named(data: Sequence[str | Path]) -> bool:
+    return len(data) == 1 and data[0] in named.NAMES and not os.path.isdir(data[0])
+
+
+def build(
+    data: Sequence[str | Path],
+    out: Path,
+    extraction: Extraction,
+    settings: Corpus,
+    access: Access,
+    hold_out: bool = True,
+) -> Dataset:
+    """Builds the dataset at `out` from paths, or from a corpus's name."""
+    if _is_named(data):
+        name = str(data[0])
+        begun = (out / MANIFEST).exists() or (out / building.WORK_FOLDER).exists()
+        with storage.exclusive(named.cache_folder(), wait=True):
+            sources = named.sources(name, access.mirror, access.skip_missing, begun)
+        settings = dataclasses.replace(
+            settings,
+            language=name.split("-")[0],
+            keep_duplicates=settings.keep_duplicates or name in named.PAPER_SETS,
+        )
+    else:
+        sources = finding.resolve(data)
+    return building.build(
+        sources,
+        out,
+        extraction,
+        settings,
+        jobs=access.jobs,
+        scheduler=access.scheduler,
+        hold_out=hold_out,
+    )
+
+
+def prepare(
+    data: str | Path,
+    extraction: Extraction,
+    settings: Corpus,
+    access: Access,
+    hold_out: bool = True,
+) -> Dataset:
+    """The dataset at `data`, or else the cached one that is made from it."""
+    path, is_named = Path(data), _is_named([data])
+    if not is_named and Dataset.is_at(path):
+        return Dataset.open(path)
+    if (path / building.WORK_FOLDER).exists():
+        raise Code2SeqError(f"{path}: this dataset is unfinished; run `code2seq preprocess` again")
+    if not is_named and not path.exists() and not any(path.parent.glob(f"{path.name}.*c2s*")):
+        names = ", ".join(named.NAMES)
+        raise Code2SeqError(f"{data}: no such file or folder, and not one of {names}")
+    # A model that does not read the class's name drops it, so one dataset serves both kinds.
+    extraction = dataclasses.replace(extraction, class_name=True)
+    if is_named:
+        hold_out, settings = True, dataclasses.replace(settings, language=None)
+    identity = repr((data if is_named else os.path.abspath(data), extraction, settings, hold_out))
+    name = f"{short_name(data)}-{hashlib.sha256(identity.encode()).hexdigest()[:10]}"
+    out = named.cache_folder() / "datasets" / name
+    return build([data], out, extraction, settings, access, hold_out)

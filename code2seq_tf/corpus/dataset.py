@@ -1,0 +1,105 @@
+"""A stored dataset: its manifest, its shards and its word counts."""
+
+import dataclasses
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from code2seq_tf.config import Extraction
+from code2seq_tf.corpus import records
+from code2seq_tf.errors import Code2SeqError
+from code2seq_tf.extraction.contexts import Example
+from code2seq_tf.support import storage
+
+FORMAT_VERSION = 1
+MANIFEST, COUNTS, REPORT = "manifest.json", "counts.json", "report.jsonl"
+SPLITS = ("training", "validation", "test")
+
+
+class Shard(NamedTuple):
+    file: str
+    examples: int
+    size: int
+    crc32: int
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """A folder that `preprocess` wrote."""
+
+    path: Path
+    key: str  # a digest of the sources and the settings
+    extraction: Extraction
+    languages: list[str]  # empty when the examples came from `.c2s` files
+    shards: dict[str, list[Shard]]
+    summary: dict[str, Any]
+
+    @staticmethod
+    def is_at(path: Path) -> bool:
+        """Whether `path` has our manifest. Many other projects have a file of that name."""
+        manifest = path / MANIFEST
+        if not manifest.is_file():
+            return False
+        return (path / REPORT).exists() or b'"shards"' in manifest.read_bytes()
+
+    @classmethod
+    def open(cls, path: Path) -> "Dataset":
+        if not (path / MANIFEST).is_file():
+            raise Code2SeqError(f"{path}: not a whole dataset: it has no {MANIFEST}")
+        manifest = storage.read_json(path / MANIFEST, FORMAT_VERSION)
+        with storage.fields_of(path / MANIFEST):
+            shards = {
+                split: [Shard(**shard) for shard in manifest["shards"][split]] for split in SPLITS
+            }
+            extraction = Extraction(**manifest["extraction"])
+            return cls(
+                path,
+                manifest["key"],
+                extraction,
+                manifest["languages"],
+                shards,
+                manifest["summary"],
+            )
+
+    def write_manifest(self) -> None:
+        manifest = {
+            "key": self.key,
+            "extraction": dataclasses.asdict(self.extraction),
+            "languages": self.languages,
+            "summary": self.summary,
+            "shards": {
+                split: [s._asdict() for s in shards] for split, shards in self.shards.items()
+            },
+        }
+        storage.write_json(self.path / MANIFEST, FORMAT_VERSION, manifest)
+
+    def size(self, split: str) -> int:
+        return sum(shard.examples for shard in self.shards[split])
+
+    def verify(self, *splits: str, contents: bool = True) -> None:
+        """Names the first shard that is missing, cut short or, with `contents`, changed."""
+        for shard in (shard for split in splits or SPLITS for shard in self.shards[split]):
+            path = self.path / shard.file
+            if not path.is_file():
+                fault = "it is missing"
+            elif (size := path.stat().st_size) != shard.size:
+                fault = f"it has {size:,} bytes, not {shard.size:,}"
+            elif contents and zlib.crc32(path.read_bytes()) != shard.crc32:
+                fault = "its checksum is wrong"
+            else:
+                continue
+            raise Code2SeqError(f"{path}: damaged shard: {fault}; run `code2seq preprocess` again")
+
+    def examples(self, split: str) -> Iterator[Example]:
+        """The examples of a split, in their stored order."""
+        for shard in self.shards[split]:
+            try:
+                yield from records.read_shard(self.path / shard.file)
+            except (OSError, EOFError, zlib.error) as error:
+                raise Code2SeqError(f"{self.path / shard.file}: damaged shard: {error}") from error
+
+    def counts(self) -> dict[str, dict[str, int]]:
+        """How often each subtoken, target word, node, whole leaf and whole name is in training."""
+        return storage.read_json(self.path / COUNTS, FORMAT_VERSION)

@@ -1,0 +1,115 @@
+"""The corpora that `--data` knows by name."""
+
+import csv
+import os
+import re
+import shutil
+import sysconfig
+from importlib import resources
+from pathlib import Path
+from typing import NamedTuple
+
+from code2seq_tf.corpus import download
+from code2seq_tf.errors import Code2SeqError, UsageError
+from code2seq_tf.extraction.sources import Source
+from code2seq_tf.support.progress import log, size_text
+
+PAPER_ROOT = "https://s3.amazonaws.com/code2seq/datasets"
+APT_FOLDER = Path("/etc/apt")
+DEBIAN_METHODS = 560_000
+# At the peak the spool and the shards both exist. Measured on java-debian, and rounded up.
+DISK_BYTES_A_METHOD = 4_000
+
+
+class _PaperSet(NamedTuple):
+    download_bytes: float
+    methods: int
+
+
+PAPER_SETS = {
+    "java-small": _PaperSet(0.4e9, 750_000),
+    "java-med": _PaperSet(2e9, 4_000_000),
+    "java-large": _PaperSet(15e9, 16_000_000),
+    "java-small-preprocessed": _PaperSet(0.5e9, 750_000),
+    "java-med-preprocessed": _PaperSet(3e9, 4_000_000),
+    "java-large-preprocessed": _PaperSet(11e9, 16_000_000),
+}
+NAMES = ("python-stdlib", "java-debian", *PAPER_SETS)
+
+
+def cache_folder() -> Path:
+    if chosen := os.environ.get("CODE2SEQ_CACHE"):
+        return Path(chosen)
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "code2seq"
+
+
+def sources(name: str, mirror: str | None, skip_missing: bool, is_built: bool) -> list[Source]:
+    """Downloads what the corpus still lacks, after saying what that takes."""
+    if mirror and not re.match(r"(https?|file)://", mirror):
+        raise UsageError(f"--mirror must start with http://, https:// or file://: {mirror!r}")
+    if name == "python-stdlib":
+        left_out = frozenset({"test", "tests", "idle_test", "dist-packages"})
+        return [Source(Path(sysconfig.get_path("stdlib")), label=name, excluded=left_out)]
+    downloads = cache_folder() / "downloads"
+    if name == "java-debian":
+        return _debian(downloads, mirror, skip_missing, is_built)
+    path = downloads / f"{name}.tar.gz"
+    size, methods = PAPER_SETS[name]
+    missing = 0 if path.exists() else max(size - download.bytes_present(path), 0)
+    _announce(name, missing, 0 if is_built else methods)
+    download.fetch(f"{(mirror or PAPER_ROOT).rstrip('/')}/{path.name}", path)
+    return [Source(path, label=path.name)]
+
+
+def _announce(name: str, download_bytes: float, methods: int) -> None:
+    needed = download_bytes + methods * DISK_BYTES_A_METHOD
+    if not needed:
+        return
+    folder = cache_folder()
+    folder.mkdir(parents=True, exist_ok=True)
+    free = shutil.disk_usage(folder).free
+    fetching = f"{size_text(download_bytes)} of download and " if download_bytes else ""
+    need = f"{name} needs about {fetching}{size_text(needed)} of disk"
+    if free < needed:
+        raise Code2SeqError(
+            f"{folder}: {need}, and {size_text(free)} is free; set CODE2SEQ_CACHE to a larger disk"
+        )
+    log.info("%s in %s (%s free).", need, folder, size_text(free))
+
+
+def debian_archives() -> list[dict[str, str]]:
+    listing = resources.files("code2seq_tf.corpus").joinpath("java-debian.tsv").read_text("utf-8")
+    return list(csv.DictReader(listing.splitlines(), delimiter="\t"))
+
+
+def _debian(
+    downloads: Path, mirror: str | None, skip_missing: bool, is_built: bool
+) -> list[Source]:
+    rows = debian_archives()
+    paths = [downloads / Path(row["pool_path"]).name for row in rows]
+    missing = sum(int(row["bytes"]) for row in rows) - sum(map(download.bytes_present, paths))
+    _announce("java-debian", max(missing, 0), 0 if is_built else DEBIAN_METHODS)
+    root, found, gone = (mirror or apt_mirror()).rstrip("/"), [], []
+    for row, path in zip(rows, paths, strict=True):
+        try:
+            download.fetch(f"{root}/{row['pool_path']}", path, row["sha256"])
+            found.append(Source(path, row["split"], path.name))
+        except download.GoneError as error:
+            gone.append(str(error))
+    if gone and not (skip_missing and found):
+        advice = "Try another --mirror, or go on without them with --skip_missing."
+        raise Code2SeqError("\n".join([*gone, advice]))
+    for message in gone:
+        log.warning("left out: %s", message)
+    return found
+
+
+def apt_mirror() -> str:
+    """The first Debian mirror in this machine's apt sources, or else Debian's own."""
+    for file in [APT_FOLDER / "sources.list", *sorted(APT_FOLDER.glob("sources.list.d/*"))]:
+        if os.access(file, os.R_OK) and file.is_file():
+            pattern = r"(?m)^(?:deb|URIs:)\s[^#\n]*?(https?://\S+/debian)/?(?:\s|$)"
+            for match in re.finditer(pattern, file.read_text("utf-8", "replace")):
+                if match[1].count("/") == 3:  # a vendor's repository lies deeper
+                    return match[1]
+    return "https://deb.debian.org/debian"

@@ -1,0 +1,71 @@
+"""Reads pairs of code and text: JSON Lines, and CodeNN's tab-separated rows."""
+
+import json
+from typing import Any, NamedTuple
+
+from code2seq_tf.config import Corpus
+from code2seq_tf.errors import InputError
+from code2seq_tf.support.text import split_tabs
+
+# CodeSearchNet's and CodeXGLUE's names come first.
+CODE_FIELDS = ("code", "func_code_string", "original_string", "function", "snippet", "code_tokens")
+TEXT_FIELDS = (
+    "docstring_tokens",
+    "func_documentation_tokens",
+    "docstring",
+    "func_documentation_string",
+    "text",
+    "nl",
+    "summary",
+    "caption",
+    "references",
+)
+_LANGUAGE_NAMES = {"c#": "csharp", "c_sharp": "csharp", "cs": "csharp", "py": "python"}
+
+
+class Pair(NamedTuple):
+    code: str
+    texts: list[str]  # the first is the one to learn
+    language: str | None
+    key: str = ""  # CodeNN's question id
+
+
+def _strings(
+    row: dict[str, Any], chosen: str | None, known: tuple[str, ...], flag: str
+) -> list[str]:
+    names = (chosen,) if chosen else known
+    present = [name for name in names if name in row]
+    if not present:
+        raise InputError(
+            "missing_field",
+            f"no field {' or '.join(names[:3])} among {', '.join(row)[:200]}; say --{flag}",
+        )
+    name = next((name for name in present if row[name]), present[0])
+    values = row[name] if isinstance(row[name], list) else [row[name] or ""]
+    if not all(isinstance(value, str) for value in values):
+        raise InputError("malformed_line", f"the field {name} is not text or a list of texts")
+    return [" ".join(values)] if name.endswith("_tokens") else values
+
+
+def parse_json(line: str, corpus: Corpus) -> Pair:
+    try:
+        row = json.loads(line.strip().removesuffix(","), strict=False)
+    except (ValueError, RecursionError) as error:
+        raise InputError("malformed_line", f"not one JSON object on a line: {error}") from error
+    if not isinstance(row, dict):
+        raise InputError("malformed_line", "not one JSON object on a line")
+    code = "\n".join(_strings(row, corpus.code_field, CODE_FIELDS, "code_field"))
+    texts = _strings(row, corpus.text_field, TEXT_FIELDS, "text_field")
+    language = str(row.get("language") or row.get("lang") or "").strip().lower()
+    return Pair(code, texts, _LANGUAGE_NAMES.get(language, language) or None)
+
+
+def parse_codenn(line: str) -> Pair:
+    """Answer id, question id, title, code and a zero."""
+    fields = split_tabs(line.rstrip("\t "))
+    if len(fields) not in (4, 5) or not (fields[0].isdigit() and fields[1].isdigit()):
+        raise InputError(
+            "malformed_line",
+            "not a CodeNN row: answer id, question id, title, code and 0, with tabs between them",
+        )
+    return Pair(fields[3].replace("\\n", "\n"), [fields[2]], "csharp", fields[1])

@@ -1,0 +1,138 @@
+"""Holds examples on disk between extraction and the shuffle.
+
+SQLite gives what is needed here with bounded memory: transactions to resume from, and sorts
+for the duplicates and the shuffle.
+"""
+
+import sqlite3
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from code2seq_tf.corpus.finding import File
+from code2seq_tf.corpus.splits import Counted, SplitPlan
+from code2seq_tf.corpus.tasks import Row
+from code2seq_tf.extraction.contexts import Skip
+
+_SCHEMA = """
+PRAGMA page_size = 16384;
+PRAGMA journal_mode = WAL;
+PRAGMA synchronous = NORMAL;
+PRAGMA cache_size = -32000;
+CREATE TABLE IF NOT EXISTS tasks (done);
+CREATE TABLE IF NOT EXISTS files (id INTEGER PRIMARY KEY, name, route, split);
+CREATE TABLE IF NOT EXISTS skips (kind, file, line, reason, detail);
+CREATE TABLE IF NOT EXISTS examples (
+    id INTEGER PRIMARY KEY, file_id, line, position, fingerprint, language, contexts);
+CREATE TABLE IF NOT EXISTS contents (id INTEGER PRIMARY KEY, target, terminals, record);
+"""
+_DERIVED = """
+DROP TABLE IF EXISTS sizes;
+DROP TABLE IF EXISTS homes;
+DROP TABLE IF EXISTS placed;
+DROP TABLE IF EXISTS originals;
+CREATE TABLE sizes AS SELECT file_id, count(*) AS examples FROM examples GROUP BY file_id;
+CREATE TABLE homes (file_id INTEGER PRIMARY KEY, split);
+CREATE TABLE placed (id INTEGER PRIMARY KEY, split, original);
+CREATE TABLE originals (fingerprint PRIMARY KEY, id) WITHOUT ROWID;
+"""
+
+
+class Spool:
+    def __init__(self, path: Path) -> None:
+        self._db = sqlite3.connect(path)
+        self._db.executescript(_SCHEMA)
+
+    def close(self) -> None:
+        self._db.close()
+
+    def _number(self, query: str) -> int:
+        return int(self._db.execute(query).fetchone()[0] or 0)
+
+    @property
+    def tasks_done(self) -> int:
+        return self._number("SELECT max(done) FROM tasks")
+
+    @property
+    def examples(self) -> int:
+        return self._number("SELECT max(id) FROM examples")
+
+    @property
+    def files(self) -> int:
+        return self._number("SELECT count(*) FROM files")
+
+    def add(self, task: int, results: list[File | Row | Skip]) -> None:
+        """Stores all that one task gave, or none of it."""
+        rows = [result for result in results if isinstance(result, Row)]
+        with self._db as db:
+            db.execute("INSERT INTO tasks VALUES (?)", (task,))
+            db.executemany(
+                "INSERT INTO files VALUES (?,?,?,?)", [r for r in results if isinstance(r, File)]
+            )
+            db.executemany(
+                "INSERT INTO skips VALUES (?,?,?,?,?)", [r for r in results if isinstance(r, Skip)]
+            )
+            db.executemany("INSERT INTO examples VALUES (NULL,?,?,?,?,?,?)", [r[:6] for r in rows])
+            db.executemany("INSERT INTO contents VALUES (NULL,?,?,?)", [r[6:] for r in rows])
+
+    def start_placing(self) -> None:
+        self._db.executescript(_DERIVED)
+
+    def _counted(self) -> Iterator[tuple[int, Counted]]:
+        query = "SELECT id, route, split, examples FROM sizes JOIN files ON id = file_id"
+        return ((row[0], Counted(*row[1:])) for row in self._db.execute(query))
+
+    def counted_files(self) -> Iterable[Counted]:
+        return (file for _, file in self._counted())
+
+    def place(self, plan: SplitPlan, drop_duplicates: bool) -> None:
+        """Gives each example its split, and marks the copies of a method that training has."""
+        with self._db as db:
+            homes = ((file_id, plan.split_of(file)) for file_id, file in self._counted())
+            db.executemany("INSERT INTO homes VALUES (?,?)", homes)
+            db.execute(
+                "INSERT INTO placed SELECT id, split, NULL FROM examples JOIN homes USING (file_id)"
+            )
+            if plan.method == "example":
+                tenth = self.examples // 10
+                for split, offset in (("validation", 0), ("test", tenth)):
+                    db.execute(
+                        "UPDATE placed SET split = ? WHERE id IN "
+                        "(SELECT id FROM examples ORDER BY position, id LIMIT ? OFFSET ?)",
+                        (split, tenth, offset),
+                    )
+            if drop_duplicates:
+                db.execute(
+                    "INSERT INTO originals SELECT fingerprint, min(id) FROM examples "
+                    "JOIN placed USING (id) WHERE split = 'training' GROUP BY fingerprint"
+                )
+                db.execute(
+                    "UPDATE placed SET original = (SELECT o.id FROM examples e JOIN originals o "
+                    "USING (fingerprint) WHERE e.id = placed.id AND o.id != e.id)"
+                )
+
+    def size(self, split: str) -> int:
+        query = "SELECT count(*) FROM placed WHERE split = ? AND original IS NULL"
+        return int(self._db.execute(query, (split,)).fetchone()[0])
+
+    def shuffled(self, split: str) -> Iterator[tuple[str, int, str, str, bytes]]:
+        """Each kept example's language, context count, target, terminals and record."""
+        order = self._db.execute(
+            "SELECT id, language, contexts FROM examples JOIN placed USING (id) "
+            "WHERE split = ? AND original IS NULL ORDER BY position, id",
+            (split,),
+        )
+        fetch = "SELECT target, terminals, record FROM contents WHERE id = ?"
+        for number, language, contexts in order:
+            yield (language, contexts, *self._db.execute(fetch, (number,)).fetchone())
+
+    def skips(self) -> Iterator[Skip]:
+        yield from map(Skip._make, self._db.execute("SELECT * FROM skips"))
+
+    def duplicates(self) -> Iterator[Skip]:
+        for split, file, line, first_file, first_line in self._db.execute(
+            "SELECT placed.split, f.name, e.line, g.name, o.line FROM placed "
+            "JOIN examples e ON e.id = placed.id JOIN files f ON f.id = e.file_id "
+            "JOIN examples o ON o.id = original JOIN files g ON g.id = o.file_id ORDER BY placed.id"
+        ):
+            reason = "duplicate" if split == "training" else "duplicate_of_training"
+            yield Skip("method", file, line, reason, f"the same as {first_file}:{first_line}")

@@ -1,0 +1,121 @@
+"""A worker's share of preprocessing: files or lines in, finished records out."""
+
+import hashlib
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from code2seq_tf.config import Corpus, Extraction
+from code2seq_tf.corpus import pairs, records
+from code2seq_tf.errors import InputError
+from code2seq_tf.extraction import contexts, examples, languages, sentences
+from code2seq_tf.extraction.contexts import Example, Skip
+from code2seq_tf.support import text
+
+
+class Item(NamedTuple):
+    """A source file, or one line of a `.c2s`, JSON Lines or CodeNN file."""
+
+    file_id: int
+    file: str
+    form: str  # a language's name, "c2s", "jsonl" or "codenn"
+    content: bytes | str
+    line: int = 0
+    references: tuple[str, ...] = ()  # from a file of references, in place of the line's own
+
+    def skip(self, reason: str, detail: str, line: int = 0) -> Skip:
+        return Skip("method" if self.line else "file", self.file, line or self.line, reason, detail)
+
+
+class Row(NamedTuple):
+    """An example as the spool keeps it."""
+
+    file_id: int
+    line: int
+    position: int  # a random number that fixes its place in the shuffle
+    fingerprint: bytes
+    language: str
+    contexts: int
+    target: str
+    terminals: str
+    record: bytes
+
+
+def _from_source(item: Item, extraction: Extraction) -> Iterator[Example | Skip]:
+    assert isinstance(item.content, bytes)
+    source = languages.load(item.form).decode(item.content)
+    found = False
+    for result in examples.extract(source, item.file, item.form, extraction, keep_flawed=False):
+        found = True
+        yield result if isinstance(result, Skip) else result.example
+    if not found:
+        yield item.skip("no_methods", "no method in this file")
+
+
+def _from_c2s(item: Item, line: str) -> Example:
+    target, found = contexts.parse_line(line)
+    if not target:
+        raise InputError("name_without_words", "the target has no words")
+    return Example(item.file, item.line, "|".join(target), target, found)
+
+
+def _from_pair(item: Item, line: str, extraction: Extraction, corpus: Corpus) -> Example | Skip:
+    pair = pairs.parse_json(line, corpus) if item.form == "jsonl" else pairs.parse_codenn(line)
+    language = pair.language or corpus.language
+    if corpus.language and language != corpus.language:
+        raise InputError("other_language", f"the code is {language}, not {corpus.language}")
+    if language not in languages.LANGUAGES:
+        known = ", ".join(languages.LANGUAGES)
+        problem = f"cannot read {language}" if language else "the row does not name its language"
+        raise InputError("unknown_language", f"{problem}; --language takes {known}")
+    texts = [" ".join(sentence.split()) for sentence in item.references or pair.texts]
+    texts = [sentence for sentence in texts if sentences.caption_words(sentence)]
+    if not texts or not pair.code.strip():
+        raise InputError("empty_pair", "the code or the text is empty")
+    code = text.decode(pair.code.encode("utf-8", "replace"))
+    result = examples.extract_snippet(code, item.file, item.line, language, extraction)
+    if isinstance(result, Skip):
+        return result
+    example = result.example
+    example.name, example.references = pair.key, texts
+    example.target = sentences.caption_words(texts[0])
+    example.fingerprint = examples.fingerprint(" ".join(example.target), example.fingerprint)
+    return example
+
+
+def _results(item: Item, extraction: Extraction, corpus: Corpus) -> list[Example | Skip]:
+    try:
+        if isinstance(item.content, bytes):
+            return list(_from_source(item, extraction))
+        if len(item.content) > text.MAX_LINE_CHARACTERS:
+            raise InputError("too_large", f"over {text.MAX_LINE_CHARACTERS:,} characters")
+        if item.form == "c2s":
+            return [_from_c2s(item, item.content)]
+        return [_from_pair(item, item.content, extraction, corpus)]
+    except InputError as error:
+        return [item.skip(error.reason, error.detail, error.line)]
+
+
+def process(items: list[Item], extraction: Extraction, corpus: Corpus) -> list[Row | Skip]:
+    done: list[Row | Skip] = []
+    for item in items:
+        for result in _results(item, extraction, corpus):
+            if isinstance(result, Skip):
+                done.append(result)
+                continue
+            # The place in the shuffle does not depend on where the sources are kept.
+            seed = b"%d %d %b" % (item.file_id, result.line, result.fingerprint)
+            position = int.from_bytes(hashlib.blake2b(seed, digest_size=7).digest(), "big")
+            done.append(
+                Row(
+                    item.file_id,
+                    result.line,
+                    position,
+                    result.fingerprint,
+                    result.language,
+                    len(result.contexts),
+                    "|".join(result.target),
+                    " ".join(result.contexts.terminals),
+                    records.encode(result),
+                )
+            )
+    return done

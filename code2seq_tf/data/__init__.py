@@ -1,1 +1,0 @@
-"""Datasets. Building one needs no TensorFlow; feeding one to the network does."""

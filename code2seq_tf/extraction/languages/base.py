@@ -1,0 +1,91 @@
+"""What a language module provides: a subclass of `Language` with its tables filled in."""
+
+import re
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, ClassVar, NamedTuple
+
+from tree_sitter import Node
+
+from code2seq_tf.extraction.tree import Method, Tree
+from code2seq_tf.support import text
+
+
+class Reading(NamedTuple):
+    source: bytes  # with some parts blanked; no offset moves
+    unread_line: int = 0  # where code that may hold methods was blanked
+
+
+def text_of(node: Node | None) -> str:
+    return node.text.decode("utf-8", "replace") if node is not None and node.text else ""
+
+
+def blank(match: re.Match[bytes]) -> bytes:
+    """Spaces in place of the match, so that every offset and line number stays as it is."""
+    return re.sub(rb"[^\n]", b" ", match[0])
+
+
+class Language:
+    """Says how one tree-sitter grammar maps to the neutral tree.
+
+    A node kind that is in no table becomes an inner node. Its label is in `labels`, or else is
+    made from the kind: `while_statement` gives `While`.
+    """
+
+    name: ClassVar[str]
+    methods: ClassVar[tuple[str, ...]]  # kinds that have a `name` and a `body` field
+    classes: ClassVar[frozenset[str]]  # kinds whose `name` field names a method's owner
+    words: ClassVar[Mapping[str, str]]  # kinds that are one leaf of words, with their labels
+    strings: ClassVar[frozenset[str]]
+    numbers: ClassVar[frozenset[str]]
+    dropped: ClassVar[frozenset[str]]  # left out, with all that is below them
+    spliced: ClassVar[frozenset[str]]  # replaced by their children
+    operators: ClassVar[frozenset[str]]  # kinds whose operator becomes part of the label
+    labels: ClassVar[Mapping[str, str]]
+    # The label of the child in a field, where its kind would not say enough: kind -> field, label.
+    field_labels: ClassVar[Mapping[str, tuple[str, str]]] = {}
+    # Matches the header or the name of a method whose author did not choose its name freely.
+    fixed_header: ClassVar[re.Pattern[str]]
+    fixed_name: ClassVar[re.Pattern[str]]
+
+    grammar: ClassVar[Callable[[], Any]]
+
+    @staticmethod
+    def join_name(words: list[str]) -> str:
+        """A name in the language's own casing."""
+        raise NotImplementedError
+
+    def decode(self, data: bytes) -> str:
+        return text.decode(data)
+
+    def readings(self, source: bytes) -> Iterator[Reading]:
+        """Ways to get valid code past the grammar. The first that parses is used, or the last."""
+        yield Reading(source)
+
+    def declaration(self, method: Node) -> Node:
+        """The node that holds all of a method, where that is more than the method's own."""
+        return method
+
+    def comment(self, method: Node) -> str:
+        """The method's doc comment with its markup, or an empty string."""
+        raise NotImplementedError
+
+    def comment_node(self, method: Node) -> Node | None:
+        """A node inside the method that holds its doc comment, and so must not be an input."""
+        return None
+
+    def plain_text(self, comment: str) -> str:
+        """The summary of a doc comment, with its markup resolved to words."""
+        raise NotImplementedError
+
+    def is_self_call(self, method: Method, leaf: int, children: list[list[int]]) -> bool:
+        """Whether `leaf`, which spells the method's name, stands for the method itself."""
+        raise NotImplementedError
+
+
+def accepts(tree: Tree, children: list[list[int]], arguments: int) -> bool:
+    """Whether the method at the root could take this many arguments, or an overload is meant."""
+    kinds = [tree.labels[child] for child in children[0]]
+    required = kinds.count("Param")
+    if "Varargs" in kinds:
+        return arguments >= required
+    return arguments == required

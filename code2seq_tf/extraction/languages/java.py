@@ -1,0 +1,145 @@
+"""Java, over tree-sitter."""
+
+import html
+import re
+from collections.abc import Iterator
+
+import tree_sitter_java
+from tree_sitter import Node
+
+from code2seq_tf.extraction import subtokens
+from code2seq_tf.extraction.languages.base import Language, Reading, accepts, blank, text_of
+from code2seq_tf.extraction.tree import Method
+
+# Valid Java that the grammar refuses: a qualified record pattern, annotated varargs, and some
+# uses of a variable called `when`.
+_WHEN = re.compile(rb"\bwhen\b(?=\s*[=;.,:)\[]|\s*!=)")
+_RECORD_PATTERN = re.compile(rb"\b(?:instanceof|case)\s+(?:\w+\.)*\w+\s*\([^;{:&|?=]*")
+_QUALIFIER = re.compile(rb"\b(?:[\w$]+\.)+(?=[A-Z][\w$]*\s*\()")
+_VARARGS_ANNOTATION = re.compile(rb"(?:@[\w.]+\s*)+(?=\.\.\.)")
+_INLINE_TAG = re.compile(r"\{@(\w+)\s*((?:[^{}]|\{[^{}]*\})*)\}")
+_LINK = re.compile(r"([^\s(]*)(?:\([^)]*\))?\s*(.*)", re.DOTALL)
+
+
+def _inline_tag(match: re.Match[str]) -> str:
+    tag, body = match.groups()
+    if tag in ("link", "linkplain", "value") and (link := _LINK.match(body)):
+        return link[2] or re.split(r"[#.]", link[1])[-1]
+    if tag == "return":
+        return f"Returns {body}."
+    return html.escape(body)
+
+
+class Java(Language):
+    name = "java"
+    grammar = tree_sitter_java.language
+    join_name = staticmethod(subtokens.camel_case)
+    methods = ("method_declaration",)
+    classes = frozenset(f"{kind}_declaration" for kind in ("class", "interface", "enum", "record"))
+    words = {
+        "identifier": "Name",
+        "scoped_identifier": "Name",
+        "type_identifier": "Type",
+        **dict.fromkeys(
+            ("integral_type", "floating_point_type", "boolean_type", "void_type"), "Prim"
+        ),
+        "true": "Bool",
+        "false": "Bool",
+    }
+    strings = frozenset({"string_literal", "character_literal"})
+    numbers = frozenset(
+        [f"{base}_integer_literal" for base in ("decimal", "hex", "octal", "binary")]
+        + ["decimal_floating_point_literal", "hex_floating_point_literal"]
+    )
+    dropped = frozenset({"line_comment", "block_comment", "dimensions", "receiver_parameter"})
+    spliced = frozenset(
+        """modifiers formal_parameters inferred_parameters argument_list type_arguments
+        annotation_argument_list type_parameters type_bound type_list superclass super_interfaces
+        parenthesized_expression expression_statement dimensions_expr switch_block catch_type
+        resource_specification enum_body_declarations""".split()
+    )
+    operators = frozenset(
+        f"{kind}_expression" for kind in ("binary", "unary", "update", "assignment")
+    )
+    labels = {
+        "method_declaration": "Method",
+        "method_invocation": "Call",
+        "method_reference": "Ref",
+        "field_access": "Field",
+        "field_declaration": "Member",
+        "array_access": "Index",
+        "assignment_expression": "Assign",
+        "formal_parameter": "Param",
+        "catch_formal_parameter": "Param",
+        "spread_parameter": "Varargs",
+        "local_variable_declaration": "Local",
+        "variable_declarator": "Var",
+        "object_creation_expression": "New",
+        "array_creation_expression": "NewArray",
+        "array_initializer": "Array",
+        "element_value_array_initializer": "Array",
+        "element_value_pair": "Pair",
+        "marker_annotation": "Annot",
+        "annotation": "Annot",
+        "generic_type": "Generic",
+        "scoped_type_identifier": "Scoped",
+        "type_parameter": "TypeParam",
+        "enhanced_for_statement": "Foreach",
+        "try_with_resources_statement": "Try",
+        "switch_block_statement_group": "Case",
+        "switch_label": "Label",
+        "class_body": "Body",
+        "constructor_body": "Block",
+        "class_literal": "ClassOf",
+    }
+    field_labels = {"method_invocation": ("name", "Callee")}
+    fixed_header = re.compile(
+        r"@(?:\w+\.)*(?:Override|\w*Test\w*|Before\w*|After\w*|Bean|Benchmark|Setup|TearDown"
+        r"|Parameters|DataProvider|Json\w+|FXML)\b"
+    )
+    fixed_name = re.compile(
+        r"test.*|setUp|tearDown|suite|main|toString|hashCode|equals|clone|finalize|compareTo"
+        r"|compare|run|call|close|iterator|readObject|writeObject|readResolve|writeReplace"
+        r"|readObjectNoData|readExternal|writeExternal|valueOf|premain|agentmain"
+    )
+
+    def readings(self, source: bytes) -> Iterator[Reading]:
+        yield Reading(source)
+        source = _RECORD_PATTERN.sub(lambda match: _QUALIFIER.sub(blank, match[0]), source)
+        yield Reading(_WHEN.sub(b"When", _VARARGS_ANNOTATION.sub(blank, source)))
+
+    def comment(self, method: Node) -> str:
+        before = method.prev_named_sibling
+        while before is not None and before.type == "line_comment":
+            before = before.prev_named_sibling
+        if before is None or before.type != "block_comment":
+            return ""
+        comment = text_of(before)
+        return comment if comment.startswith("/**") else ""
+
+    def plain_text(self, comment: str) -> str:
+        body = re.sub(r"(?m)^[ \t]*\*+", "", comment[3:-2].rstrip("*"))
+        body = re.split(r"(?m)^\s*@\w", body, maxsplit=1)[0]
+        body = _INLINE_TAG.sub(_inline_tag, body)
+        paragraphs = re.split(r"(?i)</?(?:p|pre|ul|ol|dl|table|h\d)\b[^<>]*>", body)
+        words = (
+            re.sub(r"</?[a-zA-Z][^<>]*>", "", re.sub(r"(?i)<br/?>", " ", p)) for p in paragraphs
+        )
+        return html.unescape(next((text for text in words if text.strip()), ""))
+
+    def is_self_call(self, method: Method, leaf: int, children: list[list[int]]) -> bool:
+        tree = method.tree
+        parent = tree.parents[leaf]
+        siblings = children[parent]
+        position = siblings.index(leaf)
+        if position:
+            receiver = siblings[0]
+            if tree.labels[receiver] == "Field":  # Outer.this
+                receiver = children[receiver][-1]
+            if tree.labels[receiver] != "This" and tree.texts[receiver] != (method.owner or None):
+                return False
+        if tree.labels[parent] == "Ref":
+            return position > 0
+        return tree.labels[leaf] == "Callee" and accepts(
+            tree, children, len(siblings) - position - 1
+        )

@@ -1,0 +1,1 @@
+"""The predictor, its results, and the backends that run a model."""

@@ -1,0 +1,1 @@
+"""From records and lines to tensors: the vocabularies, and one module for each view."""

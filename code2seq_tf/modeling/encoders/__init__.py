@@ -1,0 +1,1 @@
+"""Each encoder turns one view of a method into a memory."""

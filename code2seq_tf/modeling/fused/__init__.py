@@ -1,0 +1,1 @@
+"""Tricks that make the network fast and change no result."""

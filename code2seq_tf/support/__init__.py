@@ -1,0 +1,1 @@
+"""Storage, text, messages and process settings, which every other package uses."""
