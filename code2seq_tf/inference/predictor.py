@@ -64,6 +64,14 @@ class Model:
         """The suggestions for each method, with the paths behind each word of the best."""
         return list(self._explanations(self._read(source, paths, language)))
 
+    @property
+    def blueprint(self) -> Blueprint:
+        return self._blueprint
+
+    @property
+    def backend(self) -> engines.Searcher:
+        return self._server or self._local
+
     # The rest is shared with the commands, which stream their results. It is not public.
 
     @functools.cached_property

@@ -1,0 +1,50 @@
+"""What every backend offers. A *line* is one method as `Blueprint.line` spells it."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, NamedTuple, Protocol
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+Beam = tuple[list[str], float]  # the words and their probability
+
+
+class Followed(NamedTuple):
+    """How a model would write one given sequence: a step for each word, then the end mark.
+
+    The steps after the end mark are zero.
+    """
+
+    word_probabilities: "NDArray[np.float32]"  # [steps]
+    copied: "NDArray[np.float32]"  # [steps] the share of each probability that is from copying
+    attention: "NDArray[np.float32]"  # [steps, contexts read] the mean of the heads
+    positions: "NDArray[np.int32]"  # [contexts read] each one's index in the line, or -1
+
+
+class Searcher(Protocol):
+    def search(self, lines: list[str], beam_width: int) -> list[list[Beam]]:
+        """Each line's beams, best first. An empty or malformed line has none."""
+
+
+class Encoded(Protocol):
+    """A batch of lines, about which several questions can be asked."""
+
+    def search(self, rows: Sequence[int], beam_width: int) -> list[list[Beam]]:
+        """The beams of the lines with these indices."""
+
+    def follow(self, sequences: list[str]) -> list[Followed]:
+        """Takes one sequence for each line, as words joined by `|`."""
+
+
+class Backend(Searcher, Protocol):
+    def encode(self, lines: list[str]) -> Encoded: ...
+
+    def embed(self, lines: list[str]) -> "NDArray[np.float32]":
+        """Unit vectors [lines, size]. That of an empty or malformed line is zero."""
+
+
+def beams_of(sequences: Sequence[str], probabilities: Sequence[float]) -> list[Beam]:
+    """One row of the serving signature's outputs, in which an unfilled beam is empty."""
+    pairs = zip(sequences, probabilities, strict=True)
+    return [(text.split("|"), float(probability)) for text, probability in pairs if text]
