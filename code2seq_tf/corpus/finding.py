@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from code2seq_tf.corpus.splits import split_in_name
 from code2seq_tf.corpus.tasks import Item
+from code2seq_tf.corpus.texts import read_texts
 from code2seq_tf.errors import Code2SeqError, InputError, UsageError
-from code2seq_tf.evaluation import score_files
 from code2seq_tf.extraction.contexts import Skip
 from code2seq_tf.extraction.languages import language_of
 from code2seq_tf.extraction.sources import READ_ERRORS, Entry, Source, entries, is_archive
@@ -155,11 +155,11 @@ def _codenn_file(entry: Entry, file: File, source: Source) -> Iterator[File | It
     path = source.path.joinpath(*entry.route) if source.path.is_dir() else source.path
     beside = path.with_name("ref.txt")
     has_references = path.stem in ("dev", "eval") and beside.is_file()
-    references = score_files.read_texts(beside) if has_references else {}
+    references = read_texts(beside) if has_references else {}
     held_out: set[str] = set()
     if file.split == "training":
         for held in source.path.glob("*/ref.txt"):
-            held_out.update(score_files.read_texts(held))
+            held_out.update(read_texts(held))
     for item in _table(entry, file, "codenn"):
         if isinstance(item, Item):
             question = "".join(text.split_tabs(str(item.content))[1:2])
