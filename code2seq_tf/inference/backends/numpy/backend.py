@@ -1,0 +1,97 @@
+"""Answers a backend's questions with the NumPy network."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from code2seq_tf.errors import Code2SeqError
+from code2seq_tf.inference import weights as stored_weights
+from code2seq_tf.inference.backends.base import Beam, Followed
+from code2seq_tf.inference.backends.numpy import sketch
+from code2seq_tf.inference.backends.numpy.features import Featurizer
+from code2seq_tf.inference.backends.numpy.network import Floats, Network
+from code2seq_tf.inference.backends.numpy.search import Found, beam_search
+from code2seq_tf.inputs.blueprint import SERVING_BEAM_WIDTH, Blueprint
+from code2seq_tf.inputs.vocabulary import END_ID
+
+
+class NumpyBackend:
+    """`renormalizes` makes the search prune as a format-1 model's graph does."""
+
+    def __init__(
+        self, blueprint: Blueprint, weights: Mapping[str, Floats], renormalizes: bool = False
+    ) -> None:
+        self.blueprint, self.renormalizes = blueprint, renormalizes
+        self.featurizer, self.network = Featurizer(blueprint), Network(blueprint, weights)
+
+    @classmethod
+    def load(cls, version: Path, blueprint: Blueprint, format_version: int) -> "NumpyBackend":
+        weights, words = stored_weights.read(version), blueprint.vocabularies
+        try:
+            backend = cls(blueprint, weights, renormalizes=format_version == 1)
+            # One small search touches every weight, and shows whether the shapes agree.
+            backend.search([f"{words.source[-1]},{words.nodes[-1]},{words.target[-1]}"], 1)
+            if len(weights["source_embeddings"]) != len(words.source):
+                raise ValueError("the number of words differs")
+        except (KeyError, ValueError, IndexError) as error:
+            raise Code2SeqError(
+                f"{version}: damaged, the weights do not fit the model's description: {error}"
+            ) from error
+        return backend
+
+    def encode(self, lines: list[str]) -> "_Encoded":
+        return _Encoded(self, lines)
+
+    def search(self, lines: list[str], beam_width: int) -> list[list[Beam]]:
+        return self.encode(lines).search(range(len(lines)), beam_width)
+
+    def embed(self, lines: list[str]) -> Floats:
+        encoded = self.encode(lines)
+        beams = encoded.search(range(len(lines)), SERVING_BEAM_WIDTH)
+        return sketch.vectors(encoded.memory.mean, beams)
+
+
+class _Encoded:
+    def __init__(self, backend: NumpyBackend, lines: list[str]) -> None:
+        self._backend = backend
+        self._features = backend.featurizer(lines)
+        self.memory = backend.network.encode(self._features)
+        self._is_valid = self.memory.is_real.any(1)
+
+    def search(self, rows: Sequence[int], beam_width: int) -> list[list[Beam]]:
+        backend, valid = self._backend, [row for row in rows if self._is_valid[row]]
+        beams = {}
+        if valid:
+            memory = self.memory.of(np.array(valid))
+            found = beam_search(backend.network, memory, beam_width, backend.renormalizes)
+            beams = {row: self._spelt(row, own) for row, own in zip(valid, found, strict=True)}
+        return [beams.get(row, []) for row in rows]
+
+    def _spelt(self, row: int, found: Found) -> list[Beam]:
+        known = self._backend.blueprint.vocabularies.target
+        extra = list(self._features.extra_words[row])
+
+        def spell(word_id: int) -> str:
+            return known[word_id] if word_id < len(known) else extra[word_id - len(known)]
+
+        # A `no_decoder` model's one word is a whole name, with its own `|` signs.
+        return [("|".join(map(spell, ids)).split("|"), probability) for ids, probability in found]
+
+    def follow(self, sequences: list[str]) -> list[Followed]:
+        network, positions = self._backend.network, self._features.positions
+        ids = self._backend.featurizer.word_ids(sequences, self._features)  # [methods, words]
+        probabilities = np.zeros((len(ids), network.architecture.steps), np.float32)
+        copied = np.zeros_like(probabilities)
+        attention = np.zeros((*probabilities.shape, positions.shape[1]), np.float32)
+        previous, state = np.full((len(ids), 1), END_ID), network.start(self.memory)
+        for step, wanted in enumerate(ids.T):
+            result = network.step(previous, state, self.memory)
+            rows = np.flatnonzero((wanted >= 0) & self._is_valid)
+            probabilities[rows, step] = result.probabilities[rows, 0, wanted[rows]]
+            copied[rows, step] = result.copied[rows, 0, wanted[rows]]
+            attention[rows, step] = result.attention[rows, 0].mean(1)
+            previous, state = np.maximum(wanted, END_ID)[:, None], result.state
+        np.divide(copied, probabilities, out=copied, where=probabilities > 0)
+        rows_of = zip(probabilities, copied, attention, positions.astype(np.int32), strict=True)
+        return [Followed(*row) for row in rows_of]
