@@ -155,11 +155,11 @@ def _codenn_file(entry: Entry, file: File, source: Source) -> Iterator[File | It
     path = source.path.joinpath(*entry.route) if source.path.is_dir() else source.path
     beside = path.with_name("ref.txt")
     has_references = path.stem in ("dev", "eval") and beside.is_file()
-    references = read_texts(beside) if has_references else {}
+    references = read_texts(beside).by_id if has_references else {}
     held_out: set[str] = set()
     if file.split == "training":
         for held in source.path.glob("*/ref.txt"):
-            held_out.update(read_texts(held))
+            held_out.update(read_texts(held).by_id)
     for item in _table(entry, file, "codenn"):
         if isinstance(item, Item):
             question = "".join(text.split_tabs(str(item.content))[1:2])

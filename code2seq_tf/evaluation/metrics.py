@@ -2,13 +2,13 @@
 
 import functools
 import math
-import re
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from code2seq_tf.extraction.sentences import tokens
+
 UNKNOWN_MARKS = frozenset({"<UNK>", "UNK", "<unk>"})
-_BLEU_TOKEN = re.compile(rb"[a-z0-9]+|\S")
 
 
 class Tally(NamedTuple):
@@ -64,22 +64,24 @@ def summarize(tallies: Sequence[Sequence[float]], sentences: bool) -> dict[str, 
     return scores
 
 
-def _ngrams(tokens: list[bytes], size: int) -> Counter[tuple[bytes, ...]]:
-    return Counter(zip(*(tokens[start:] for start in range(size)), strict=False))
+def _ngrams(words: list[str], size: int) -> Counter[tuple[str, ...]]:
+    return Counter(zip(*(words[start:] for start in range(size)), strict=False))
 
 
 def bleu(references: Sequence[str], prediction: str) -> float:
-    """Smoothed sentence BLEU-4, from 0 to 1 (Iyer et al., 2016)."""
-    candidate, *targets = (
-        _BLEU_TOKEN.findall(text.lower().encode("utf-8", "replace"))
-        for text in (prediction, *references)
-    )
+    """Smoothed sentence BLEU-4, from 0 to 1 (Iyer et al., 2016).
+
+    Their script takes each byte outside ASCII for a word. Here words are words in any script.
+    """
+    candidate = tokens(prediction.lower())
+    targets = [tokens(reference.lower()) for reference in references]
     if not candidate or not targets:
         return 0.0
     product = 1.0
     for size in range(1, 5):
         allowed = functools.reduce(Counter.__or__, (_ngrams(target, size) for target in targets))
-        written, smoothing = _ngrams(candidate, size), int(size > 1)
+        written = _ngrams(candidate, size)
+        smoothing = 0 if size == 1 else 1
         product *= ((written & allowed).total() + smoothing) / (written.total() + smoothing)
     brevity = min(0, 1 - (min(map(len, targets)) + 1) / (len(candidate) + 1))
     return math.pow(product, 1 / 4) * math.exp(brevity)
@@ -89,7 +91,7 @@ class _Words:
     """A tokenizer for rouge-score, whose own drops every letter outside ASCII."""
 
     def tokenize(self, text: str) -> list[str]:
-        return re.findall(r"[^\W_]+", text.lower())
+        return [token for token in tokens(text.lower()) if token[0].isalnum()]
 
 
 @functools.cache

@@ -1,38 +1,125 @@
-"""Scores any system's output, from files whose lines are an id, a tab and a text."""
+"""Scores any system's output, from a file of references and a file of predictions."""
 
+import re
 from pathlib import Path
 
-from code2seq_tf.corpus.texts import read_texts
+from code2seq_tf.corpus.texts import Texts, read_texts
 from code2seq_tf.errors import Code2SeqError
 from code2seq_tf.evaluation import metrics
+from code2seq_tf.extraction import sentences, subtokens
 from code2seq_tf.support.progress import log
 
+_NAME = re.compile(r"[\w$|]+")
 
-def score_files(metric: str, references: Path, predictions: Path) -> dict[str, float]:
-    """An id without a prediction is left out, as in CodeNN's script, and a warning says so."""
-    wanted, written = read_texts(references), read_texts(predictions)
-    if not wanted.keys() & written.keys():
+
+def score_files(
+    metric: str,
+    references: Path,
+    predictions: Path,
+    *,
+    count_missing: bool = False,
+    encoding: str | None = None,
+) -> dict[str, float]:
+    """The scores, and `coverage`: the percentage of the references' ids that have a prediction.
+
+    Args:
+        count_missing: Scores an id without a prediction as wrong. By default it is left out,
+            as in CodeNN's script.
+    """
+    wanted = read_texts(references, "reference", encoding)
+    written = read_texts(predictions, "prediction", encoding)
+    for texts, path in ((wanted, references), (written, predictions)):
+        if not texts.by_id:
+            raise Code2SeqError(f"{path}: the file has no text to score")
+    if not (wanted.has_ids and written.has_ids):
+        wanted, written = _paired_by_order(wanted, written, references, predictions)
+    answered = [key for key in wanted.by_id if key in written.by_id]
+    if not answered:
         raise Code2SeqError(f"{predictions}: none of its ids is in {references}")
-    for keys, path, lack in (
-        (wanted.keys() - written.keys(), references, "prediction"),
-        (written.keys() - wanted.keys(), predictions, "reference"),
-    ):
-        if keys:
-            log.warning(
-                "%s: %d ids have no %s and are left out: %s", path, len(keys), lack, min(keys)
-            )
-    if repeated := [key for key, texts in written.items() if len(texts) > 1]:
-        log.warning("%s: only the first prediction of an id counts: %s", predictions, repeated[0])
+    _warn_of_strays(wanted, written, references, predictions, count_missing)
     tallies = []
-    for key in filter(wanted.__contains__, written):
-        prediction = written[key][0]
-        tally = metrics.tally(_words(wanted[key][0]), _words(prediction))
+    for key in wanted.by_id if count_missing else answered:
+        tally = metrics.tally(_words_of(wanted, key), _words_of(written, key))
         if metric == "bleu":
-            tally = metrics.sentence_tally(tally, wanted[key], prediction)
+            targets = [_sentence(one) for one in wanted.by_id[key]]
+            tally = metrics.sentence_tally(tally, targets, _sentence(_first(written, key)))
         tallies.append(tally)
-    return metrics.summarize(tallies, metric == "bleu")
+    scores = metrics.summarize(tallies, metric == "bleu")
+    return {**scores, "coverage": 100 * len(answered) / len(wanted.by_id)}
+
+
+def _paired_by_order(
+    wanted: Texts, written: Texts, references: Path, predictions: Path
+) -> tuple[Texts, Texts]:
+    """Numbers both files' entries. Blank lines count, but for those after the last text."""
+    size = max(_filled_size(wanted), _filled_size(written))
+    if min(len(wanted.by_id), len(written.by_id)) < size:
+        raise Code2SeqError(
+            f"{predictions} has {_filled_size(written):,} texts and {references} has "
+            f"{_filled_size(wanted):,}. Without ids they pair up by line, so both need as many; "
+            "or start each line of both with an id and a tab"
+        )
+    if wanted.has_ids or written.has_ids:
+        bare = predictions if wanted.has_ids else references
+        log.warning("%s has no ids, so the files pair up in their order", bare)
+
+    def numbered(texts: Texts) -> Texts:
+        keys = {str(number): key for number, key in enumerate(list(texts.by_id)[:size], 1)}
+        listed = texts.words or {}
+        words = {number: listed[key] for number, key in keys.items() if key in listed}
+        return Texts({number: texts.by_id[key] for number, key in keys.items()}, True, words)
+
+    wanted, written = numbered(wanted), numbered(written)
+    for key in list(wanted.by_id):
+        if not _first(wanted, key) and not _first(written, key):
+            del wanted.by_id[key], written.by_id[key]  # The line is blank in both files.
+    return wanted, written
+
+
+def _filled_size(texts: Texts) -> int:
+    if texts.has_ids:
+        return len(texts.by_id)
+    return max((n for n, found in enumerate(texts.by_id.values(), 1) if any(found)), default=0)
+
+
+def _warn_of_strays(
+    wanted: Texts, written: Texts, references: Path, predictions: Path, count_missing: bool
+) -> None:
+    if missing := [key for key in wanted.by_id if key not in written.by_id]:
+        fate = "count as wrong" if count_missing else "are left out (see --count_missing)"
+        message = "%s: %d ids have no prediction and %s: %s"
+        log.warning(message, references, len(missing), fate, missing[0])
+    if extra := [key for key in written.by_id if key not in wanted.by_id]:
+        message = "%s: %d ids have no reference and are left out: %s"
+        log.warning(message, predictions, len(extra), extra[0])
+    if repeated := [key for key, texts in written.by_id.items() if len(texts) > 1]:
+        log.warning("%s: only the first prediction of an id counts: %s", predictions, repeated[0])
+
+
+def _first(texts: Texts, key: str) -> str:
+    return texts.by_id.get(key, [""])[0]
+
+
+def _words_of(texts: Texts, key: str) -> list[str]:
+    if texts.words and key in texts.words:
+        return [_lowered(word) for word in texts.words[key]]
+    return _words(_first(texts, key))
+
+
+def _lowered(word: str) -> str:
+    return word if word in metrics.UNKNOWN_MARKS else word.lower()
 
 
 def _words(line: str) -> list[str]:
-    words = line.replace("|", " ").split()
-    return [word if word in metrics.UNKNOWN_MARKS else word.lower() for word in words]
+    """A name splits as it does in training, whatever its casing."""
+    words: list[str] = []
+    for part in line.replace("|", " ").split():
+        is_name = part not in metrics.UNKNOWN_MARKS and _NAME.fullmatch(part)
+        for word in (subtokens.split(part) if is_name else None) or [_lowered(part)]:
+            words += [word] if word.isascii() else sentences.tokens(word)
+    return words
+
+
+def _sentence(line: str) -> str:
+    """A sentence stays as it is written, and a lone name becomes its words."""
+    return " ".join(_words(line)) if _NAME.fullmatch(line) else line

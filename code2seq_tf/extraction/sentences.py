@@ -1,13 +1,36 @@
 """Sentences as targets: from text to words, and from words back to a sentence."""
 
+import functools
 import re
+from typing import Any
 
 from code2seq_tf.extraction import subtokens
 
 _END = re.compile(r"(?<!\be\.g)(?<!\bi\.e)(?<!\bvs)(?<!\bcf)[.!?](?=\s|$)")
 _DOC_TOKEN = re.compile(r"[^\W\d_]+'(?:s|t)\b|[^\W\d_]+|\d+|,")
-_CAPTION_TOKEN = re.compile(r"[^\W_]+|[^\s|]")
+_ASCII_TOKEN = re.compile(r"[A-Za-z0-9]+|\S")
 _STRAIGHT_QUOTES = str.maketrans("\u2018\u2019\u201c\u201d", "''\"\"")
+
+# Scripts that put no space between words. Without a dictionary, a character stands for a word.
+_UNSPACED = r"\p{Han}\p{Hiragana}\p{Thai}\p{Lao}\p{Khmer}\p{Myanmar}"
+_KATAKANA = r"\p{Katakana}\u30fc"  # a run of these is one borrowed word
+_WIDE_MARKS = r"\u3001-\u303f\uff01-\uff20"
+
+
+@functools.cache
+def _unicode_pattern(pattern: str) -> Any:
+    import regex  # It knows scripts and combining marks, which `re` does not.
+
+    return regex.compile(pattern, regex.VERSION1)
+
+
+def tokens(text: str) -> list[str]:
+    """Words in any script, and each mark of punctuation by itself."""
+    if text.isascii():
+        return _ASCII_TOKEN.findall(text)
+    spaced = rf"[[\p{{L}}\p{{N}}\p{{M}}]--[{_UNSPACED}{_KATAKANA}]]"
+    pattern = rf"[{_UNSPACED}]\p{{M}}*|[{_KATAKANA}]+|{spaced}+|\S"
+    return list(_unicode_pattern(pattern).findall(text))
 
 
 def first_sentence(text: str) -> str:
@@ -18,13 +41,16 @@ def doc_words(sentence: str) -> list[str]:
     """Identifiers split as they do in code, so that the model can copy them."""
     words: list[str] = []
     for token in _DOC_TOKEN.findall(sentence.translate(_STRAIGHT_QUOTES)):
-        words += subtokens.split(token) if token.isalpha() else [token.lower()]
+        if token.isalpha():
+            words += [part for word in subtokens.split(token) for part in tokens(word)]
+        else:
+            words.append(token.lower())
     return words if any(word.isalpha() for word in words) else []
 
 
 def caption_words(text: str) -> list[str]:
     """Punctuation is kept and identifiers stay whole, as CodeNN's BLEU counts them."""
-    return _CAPTION_TOKEN.findall(text.translate(_STRAIGHT_QUOTES).lower())
+    return tokens(text.translate(_STRAIGHT_QUOTES).lower().replace("|", " "))
 
 
 def join(words: list[str]) -> str:
@@ -32,4 +58,12 @@ def join(words: list[str]) -> str:
     text = " ".join(words)
     text = re.sub(r" ([,.;:?!)#])", r"\1", text).replace("( ", "(").replace(" ' ", "'")
     text = re.sub(r"\bi\b(?!\.)", "I", text)
-    return text[:1].upper() + text[1:] + ("" if text.endswith((".", "?", "!")) else ".")
+    end_mark = "."
+    if not text.isascii():
+        unspaced = f"[{_UNSPACED}{_KATAKANA}{_WIDE_MARKS}]"
+        text = _unicode_pattern(f"(?<={unspaced}) (?={unspaced})").sub("", text)
+        if _unicode_pattern(unspaced).match(text[-1]):
+            end_mark = ""
+    if text.endswith((".", "?", "!")):
+        end_mark = ""
+    return text[:1].upper() + text[1:] + end_mark

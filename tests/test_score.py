@@ -1,0 +1,80 @@
+"""`score` on files as other systems and spreadsheets write them."""
+
+import json
+
+import pytest
+
+from code2seq_tf.evaluation import metrics
+
+
+@pytest.fixture
+def score(cli, tmp_path):
+    def run(references, predictions, *flags):
+        (tmp_path / "r").write_text(references, "utf-8")
+        (tmp_path / "p").write_text(predictions, "utf-8")
+        files = ("--references", tmp_path / "r", "--predictions", tmp_path / "p")
+        return cli("score", *files, "--json", *flags)
+
+    return run
+
+
+@pytest.mark.parametrize(
+    "references",
+    [
+        "1\topen|file\n2\tread|line\n",
+        "id\tname\n1\topenFile\n2\tReadLine\n",
+        "Results\n\nID;Note;Reference\n1;a;open_file\n2;b;READ_LINE\n",
+        '1,"open file"\n2,read line\n',
+        "openFile\nreadLine\n\n",
+        '{"id": 1, "reference": "open file"}\n{"id": 2, "references": ["read line", "x"]}\n',
+    ],
+)
+@pytest.mark.parametrize(
+    "predictions",
+    [
+        "1\topen_url\t0.9\n2\tread line\t0.4\n",
+        "prediction\nopenUrl\nread|line",
+        '{"prediction": ["open", "url"]}\n{"predictions": [{"text": "readLine"}]}\n',
+    ],
+)
+def test_every_layout_gives_the_same_score(score, references, predictions):
+    result = score(references, predictions).json
+    assert (result["examples"], result["f1"], result["coverage"]) == (2, 75, 100)
+
+
+def test_without_ids_a_blank_line_is_an_empty_prediction_and_lengths_must_agree(score):
+    assert score("a\nb\nc\n", "a\n\nc\n").json["exact_match"] == pytest.approx(200 / 3)
+    assert score("a\nb\nc\n", "a\nb\n\n").json["examples"] == 3
+    result = score("a\nb\nc\n", "a\nb\n")
+    assert (result.code, "has 2 texts" in result.err) == (1, True)
+
+
+def test_coverage_is_shown_and_the_missing_can_count_as_wrong(score):
+    files = "1\tsize\n2\tname\n3\tclear\n4\tadd\n", "1\tsize\n"
+    lenient, strict = score(*files).json, score(*files, "--count_missing").json
+    assert [(s["examples"], s["f1"], s["coverage"]) for s in (lenient, strict)] == [
+        (1, 100, 25),
+        (4, 40, 25),
+    ]
+
+
+def test_the_output_of_evaluate_is_scored_alone(cli, tmp_path):
+    pairs = [(["get", "name"], ["get"]), (["size"], []), (["a", "b"], ["a", "b"])]
+    rows = [{"file": "A.java", "line": 1, "reference": r, "prediction": p} for r, p in pairs]
+    (tmp_path / "p").write_text("".join(json.dumps(row) + "\n" for row in rows))
+    expected = metrics.summarize([metrics.tally(*pair) for pair in pairs], False)
+    assert cli("score", "--predictions", tmp_path / "p", "--json").json == {
+        **expected,
+        "coverage": 100,
+    }
+    (tmp_path / "p").write_text("1\ta\n")
+    assert cli("score", "--predictions", tmp_path / "p").code == 2
+
+
+@pytest.mark.parametrize(
+    ("one", "other"),
+    [("закрыть окно", "новая папка"), ("窓を閉じる", "新規作成"), ("खिड़की बंद", "नया पन्ना")],
+)
+def test_sentences_in_any_script_score_by_their_words(one, other):
+    for measure in (metrics.bleu, metrics.rouge_l):
+        assert (measure([one], other), measure([one], one)) == (0, 1)
