@@ -34,10 +34,11 @@ import plain
 import tensorflow as tf
 
 from code2seq_tf.corpus import cache
-from code2seq_tf.inputs import pipeline, sampling
+from code2seq_tf.inputs import pipeline
 from code2seq_tf.inputs.features import Featurizer
 from code2seq_tf.modeling import optimizers
 from code2seq_tf.modeling.code2seq import Code2Seq
+from code2seq_tf.modeling.layers import Noise
 from code2seq_tf.training import plan as plans
 
 
@@ -94,8 +95,9 @@ def plain_step(plan, model, featurizer):
     """The same decoder and optimizer, behind an encoder that pads and shares nothing."""
 
     def featurize(rows):
-        k = plan.recipe.training_contexts
-        sample, targets = sampling.from_records(rows, plan.blueprint, k, tf.constant([0, 0]))
+        sample = featurizer.view.from_records(rows, plan.recipe, tf.constant([0, 0], tf.int64))
+        text = tf.io.FixedLenFeature([], tf.string)
+        targets = tf.io.parse_example(rows, {"target": text})["target"]
         return featurizer.batch(sample, targets), plain.padded_ids(
             sample, featurizer, plan.blueprint
         )
@@ -109,8 +111,9 @@ def plain_step(plan, model, featurizer):
         batch, ids = next(stream)
         with tf.GradientTape() as tape:
             z = plain.context_vectors(model.encoder, *ids)
-            encoded = model.encoder(batch.inputs)._replace(contexts=(z,))  # its own z is pruned
-            loss = tf.reduce_sum(model.decoder(encoded, batch.targets, True)) / plan.batch_size
+            memory = model.encoder(batch.inputs)._replace(vectors=(z,))  # its own z is pruned
+            losses = model.decoder.losses(memory, batch.targets, Noise(batch.inputs.seed, "plain"))
+            loss = tf.reduce_sum(losses) / plan.batch_size
         model.optimizer.minimize(loss, model.trainable_variables, tape=tape)
 
     return step
@@ -122,10 +125,8 @@ def main():
     )
     featurizer, model = Featurizer(plan.blueprint), Code2Seq(plan.blueprint, plan.recipe)
     model.compile(optimizers.build(plan.recipe, model.trainable_variables))
-    size, k = plan.batch_size, plan.recipe.training_contexts
-    stream = iter(
-        pipeline.batches(plan.dataset, plan.blueprint, featurizer, size, k, pipeline.Share())
-    )
+    size = plan.batch_size
+    stream = iter(pipeline.batches(plan.dataset, featurizer, plan.recipe, size, pipeline.Share()))
     step = tf.function(lambda: model.train_step(next(stream)))
     step()
     steps = calls_per_second(step, flags.seconds)

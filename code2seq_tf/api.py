@@ -27,6 +27,7 @@ def preprocess(
     """Writes a dataset to `out`, unless it is there and up to date. Returns its summary."""
     access = _access(settings)
     config.check(settings, Extraction, Corpus)
+    settings = config.with_preset("default", settings)
     data = [sources] if isinstance(sources, str | Path) else sources
     extraction, corpus = config.pick(Extraction, settings), config.pick(Corpus, settings)
     return cache.build(data, Path(out), extraction, corpus, access).summary

@@ -1,4 +1,8 @@
-"""Settings, as frozen dataclasses that check themselves. Each field is also a flag."""
+"""Settings, as frozen dataclasses that check themselves. Each field is also a flag.
+
+A stored file that lacks a field means that field's default here, so these defaults never change.
+What new runs and datasets should do differently goes into the default preset.
+"""
 
 import dataclasses
 import math
@@ -19,6 +23,12 @@ ABLATIONS = (
     "no_attention",
     "no_random",
 )
+VIEWS = ("paths", "tokens", "tree")
+# The kinds of surroundings, beside the class's name. docs/surroundings.md describes them.
+OWN_KINDS = ("outline", "doc", "comment")  # a method has these also with no file around it
+FILE_KINDS = ("supertype", "field", "caller", "sibling", "adapted", "adjacent", "distinct")
+KINDS = OWN_KINDS + FILE_KINDS
+MAX_SURROUNDINGS = 64  # of a method, beside the class's name
 
 
 def _setting(default: Any, description: str, low: float = 1, high: float = 2**31 - 1) -> Any:
@@ -31,6 +41,11 @@ def _fraction(default: float, description: str) -> Any:
 
 def _choice(default: Any, description: str, *choices: str) -> Any:
     return dataclasses.field(default=default, metadata={"help": description, "choices": choices})
+
+
+def _some_of(default: str, description: str, *members: str) -> Any:
+    """A setting that is a list of names with commas between them."""
+    return dataclasses.field(default=default, metadata={"help": description, "members": members})
 
 
 def value_type(field: "dataclasses.Field[Any]") -> type:
@@ -58,6 +73,25 @@ class _Settings:
             choices = field.metadata.get("choices")
             if choices and value not in choices:
                 raise UsageError(f"--{field.name} must be one of {', '.join(choices)}: {value!r}")
+            members = field.metadata.get("members")
+            if members and not set(str(value).split(",")) <= set(members):
+                raise UsageError(f"--{field.name} must be some of {','.join(members)}: {value!r}")
+
+    def key(self) -> str:
+        """These settings as a part of a cache key. A newer one is left out at its default, so
+        that a release that adds a setting still finds the datasets of the one before."""
+        parts = [
+            f"{field.name}={getattr(self, field.name)!r}"
+            for field in dataclasses.fields(self)
+            if field.name in _ALWAYS_IN_KEYS or getattr(self, field.name) != field.default
+        ]
+        return f"{type(self).__name__}({', '.join(parts)})"
+
+
+_ALWAYS_IN_KEYS = frozenset(
+    """target parser max_path_length max_path_width max_contexts keep_self_calls class_name
+    language keep_duplicates code_field text_field""".split()
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,6 +105,19 @@ class Extraction(_Settings):
     max_contexts: int = _setting(1000, "most contexts kept for a method", 1, MAX_STORED_CONTEXTS)
     keep_self_calls: bool = _setting(False, "leave calls to the method itself unmasked")
     class_name: bool = _setting(True, "read the enclosing class's name as one more leaf")
+    surroundings: bool = _setting(False, "read the class around a method; on in the default preset")
+    hide_overloads: bool | None = _setting(
+        None, "mask calls to the method's overloads too (default: with surroundings)"
+    )
+    views: str = _some_of("paths", f"what a dataset holds, some of {','.join(VIEWS)}", *VIEWS)
+
+    @property
+    def hides_overloads(self) -> bool:
+        return self.surroundings if self.hide_overloads is None else self.hide_overloads
+
+    @property
+    def view_names(self) -> list[str]:
+        return self.views.split(",")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -101,6 +148,7 @@ class Architecture(_Settings):
     layer_norm: bool = _setting(True, "normalise leaves, paths and the attention vector")
     tie_embeddings: bool = _setting(True, "one table for source words and written words")
     ablation: str | None = _choice(None, "one of the paper's ablations", *ABLATIONS)
+    kinds: str = _some_of(",".join(KINDS), "the kinds of surroundings that are read", *KINDS)
 
     @property
     def steps(self) -> int:
@@ -129,6 +177,9 @@ class Recipe(_Settings):
     source_vocabulary: int | None = _setting(None, "most source words; by default fits the corpus")
     target_vocabulary: int | None = _setting(None, "most written words; by default fits the corpus")
     training_contexts: int = _setting(100, "contexts drawn for a method in training (k)")
+    draw: str = _choice(
+        "uniform", "any k contexts, or one from each of k runs", "uniform", "stratified"
+    )
     context_dropout: float = _fraction(0.0, "dropout on a context's input")
     output_dropout: float = _fraction(0.25, "dropout on the attention vector")
     hide_words: float = _fraction(0.25, "share of a batch's source words read as unknown")
@@ -161,7 +212,7 @@ _PAPER: dict[str, Any] = {
     "hide_words": 0.0,
 }
 PRESETS: dict[str, dict[str, Any]] = {
-    "default": {},
+    "default": {"surroundings": True, "draw": "stratified"},
     "paper": _PAPER,
     "paper-captions": {
         **_PAPER,

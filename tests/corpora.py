@@ -59,7 +59,7 @@ def targets(source, language="java", **settings):
 
 
 def lines(source, language="java", **settings):
-    return [found.example.contexts.line() for found in extract(source, language, **settings)]
+    return [" ".join(found.example.strings()) for found in extract(source, language, **settings)]
 
 
 # Most of Java 8, and methods from 2 contexts to several hundred.

@@ -21,9 +21,9 @@ def padded_ids(sample, featurizer, blueprint):
         blueprint.extraction.max_path_length,
     )
     return (
-        ids(sample.terminals, sample.lefts, featurizer.source_ids, leaf_words),
-        ids(sample.paths, sample.middles, featurizer.node_ids, path_length),
-        ids(sample.terminals, sample.rights, featurizer.source_ids, leaf_words),
+        ids(sample.terminals, sample.sides[0], featurizer.source_ids, leaf_words),
+        ids(*sample.details, featurizer.node_ids, path_length),
+        ids(sample.terminals, sample.sides[1], featurizer.source_ids, leaf_words),
     )
 
 

@@ -27,7 +27,7 @@ def test_c2s_rows(cli, tmp_path):
     assert cli("preprocess", tmp_path / "a.c2s", "--out", tmp_path / "out").code == 0
     found = everything(tmp_path / "out")
     assert [(e.line, len(e.contexts)) for e in found] == [(1, 2), (4, 1), (6, 1200)]
-    assert f"{found[0].name} {found[0].contexts.line()}" == ROW
+    assert f"{found[0].name} {' '.join(found[0].strings())}" == ROW
     rows = map(json.loads, (tmp_path / "out/report.jsonl").read_text().splitlines())
     assert [(row["line"], row["reason"]) for row in rows] == [
         (3, "no_contexts"),

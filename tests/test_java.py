@@ -76,7 +76,7 @@ def test_another_thing_of_the_same_name_is_not_masked(call):
 
 def test_literals_keep_three_fields_and_only_some_numbers():
     (found,) = extract("""void f() { g("a, b|c\\n", ',', "", 7, 64, x || y | z); }""")
-    assert all(context.count(",") == 2 for context in found.example.contexts.line().split(" "))
+    assert all(context.count(",") == 2 for context in " ".join(found.example.strings()).split(" "))
     assert {"a|b|c", "<NONE>", "<NUM>", "64"} <= set(found.example.contexts.terminals)
 
 
@@ -95,7 +95,9 @@ def test_a_variable_may_be_called_when():
     source = "void f() { for (W when = this.when; when != null; when = when.next) { g(when); } }"
     (found,), (other,) = extract(source), extract(source.replace("when", "step"))
     assert found.flaw is None
-    assert found.example.contexts.line() == other.example.contexts.line().replace("step", "when")
+    assert " ".join(found.example.strings()) == " ".join(other.example.strings()).replace(
+        "step", "when"
+    )
 
 
 def test_new_syntax_costs_no_method():

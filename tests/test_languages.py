@@ -46,7 +46,7 @@ def test_csharp_methods():
     found = extract(CSHARP, "csharp")
     assert [one.example.name for one in found] == ["CountRows", "LoadAllAsync", "AddOne", "SaveOld"]
     assert not any(one.flaw for one in found)
-    assert "load|all" not in found[1].example.contexts.line()
+    assert "load|all" not in " ".join(found[1].example.strings())
     assert targets(CSHARP, "csharp", target="doc")[0] == "counts|the|line|item|rows|in|cart"
 
 

@@ -5,9 +5,9 @@ import tensorflow as tf
 from networks import LINES, TARGETS, network
 from tensorflow.python.framework import kernels
 
-from code2seq_tf.config import ABLATIONS
 from code2seq_tf.modeling import optimizers
-from code2seq_tf.modeling.fused.taps import ContextVectors
+from code2seq_tf.modeling.fused.taps import Vectors
+from code2seq_tf.modeling.layers import Noise
 
 VARIANTS = [{}, {"preset": "paper"}, {"preset": "paper", "copy": True}]
 variants = pytest.mark.parametrize("settings", VARIANTS, ids=["default", "paper", "paper-copy"])
@@ -30,14 +30,15 @@ def test_the_fast_network_equals_the_plain_one(settings, monkeypatch):
     net = network(**settings)
     model, batch = net.model, net.batch()
     ids = plain.padded_ids(net.sample(), net.featurizer, net.blueprint)
-    close(model.encoder(batch.inputs).contexts[0], plain.context_vectors(model.encoder, *ids), 1e-5)
+    close(model.encoder(batch.inputs).vectors[0], plain.context_vectors(model.encoder, *ids), 1e-5)
     loss, gradients = loss_and_gradients(net, lambda: model(net.batch(limits=(5, 8, 9, 40))))
 
     def plain_losses():
         z = plain.context_vectors(model.encoder, *ids)
-        return model.decoder(model.encoder(batch.inputs)._replace(contexts=(z,)), batch.targets)
+        memory = model.encoder(batch.inputs)._replace(vectors=(z,))
+        return model.decoder.losses(memory, batch.targets, Noise(None, ""))
 
-    monkeypatch.setattr(ContextVectors, "of", lambda z, _: ContextVectors(z, []))
+    monkeypatch.setattr(Vectors, "_make_tap", lambda _: None)
     plain_loss, plain_gradients = loss_and_gradients(net, plain_losses)
     close(loss, plain_loss)
     for name, gradient in gradients.items():
@@ -154,11 +155,13 @@ def test_no_attention_reads_only_the_mean():
         net = network(ablation=ablation, copy=False)
         batch = net.batch(["item,Name0|Call,int void,Name1|Block,key"], ["get"])
         encoded = net.model.encoder(batch.inputs)
-        (z,) = encoded.contexts
+        (z,) = encoded.vectors
         flat = encoded._replace(
-            contexts=(tf.broadcast_to(tf.reduce_mean(z, 1, keepdims=True), z.shape),)
+            vectors=(tf.broadcast_to(tf.reduce_mean(z, 1, keepdims=True), z.shape),)
         )
-        losses = [net.model.decoder(one, batch.targets) for one in (encoded, flat)]
+        losses = [
+            net.model.decoder.losses(one, batch.targets, Noise(None, "")) for one in (encoded, flat)
+        ]
         assert np.allclose(*losses, atol=1e-5) == bool(ablation)
 
 
@@ -169,8 +172,18 @@ def test_no_decoder_chooses_among_whole_names():
     assert {text.decode() for text in sequences if text} == set(TARGETS)
 
 
-def test_every_ablation_has_a_test():
-    assert set(ABLATIONS) == {*CHANGES, "no_attention", "no_decoder", "no_random"}
+def test_dropout_follows_from_the_batchs_seed():
+    net = network(output_dropout=0.3, context_dropout=0.2, hide_words=0.3)
+    batch = net.batch()
+
+    def losses(seed, training=True):
+        inputs = batch.inputs._replace(seed=tf.constant([-1, seed], tf.int64))
+        return net.model(batch._replace(inputs=inputs), training=training).numpy().tolist()
+
+    assert losses(1) == losses(1) != losses(2)
+    assert losses(1, training=False) == losses(2, training=False) != losses(1)
+    kept = Noise(batch.inputs.seed, "").dropout(tf.ones([20_000]), 0.25).numpy()
+    assert (kept.mean(), (kept == 0).mean()) == pytest.approx((1, 0.25), abs=0.02)
 
 
 @pytest.mark.skipif(not tf.test.is_built_with_cuda(), reason="this TensorFlow has no GPU kernels")

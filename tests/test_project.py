@@ -52,7 +52,7 @@ def test_imports_go_one_way():
             top, *rest = name.split(".")
             assert top != "code2seq_tf" or level[rest[0]] <= own, f"{file} imports {name}"
             assert top != "tensorflow" or may_use_tensorflow, file
-            assert top != "tensorflow_addons" or file.name == "search.py", file
+            assert top != "tensorflow_addons" or file.name == "tfa_search.py", file
 
 
 def test_importing_and_extracting_load_no_tensorflow_and_change_nothing(tmp_path):

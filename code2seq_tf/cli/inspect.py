@@ -7,6 +7,7 @@ from code2seq_tf import config
 from code2seq_tf.cli import flags, output
 from code2seq_tf.config import Architecture, Recipe
 from code2seq_tf.corpus.dataset import SPLITS, Dataset
+from code2seq_tf.extraction.contexts import CLASS
 from code2seq_tf.inputs.vocabulary import Vocabularies
 from code2seq_tf.support.progress import size_text
 
@@ -25,7 +26,7 @@ def _coverage(dataset: Dataset, split: str, words: Vocabularies) -> dict[str, fl
     source, target = set(words.source), set(words.target)
     known: dict[str, list[bool]] = {"source": [], "target": [], "target_or_copyable": []}
     for example in itertools.islice(dataset.examples(split), SAMPLE):
-        subtokens = "|".join(example.contexts.terminals).split("|")
+        subtokens = "|".join(example.words()).split("|")
         known["source"] += [word in source for word in subtokens if word]
         known["target"] += [word in target for word in example.target]
         known["target_or_copyable"] += [
@@ -56,7 +57,7 @@ def run(given: argparse.Namespace) -> None:
                 "file": e.file,
                 "line": e.line,
                 "target": "|".join(e.target),
-                "contexts": e.contexts.strings(),
+                "contexts": e.strings(),
             }
             for e in samples
         ]
@@ -66,5 +67,5 @@ def run(given: argparse.Namespace) -> None:
             f"\n{example.file}:{example.line}  {' '.join(example.target)}  "
             f"({len(example.contexts)} contexts)"
         )
-        for context in example.contexts.strings()[:4]:
+        for context in example.strings([CLASS])[:4]:
             print("   ", context.replace(",", "  "))

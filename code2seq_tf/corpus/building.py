@@ -12,7 +12,7 @@ from typing import Any
 
 from code2seq_tf.config import Corpus, Extraction
 from code2seq_tf.corpus import finding, splits, tasks, workers, writer
-from code2seq_tf.corpus.dataset import FORMAT_VERSION, MANIFEST, REPORT, SPLITS, Dataset
+from code2seq_tf.corpus.dataset import MANIFEST, REPORT, SPLITS, Dataset
 from code2seq_tf.corpus.finding import File
 from code2seq_tf.corpus.spool import Spool
 from code2seq_tf.corpus.tasks import Item, Row
@@ -63,7 +63,10 @@ def build(
         extraction = dataclasses.replace(extraction, target="caption")
     elif form == "source" and extraction.target == "caption":
         raise UsageError("captions need pairs of code and text: JSON Lines, or CodeNN's files")
-    key = finding.digest(sources, form, repr((FORMAT_VERSION, extraction, settings, hold_out)))
+    if form != "source":  # a snippet or an imported line has no file around it
+        extraction = dataclasses.replace(extraction, surroundings=False)
+    # The 1 rises when the same sources and settings no longer give the same examples.
+    key = finding.digest(sources, form, f"(1, {extraction.key()}, {settings.key()}, {hold_out})")
     if existing := _up_to_date(out, key):
         return existing
     try:

@@ -92,7 +92,8 @@ def prepare(
     extraction = dataclasses.replace(extraction, class_name=True)
     if is_named:
         hold_out, settings = True, dataclasses.replace(settings, language=None)
-    identity = repr((data if is_named else os.path.abspath(data), extraction, settings, hold_out))
+    place = data if is_named else os.path.abspath(data)
+    identity = f"({place!r}, {extraction.key()}, {settings.key()}, {hold_out})"
     name = f"{short_name(data)}-{hashlib.sha256(identity.encode()).hexdigest()[:10]}"
     out = named.cache_folder() / "datasets" / name
     return build([data], out, extraction, settings, access, hold_out)

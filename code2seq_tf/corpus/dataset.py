@@ -13,7 +13,7 @@ from code2seq_tf.errors import Code2SeqError
 from code2seq_tf.extraction.contexts import Example
 from code2seq_tf.support import storage
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MANIFEST, COUNTS, REPORT = "manifest.json", "counts.json", "report.jsonl"
 SPLITS = ("training", "validation", "test")
 

@@ -1,8 +1,8 @@
 """One example as a gzipped TFRecord of a `tf.train.Example`.
 
-The bytes are put together here, not by TensorFlow, so that the workers can do it without
-importing TensorFlow. Each record is a gzip member of its own. Members laid end to end are a
-valid gzip file, so shuffling a dataset only moves bytes.
+The workers do this without importing TensorFlow, so the message's schema is stated here. Each
+record is a gzip member of its own. Members laid end to end are a valid gzip file, so shuffling a
+dataset only moves bytes.
 """
 
 import functools
@@ -11,38 +11,43 @@ import struct
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import google_crc32c
 from isal import isal_zlib
 
-from code2seq_tf.extraction.contexts import Contexts, Example
+from code2seq_tf.extraction.contexts import Contexts, Example, Nodes, Surrounding
+
+_HEADER_BYTES, _FOOTER_BYTES = 12, 4  # a record's size with its checksum, and the data's checksum
 
 
-def _varint(number: int) -> bytes:
-    digits = bytearray()
-    while number > 127:
-        digits.append(number & 127 | 128)
-        number >>= 7
-    digits.append(number)
-    return bytes(digits)
+@functools.cache
+def _message_class() -> Any:
+    """`tf.train.Example`. Its map is a list here, which is the same bytes in a fixed order."""
+    from google.protobuf import descriptor_pb2, descriptor_pool, message_factory
 
-
-def _field(tag: bytes, content: bytes) -> bytes:
-    return tag + _varint(len(content)) + content
-
-
-_FIRST, _SECOND, _THIRD = b"\x0a", b"\x12", b"\x1a"  # protobuf tags of length-delimited fields
-
-
-@functools.lru_cache(maxsize=1 << 14)
-def _heading(name: bytes, kind: bytes, size: int) -> bytes:
-    feature = _field(kind, _field(_FIRST, bytes(size)))
-    entry = _field(_FIRST, _field(_FIRST, name) + _field(_SECOND, feature))
-    return entry[: len(entry) - size]
-
-
-def _feature(name: bytes, kind: bytes, value: bytes) -> bytes:
-    return _heading(name, kind, len(value)) + value
+    field = descriptor_pb2.FieldDescriptorProto
+    repeated = field.LABEL_REPEATED
+    schema = {
+        "BytesList": [field(name="value", number=1, type=field.TYPE_BYTES, label=repeated)],
+        "Int64List": [field(name="value", number=1, type=field.TYPE_INT64, label=repeated)],
+        "Feature": [
+            field(name="bytes_list", number=1, type_name=".BytesList"),
+            field(name="int64_list", number=3, type_name=".Int64List"),
+        ],
+        "Entry": [
+            field(name="key", number=1, type=field.TYPE_STRING),
+            field(name="value", number=2, type_name=".Feature"),
+        ],
+        "Features": [field(name="feature", number=1, type_name=".Entry", label=repeated)],
+        "Example": [field(name="features", number=1, type_name=".Features")],
+    }
+    file = descriptor_pb2.FileDescriptorProto(name="example.proto", syntax="proto3")
+    for name, fields in schema.items():
+        file.message_type.add(name=name, field=fields)
+    pool = descriptor_pool.DescriptorPool()
+    pool.Add(file)
+    return message_factory.GetMessageClass(pool.FindMessageTypeByName("Example"))
 
 
 def _pack(indices: list[int]) -> bytes:
@@ -62,79 +67,109 @@ def _checksum(data: bytes) -> bytes:
     return struct.pack("<I", ((crc >> 15 | crc << 17) + 0xA282EAD8) & 0xFFFFFFFF)
 
 
-def encode(example: Example) -> bytes:
+def serialize(example: Example) -> bytes:
+    """The `tf.train.Example` alone. A view that the example lacks has no feature."""
     texts = {
-        b"terminals": " ".join(example.contexts.terminals),
-        b"paths": " ".join(example.contexts.paths),
-        b"target": "|".join(example.target),
-        b"references": "\n".join(example.references),
-        b"name": example.name,
-        b"file": example.file,
-        b"language": example.language,
+        "terminals": " ".join(example.contexts.terminals),
+        "paths": " ".join(example.contexts.paths),
+        "target": "|".join(example.target),
+        "references": "\n".join(example.references),
+        "name": example.name,
+        "file": example.file,
+        "language": example.language,
     }
-    features = [
-        _feature(key, _FIRST, text.encode("utf-8", "replace")) for key, text in texts.items()
-    ]
-    features += (
-        _feature(b"contexts", _FIRST, _pack(example.contexts.indices)),
-        _feature(b"line", _THIRD, _varint(example.line)),
-        _feature(b"length", _THIRD, _varint(example.length)),
-    )
-    data = _field(_FIRST, b"".join(features))
+    numbers = {"line": [example.line], "length": [example.length]}
+    if example.surroundings:
+        texts["surroundings"] = " ".join(map(str, example.surroundings))
+    if example.tokens:
+        texts["tokens"] = " ".join(example.tokens)
+    if example.tree:
+        texts["tree_labels"] = " ".join(example.tree.labels)
+        texts["tree_terminals"] = " ".join(example.tree.terminals)
+        numbers["tree_parents"] = example.tree.parents
+    if example.traits is not None:
+        texts["traits"] = " ".join(sorted(example.traits))
+    if example.taken:
+        texts["taken"] = " ".join(example.taken)
+
+    message = _message_class()()
+    add = message.features.feature.add
+    for key, text in texts.items():
+        add(key=key).value.bytes_list.value.append(text.encode("utf-8", "replace"))
+    add(key="contexts").value.bytes_list.value.append(_pack(example.contexts.indices))
+    for key, values in numbers.items():
+        add(key=key).value.int64_list.value.extend(values)
+    return bytes(message.SerializeToString())
+
+
+def encode(example: Example) -> bytes:
+    data = serialize(example)
     size = struct.pack("<Q", len(data))
     return isal_zlib.compress(size + _checksum(size) + data + _checksum(data), 1, wbits=31)
 
 
-def _read_varint(data: bytes, position: int = 0) -> tuple[int, int]:
-    number = shift = 0
-    while True:
-        byte = data[position]
-        number |= (byte & 127) << shift
-        position, shift = position + 1, shift + 7
-        if byte < 128:
-            return number, position
+def _parse(data: bytes) -> Example:
+    message = _message_class().FromString(data)
+    features = {entry.key: entry.value for entry in message.features.feature}
 
+    def text(key: str) -> str:
+        return str(features[key].bytes_list.value[0].decode()) if key in features else ""
 
-def _fields(message: bytes) -> Iterator[bytes]:
-    position = 0
-    while position < len(message):
-        size, start = _read_varint(message, position + 1)
-        position = start + size
-        yield message[start:position]
+    def words(key: str, separator: str = " ") -> list[str]:
+        return text(key).split(separator) if text(key) else []
 
-
-def _decode(data: bytes) -> Example:
-    values = {}
-    for entry in _fields(next(_fields(data))):
-        key, feature = _fields(entry)
-        values[key.decode()] = next(_fields(next(_fields(feature))))
-    indices = _unpack(values.pop("contexts"))
-    line, length = (_read_varint(values.pop(key))[0] for key in ("line", "length"))
-    texts = {key: value.decode() for key, value in values.items()}
+    indices = _unpack(features["contexts"].bytes_list.value[0])
+    contexts = Contexts([], [], [])
+    if indices:
+        contexts = Contexts(text("terminals").split(" "), text("paths").split(" "), indices)
+    surroundings = words("surroundings")
+    if indices and Surrounding.parse(f",{contexts.paths[0]},"):
+        # Format 1 kept the class's name as the first path context.
+        first, *others = contexts.strings()
+        surroundings, contexts = [first], Contexts.parse(others)
+    tree = None
+    if "tree_labels" in features:
+        parents = list(features["tree_parents"].int64_list.value)
+        tree = Nodes(words("tree_labels"), parents, text("tree_terminals").split(" "))
     return Example(
-        file=texts["file"],
-        line=line,
-        name=texts["name"],
-        target=texts["target"].split("|"),
-        contexts=Contexts(texts["terminals"].split(" "), texts["paths"].split(" "), indices),
-        length=length,
-        language=texts["language"],
-        references=texts["references"].split("\n") if texts["references"] else [],
+        file=text("file"),
+        line=features["line"].int64_list.value[0],
+        name=text("name"),
+        target=text("target").split("|"),
+        contexts=contexts,
+        length=features["length"].int64_list.value[0],
+        language=text("language"),
+        references=words("references", "\n"),
+        surroundings=[one for one in map(Surrounding.parse, surroundings) if one],
+        tokens=words("tokens"),
+        tree=tree,
+        traits=frozenset(words("traits")) if "traits" in features else None,
+        taken=words("taken"),
     )
 
 
 def decode(record: bytes) -> Example:
     """The inverse of `encode`."""
-    return _decode(zlib.decompress(record, 31)[12:-4])
+    return _parse(zlib.decompress(record, 31)[_HEADER_BYTES:-_FOOTER_BYTES])
 
 
 def read_shard(path: Path) -> Iterator[Example]:
+    """Raises `OSError`, `EOFError` or `zlib.error` if the shard is damaged."""
     with gzip.open(path) as stream:
-        while header := stream.read(12):
+        while header := stream.read(_HEADER_BYTES):
+            if header[8:] != _checksum(header[:8]):
+                raise OSError("a record's size is wrong")
             (size,) = struct.unpack("<Q", header[:8])
-            yield _decode(stream.read(size + 4)[:-4])
+            data = stream.read(size)
+            if stream.read(_FOOTER_BYTES) != _checksum(data):
+                raise OSError("a record's checksum is wrong")
+            yield _parse(data)
 
 
 def length_delimited(number: int, content: bytes) -> bytes:
-    """A protobuf field that holds a string or a message."""
-    return _field(_varint(number << 3 | 2), content)
+    """A protobuf field that holds a string or a message. `number` must be below 16."""
+    size, digits = len(content), bytearray()
+    while size > 127:
+        digits.append(size & 127 | 128)
+        size >>= 7
+    return bytes([number << 3 | 2, *digits, size]) + content

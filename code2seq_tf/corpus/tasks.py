@@ -52,10 +52,10 @@ def _from_source(item: Item, extraction: Extraction) -> Iterator[Example | Skip]
 
 
 def _from_c2s(item: Item, line: str) -> Example:
-    target, found = contexts.parse_line(line)
-    if not target:
+    example = contexts.parse_line(line, item.file, item.line)
+    if not example.target:
         raise InputError("name_without_words", "the target has no words")
-    return Example(item.file, item.line, "|".join(target), target, found)
+    return example
 
 
 def _from_pair(item: Item, line: str, extraction: Extraction, corpus: Corpus) -> Example | Skip:
@@ -112,9 +112,9 @@ def process(items: list[Item], extraction: Extraction, corpus: Corpus) -> list[R
                     position,
                     result.fingerprint,
                     result.language,
-                    len(result.contexts),
+                    len(result.contexts) + len(result.surroundings),
                     "|".join(result.target),
-                    " ".join(result.contexts.terminals),
+                    " ".join(result.words()),
                     records.encode(result),
                 )
             )

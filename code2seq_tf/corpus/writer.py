@@ -39,7 +39,7 @@ class _Counts:
         tables["targets"].update("|".join(targets).split("|"))
         paths: set[str] = set()
         for record in stored[: max(NODE_SAMPLE - self._sampled, 0)]:
-            paths.update(records.decode(record).contexts.paths)
+            paths.update(records.decode(record).labels())
         self._sampled += len(stored)
         tables["nodes"].update("|".join(sorted(paths)).split("|"))
         for kind, table in tables.items():

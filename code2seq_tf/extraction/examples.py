@@ -1,22 +1,22 @@
-"""Source text to examples: parse, hide the label, and find the contexts."""
+"""Source text to examples: parse, hide the label, and make the views."""
 
 import functools
 import hashlib
 import re
 import struct
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from code2seq_tf.config import Extraction
 from code2seq_tf.errors import InputError
-from code2seq_tf.extraction import languages, sentences, subtokens, treesitter
-from code2seq_tf.extraction.contexts import CLASS_PATH, METHOD_NAME, Contexts, Example, Skip
+from code2seq_tf.extraction import hiding, languages, sentences, subtokens, treesitter
+from code2seq_tf.extraction.contexts import CLASS, Contexts, Example, Nodes, Skip, Surrounding
 from code2seq_tf.extraction.paths import Paths, find_paths
 from code2seq_tf.extraction.tree import Method, Parsed, Tree
 
 MAX_SOURCE_BYTES = 4_000_000
 MAX_COMMENT_CHARACTERS = 4_000
-CLASS_LEAF = -1  # stands in `Paths.lefts` for the class's name, which is outside the tree
+MAX_TOKENS = 2_000
 
 
 class Extracted(NamedTuple):
@@ -27,6 +27,7 @@ class Extracted(NamedTuple):
     paths: Paths  # parallel to the example's contexts
     flaw: Skip | None  # why it must not be training data; it can be predicted all the same
     source: str = ""  # the whole file, which the tree's spans point into
+    terminals: Sequence[str] = ()  # of the tree's nodes, with the name hidden
 
 
 @functools.cache
@@ -59,11 +60,22 @@ def extract(
         yield extract_snippet(text, file, 1, language, settings)
         return
     methods, error, unread_line = parse(text, language, settings.parser)
+    around = None
+    if settings.surroundings:
+        from code2seq_tf.extraction.surroundings import Surroundings  # it needs NumPy
+
+        methods = list(methods)
+        around = Surroundings(methods, languages.load(language), settings)
     blamed = False
-    for method in methods:
+    for number, method in enumerate(methods):
         blamed = blamed or bool(method.error_line)
         if method.has_body:
-            yield _extracted(method, file, language, settings, keep_flawed)
+            found = _extracted(method, file, language, settings, keep_flawed)
+            if around and isinstance(found, Extracted) and method.name_leaf >= 0:
+                found.example.surroundings[:0] = around.of(number, list(found.terminals))
+                if settings.target == "name":
+                    found.example.taken = around.taken(number)
+            yield found
         else:
             yield Skip("method", file, method.line, "no_body", f"{method.name} has no body")
     if unread_line:
@@ -103,17 +115,6 @@ def _paths(tree: Tree, settings: Extraction) -> Paths:
     )
 
 
-def _hide_name(method: Method, language: str, keep_self_calls: bool) -> None:
-    tree = method.tree
-    tree.terminals[method.name_leaf] = METHOD_NAME
-    if keep_self_calls or tree.texts.count(method.name) < 2:
-        return
-    children = tree.children()
-    for leaf, text in enumerate(tree.texts):
-        if text == method.name and languages.load(language).is_self_call(method, leaf, children):
-            tree.terminals[leaf] = METHOD_NAME
-
-
 def _target(method: Method, language: str, target: str) -> tuple[list[str], str]:
     """The words to learn, and the reason to give if there are none."""
     if target == "name":
@@ -142,30 +143,60 @@ def _extracted(
         flaw = skip(reason, f"is left out: {reason.replace('_', ' ')}")
     if flaw and not keep_flawed:
         return flaw
-    tree, is_method = method.tree, method.name_leaf >= 0
-    if settings.target == "name" and is_method:
-        _hide_name(method, language, settings.keep_self_calls)
-    paths = _paths(tree, settings)
-    if not paths.labels:
+    tree, has_paths = method.tree, "paths" in settings.view_names
+    terminals = hiding.own_terminals(method, languages.load(language), settings)
+    paths = _paths(tree, settings) if has_paths else Paths([], [], [])
+    if has_paths and not paths.labels:
         return skip("no_contexts", "has no two leaves within the path limits")
-    terminals = [words or tree.terminal(node) for node, words in enumerate(tree.terminals)]
-    if settings.class_name and method.owner and is_method:
-        terminals.append(subtokens.word_terminal(method.owner))  # at index CLASS_LEAF
-        room = max(settings.max_contexts - 1, 1)
-        paths = Paths(
-            [CLASS_LEAF, *paths.lefts[:room]],
-            [CLASS_PATH, *paths.labels[:room]],
-            [method.name_leaf, *paths.rights[:room]],
-        )
-    terminal = terminals.__getitem__
-    contexts = Contexts.of(
-        list(map(terminal, paths.lefts)), paths.labels, list(map(terminal, paths.rights))
-    )
-    length = method.last_line - method.first_line + 1
-    example = Example(file, method.line, method.name, target, contexts, length, language)
+    surroundings = []
+    if settings.class_name and method.owner and method.name_leaf >= 0:
+        owner = subtokens.word_terminal(method.owner)
+        surroundings.append(Surrounding(CLASS, (), owner, terminals[method.name_leaf]))
+        room = max(settings.max_contexts - 1, 1)  # the class's name counts towards the limit
+        paths = Paths(paths.lefts[:room], paths.labels[:room], paths.rights[:room])
+    lefts = [terminals[leaf] for leaf in paths.lefts]
+    rights = [terminals[leaf] for leaf in paths.rights]
     shape = struct.pack(f"<{len(tree.parents)}i", *tree.parents)
-    example.fingerprint = fingerprint(" ".join(tree.labels + tree.texts), shape)
-    return Extracted(example, method, paths, flaw)
+    example = Example(
+        file,
+        method.line,
+        method.name,
+        target,
+        Contexts.of(lefts, paths.labels, rights),
+        length=method.last_line - method.first_line + 1,
+        language=language,
+        fingerprint=fingerprint(" ".join(tree.labels + tree.texts), shape),
+        surroundings=surroundings,
+        traits=_traits(method, file, language) if method.name_leaf >= 0 else None,
+    )
+    if "tokens" in settings.view_names:
+        example.tokens = _tokens(method, terminals)
+    if "tree" in settings.view_names:
+        inner = set(tree.parents)
+        leaves = ["" if node in inner else words for node, words in enumerate(terminals)]
+        example.tree = Nodes(tree.labels, tree.parents, leaves)
+    return Extracted(example, method, paths, flaw, terminals=terminals)
+
+
+def _tokens(method: Method, terminals: list[str]) -> list[str]:
+    """The method's names, literals, keywords and punctuation, in order and without comments."""
+    tree = method.tree
+    leaves = [(tree.spans[n][0], terminals[n]) for n, text in enumerate(tree.texts) if text]
+    ordered = sorted(leaves + method.symbols(), key=lambda token: token[0])
+    return [token for _, token in ordered if token][:MAX_TOKENS]
+
+
+def _traits(method: Method, file: str, language: str) -> frozenset[str]:
+    """The reasons why the method's author had no free choice of name, or it is easy to guess."""
+    rules = languages.load(language)
+    traits = {
+        "override": rules.is_override(method),
+        "test": languages.is_test_file(file) or rules.test_header.search(method.header),
+        "fixed": rules.fixed_name.fullmatch(method.name)
+        or rules.fixed_header.search(method.header),
+        "holds_name": method.tree.texts.count(method.name) > 1,
+    }
+    return frozenset(name for name, applies in traits.items() if applies)
 
 
 def fingerprint(text: str, more: bytes) -> bytes:

@@ -7,7 +7,7 @@ from pathlib import Path
 from code2seq_tf.config import Extraction
 from code2seq_tf.errors import Code2SeqError, InputError
 from code2seq_tf.extraction import contexts, examples, languages, sources
-from code2seq_tf.extraction.contexts import Example, Skip
+from code2seq_tf.extraction.contexts import Skip
 from code2seq_tf.extraction.examples import Extracted
 from code2seq_tf.extraction.paths import Paths
 from code2seq_tf.extraction.sources import Entry, Source
@@ -116,14 +116,12 @@ def _c2s(entry: Entry) -> Iterator[Extracted]:
         with entry.open() as stream:
             for number, line in text.read_lines(stream):
                 try:
-                    target, found = contexts.parse_line(line)
+                    example = contexts.parse_line(line, entry.name, number)
                 except InputError as error:
                     log.warning("%s:%d: %s", entry.name, number, error)
                     continue
-                name = "|".join(target)
-                example = Example(entry.name, number, name, target, found)
                 yield Extracted(
-                    example, Method(name, number, number, number), Paths([], [], []), None
+                    example, Method(example.name, number, number, number), Paths([], [], []), None
                 )
     except sources.READ_ERRORS as error:
         raise InputError("unreadable", f"cannot read: {text.cause(error)}") from error

@@ -1,6 +1,6 @@
 """The neutral syntax tree that every parser produces."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -56,6 +56,15 @@ class Tree:
         return up + down[-2::-1]
 
 
+@dataclass(slots=True, eq=False)
+class Scope:
+    """A class, or the file for functions outside any. Its methods share one such object."""
+
+    supertypes: list[str] = field(default_factory=list)
+    fields: dict[str, str] = field(default_factory=dict)  # each one's type, which may be empty
+    is_anonymous: bool = False
+
+
 @dataclass(slots=True)
 class Method:
     """A method as a parser found it."""
@@ -73,6 +82,17 @@ class Method:
     has_body: bool = True
     error_line: int = 0  # of the first syntax error
     too_large: bool = False
+    scope: Scope = field(default_factory=Scope)
+    remark: str = ""  # the first comment inside it
+    # Finds its keywords and punctuation, which are not in the tree, each after its offset.
+    symbols: Callable[[], list[tuple[int, str]]] = list
+
+    def overlaps(self, other: "Method") -> bool:
+        """Whether one of the two is declared inside the other."""
+        if not self.tree.spans or not other.tree.spans:
+            return False
+        (start, end), (other_start, other_end) = self.tree.spans[0], other.tree.spans[0]
+        return start < other_end and other_start < end
 
 
 class Parsed(NamedTuple):

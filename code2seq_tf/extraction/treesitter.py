@@ -10,7 +10,7 @@ from tree_sitter import Node
 
 from code2seq_tf.extraction import subtokens
 from code2seq_tf.extraction.languages.base import Language, text_of
-from code2seq_tf.extraction.tree import Method, Parsed, Tree
+from code2seq_tf.extraction.tree import Method, Parsed, Scope, Tree
 
 MAX_METHOD_NODES = 500_000
 _SUFFIX = re.compile(r"_(expression|statement|declaration|definition|clause|literal|operator)$")
@@ -88,7 +88,8 @@ class Parser:
         if error := first_error(root):
             before = source[error.start_byte - error.start_point[1] : error.start_byte]
             place = _line(error.start_point), len(before.decode("utf-8", "replace")) + 1
-        return Parsed((self._method(node, source) for node in nodes), place, unread_line)
+        scopes: dict[int, Scope] = {}
+        return Parsed((self._method(node, source, scopes) for node in nodes), place, unread_line)
 
     def snippet(self, text: str) -> Method:
         """All of `text` as one tree, whether or not it parses."""
@@ -102,9 +103,10 @@ class Parser:
         comments = {node.id for node in map(self._language.comment_node, methods) if node}
         top = method.tree.add("Snippet", -1, span=(0, len(source)))
         self._grow(method.tree, top, root.named_children, source, comments)
+        method.symbols = functools.partial(self._symbols, root)
         return method
 
-    def _method(self, node: Node, source: bytes) -> Method:
+    def _method(self, node: Node, source: bytes, scopes: dict[int, Scope]) -> Method:
         language = self._language
         whole = language.declaration(node)
         name = node.child_by_field_name("name") or node
@@ -114,7 +116,9 @@ class Parser:
         method.too_large = whole.descendant_count > MAX_METHOD_NODES
         if error := first_error(whole):
             method.error_line = _line(error.start_point)
-        if method.too_large or not method.has_body:
+        method.scope = self._scope(whole, scopes)
+        method.symbols = functools.partial(self._symbols, whole)
+        if method.too_large:
             return method
         method.header = source[whole.start_byte : name.start_byte].decode("utf-8", "replace")
         method.comment = language.comment(node)
@@ -130,15 +134,39 @@ class Parser:
         if whole.id != node.id:
             parts = [part for part in whole.named_children if part.id != node.id] + parts
         comment = language.comment_node(node)
-        self._grow(tree, top, parts, source, {comment.id} if comment else set())
+        method.remark = self._grow(tree, top, parts, source, {comment.id} if comment else set())
         if name.byte_range in tree.spans:
             method.name_leaf = tree.spans.index(name.byte_range)
         return method
 
+    def _scope(self, method: Node, scopes: dict[int, Scope]) -> Scope:
+        """The scope around a method. `scopes` holds those of its file so far, by their nodes."""
+        language, holder = self._language, method.parent
+        while holder is not None and holder.type not in language.classes | language.other_scopes:
+            holder = holder.parent
+        key = holder.id if holder else 0
+        if key not in scopes:
+            scopes[key] = language.scope(holder) if holder else Scope()
+        return scopes[key]
+
+    def _symbols(self, top: Node) -> list[tuple[int, str]]:
+        language, found, pending = self._language, [], [top]
+        while pending:
+            node = pending.pop()
+            if not node.is_named and not node.child_count and not node.is_missing:
+                found.append((node.start_byte, operator_label("", node.type)[1:]))
+            elif node.type not in language.words and node.type not in language.strings:
+                pending += node.children
+        return found
+
     def _grow(
         self, tree: Tree, top: int, nodes: list[Node], source: bytes, hidden: set[int]
-    ) -> None:
-        """Adds `nodes` and all below them, except the `hidden` ones, under the node `top`."""
+    ) -> str:
+        """Adds `nodes` and all below them, except the `hidden` ones, under the node `top`.
+
+        Returns the first comment among them, or an empty string.
+        """
+        remark = ""
         rules, labels = self._rules, tree.labels
         # This loop is most of the time of preprocessing, so it appends without `Tree.add`.
         add_label, add_parent, add_span = labels.append, tree.parents.append, tree.spans.append
@@ -153,6 +181,8 @@ class Parser:
                     rule = rules[node.kind_id] = _rule(self._language, node.type)
                 action, label, terminal, field = rule
                 if action == _DROPPED or (hidden and node.id in hidden):
+                    if not remark and node.type.endswith("comment"):
+                        remark = text_of(node)
                     continue
                 if action == _SPLICED:
                     stack.append((iter(node.named_children), parent))
@@ -180,3 +210,4 @@ class Parser:
                 break
             else:
                 stack.pop()
+        return remark

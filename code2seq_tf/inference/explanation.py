@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 from typing import Any
 
-from code2seq_tf.extraction.examples import CLASS_LEAF, Extracted
+from code2seq_tf.extraction.examples import Extracted
 from code2seq_tf.inference.results import Prediction
 
 PATHS_A_WORD = 4
+CLASS_LEAF = -1
 
 
 @dataclass(frozen=True)

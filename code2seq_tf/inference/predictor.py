@@ -117,7 +117,7 @@ class Model:
     def _explanations(self, methods: Iterable[Extracted]) -> Iterator[Explanation]:
         for found, prediction in self._predictions(methods, SERVING_BEAM_WIDTH):
             words = prediction.predictions[0].subtokens if prediction.predictions else []
-            followed = self._local.follow([found.example.contexts.line()], ["|".join(words)])
+            followed = self._local.follow([self.blueprint.line(found.example)], ["|".join(words)])
             yield explanation.build(found, prediction, {k: v[0] for k, v in followed.items()})
 
 

@@ -32,7 +32,7 @@ def run(
             window.extend(itertools.islice(source, WINDOW))
         except Exception as error:
             failure = error
-        return window, [example_of(item).contexts.line() for item in window], failure
+        return window, [" ".join(example_of(item).strings()) for item in window], failure
 
     with ThreadPoolExecutor(1) as reader:
         window, lines, failure = read()  # here, so that Ctrl-C can end a wait for standard input

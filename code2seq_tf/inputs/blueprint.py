@@ -1,10 +1,11 @@
 """All that describes a model but its weights."""
 
 import dataclasses
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from code2seq_tf.config import Architecture, Extraction
+from code2seq_tf.extraction.contexts import CLASS, Example
 from code2seq_tf.inputs.vocabulary import Vocabularies
 
 SERVING_BEAM_WIDTH = 5
@@ -16,6 +17,21 @@ class Blueprint:
     architecture: Architecture
     languages: list[str]  # empty when the model learnt from imported `.c2s` files
     vocabularies: Vocabularies
+    encoder: str = "paths"  # the name of the encoder's class
+    view: str = "paths"  # what that encoder reads
+    encoder_settings: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def kinds(self) -> list[str]:
+        """The kinds of surroundings that the model reads, the class's name among them."""
+        kinds = self.architecture.kinds.split(",") if self.extraction.surroundings else []
+        return [*kinds, CLASS] if self.extraction.class_name else kinds
+
+    def line(self, example: Example) -> str:
+        """The string that the model's signatures take for an example."""
+        if self.view == "tokens":
+            return " ".join(example.tokens)
+        return " ".join(example.strings(self.kinds))
 
     @property
     def writes_sentences(self) -> bool:
@@ -31,4 +47,7 @@ class Blueprint:
             Architecture(**document["architecture"]),
             document["languages"],
             Vocabularies(**document["vocabularies"]),
+            document.get("encoder", "paths"),
+            document.get("view", "paths"),
+            document.get("encoder_settings", {}),
         )

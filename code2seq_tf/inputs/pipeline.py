@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import tensorflow as tf
 
+from code2seq_tf.config import Recipe
 from code2seq_tf.corpus.dataset import Dataset
-from code2seq_tf.inputs import sampling
-from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.inputs.features import Featurizer
 from code2seq_tf.inputs.tensors import Batch
 
@@ -56,28 +55,23 @@ def records(dataset: Dataset, share: Share) -> tf.data.Dataset:
 
 def batches(
     dataset: Dataset,
-    blueprint: Blueprint,
     featurizer: Featurizer,
+    recipe: Recipe,
     batch_size: int,
-    k: int,
     share: Share,
-    parts: int = 1,
 ) -> tf.data.Dataset:
-    """Each element is one device's batch, as a tuple of `parts` equal parts."""
+    """Each element is one device's batch, as a tuple of `accumulate_steps` equal parts."""
+    parts = recipe.accumulate_steps
 
     def featurize(number: tf.Tensor, rows: tf.Tensor) -> tuple[Batch, ...]:
         done = []
         for part, own_rows in enumerate(tf.split(rows, parts)):
             draw = (number * parts + part) * share.workers + share.worker
             seed = tf.stack([tf.constant(-1 - share.seed, tf.int64), draw])
-            sample, targets = sampling.from_records(own_rows, blueprint, k, seed)
-            done.append(
-                featurizer.batch(sample, targets, (k // 8, k * 2 // 5) if k > 128 else (k // 3,))
-            )
+            done.append(featurizer.from_records(own_rows, recipe, seed))
         return tuple(done)
 
     stream = records(dataset, share).batch(batch_size, drop_remainder=True)
     stream = stream.enumerate(share.position // batch_size)
-    return stream.map(featurize, num_parallel_calls=tf.data.AUTOTUNE, deterministic=True).prefetch(
-        4
-    )
+    stream = stream.map(featurize, num_parallel_calls=tf.data.AUTOTUNE, deterministic=True)
+    return stream.prefetch(4)

@@ -2,23 +2,25 @@
 
 Indices are int64, because TensorFlow keeps int32 tensors in host memory.
 
-A *word id* is the word's id in the target vocabulary. Words outside it are numbered on from the
-vocabulary's end, for this batch alone, so that they can be copied.
+An *item* is what an encoder makes one vector of, such as a path context or a token. A *leaf* is a
+distinct terminal of one method. A *word id* is the word's id in the target vocabulary. Words
+outside it are numbered on from the vocabulary's end, for this batch alone, so that they can be
+copied.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import tensorflow as tf
 
-from code2seq_tf.inputs.trie import Trie
+PLACES_A_LENGTH = 9  # a leaf has 8 words at most, and then an end mark
+PLACES = PLACES_A_LENGTH**2  # a word's position in its leaf, by the leaf's length
 
-PLACES = 9 * 9  # a subtoken's position in its leaf, by the leaf's length
 
+class Sources(NamedTuple):
+    """Which source words stand behind each item. A *slot* is one word of a leaf, or the end mark
+    after the leaf: all that can be copied."""
 
-class Slots(NamedTuple):
-    """What can be copied: each word of each distinct leaf, and an end mark after the leaf."""
-
-    ends: tf.Tensor  # [methods, 2 * contexts] the leaf at each left end, then right end, or -1
+    behind: tf.Tensor  # [methods, sides, items] the one or two leaves behind each item, or -1
     leaves: tf.Tensor  # [methods, slots]
     words: tf.Tensor  # [methods, slots] indices into `Inputs.words`
     places: tf.Tensor  # [methods, slots] below PLACES
@@ -30,8 +32,8 @@ class Slots(NamedTuple):
 class Group(NamedTuple):
     """Methods of like size, padded to the largest of them."""
 
-    mask: tf.Tensor  # [methods, contexts] 1 for a real context
-    slots: Slots | tuple[()]
+    mask: tf.Tensor  # [methods, items] 1 for a real item
+    sources: Sources | tuple[()]  # empty for a model that does not copy
 
 
 class Inputs(NamedTuple):
@@ -39,18 +41,16 @@ class Inputs(NamedTuple):
     terminal_words: tf.Tensor  # [n] indices into `words`, terminal after terminal
     terminal_of: tf.Tensor  # [n] the terminal of each
     terminal_count: tf.Tensor  # []
-    forward: Trie
-    backward: Trie
-    parts: tf.Tensor  # [3 * contexts] each one's rows in the paths, then lefts, then rights
-    segments: tf.Tensor  # [3 * contexts] each part's context, in the groups' masks laid end to end
+    view: Any  # what the view's `tensors` returns
     groups: tuple[Group, ...]
+    seed: tf.Tensor  # [2] for dropout, so that a step depends on its batch alone
 
 
 class Layout(NamedTuple):
-    """Moves decoder rows, one for each word being written, to their methods' groups and back."""
+    """Where the decoder's rows, one for each word being written, stand among their methods."""
 
-    spread: tuple[tf.Tensor, ...]  # for each group, [methods, queries] rows from 1, or 0 for none
-    collect: tf.Tensor  # [rows] places in the groups' flattened concat
+    rows: tuple[tf.Tensor, ...]  # for each group, [methods, queries] rows from 1, or 0 for none
+    places: tf.Tensor  # [rows] each row's place in those tensors, flattened and laid end to end
 
 
 class Targets(NamedTuple):

@@ -8,10 +8,12 @@ from numpy.typing import NDArray
 
 from code2seq_tf.config import Recipe
 from code2seq_tf.inputs.blueprint import Blueprint
+from code2seq_tf.inputs.features import Featurizer
 from code2seq_tf.inputs.tensors import Batch
+from code2seq_tf.modeling import encoders
 from code2seq_tf.modeling.decoder import Decoder
-from code2seq_tf.modeling.encoders.paths import Encoder
 from code2seq_tf.modeling.keras2 import keras
+from code2seq_tf.modeling.layers import Noise
 
 # The weights that have a row for each word, and the vocabulary of each.
 WORD_WEIGHTS = {
@@ -39,16 +41,24 @@ class Code2Seq(keras.Model):
     def __init__(self, blueprint: Blueprint, recipe: Recipe | None = None) -> None:
         super().__init__(name="code2seq")
         self.blueprint = blueprint
-        self.encoder = Encoder(blueprint, recipe or Recipe())
-        self.decoder = Decoder(blueprint, recipe or Recipe(), self.encoder.subtokens)
+        recipe = recipe or Recipe()
+        self.encoder = encoders.find(blueprint.encoder)(blueprint, recipe)
+        self.decoder = Decoder(blueprint, recipe, self.encoder.subtokens)
+        if type(self.encoder) is not encoders.PathEncoder:
+            # Keras's own layers make their weights when they are first called.
+            featurizer = Featurizer(blueprint)
+            inputs, _ = featurizer.inputs(featurizer.view.from_lines(tf.constant(["a,B,c"])))
+            self.encoder(inputs)
         self.built = True
 
     def call(self, batch: Batch, training: bool = False) -> tf.Tensor:
-        encoded = self.encoder(batch.inputs, training=training)
-        return self.decoder(encoded, batch.targets, training=training)
+        memory = self.encoder(batch.inputs, training=training)
+        noise = Noise(batch.inputs.seed if training else None, "decoder")
+        return self.decoder.losses(memory, batch.targets, noise)
 
-    def train_step(self, parts: tuple[Batch, ...]) -> dict[str, tf.Tensor]:
+    def train_step(self, parts: Batch | tuple[Batch, ...]) -> dict[str, tf.Tensor]:
         """One update. The loss is summed over words and divided by the global batch's size."""
+        parts = (parts,) if isinstance(parts, Batch) else parts
         weights, optimizer = self.trainable_variables, self.optimizer
         is_scaled = isinstance(optimizer, keras.mixed_precision.LossScaleOptimizer)
         replica = tf.distribute.get_replica_context()
@@ -70,7 +80,16 @@ class Code2Seq(keras.Model):
         return {"loss": replica.all_reduce("sum", total)}
 
     def named_weights(self) -> dict[str, tf.Variable]:
-        return {w.name.split("/")[-1].split(":")[0]: w for w in self.trainable_variables}
+        """The weights by their keys in checkpoints and exports."""
+        weights = {}
+        foreign = [] if type(self.encoder) is encoders.PathEncoder else self.encoder.own_weights()
+        numbers = {id(weight): number for number, weight in enumerate(foreign)}
+        for weight in self.trainable_variables:
+            if id(weight) in numbers:  # Keras's names depend on what else the program has built
+                weights[f"encoder_{numbers[id(weight)]}"] = weight
+            else:
+                weights[weight.name.split("/")[-1].split(":")[0]] = weight
+        return weights
 
     def arrays(self) -> dict[str, NDArray[Any]]:
         return {name: weight.numpy() for name, weight in self.named_weights().items()}

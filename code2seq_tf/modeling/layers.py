@@ -1,5 +1,7 @@
 """Small layers. A weight's name is its key in checkpoints and exports, so names never change."""
 
+import zlib
+
 import tensorflow as tf
 
 from code2seq_tf.modeling.keras2 import keras
@@ -18,8 +20,31 @@ def matmul(
     return tf.cast(product, tf.float32)
 
 
-def dropout(values: tf.Tensor, rate: float, training: bool) -> tf.Tensor:
-    return tf.nn.dropout(values, rate) if training and rate else values
+class Noise:
+    """Dropout that follows from a batch's seed, so that a resumed run repeats it.
+
+    Without a seed, as outside training, it changes nothing. Each `user` gets its own numbers.
+    """
+
+    def __init__(self, seed: tf.Tensor | None, user: str) -> None:
+        self._seed = seed
+        self._stream = zlib.crc32(user.encode()) << 8
+
+    def _is_hit(self, values: tf.Tensor, rate: float) -> tf.Tensor:
+        self._stream += 1
+        seed = tf.constant([self._stream << 20, 0], tf.int64) + self._seed
+        return tf.random.stateless_uniform(tf.shape(values), seed) < rate
+
+    def dropout(self, values: tf.Tensor, rate: float) -> tf.Tensor:
+        if self._seed is None or not rate:
+            return values
+        return values * (tf.cast(~self._is_hit(values, rate), values.dtype) / (1 - rate))
+
+    def replace(self, ids: tf.Tensor, other: int, rate: float) -> tf.Tensor:
+        """`ids`, with a share of them replaced by `other`."""
+        if self._seed is None or not rate:
+            return ids
+        return tf.where(self._is_hit(ids, rate), tf.constant(other, ids.dtype), ids)
 
 
 def embedding(layer: keras.layers.Layer, name: str, rows: int, size: int) -> tf.Variable:

@@ -1,13 +1,18 @@
-"""Copying: a distribution over the words of the leaves that the decoder attends to."""
+"""Copying: a distribution over the source words behind the vectors that the decoder attends to."""
 
 import tensorflow as tf
 
 from code2seq_tf.config import Architecture
-from code2seq_tf.inputs.tensors import PLACES, Slots
+from code2seq_tf.inputs.tensors import PLACES, Sources
 from code2seq_tf.modeling.keras2 import keras
 from code2seq_tf.modeling.layers import NEVER, Linear, embedding
 
 KEY_SIZE = 24
+# The decoder learns a bonus for the slot after the word that it has just written, and one for that
+# word again. A new network gives about 0 for both. These are added, so that from its first step
+# it tends to go on through a leaf, and not to repeat itself.
+FOLLOW_PRIOR = 2
+REPEAT_PRIOR = -2
 
 
 class Pointer(keras.layers.Layer):
@@ -24,7 +29,7 @@ class Pointer(keras.layers.Layer):
         self.word_keys = Linear("copy_word_keys", architecture.embedding_size, KEY_SIZE)
         self.place_keys = embedding(self, "copy_place_keys", PLACES, KEY_SIZE)
 
-    def keys(self, words: tf.Tensor, groups: list[Slots]) -> tuple[tf.Tensor, ...]:
+    def keys(self, words: tf.Tensor, groups: list[Sources]) -> tuple[tf.Tensor, ...]:
         """[methods, slots, KEY_SIZE] for each group."""
         table = self.word_keys(words)
         places = tf.convert_to_tensor(self.place_keys)
@@ -34,24 +39,32 @@ class Pointer(keras.layers.Layer):
         self,
         queries: tf.Tensor,  # [methods, queries, KEY_SIZE + 4], from `query`
         previous: tf.Tensor,  # [methods, queries] word ids
-        attention: tf.Tensor,  # [methods, queries, heads, contexts]
-        slots: Slots,
+        attention: tf.Tensor,  # [methods, queries, heads, items]
+        sources: Sources,
         keys: tf.Tensor,
     ) -> tuple[tf.Tensor, tf.Tensor]:
         """Shares of the vocabulary [methods, queries, 1] and slots [methods, queries, slots]."""
         content, side, follow, repeat, generate = tf.split(queries, [KEY_SIZE, 1, 1, 1, 1], -1)
-        # The first head points at left ends, and the last at right ends.
-        left = tf.sigmoid(side)
-        ends = tf.concat([left * attention[:, :, 0], (1 - left) * attention[:, :, -1]], -1)
-        on_leaves = tf.math.unsorted_segment_sum(
-            tf.transpose(ends, [0, 2, 1]), slots.ends, slots.leaf_count
-        )
-        logits = tf.transpose(tf.gather(tf.math.log(on_leaves + 1e-6), slots.leaves), [0, 2, 1])
+        on_leaves = _on_leaves(attention, tf.sigmoid(side), sources)
+        logits = tf.transpose(tf.gather(tf.math.log(on_leaves + 1e-6), sources.leaves), [0, 2, 1])
         logits += tf.matmul(content, keys, transpose_b=True)
-        previous = previous[:, :, None]
-        logits += (follow + 2) * tf.cast(slots.previous[:, None] == previous, tf.float32)
-        logits += (repeat - 2) * tf.cast(slots.ids[:, None] == previous, tf.float32)
-        logits += NEVER * tf.cast(slots.ids < 0, tf.float32)[:, None]
+        is_next = tf.cast(sources.previous[:, None] == previous[:, :, None], tf.float32)
+        is_same = tf.cast(sources.ids[:, None] == previous[:, :, None], tf.float32)
+        logits += (follow + FOLLOW_PRIOR) * is_next + (repeat + REPEAT_PRIOR) * is_same
+        logits += NEVER * tf.cast(sources.ids < 0, tf.float32)[:, None]
         shares = tf.nn.softmax(tf.concat([generate, logits], -1))
         vocabulary, copied = tf.split(shares, [1, -1], -1)
         return vocabulary, copied
+
+
+def _on_leaves(attention: tf.Tensor, share: tf.Tensor, sources: Sources) -> tf.Tensor:
+    """The attention [leaves, queries] that reaches each leaf through the vectors before it.
+
+    The first head points at a vector's first leaf, with the weight `share`, and the last head at
+    its last leaf, with the rest. Where a vector has one leaf, both point at that.
+    """
+    weights = tf.concat([share * attention[:, :, 0], (1 - share) * attention[:, :, -1]], -1)
+    leaves = tf.concat([sources.behind[:, 0], sources.behind[:, -1]], 1)
+    return tf.math.unsorted_segment_sum(
+        tf.transpose(weights, [0, 2, 1]), leaves, sources.leaf_count
+    )

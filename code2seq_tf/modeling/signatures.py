@@ -4,14 +4,16 @@ from typing import Any, NamedTuple
 
 import tensorflow as tf
 
-from code2seq_tf.inputs import sampling
+from code2seq_tf.inputs import ragged
 from code2seq_tf.inputs.blueprint import SERVING_BEAM_WIDTH
-from code2seq_tf.inputs.features import Featurizer, Spelling
+from code2seq_tf.inputs.features import Featurizer
+from code2seq_tf.inputs.sources import Spelling
 from code2seq_tf.inputs.vocabulary import END_ID, UNKNOWN_ID
-from code2seq_tf.modeling import search
+from code2seq_tf.modeling import search, tfa_search
 from code2seq_tf.modeling.code2seq import Code2Seq
-from code2seq_tf.modeling.decoder import Memory, State
+from code2seq_tf.modeling.decoder import Start, State
 from code2seq_tf.modeling.layers import NEVER
+from code2seq_tf.modeling.memory import Memory
 
 LINES = tf.TensorSpec([None], tf.string, name="contexts")
 NAME_SIZE = 256
@@ -20,9 +22,9 @@ Outputs = dict[str, tf.Tensor]
 
 class _Read(NamedTuple):
     memory: Memory
-    state: State
+    start: Start
     spelling: Spelling
-    positions: tf.Tensor
+    positions: tf.Tensor  # [batch, items] each item's place in its line, or -1
     is_valid: tf.Tensor  # [batch] false for an empty or malformed line
 
 
@@ -32,42 +34,58 @@ class _Writing(NamedTuple):
 
 
 class Signatures:
-    """Each function takes `.c2s` lines without labels, and gives the batch as dimension 0."""
+    """Each function takes the strings of `Blueprint.line`, and gives the batch as dimension 0.
 
-    def __init__(self, model: Code2Seq, featurizer: Featurizer) -> None:
+    `like_tfa` makes all of them prune as tfa does, which is how models of format 1 search.
+    """
+
+    def __init__(self, model: Code2Seq, featurizer: Featurizer, like_tfa: bool = False) -> None:
         self._model, self._featurizer = model, featurizer
         self._blueprint = model.blueprint
         self._steps = model.blueprint.architecture.steps
+        searcher = tfa_search.beam_search_like_tfa if like_tfa else search.beam_search
 
         def traced(function: Any, *others: tf.TensorSpec) -> Any:
             return tf.function(function, input_signature=[LINES, *others], autograph=False)
 
+        # These three are traced once, and the signatures share them.
         self._read = traced(self._encode)
-        self.search = traced(self._search, tf.TensorSpec([], tf.int32, name="beam_width"))
-        self.follow = traced(self._follow, tf.TensorSpec([None], tf.string, name="sequences"))
+        self._searched = tf.function(
+            lambda read, width: self._beams(read, width, searcher), autograph=False
+        )
+        self._followed = tf.function(self._along, autograph=False)
+
+        width = tf.TensorSpec([], tf.int32, name="beam_width")
+        sequences = tf.TensorSpec([None], tf.string, name="sequences")
+        self.search = traced(self._search, width)
+        self.follow = traced(self._follow, sequences)
+        self.search_and_follow = traced(self._search_and_follow, width, sequences)
         self.serve = traced(self._serve)
         self.embed = traced(self._embed)
         self.explain = traced(self._explain)
 
     def _encode(self, contexts: tf.Tensor) -> _Read:
+        view = self._featurizer.view
         with tf.device("/CPU:0"):
-            sample = sampling.from_lines(contexts, self._blueprint)
+            sample = view.from_lines(contexts)
             inputs, spelling = self._featurizer.inputs(sample)
-        encoded = self._model.encoder(inputs)
-        memory, state = self._model.decoder.begin(encoded)
-        return _Read(memory, state, spelling, sample.positions, sample.counts > 0)
+            items = ragged.window(ragged.starts_of(sample.counts), sample.counts, view.most_items)
+            positions = tf.cast(ragged.padded(sample.positions, items, -1), tf.int32)
+        positions = tf.ensure_shape(positions, [None, view.most_items])
+        memory = self._model.encoder(inputs)
+        start = self._model.decoder.begin(memory)
+        return _Read(memory, start, spelling, positions, sample.counts > 0)
 
     def _word_ids(self, read: _Read) -> tf.Tensor:
         extra = tf.size(read.spelling.extra) if self._blueprint.architecture.copies else 0
         return len(self._blueprint.vocabularies.target) + extra
 
-    def _beams(self, contexts: tf.Tensor, width: tf.Tensor | int, searcher: Any) -> Outputs:
-        read, steps = self._read(contexts), self._steps
-        size = self._word_ids(read)
+    def _beams(self, read: _Read, width: tf.Tensor | int, searcher: Any) -> Outputs:
+        steps, size = self._steps, self._word_ids(read)
 
         def step(ids: tf.Tensor, state: _Writing) -> tuple[tf.Tensor, _Writing]:
             result = self._model.decoder.step(
-                tf.cast(ids, tf.int64), state.decoder, read.memory, size
+                tf.cast(ids, tf.int64), state.decoder, read.memory, read.start.keys, size
             )
             written = tf.concat([ids[:, None], state.written[:, :-1]], 1)
             # Never an unknown-word mark or an empty answer, and always an end within the limit.
@@ -79,7 +97,7 @@ class Signatures:
             log_probabilities = tf.where(barred, NEVER, tf.math.log(result.probabilities))
             return log_probabilities, _Writing(result.state, written)
 
-        start = _Writing(read.state, tf.fill([tf.size(contexts), steps], -1))
+        start = _Writing(read.start.state, tf.fill([tf.size(read.is_valid), steps], -1))
         beams = searcher(step, start, width, steps)
         is_filled = (beams.log_probabilities > NEVER / 2) & read.is_valid[:, None]
         strings = tf.concat(
@@ -95,11 +113,11 @@ class Signatures:
 
     def _search(self, contexts: tf.Tensor, beam_width: tf.Tensor) -> Outputs:
         """`sequences` [batch, beam], as words joined by `|`, and their `probabilities`."""
-        return self._beams(contexts, beam_width, search.beam_search)
+        return self._searched(self._read(contexts), beam_width)
 
     def _serve(self, contexts: tf.Tensor) -> Outputs:
-        if search.HAS_TFA:
-            return self._beams(contexts, SERVING_BEAM_WIDTH, search.tfa_beam_search)
+        if tfa_search.HAS_TFA:
+            return self._beams(self._read(contexts), SERVING_BEAM_WIDTH, tfa_search.beam_search)
         outputs = self.search(contexts, SERVING_BEAM_WIDTH)
         return {
             key: tf.ensure_shape(value, [None, SERVING_BEAM_WIDTH])
@@ -108,16 +126,25 @@ class Signatures:
 
     def _follow(self, contexts: tf.Tensor, sequences: tf.Tensor) -> Outputs:
         """How the model would write the given sequences, word by word and then the end mark."""
-        read, steps = self._read(contexts), self._steps
+        return self._followed(self._read(contexts), sequences)
+
+    def _search_and_follow(
+        self, contexts: tf.Tensor, beam_width: tf.Tensor, sequences: tf.Tensor
+    ) -> Outputs:
+        read = self._read(contexts)
+        return {**self._searched(read, beam_width), **self._followed(read, sequences)}
+
+    def _along(self, read: _Read, sequences: tf.Tensor) -> Outputs:
+        steps = self._steps
         with tf.device("/CPU:0"):
             ids = self._featurizer.word_ids(sequences, read.spelling)
         size, known = self._word_ids(read), len(self._blueprint.vocabularies.target)
-        k = self._blueprint.architecture.contexts
+        k = self._featurizer.view.most_items
 
         def advance(
             index: tf.Tensor, previous: tf.Tensor, state: State, found: tf.Tensor
         ) -> list[Any]:
-            result = self._model.decoder.step(previous, state, read.memory, size)
+            result = self._model.decoder.step(previous, state, read.memory, read.start.keys, size)
             wanted = tf.clip_by_value(ids[:, index], 0, tf.cast(size - 1, tf.int64))
             probability = tf.gather(result.probabilities, wanted, batch_dims=1)
             copied = tf.math.divide_no_nan(
@@ -136,8 +163,13 @@ class Signatures:
                 found,
             ]
 
-        batch = tf.size(contexts)
-        start = [tf.constant(0), tf.fill([batch], END_ID), read.state, tf.zeros([batch, 0, k + 2])]
+        batch = tf.size(read.is_valid)
+        start = [
+            tf.constant(0),
+            tf.fill([batch], END_ID),
+            read.start.state,
+            tf.zeros([batch, 0, k + 2]),
+        ]
         shapes = tf.nest.map_structure(lambda part: part.shape, start)
         shapes[3] = tf.TensorShape([None, None, k + 2])
         found = tf.while_loop(
@@ -156,19 +188,21 @@ class Signatures:
         }
 
     def _explain(self, contexts: tf.Tensor) -> Outputs:
-        beams = self.search(contexts, SERVING_BEAM_WIDTH)
+        read = self._read(contexts)
+        beams = self._searched(read, tf.constant(SERVING_BEAM_WIDTH))
         best = beams["sequences"][:, 0]
         outputs = {"sequence": best, "probability": beams["probabilities"][:, 0]}
-        return {**outputs, **self.follow(contexts, best)}
+        return {**outputs, **self._followed(read, best)}
 
     def _embed(self, contexts: tf.Tensor) -> Outputs:
         """Unit vectors: the mean of the contexts, beside a sketch of the likeliest sequences.
 
         The mean says what the code is made of, and the sketch says what it would be called.
         """
-        beams = self.search(contexts, SERVING_BEAM_WIDTH)
+        read = self._read(contexts)
+        beams = self._searched(read, tf.constant(SERVING_BEAM_WIDTH))
         sequences, batch = tf.reshape(beams["sequences"], [-1]), tf.size(contexts)
-        words, rows, _ = sampling.split(sequences, "|")
+        words, rows, _ = ragged.split(sequences, "|")
         whole = tf.strings.join([sequences, "|"])
         features, rows = (
             tf.concat([words, whole], 0),
@@ -182,6 +216,6 @@ class Signatures:
             cells = rows // SERVING_BEAM_WIDTH * NAME_SIZE + code // 2
             signed = weights * tf.cast(code % 2 * 2 - 1, tf.float32)
             sketch += tf.math.unsorted_segment_sum(signed, cells, batch * NAME_SIZE)
-        parts = [self._read(contexts).memory.mean, tf.reshape(sketch, [batch, NAME_SIZE])]
+        parts = [read.start.mean, tf.reshape(sketch, [batch, NAME_SIZE])]
         vectors = tf.concat([tf.math.l2_normalize(part, 1) for part in parts], 1)
         return {"vectors": tf.math.l2_normalize(vectors, 1)}

@@ -13,7 +13,7 @@ from typing import Any
 from code2seq_tf import __version__
 from code2seq_tf.errors import UsageError
 from code2seq_tf.extraction import languages
-from code2seq_tf.extraction.contexts import CLASS_PATH, Example
+from code2seq_tf.extraction.contexts import Example
 from code2seq_tf.extraction.examples import Extracted
 from code2seq_tf.inference import windows
 from code2seq_tf.inference.predictor import Model, example_of
@@ -62,8 +62,7 @@ def is_reviewed(found: Extracted) -> bool:
 
 def _echoes_body(example: Example) -> bool:
     """Whether a telling word of the name, or a short form of one, is in the method."""
-    contexts = example.contexts
-    leaves = contexts.terminals[contexts.paths[0] == CLASS_PATH :]
+    leaves = example.contexts.terminals
     return any(
         word == other or (min(len(word), len(other)) >= 3 and _is_prefix(word, other))
         for other in set("|".join(leaves).split("|"))

@@ -113,12 +113,10 @@ def _fit(
         position = state.step * plan.batch_size // cluster.workers
         return pipeline.batches(
             plan.dataset,
-            plan.blueprint,
             featurizer,
+            recipe,
             plan.batch_size // strategy.num_replicas_in_sync,
-            recipe.training_contexts,
             pipeline.Share(recipe.seed, position, cluster.worker, cluster.workers),
-            recipe.accumulate_steps,
         )
 
     supervisor = Supervisor(plan, state, store, cluster, Local(Signatures(model, featurizer)))

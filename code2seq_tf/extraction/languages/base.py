@@ -6,7 +6,7 @@ from typing import Any, ClassVar, NamedTuple
 
 from tree_sitter import Node
 
-from code2seq_tf.extraction.tree import Method, Tree
+from code2seq_tf.extraction.tree import Method, Scope, Tree
 from code2seq_tf.support import text
 
 
@@ -46,6 +46,11 @@ class Language:
     # Matches the header or the name of a method whose author did not choose its name freely.
     fixed_header: ClassVar[re.Pattern[str]]
     fixed_name: ClassVar[re.Pattern[str]]
+    # These match the headers of the two commonest sorts of such methods.
+    override_header: ClassVar[re.Pattern[str]]
+    test_header: ClassVar[re.Pattern[str]]
+    # Kinds beside `classes` whose methods belong together, such as an anonymous class.
+    other_scopes: ClassVar[frozenset[str]] = frozenset()
 
     grammar: ClassVar[Callable[[], Any]]
 
@@ -77,15 +82,37 @@ class Language:
         """The summary of a doc comment, with its markup resolved to words."""
         raise NotImplementedError
 
-    def is_self_call(self, method: Method, leaf: int, children: list[list[int]]) -> bool:
-        """Whether `leaf`, which spells the method's name, stands for the method itself."""
+    def scope(self, node: Node) -> Scope:
+        """The supertypes and fields of a node whose kind is in `classes` or `other_scopes`."""
         raise NotImplementedError
 
+    def is_override(self, method: Method) -> bool:
+        return method.scope.is_anonymous or bool(self.override_header.search(method.header))
 
-def accepts(tree: Tree, children: list[list[int]], arguments: int) -> bool:
-    """Whether the method at the root could take this many arguments, or an overload is meant."""
-    kinds = [tree.labels[child] for child in children[0]]
-    required = kinds.count("Param")
-    if "Varargs" in kinds:
-        return arguments >= required
-    return arguments == required
+    def parameter_types(self, tree: Tree, children: list[list[int]]) -> tuple[str, ...]:
+        """What tells two methods of one name apart. It is empty where there are no overloads."""
+        types = []
+        for parameter in children[0]:
+            if tree.labels[parameter] in ("Param", "Varargs"):
+                parts = [part for part in children[parameter] if tree.labels[part] != "Annot"]
+                first = parts[0] if parts else parameter
+                end = parts[1] if len(parts) > 1 else first + 1
+                types.append(" ".join(tree.labels[first:end] + tree.texts[first:end]))
+        return tuple(types)
+
+    def may_name_method(self, tree: Tree, leaf: int) -> bool:
+        """Whether the leaf could be the name of a method, on whichever object."""
+        return tree.labels[leaf] == "Name"
+
+    def is_self_call(self, method: Method, leaf: int, children: list[list[int]]) -> bool:
+        """Whether a leaf of `method` stands for a method of its own class, on its own object."""
+        raise NotImplementedError
+
+    def calls_overload(self, method: Method, leaf: int, children: list[list[int]]) -> bool:
+        """Whether a self-call of the method's own name is sure to mean another method."""
+        return False
+
+
+def type_name(node: Node | None) -> str:
+    """A type's last name without its arguments: `Entry` for `Map.Entry<K, V>`."""
+    return re.split(r"[<\[(]", text_of(node), maxsplit=1)[0].rpartition(".")[2].strip()

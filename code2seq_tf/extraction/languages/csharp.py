@@ -8,8 +8,8 @@ import tree_sitter_c_sharp
 from tree_sitter import Node
 
 from code2seq_tf.extraction import subtokens
-from code2seq_tf.extraction.languages.base import Language, Reading, blank, text_of
-from code2seq_tf.extraction.tree import Method
+from code2seq_tf.extraction.languages.base import Language, Reading, blank, text_of, type_name
+from code2seq_tf.extraction.tree import Method, Scope
 
 _REFERENCE = re.compile(r"""<\w+\s+(?:cref|name|langword)\s*=\s*["']([^"'({`]*)[^<>]*/>""")
 _DIRECTIVE = re.compile(rb"(?m)^[ \t]*#[ \t]*(if|elif|else|endif)\b.*")
@@ -74,6 +74,8 @@ class CSharp(Language):
         r"Test.*|Main|ToString|Equals|GetHashCode|Dispose(?:Async)?|GetEnumerator|CompareTo"
         r"|Compare|Clone|MoveNext|Deconstruct|InitializeComponent|GetObjectData"
     )
+    override_header = re.compile(r"\boverride\b|\.\s*$")
+    test_header = re.compile(r"[\[,]\s*(?:\w+\.)*(?:\w*Test\w*|Fact|Theory)\b")
 
     def readings(self, source: bytes) -> Iterator[Reading]:
         """All branches of each `#if`; or, where they are not code side by side, the first."""
@@ -113,6 +115,23 @@ class CSharp(Language):
             return ""
         words = _REFERENCE.sub(lambda match: re.split(r"[.:]", match[1])[-1], summary[1])
         return html.unescape(re.sub(r"</?[a-zA-Z][^<>]*>", "", re.sub("</?para>", " ", words)))
+
+    def scope(self, node: Node) -> Scope:
+        scope = Scope()
+        for part in node.named_children:
+            if part.type == "base_list":
+                scope.supertypes += filter(None, map(type_name, part.named_children))
+        body = node.child_by_field_name("body")
+        for member in body.named_children if body else []:
+            if member.type == "property_declaration":
+                name = text_of(member.child_by_field_name("name"))
+                scope.fields[name] = type_name(member.child_by_field_name("type"))
+            elif member.type == "field_declaration" and member.named_children:
+                declaration = member.named_children[-1]
+                kind = type_name(declaration.child_by_field_name("type"))
+                for variable in declaration.named_children[1:]:
+                    scope.fields[text_of(variable.child_by_field_name("name"))] = kind
+        return scope
 
     def is_self_call(self, method: Method, leaf: int, children: list[list[int]]) -> bool:
         tree = method.tree

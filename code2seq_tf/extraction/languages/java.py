@@ -8,8 +8,8 @@ import tree_sitter_java
 from tree_sitter import Node
 
 from code2seq_tf.extraction import subtokens
-from code2seq_tf.extraction.languages.base import Language, Reading, accepts, blank, text_of
-from code2seq_tf.extraction.tree import Method
+from code2seq_tf.extraction.languages.base import Language, Reading, blank, text_of, type_name
+from code2seq_tf.extraction.tree import Method, Scope, Tree
 
 # Valid Java that the grammar refuses: a qualified record pattern, annotated varargs, and some
 # uses of a variable called `when`.
@@ -102,6 +102,9 @@ class Java(Language):
         r"|compare|run|call|close|iterator|readObject|writeObject|readResolve|writeReplace"
         r"|readObjectNoData|readExternal|writeExternal|valueOf|premain|agentmain"
     )
+    override_header = re.compile(r"@(?:\w+\.)*Override\b")
+    test_header = re.compile(r"@(?:\w+\.)*\w*Test\w*\b")
+    other_scopes = frozenset({"object_creation_expression", "enum_constant"})
 
     def readings(self, source: bytes) -> Iterator[Reading]:
         yield Reading(source)
@@ -127,9 +130,40 @@ class Java(Language):
         )
         return html.unescape(next((text for text in words if text.strip()), ""))
 
+    def scope(self, node: Node) -> Scope:
+        scope = Scope(is_anonymous=node.type in self.other_scopes)
+        if node.type == "object_creation_expression":
+            scope.supertypes.append(type_name(node.child_by_field_name("type")))
+        for part in node.named_children:
+            if part.type == "superclass":
+                scope.supertypes += map(type_name, part.named_children)
+            elif part.type in ("super_interfaces", "extends_interfaces"):
+                for listed in part.named_children:
+                    scope.supertypes += map(type_name, listed.named_children)
+        body = node.child_by_field_name("body") or node.named_children[-1]
+        members = list(body.named_children)
+        if members and members[-1].type == "enum_body_declarations":
+            members = members[-1].named_children
+        for member in members:
+            if member.type == "field_declaration":
+                kind = type_name(member.child_by_field_name("type"))
+                for variable in member.children_by_field_name("declarator"):
+                    scope.fields[text_of(variable.child_by_field_name("name"))] = kind
+        return scope
+
+    def may_name_method(self, tree: Tree, leaf: int) -> bool:
+        if tree.labels[leaf] == "Callee":
+            return True
+        parent = tree.parents[leaf]
+        if tree.labels[parent] == "Ref":
+            return leaf > parent + 1
+        return tree.labels[parent] == "Method" and tree.labels[leaf] == "Name"
+
     def is_self_call(self, method: Method, leaf: int, children: list[list[int]]) -> bool:
         tree = method.tree
         parent = tree.parents[leaf]
+        if tree.labels[leaf] != "Callee" and tree.labels[parent] != "Ref":
+            return False
         siblings = children[parent]
         position = siblings.index(leaf)
         if position:
@@ -138,8 +172,15 @@ class Java(Language):
                 receiver = children[receiver][-1]
             if tree.labels[receiver] != "This" and tree.texts[receiver] != (method.owner or None):
                 return False
-        if tree.labels[parent] == "Ref":
-            return position > 0
-        return tree.labels[leaf] == "Callee" and accepts(
-            tree, children, len(siblings) - position - 1
-        )
+        return position > 0 or tree.labels[leaf] == "Callee"
+
+    def calls_overload(self, method: Method, leaf: int, children: list[list[int]]) -> bool:
+        tree = method.tree
+        if tree.labels[leaf] != "Callee":
+            return False
+        siblings = children[tree.parents[leaf]]
+        arguments = len(siblings) - siblings.index(leaf) - 1
+        kinds = [tree.labels[child] for child in children[0]]
+        if "Varargs" in kinds:
+            return arguments < kinds.count("Param")
+        return arguments != kinds.count("Param")

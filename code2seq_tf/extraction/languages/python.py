@@ -9,11 +9,12 @@ import tree_sitter_python
 from tree_sitter import Node
 
 from code2seq_tf.extraction import subtokens
-from code2seq_tf.extraction.languages.base import Language, text_of
-from code2seq_tf.extraction.tree import Method
+from code2seq_tf.extraction.languages.base import Language, text_of, type_name
+from code2seq_tf.extraction.tree import Method, Scope
 from code2seq_tf.support import text
 
 _SECTION = re.compile(r"\n\s*(?:\n|>>>|[:@]\w+[^\n]*:|(?:Args|Returns|Raises|Yields):)")
+_ATTRIBUTE = re.compile(r"\bself\.(\w+)\s*(?::[^=\n]+)?=(?!=)")
 _ROLE = re.compile(r"(?::\w+)+:`([^`<]*)(?:<[^`>]*>)?`")
 
 
@@ -53,6 +54,8 @@ class Python(Language):
         r"__\w+__|test.*|(?:setUp|tearDown|asyncSetUp|asyncTearDown)\w*|main|run|visit_\w+"
         r"|do_\w+|pytest_\w+"
     )
+    override_header = re.compile(r"@(?:\w+\.)*override\b")
+    test_header = re.compile(r"@pytest\.")
 
     def decode(self, data: bytes) -> str:
         """Follows a coding line, where Python knows the encoding that it names."""
@@ -85,6 +88,12 @@ class Python(Language):
         summary = _SECTION.split("\n" + comment.strip(), maxsplit=1)[0]
         summary = _ROLE.sub(lambda match: match[1].split(".")[-1].strip("~! "), summary)
         return re.sub(r"\*{1,2}(\w[^*]*)\*{1,2}", r"\1", summary).replace("`", "")
+
+    def scope(self, node: Node) -> Scope:
+        bases = node.child_by_field_name("superclasses")
+        listed = bases.named_children if bases else []
+        names = [type_name(base) for base in listed if base.type != "keyword_argument"]
+        return Scope(names, dict.fromkeys(_ATTRIBUTE.findall(text_of(node)), ""))
 
     def is_self_call(self, method: Method, leaf: int, children: list[list[int]]) -> bool:
         tree = method.tree

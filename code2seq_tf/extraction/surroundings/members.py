@@ -1,0 +1,98 @@
+"""The kinds that come from the class and its members: `supertype`, `field` and `caller`."""
+
+from code2seq_tf.extraction import hiding, subtokens
+from code2seq_tf.extraction.contexts import METHOD_NAME, Surrounding
+from code2seq_tf.extraction.surroundings.neighbours import MARGIN, Call, File
+from code2seq_tf.extraction.tree import Method
+
+SUPERTYPES = 4
+FIELDS = 3
+CALLERS = 3
+_RECEIVING = ("Var", "Assign")
+
+
+def supertypes(method: Method) -> list[Surrounding]:
+    scope = method.scope
+    origin = "Anonymous" if scope.is_anonymous else "Named"
+    return [
+        Surrounding("supertype", (origin, f"Rank{rank}"), subtokens.word_terminal(name))
+        for rank, name in enumerate(scope.supertypes[:SUPERTYPES])
+    ]
+
+
+def fields(file: File, number: int, terminals: list[str]) -> list[Surrounding]:
+    """The fields that the method uses, each with its type. Those that it writes come first."""
+    method, facts = file.methods[number], file.facts[number]
+    tree, declared = method.tree, method.scope.fields
+    is_written: dict[str, bool] = {}
+    for leaf in facts.leaves:
+        name = tree.texts[leaf]
+        if name not in declared or terminals[leaf] == METHOD_NAME:
+            continue
+        if tree.labels[leaf] != "Name":
+            continue
+        node = tree.parents[leaf] if tree.labels[tree.parents[leaf]] == "Field" else leaf
+        parent = tree.parents[node]
+        writes = tree.labels[parent].startswith("Assign") and facts.children[parent][0] == node
+        is_written[name] = is_written.get(name, False) or writes
+    count = "Only" if len(is_written) == 1 else "Several"
+    names = sorted(is_written, key=lambda name: not is_written[name])[:FIELDS]
+    return [
+        Surrounding(
+            "field",
+            ("Written" if is_written[name] else "Read", count),
+            subtokens.word_terminal(name),
+            subtokens.word_terminal(declared[name]),
+        )
+        for name in names
+    ]
+
+
+def callers(file: File, number: int) -> list[Surrounding]:
+    """Each caller's name, with the variable that takes the result or else the first argument."""
+    method = file.methods[number]
+    found: dict[str, Surrounding] = {}
+    for call in file.calls.get(method.name, []):
+        caller = file.methods[call.caller]
+        if caller.name not in found and len(found) < CALLERS:
+            marks, other = _use(file, call, method)
+            name = subtokens.word_terminal(caller.name)
+            found[caller.name] = Surrounding("caller", marks, name, other)
+    return list(found.values())
+
+
+def _use(file: File, call: Call, method: Method) -> tuple[tuple[str, ...], str]:
+    caller, children = file.methods[call.caller], file.facts[call.caller].children
+    tree = caller.tree
+    node = tree.parents[call.leaf]
+    if tree.labels[node] == "Field":  # the call is above `self.name`
+        node = tree.parents[node]
+    parent = max(tree.parents[node], 0)
+    place = tree.labels[parent].partition(":")[0]
+    marks = (place, "ShortCaller" if caller.last_line - caller.first_line < 4 else "LongCaller")
+    beside = children[parent][0] if place in _RECEIVING else children[node][-1]
+    while children[beside]:
+        beside = children[beside][-1]
+    if not tree.texts[beside] or hiding.is_use(caller, beside, method, file.language):
+        return marks, METHOD_NAME
+    return marks, tree.terminals[beside]
+
+
+def taken(file: File, number: int) -> list[str]:
+    """Only the methods near it are looked at, so that a huge class costs no more for each."""
+    method, parameters = file.methods[number], file.facts[number].parameters
+    names = []
+    for other in range(max(number - 2 * MARGIN, 0), min(number + 2 * MARGIN, len(file.methods))):
+        rival = file.methods[other]
+        clashes = rival.scope is method.scope and file.facts[other].parameters == parameters
+        if clashes and not hiding.is_namesake(rival, method):
+            words = subtokens.word_terminal(rival.name)
+            # The words do not spell `run2` or `_run`, so such a name rules nothing out.
+            if words.replace("|", "") == _letters(rival.name):
+                names.append(words)
+    return list(dict.fromkeys(names))
+
+
+def _letters(name: str) -> str:
+    """The name in lower case, without the underscores between its words."""
+    return name[:1].lower() + name[1:-1].replace("_", "").lower() + name[1:][-1:].lower()

@@ -1,0 +1,143 @@
+"""The kinds that come from other methods: `sibling`, `adapted`, `adjacent` and `distinct`."""
+
+from typing import NamedTuple
+
+from code2seq_tf.extraction import hiding, subtokens
+from code2seq_tf.extraction.contexts import METHOD_NAME, Surrounding
+from code2seq_tf.extraction.surroundings.neighbours import File
+from code2seq_tf.extraction.tree import Method
+
+SIBLINGS = 8
+ADAPTED = 4
+DISTINCT = 3
+LIKENESS_STEPS = 8
+# How far to look for the methods before and after, past the method's overloads.
+ADJACENT_REACH = 16
+
+# Each distinct terminal of a method, in order, with the labels of its node and of its parent.
+_Leaves = dict[str, tuple[str, str]]
+
+
+class _Adapted(NamedTuple):
+    words: str
+    is_exact: bool  # whether all that differs between the two leaves was found in the name
+
+
+def siblings(file: File, number: int, terminals: list[str]) -> list[Surrounding]:
+    method, likeness = file.methods[number], file.likeness(number)
+    own = _own_leaves(file, number, terminals)
+    own_words, own_texts = set("|".join(own).split("|")), set(method.tree.texts)
+
+    def is_candidate(other: int) -> bool:
+        candidate = file.methods[other]
+        return not hiding.is_namesake(candidate, method) and not candidate.overlaps(method)
+
+    def marks(other: int) -> tuple[str, ...]:
+        facts, own_facts = file.facts[other], file.facts[number]
+        step = min(int(likeness[other] * LIKENESS_STEPS), LIKENESS_STEPS - 1)
+        found = [f"Like{step}"]
+        if file.methods[other].scope is not method.scope:
+            found.append("OtherClass")
+        if facts.parameters == own_facts.parameters:
+            found.append("SameParameters")
+        if facts.result == own_facts.result:
+            found.append("SameResult")
+        if facts.is_override:
+            found.append("Override")
+        if file.methods[other].name in own_texts:
+            found.append("Called")
+        return tuple(found)
+
+    nearest: dict[str, int] = {}  # a name stands once, for the likest method that has it
+    for other in likeness:
+        if len(nearest) == SIBLINGS:
+            break
+        if is_candidate(other):
+            nearest.setdefault(file.methods[other].name, other)
+
+    found: list[Surrounding] = []
+    adapted_names: set[str] = set()
+    for rank, other in enumerate(nearest.values()):
+        name = subtokens.word_terminal(file.methods[other].name)
+        described = (f"Rank{rank}", *marks(other))
+        found.append(Surrounding("sibling", described, name))
+        if rank >= ADAPTED:
+            continue
+        theirs = _their_leaves(file, other, method)
+        adapted = _adapt(name, theirs, own, own_words)
+        if adapted and adapted.words not in adapted_names:
+            adapted_names.add(adapted.words)
+            fit = "Exact" if adapted.is_exact else "Loose"
+            found.append(Surrounding("adapted", (*described, fit), adapted.words))
+        if rank == 0:
+            lacking = [leaf for leaf in own if leaf not in theirs][:DISTINCT]
+            for place, leaf in enumerate(lacking):
+                found.append(Surrounding("distinct", (f"Rank{place}", *own[leaf]), leaf, name))
+
+    for side, direction in (("Before", -1), ("After", 1)):
+        reach = (number + direction * distance for distance in range(1, ADJACENT_REACH))
+        beside = next((other for other in reach if other in likeness and is_candidate(other)), None)
+        if beside is not None:
+            name = subtokens.word_terminal(file.methods[beside].name)
+            found.append(Surrounding("adjacent", (side, *marks(beside)), name))
+    return found
+
+
+def _own_leaves(file: File, number: int, terminals: list[str]) -> _Leaves:
+    leaves = _Leaves()
+    for leaf, labels in file.facts[number].worded:
+        if terminals[leaf] != METHOD_NAME:
+            leaves.setdefault(terminals[leaf], labels)
+    return leaves
+
+
+def _their_leaves(file: File, other: int, method: Method) -> _Leaves:
+    """The leaves of another method, without its uses of `method`."""
+    sibling = file.methods[other]
+    texts, terminals = sibling.tree.texts, sibling.tree.terminals
+    may_use = method.name in texts
+    leaves = _Leaves()
+    for leaf, labels in file.facts[other].worded:
+        if not (may_use and hiding.is_use(sibling, leaf, method, file.language)):
+            leaves.setdefault(terminals[leaf], labels)
+    return leaves
+
+
+def _adapt(name: str, theirs: _Leaves, own: _Leaves, own_words: set[str]) -> _Adapted | None:
+    """The sibling's name, changed as this method differs from the sibling.
+
+    If `maxWidth` reads `width` where this method reads `height`, the result is `max|height`.
+    """
+    words = name.split("|")
+    foreign = set(words) - own_words
+    their_only = [leaf for leaf in theirs if leaf not in own]
+    own_only = [leaf for leaf in own if leaf not in theirs]
+    if not foreign or not their_only or not own_only:
+        return None
+    holders = [leaf for leaf in their_only if not foreign.isdisjoint(leaf.split("|"))]
+    if not holders:
+        return None
+    source = max(holders, key=lambda leaf: len(foreign.intersection(leaf.split("|"))))
+    old = source.split("|")
+    old_words, old_place = set(old), their_only.index(source)
+
+    def resemblance(place: int) -> tuple[int, int]:
+        """The same role in the tree counts as two shared words. Ties go by the place."""
+        leaf = own_only[place]
+        shared = len(old_words.intersection(leaf.split("|")))
+        return shared + 2 * int(own[leaf] == theirs[source]), -abs(place - old_place)
+
+    counterpart = max(range(len(own_only)), key=resemblance)
+    if not resemblance(counterpart)[0]:
+        return None
+    new = own_only[counterpart].split("|")
+    while old and new and old[0] == new[0]:
+        old, new = old[1:], new[1:]
+    while old and new and old[-1] == new[-1]:
+        old, new = old[:-1], new[:-1]
+    places = [place for place, word in enumerate(words) if word in old]
+    if not places:
+        return None
+    start, end = places[0], places[-1] + 1
+    changed = (words[:start] + new + words[end:])[: subtokens.MAX_LEAF_WORDS]
+    return _Adapted("|".join(changed), words[start:end] == old) if changed else None

@@ -1,0 +1,83 @@
+"""What all encoders share: the embedding of terminals, and the making of a memory."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import tensorflow as tf
+
+from code2seq_tf.config import Recipe
+from code2seq_tf.errors import Code2SeqError
+from code2seq_tf.inputs.blueprint import Blueprint
+from code2seq_tf.inputs.tensors import Inputs
+from code2seq_tf.inputs.vocabulary import UNKNOWN_ID
+from code2seq_tf.modeling.keras2 import keras
+from code2seq_tf.modeling.layers import Noise, Norm, embedding
+from code2seq_tf.modeling.memory import Memory
+
+_CLASSES: dict[str, type["Encoder"]] = {}
+
+
+@dataclass(frozen=True)
+class _NoSettings:
+    pass
+
+
+class Encoder(keras.layers.Layer):
+    """A subclass names its view and its settings, and implements `encode`.
+
+    docs/research.md has an example.
+    """
+
+    key: ClassVar[str]  # stored with a model; by default the class's name
+    view: ClassVar[str] = "paths"
+    Settings: ClassVar[Any] = _NoSettings  # a dataclass whose fields are numbers or strings
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        cls.key = cls.__dict__.get("key", cls.__name__)
+        _CLASSES[cls.key] = cls
+
+    def __init__(self, blueprint: Blueprint, recipe: Recipe) -> None:
+        super().__init__(name="encoder")
+        self.architecture, self.recipe = blueprint.architecture, recipe
+        self.settings = self.Settings(**blueprint.encoder_settings)
+        size = self.architecture.embedding_size
+        words = len(blueprint.vocabularies.source)
+        self.subtokens = embedding(self, "source_embeddings", words, size)
+        self.leaf_norm = Norm("leaf_norm", size, self.architecture.layer_norm)
+
+    def encode(self, inputs: Inputs, terminals: tf.Tensor, noise: Noise) -> Sequence[tf.Tensor]:
+        """For each of `inputs.groups`, its vectors [methods, items, context_size].
+
+        Args:
+            terminals: [terminals, embedding_size] A vector for each terminal of the batch.
+            noise: Gives dropout that is off outside training, and repeats when a run is resumed.
+        """
+        raise NotImplementedError
+
+    def own_weights(self) -> list[tf.Variable]:
+        """The weights that the subclass has added."""
+        shared = {id(weight) for weight in [self.subtokens, *self.leaf_norm.weights]}
+        return [weight for weight in self.trainable_variables if id(weight) not in shared]
+
+    def call(self, inputs: Inputs, training: bool = False) -> Memory:
+        noise = Noise(inputs.seed if training else None, "encoder")
+        ids = noise.replace(inputs.words, UNKNOWN_ID, self.recipe.hide_words)
+        words = tf.gather(self.subtokens, ids)
+        # encode_token(w) = the sum of the embeddings of w's subtokens
+        terminals = tf.sparse.segment_sum(
+            words, inputs.terminal_words, inputs.terminal_of, num_segments=inputs.terminal_count
+        )
+        vectors = self.encode(inputs, self.leaf_norm(terminals), noise)
+        return Memory(tuple(vectors), inputs.groups, words)
+
+
+def find(key: str) -> type[Encoder]:
+    """A stored model only names its encoder. The class must have been defined by then."""
+    if key not in _CLASSES:
+        raise Code2SeqError(
+            f"this model has its own encoder, {key}. To train or export it, use the Python API "
+            "in a program that defines that class"
+        )
+    return _CLASSES[key]

@@ -1,0 +1,30 @@
+"""Moves the decoder's rows to their methods and back.
+
+The decoder works on *rows*: one for each word being written, whether those are a method's steps
+in training or its beams in a search. Attention needs them beside their method's vectors. Moving
+the rows there is far cheaper than tiling the vectors, and no padded step is ever scored.
+"""
+
+from collections.abc import Sequence
+
+import tensorflow as tf
+
+from code2seq_tf.inputs.tensors import Layout
+
+
+def by_method(rows: tf.Tensor, layout: Layout) -> list[tf.Tensor]:
+    """[rows, ...] to [methods, queries, ...] for each group. Padding reads a row of zeros."""
+    rows = tf.concat([tf.zeros([1, *rows.shape[1:]], rows.dtype), rows], 0)
+    return [tf.gather(rows, numbers) for numbers in layout.rows]
+
+
+def by_row(groups: Sequence[tf.Tensor], layout: Layout, size: int) -> tf.Tensor:
+    """The inverse of `by_method`, for rows of this size."""
+    rows = [tf.reshape(group, [-1, size]) for group in groups]
+    return tf.gather(tf.concat(rows, 0), layout.places)
+
+
+def even(rows: tf.Tensor, methods: tf.Tensor) -> Layout:
+    """The layout of one group whose methods each have the same number of rows, side by side."""
+    numbers = tf.range(rows)
+    return Layout((tf.reshape(numbers + 1, [methods, rows // tf.maximum(methods, 1)]),), numbers)
