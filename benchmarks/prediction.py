@@ -80,13 +80,13 @@ def main():
     lines = [example.contexts.line() for example in examples[:200]]
     if flags.soak:
         return soak(model, lines, flags.soak)
-    scoring.outcomes(model._local, examples, False)  # the first pass also grows the heap
+    scoring.outcomes(model.backend, model.blueprint, examples)  # the first pass also grows the heap
     return report(
         latency_ms=1000
         * statistics.median(seconds(model._local.search, [line], 5) for line in lines),
         **{
             f"beam_{width}_methods_per_second": len(examples)
-            / seconds(scoring.outcomes, model._local, examples, False, width)
+            / seconds(scoring.outcomes, model.backend, model.blueprint, examples, width)
             for width in (1, 5)
         },
     )

@@ -122,10 +122,7 @@ def test_the_report_and_the_predictions(cli, trained, tmp_path):
         100 * np.mean([r["prediction"] == r["reference"] for r in rows])
     )
     page = (tmp_path / "r.html").read_text()
-    low, high = re.search(
-        rf"<td>f1</td><td>{scores['f1']:.2f}</td><td>(\S+) to (\S+)</td>", page
-    ).groups()
-    assert float(low) < scores["f1"] < float(high)
+    assert f"<b>{scores['f1']:.1f}</b>" in page
     assert "&lt;b&gt;.java:3" in page
 
 

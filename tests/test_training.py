@@ -11,10 +11,12 @@ from corpora import COMMAND, TINY, TINY_FLAGS, write_projects
 import code2seq_tf
 from code2seq_tf.corpus import cache
 from code2seq_tf.errors import Code2SeqError
+from code2seq_tf.evaluation import scoring
 from code2seq_tf.inference import exports
 from code2seq_tf.modeling.code2seq import Code2Seq
 from code2seq_tf.training import export, plan, run, schedule
 from code2seq_tf.training.checkpoints import Checkpoint, Store
+from code2seq_tf.training.progress import Progress
 
 NEW_CODE = "class New {\n int f() { return walrus; }\n void g(int value) { this.heron = value; } }"
 
@@ -58,23 +60,48 @@ def test_a_finished_run_is_not_repeated(cli, trained, dataset):
     assert exports.versions(trained) == [1]
 
 
-def test_a_seed_repeats_a_run_and_a_resumed_run_equals_a_whole_one(dataset, tmp_path, no_export):
-    def weights(name, *stops, seed=3):
-        for steps in stops:
-            recipe = {
-                "optimizer": "nesterov",
-                "output_dropout": 0.0,
-                "hide_words": 0.0,
-                "seed": seed,
-            }
-            code2seq_tf.train(dataset, out=tmp_path / name, max_steps=steps, **recipe, **TINY)
-        store = Store(tmp_path / name)
-        return store.read(store.last).arrays
+def test_a_copied_run_reports_its_own_path(cli, trained, dataset, tmp_path):
+    copy = shutil.copytree(trained, tmp_path / "copy")
+    result = cli(
+        "train", "--data", dataset, "--out", copy, "--max_steps=200", *TINY_FLAGS, "--json"
+    )
+    assert result.json["model"] == str(copy / "1")
+    assert "Raise its budget (--max_steps) to go on" in result.err
+    assert result.json["slices"]["chosen"]["examples"] == result.json["top_5_examples"] == 36
 
-    whole, resumed = weights("whole", 14), weights("resumed", 5, 14)
-    assert whole["iterations"] == 14
-    for name, value in whole.items():
-        np.testing.assert_array_equal(resumed[name], value, name)
+
+class Killed(BaseException):
+    pass
+
+
+def test_a_killed_and_resumed_run_equals_a_whole_one(dataset, tmp_path, no_export, monkeypatch):
+    """The kill comes at the worst time: after the best weights are saved, before the last are."""
+    recipe = {"max_steps": 14, "validate_every": 4, "learning_rate": 0.02, "seed": 3}
+    noise = {"context_dropout": 0.2, "output_dropout": 0.3, "hide_words": 0.3}
+    write = Store.write
+
+    def train(name):
+        code2seq_tf.train(dataset, out=tmp_path / name, **recipe, **noise, **TINY)
+        return Store(tmp_path / name)
+
+    def write_or_die(store, path, checkpoint):
+        if path == store.last and checkpoint.progress.step == 8:
+            raise Killed
+        write(store, path, checkpoint)
+
+    whole = train("whole")
+    with monkeypatch.context() as patch:
+        patch.setattr(Store, "write", write_or_die)
+        with pytest.raises(Killed):
+            train("resumed")
+    assert Store(tmp_path / "resumed").latest().progress.step == 4
+    resumed = train("resumed")
+    assert whole.latest().arrays["iterations"] == 14
+    for name in ("last", "best"):
+        expected, found = (store.read(getattr(store, name)) for store in (whole, resumed))
+        np.testing.assert_equal(found.arrays, expected.arrays)
+        for field in ("step", "best_score", "best_step", "stale"):
+            assert getattr(found.progress, field) == getattr(expected.progress, field)
 
 
 def test_a_killed_run_resumes(cli, dataset, tmp_path, no_export):
@@ -115,7 +142,7 @@ def test_a_killed_run_resumes(cli, dataset, tmp_path, no_export):
 def test_a_damaged_checkpoint_falls_back_on_the_one_before(tmp_path, caplog):
     store = Store(tmp_path)
     for step in (1, 2):
-        store.write(store.last, Checkpoint(schedule.Progress(step), {"w": np.ones(1000)}))
+        store.write(store.last, Checkpoint(Progress(step), {"w": np.ones(1000)}))
     store.last.write_bytes(store.last.read_bytes()[:4000])
     assert store.latest().progress.step == 1
     assert "last.npz: damaged" in caplog.text
@@ -123,7 +150,7 @@ def test_a_damaged_checkpoint_falls_back_on_the_one_before(tmp_path, caplog):
 
 def test_a_failed_write_keeps_the_last_checkpoint(tmp_path, monkeypatch):
     store = Store(tmp_path)
-    store.write(store.last, Checkpoint(schedule.Progress(1), {}))
+    store.write(store.last, Checkpoint(Progress(1), {}))
 
     def full(out, **_):
         out.write(b"PK")
@@ -131,7 +158,7 @@ def test_a_failed_write_keeps_the_last_checkpoint(tmp_path, monkeypatch):
 
     monkeypatch.setattr(np, "savez", full)
     with pytest.raises(Code2SeqError, match=r"last\.npz: cannot write: No space"):
-        store.write(store.last, Checkpoint(schedule.Progress(2), {}))
+        store.write(store.last, Checkpoint(Progress(2), {}))
     assert store.latest().progress.step == 1
 
 
@@ -146,11 +173,29 @@ def test_nan_stops_the_run_and_keeps_a_good_checkpoint(cli, dataset, tmp_path, m
     assert all(np.isfinite(array).all() for array in checkpoint.arrays.values())
 
 
-def test_patience_ends_a_run(dataset, tmp_path, no_export):
+def test_patience_ends_a_run_even_without_its_curves(dataset, tmp_path, no_export, monkeypatch):
+    def full(*_):
+        raise tf.errors.ResourceExhaustedError(None, None, "No space left on device")
+
+    monkeypatch.setattr(tf.summary, "scalar", full)
     result = code2seq_tf.train(
         dataset, out=tmp_path, learning_rate=0, validate_every=2, patience=2, **TINY
     )
     assert result["steps"] == 6
+
+
+@pytest.mark.parametrize(
+    ("progress", "advice"),
+    [
+        (Progress(step=5, stale=2), "Raise --patience above 2 to go on"),
+        (Progress(step=50), "Raise its budget (--max_steps) to go on"),
+        (Progress(seconds=60, stale=3), "its budget (--max_minutes) and --patience above 3 to"),
+    ],
+)
+def test_a_finished_run_names_the_limit_that_ended_it(dataset, progress, advice):
+    settled = make_plan(dataset, max_steps=50, max_minutes=1, patience=2)
+    assert schedule.is_over(settled, progress)
+    assert advice in schedule.how_to_go_on(settled, progress)
 
 
 def test_running_out_of_memory_names_the_flags(cli, dataset, tmp_path, monkeypatch):
@@ -167,11 +212,11 @@ def test_running_out_of_memory_names_the_flags(cli, dataset, tmp_path, monkeypat
 
 def test_schedules(dataset):
     paper = make_plan(dataset, "paper", batch_size=32)
-    rates = [schedule.learning_rate(paper, schedule.Progress(step)) for step in (0, 8, 9, 18)]
+    rates = [schedule.learning_rate(paper, Progress(step)) for step in (0, 8, 9, 18)]
     assert rates == pytest.approx([0.01, 0.01, 0.0095, 0.009025])  # 9 steps an epoch
     timed = make_plan(dataset, max_minutes=10, learning_rate=1)
     places = ((0, 0), (500, 60), (4000, 450), (5000, 600))
-    rates = [schedule.learning_rate(timed, schedule.Progress(*place)) for place in places]
+    rates = [schedule.learning_rate(timed, Progress(*place)) for place in places]
     assert rates == pytest.approx([1 / 200, 0.9, 0.25, 0])
 
 
@@ -220,6 +265,20 @@ def test_fine_tuning_adds_words_and_keeps_what_was_learnt(cli, trained, tmp_path
         after[[new.source.index(word) for word in old.source]], before, atol=0.01
     )
     assert code2seq_tf.load(version).predict(NEW_CODE)[0].predictions[0].text == "getWalrus"
+
+
+def test_fine_tuning_that_only_does_harm_exports_the_base(cli, trained, tmp_path, monkeypatch):
+    source = write_projects(tmp_path / "src", projects=1)
+    for file in source.rglob("*.java"):
+        file.write_text(file.read_text().replace("boolean has", "boolean owns"))
+    monkeypatch.setattr(schedule, "learning_rate", lambda *_: 3.0)
+    monkeypatch.setattr(scoring, "score_split", lambda *_, **__: [])
+    out = tmp_path / "tuned"
+    result = cli("train", "--data", source, "--init_from", trained, "--out", out, "--max_steps=3")
+    assert "did not beat the base model" in result.err
+    assert "owns" in Store(out).read_run().blueprint.vocabularies.target
+    assert exports.read(out / "1")[0] == exports.read(trained / "1")[0]
+    np.testing.assert_equal(export.read_weights(out / "1"), export.read_weights(trained / "1"))
 
 
 def test_a_model_of_imported_contexts_refuses_source(cli, projects, tmp_path):

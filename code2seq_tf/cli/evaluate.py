@@ -1,14 +1,20 @@
 import argparse
 
 from code2seq_tf import api
-from code2seq_tf.cli import flags, output
+from code2seq_tf.cli import flags, scores
 from code2seq_tf.config import Corpus
 from code2seq_tf.corpus.dataset import SPLITS
+from code2seq_tf.errors import UsageError
 from code2seq_tf.support import runtime
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
-    flags.add_model(parser)
+    flags.add(
+        parser,
+        "model",
+        "a name under models/, or a folder (default: the bundled Java model)",
+        action="append",
+    )
     flags.add(parser, "data", "a dataset, a source or a corpus's name", required=True)
     flags.add(parser, "split", "default: test, or all of a source without splits", choices=SPLITS)
     flags.add(parser, "beam_width", "1 is greedy (the default)", type=int, default=1, metavar="N")
@@ -21,14 +27,17 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def run(given: argparse.Namespace) -> None:
+    models = given.model or [None]
+    if len(models) > 1:
+        raise UsageError("evaluate takes one --model; `code2seq compare` scores several")
     runtime.configure()
-    scores = api.evaluate(
+    result = api.evaluate(
         given.data,
-        model=given.model,
+        model=models[0],
         split=given.split,
         beam_width=given.beam_width,
         report=given.report,
         predictions=given.predictions,
         **flags.settings(given, Corpus),
     )
-    output.figures(scores, given.json)
+    scores.show(result, given.json)

@@ -1,7 +1,7 @@
 import argparse
 
 from code2seq_tf import api
-from code2seq_tf.cli import flags, output
+from code2seq_tf.cli import flags, scores
 from code2seq_tf.config import PRESETS, Architecture, Corpus, Extraction, Recipe
 from code2seq_tf.corpus.named import NAMES
 from code2seq_tf.support import runtime
@@ -34,4 +34,4 @@ def run(given: argparse.Namespace) -> None:
         restart=given.restart,
         **flags.settings(given, Recipe, Architecture, Extraction, Corpus),
     )
-    output.figures(result, given.json)
+    scores.show(result, given.json)

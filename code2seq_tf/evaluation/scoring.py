@@ -1,20 +1,21 @@
 """Scores a model on a dataset's split."""
 
-import dataclasses
+import itertools
 import json
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from code2seq_tf.corpus.dataset import Dataset
-from code2seq_tf.errors import Code2SeqError
-from code2seq_tf.evaluation import metrics
+from code2seq_tf.evaluation import metrics, slices
 from code2seq_tf.extraction.contexts import Example
-from code2seq_tf.inference import windows
-from code2seq_tf.inference.engines import Searcher
+from code2seq_tf.inference import taken, windows
+from code2seq_tf.inference.backends.base import Beam, Searcher
 from code2seq_tf.inputs.blueprint import Blueprint
-from code2seq_tf.support import storage
-from code2seq_tf.support.progress import log
+from code2seq_tf.support import progress, storage
+
+TOP = 5  # suggestions, as `predict` shows them
+_BEAMS_IN_BATCH = 256
 
 
 class Outcome(NamedTuple):
@@ -25,6 +26,9 @@ class Outcome(NamedTuple):
     prediction: list[str]
     probability: float
     tally: metrics.Tally
+    is_in_top: bool | None = None  # None where the five were not searched for
+    traits: frozenset[str] | None = None  # None for a snippet, and where they were not asked for
+    are_traits_estimated: bool = False
 
 
 def judge(example: Example, words: list[str], probability: float, sentences: bool) -> Outcome:
@@ -37,47 +41,115 @@ def judge(example: Example, words: list[str], probability: float, sentences: boo
     )
 
 
+def is_among(reference: list[str], suggestions: Iterable[list[str]]) -> bool:
+    """Whether one of the suggestions would count as an exact match."""
+    return any(metrics.tally(reference, words).exact for words in suggestions)
+
+
 def outcomes(
-    engine: Searcher, examples: Iterable[Example], sentences: bool, beam_width: int = 1
+    searcher: Searcher,
+    blueprint: Blueprint,
+    examples: Iterable[Example],
+    beam_width: int = 1,
+    *,
+    with_top: bool = False,
+    with_traits: bool = False,
 ) -> list[Outcome]:
-    results = windows.run(
-        examples,
-        lambda example: example,
-        lambda _, lines: engine.search(lines, beam_width),
-        max(256 // beam_width, 1),
-    )
-    return [
-        judge(example, *(beams[0] if beams else ([], 0.0)), sentences) for example, beams in results
-    ]
+    """Judges the first suggestion that `predict` gives for each example at this beam width.
+
+    Args:
+        with_top: Also looks for the true name among five. Below a width of 5, this takes a
+            second search.
+        with_traits: Also notes what the slices need.
+    """
+
+    def search(batch: list[Example], _: list[str]) -> list[tuple[list[Beam], list[Beam]]]:
+        lines = [blueprint.line(example) for example in batch]
+        names = [example.taken if blueprint.extraction.surroundings else [] for example in batch]
+        beams = taken.search(searcher, lines, names, beam_width)
+        wide = taken.search(searcher, lines, names, TOP) if with_top and beam_width < TOP else beams
+        return list(zip(beams, wide, strict=True))
+
+    results = []
+    batch_size = max(_BEAMS_IN_BATCH // beam_width, 1)
+    for example, (beams, wide) in windows.run(examples, lambda one: one, search, batch_size):
+        words, probability = beams[0] if beams else ([], 0.0)
+        result = judge(example, words, probability, blueprint.writes_sentences)
+        if with_top:
+            suggestions = [beam[0] for beam in wide[:TOP]]
+            result = result._replace(is_in_top=is_among(example.target, suggestions))
+        if with_traits and example.traits is not None:
+            result = result._replace(traits=example.traits)
+        elif with_traits and blueprint.extraction.target != "caption":
+            traits = slices.estimated_traits(example)
+            result = result._replace(traits=traits, are_traits_estimated=True)
+        results.append(result)
+    return results
+
+
+def score_split(
+    searcher: Searcher,
+    blueprint: Blueprint,
+    dataset: Dataset,
+    split: str,
+    beam_width: int = 1,
+    top_limit: int | None = None,
+) -> list[Outcome]:
+    """The outcome of each example of a split, in the stored order, with all that `figures` needs.
+
+    Args:
+        top_limit: Only this many examples are searched for the true name among five. The stored
+            order is random, so they are a sample.
+    """
+    has_top = not blueprint.writes_sentences
+    with progress.bar(split, iterable=dataset.examples(split), total=dataset.size(split)) as bar:
+        examples = iter(bar)
+        first = itertools.islice(examples, top_limit)
+        results = outcomes(
+            searcher, blueprint, first, beam_width, with_top=has_top, with_traits=True
+        )
+        return results + outcomes(searcher, blueprint, examples, beam_width, with_traits=True)
 
 
 def summarize(results: Sequence[Outcome], sentences: bool) -> dict[str, float]:
     return metrics.summarize([result.tally for result in results], sentences)
 
 
+def sliced(results: Sequence[Outcome]) -> dict[str, list[Outcome]]:
+    """The outcomes of each slice. One that the records cannot tell is left out."""
+    has_traits = all(result.traits is not None for result in results)
+    has_lines = all(result.length for result in results)
+    return {
+        name: [one for one in results if rule.holds(one.traits or frozenset(), one.length)]
+        for name, rule in slices.SLICES.items()
+        if (has_traits or not rule.needs_traits) and (has_lines or not rule.needs_lines)
+    }
+
+
+def scores(results: Sequence[Outcome], sentences: bool) -> dict[str, Any]:
+    """`summarize`, and for names `top_5`. A score of no examples is None."""
+    values: dict[str, Any] = summarize(results, sentences)
+    if not results:
+        values = {**dict.fromkeys(values), "examples": 0}
+    if not sentences:
+        found = [result.is_in_top for result in results if result.is_in_top is not None]
+        values["top_5"] = 100 * sum(found) / len(found) if found else None
+    return values
+
+
+def figures(results: Sequence[Outcome], sentences: bool) -> dict[str, Any]:
+    """What `evaluate --json` prints: the scores of the whole, and those of each slice."""
+    values = scores(results, sentences)
+    if not sentences:
+        values["top_5_examples"] = sum(result.is_in_top is not None for result in results)
+    values["slices"] = {name: scores(part, sentences) for name, part in sliced(results).items()}
+    values["slices_estimated"] = any(result.are_traits_estimated for result in results)
+    return values
+
+
 def headline(sentences: bool) -> str:
     """The metric that picks the best weights."""
     return "bleu" if sentences else "f1"
-
-
-def check_fit(blueprint: Blueprint, dataset: Dataset) -> None:
-    """Refuses a dataset whose trees or targets are of another kind than the model's."""
-    if bool(blueprint.languages) != bool(dataset.languages):
-        kinds = ["imported .c2s files", "source code"]
-        raise Code2SeqError(
-            f"{dataset.path}: made from {kinds[bool(dataset.languages)]}, but the model learnt "
-            f"from {kinds[bool(blueprint.languages)]}, whose trees are another parser's"
-        )
-    if blueprint.extraction.target != dataset.extraction.target:
-        raise Code2SeqError(
-            f"{dataset.path}: its target is {dataset.extraction.target}, "
-            f"but the model's is {blueprint.extraction.target}"
-        )
-    for name, value in dataclasses.asdict(blueprint.extraction).items():
-        if value != getattr(dataset.extraction, name) and (name != "class_name" or value):
-            log.warning("%s: not extracted with the model's --%s %s", dataset.path, name, value)
-    if unknown := set(dataset.languages) - set(blueprint.languages):
-        log.warning("%s: the model has not learnt %s", dataset.path, ", ".join(sorted(unknown)))
 
 
 def write_predictions(results: Iterable[Outcome], path: Path) -> None:

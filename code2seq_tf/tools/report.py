@@ -1,59 +1,168 @@
 """The page that `evaluate --report` writes."""
 
-from collections.abc import Sequence
+import math
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from code2seq_tf.evaluation import metrics, scoring
+from code2seq_tf.evaluation import metrics, scoring, slices
 from code2seq_tf.evaluation.scoring import Outcome
+from code2seq_tf.extraction.contexts import Example
 from code2seq_tf.extraction.languages import is_test_file
+from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.support import storage
-from code2seq_tf.tools import pages
+from code2seq_tf.tools import excerpts, pages
 
 RESAMPLES = 500
-LONGEST = 30  # lines; the paper's figure ends at "30 and more"
+FEWEST_FOR_INTERVAL = 10  # examples; resampling fewer gives an interval that is far too narrow
 MISSES = 25
+SHOWN_CONTEXTS = 40
+# The first and the last line count of each row. The paper's figure also ends at "30 and more".
+LENGTHS = ((1, 1), (2, 2), (3, 3), (4, 5), (6, 9), (10, 14), (15, 19), (20, 29), (30, math.inf))
+# Each score's name on the page, and what it means.
+MEANINGS = {
+    "precision": ("Precision", "Of the suggested words, the share that are in the reference."),
+    "recall": ("Recall", "Of the reference's words, the share that were suggested."),
+    "f1": ("F1", "The harmonic mean of the two, as the paper has it. Order does not count."),
+    "strict_f1": ("Strict F1", "F1 in which a repeated word counts only as often as both have it."),
+    "exact_match": ("Exact match", "The share of examples whose first suggestion is wholly right."),
+    "top_5": ("Among five", "The share of examples whose true name is one of five suggestions."),
+    "bleu": ("BLEU", "Shared runs of one to four words, smoothed as in CodeNN."),
+    "rouge_l": ("ROUGE-L", "The longest shared sequence of words, against both lengths."),
+}
+
+
+class Group(NamedTuple):
+    """A row of a table: some of the examples, and their scores."""
+
+    title: str
+    scores: dict[str, Any]
+    intervals: dict[str, tuple[float, float]]  # empty when there are too few examples
+    description: str = ""
+
+
+class Miss(NamedTuple):
+    outcome: Outcome
+    code: excerpts.Excerpt | None
+    contexts: list[str]  # those shown where there is no code
+    context_count: int
 
 
 def intervals(results: Sequence[Outcome], sentences: bool) -> dict[str, tuple[float, float]]:
     """95% bootstrap intervals, over examples."""
-    tallies, generator = (
-        np.array([result.tally for result in results], float),
-        np.random.default_rng(0),
-    )
-    size, draws = len(tallies), []
+    tallies = np.array([result.tally for result in results], float)
+    hits = np.array([bool(result.is_in_top) for result in results], float)
+    has_top = all(result.is_in_top is not None for result in results)
+    generator = np.random.default_rng(0)
+    size, draws = len(results), []
     for _ in range(RESAMPLES):
-        times = np.bincount(generator.integers(size, size=size), minlength=size)
-        draws.append(metrics.summarize([times @ tallies], sentences))
+        times = np.bincount(generator.integers(size, size=size), minlength=size).astype(float)
+        draw = metrics.summarize([times @ tallies], sentences)
+        if has_top:
+            draw["top_5"] = 100 * float(times @ hits) / size
+        draws.append(draw)
     bounds = {name: np.percentile([draw[name] for draw in draws], [2.5, 97.5]) for name in draws[0]}
     return {name: (float(low), float(high)) for name, (low, high) in bounds.items()}
 
 
-def is_routine(result: Outcome) -> bool:
+def _group(title: str, results: Sequence[Outcome], sentences: bool, description: str = "") -> Group:
+    bounds = intervals(results, sentences) if len(results) >= FEWEST_FOR_INTERVAL else {}
+    return Group(title, scoring.scores(results, sentences), bounds, description)
+
+
+def _is_routine(result: Outcome) -> bool:
     """A getter, a setter or a test."""
     return result.reference[0] in ("get", "set", "is", "test") or is_test_file(result.file)
 
 
-def write(results: Sequence[Outcome], sentences: bool, title: str, path: Path) -> None:
-    def scores(chosen: Sequence[Outcome]) -> dict[str, float]:
-        return scoring.summarize(chosen, sentences)
+def _by_slice(results: Sequence[Outcome], sentences: bool) -> list[Group]:
+    groups = [
+        _group(slices.SLICES[name].title, part, sentences, slices.SLICES[name].description)
+        for name, part in scoring.sliced(results).items()
+    ]
+    if not sentences:
+        harder = [result for result in results if not _is_routine(result)]
+        description = "The name does not start with get, set, is or test, and its file is no test."
+        groups.append(_group("Without getters, setters and tests", harder, sentences, description))
+    return groups
 
-    lengths = {
-        n: [r for r in results if min(r.length, LONGEST) == n] for n in range(1, LONGEST + 1)
-    }
-    tenths = {n: [r for r in results if min(int(r.probability * 10), 9) == n] for n in range(10)}
-    misses = [r for r in results if not r.tally.exact and r.tally.overlap * 4 < r.tally.words]
+
+def _by_length(results: Sequence[Outcome], sentences: bool) -> list[Group]:
+    groups = []
+    for first, last in LENGTHS:
+        if first == last:
+            title = str(first)
+        else:
+            title = f"{first}+" if math.isinf(last) else f"{first} to {last}"
+        if part := [result for result in results if first <= result.length <= last]:
+            groups.append(_group(title, part, sentences))
+    return groups
+
+
+def _by_confidence(results: Sequence[Outcome], sentences: bool) -> list[Group]:
+    groups = []
+    for tenth in range(10):
+        if part := [result for result in results if min(int(result.probability * 10), 9) == tenth]:
+            groups.append(_group(f"{10 * tenth} to {10 * tenth + 10}%", part, sentences))
+    return groups
+
+
+def _is_miss(result: Outcome) -> bool:
+    """Under half of the words are right. `words` counts the prediction's and the reference's."""
+    return not result.tally.exact and 2 * result.tally.overlap < result.tally.words / 2
+
+
+def _commonest(results: Sequence[Outcome]) -> list[list[str]]:
+    counts = Counter(tuple(result.reference) for result in results)
+    return [list(words) for words, _ in counts.most_common(scoring.TOP)]
+
+
+def _misses(pairs: list[tuple[Outcome, Example]], blueprint: Blueprint) -> list[Miss]:
+    found = excerpts.find([example for _, example in pairs], blueprint.extraction.parser)
+    misses = []
+    for (outcome, example), code in zip(pairs, found, strict=True):
+        contexts = example.strings(blueprint.kinds) if example.contexts else example.tokens
+        misses.append(Miss(outcome, code, contexts[:SHOWN_CONTEXTS], len(contexts)))
+    return misses
+
+
+def write(
+    results: Sequence[Outcome],
+    examples: Iterable[Example],
+    blueprint: Blueprint,
+    title: str,
+    path: Path,
+) -> None:
+    """`examples` are those that gave `results`, in the same order."""
+    sentences = blueprint.writes_sentences
+    missed = [index for index, result in enumerate(results) if _is_miss(result)]
+    worst = sorted(missed, key=lambda index: -results[index].probability)[:MISSES]
+    commonest = _commonest(results)
+    floor, worst_examples = [], {}
+    for index, example in enumerate(examples):
+        is_in_top = scoring.is_among(example.target, commonest)
+        outcome = scoring.judge(example, commonest[0], 1.0, sentences)
+        floor.append(outcome._replace(is_in_top=is_in_top))
+        if index in worst:
+            worst_examples[index] = example
     page = pages.render(
         "report.html",
         title=title,
+        meanings=MEANINGS,
         metric=scoring.headline(sentences),
-        scores=scores(results),
-        intervals=intervals(results, sentences),
-        harder=None if sentences else scores([r for r in results if not is_routine(r)]),
-        by_length={length: scores(chosen) for length, chosen in lengths.items() if chosen},
-        by_confidence={tenth: scores(chosen) for tenth, chosen in tenths.items() if chosen},
-        misses=sorted(misses, key=lambda result: -result.probability)[:MISSES],
+        whole=_group("All", results, sentences),
+        floor=scoring.scores(floor, sentences),
+        floor_answer=" ".join(commonest[0]),
+        by_slice=_by_slice(results, sentences),
+        are_slices_estimated=any(result.are_traits_estimated for result in results),
+        by_length=_by_length(results, sentences),
+        by_confidence=_by_confidence(results, sentences),
+        misses=_misses([(results[index], worst_examples[index]) for index in worst], blueprint),
+        miss_count=len(missed),
         resamples=RESAMPLES,
+        fewest=FEWEST_FOR_INTERVAL,
     )
     storage.write_text(path, page)

@@ -59,10 +59,12 @@ def _place_in_cluster() -> tuple[int, int]:
 def connect() -> Cluster:
     worker, workers = _place_in_cluster()
     gpus = len(tf.config.get_visible_devices("GPU"))
-    devices = f"{gpus} GPU{'s' * (gpus > 1)}" if gpus else f"the CPU, because {_why_no_gpu()}"
+    if gpus:
+        devices = "1 GPU" if gpus == 1 else f"{gpus} GPUs"
+    else:
+        devices = f"the CPU, because {_why_no_gpu()}"
     if workers > 1:
         strategy = tf.distribute.MultiWorkerMirroredStrategy()
         return Cluster(strategy, f"{devices}, as worker {worker + 1} of {workers}", worker, workers)
-    return Cluster(
-        tf.distribute.MirroredStrategy() if gpus > 1 else tf.distribute.get_strategy(), devices
-    )
+    strategy = tf.distribute.MirroredStrategy() if gpus > 1 else tf.distribute.get_strategy()
+    return Cluster(strategy, devices)

@@ -1,7 +1,10 @@
-"""Settles every setting of a run, from the user's, the preset's, the data and a base model."""
+"""Settles every setting of a run.
+
+From the weakest to the strongest, they come from the preset, the run that is being resumed, and
+the user. A base model and a prebuilt dataset fix some, and refuse a flag that clashes.
+"""
 
 import dataclasses
-import hashlib
 import math
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,16 +15,19 @@ from code2seq_tf.config import Architecture, Corpus, Extraction, Recipe
 from code2seq_tf.corpus import cache
 from code2seq_tf.corpus.dataset import Dataset
 from code2seq_tf.errors import Code2SeqError, UsageError
-from code2seq_tf.evaluation import scoring
+from code2seq_tf.evaluation import fit
 from code2seq_tf.inference import exports
 from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.inputs.vocabulary import Vocabularies
 from code2seq_tf.support.progress import log
+from code2seq_tf.training import identity
+from code2seq_tf.training.base_model import BaseModel
+from code2seq_tf.training.checkpoints import Run, Store
 
-SENTENCE_WORDS = 30
+NAME_WORDS, SENTENCE_WORDS = 6, 30
 FINE_TUNING_RATE = 0.001
-# These may change when a run is resumed.
-_ADJUSTABLE = "max_steps max_minutes max_epochs accumulate_steps validate_every patience precision"
+# A corpus with fewer examples than the first number gets the batch size beside it.
+_BATCH_SIZES = ((10_000, 32), (50_000, 64), (200_000, 128), (2_000_000, 256), (math.inf, 512))
 
 
 @dataclass(frozen=True)
@@ -32,7 +38,8 @@ class Plan:
     batch_size: int
     validate_every: int
     out: Path
-    base: Path | None  # the export to start from
+    base: BaseModel | None
+    given: list[str]  # the settings that the user chose, by flags or by a preset
 
     @property
     def steps_per_epoch(self) -> float:
@@ -46,34 +53,72 @@ class Plan:
 
     def identity(self) -> dict[str, Any]:
         """What must be the same for a checkpoint to be this run's."""
-        groups = (self.blueprint.extraction, self.blueprint.architecture, self.recipe)
-        settings = {k: v for group in groups for k, v in dataclasses.asdict(group).items()}
-        shards = repr(self.dataset.shards).encode()
         return {
-            **{name: value for name, value in settings.items() if name not in _ADJUSTABLE.split()},
-            "batch_size": self.batch_size,
-            "data": hashlib.sha256(shards).hexdigest()[:16],
-            "init_from": self.base is not None,
+            **self._settings(),
+            "data": identity.data_digest(self.dataset),
+            "init_from": self.base.digest if self.base else False,
         }
 
+    def _settings(self) -> dict[str, Any]:
+        groups = (self.blueprint.extraction, self.blueprint.architecture, self.recipe)
+        return {**identity.settings_of(*groups), "batch_size": self.batch_size}
 
-def _fixed_by(owner: str, fixed: dict[str, Any], explicit: dict[str, Any]) -> dict[str, Any]:
-    for name in fixed.keys() & explicit.keys():
+    def record(self, result: dict[str, Any] | None = None) -> Run:
+        data_format = identity.data_format(self.dataset)
+        return Run(self.identity(), self.blueprint, result, self.given, data_format)
+
+    def differences(self, run: Run) -> list[str]:
+        """The names of all that makes `run` another run than this one."""
+        changed = identity.changed_settings(run, self._settings())
+        changed += identity.changed_encoder(run, self.blueprint)
+        if not identity.has_same_data(run, self.dataset, self.blueprint):
+            changed.append("data")
+        if not identity.has_same_base(run, self.base):
+            changed.append("init_from")
+        return changed
+
+
+@dataclass(frozen=True)
+class _Request:
+    """What the user asked for."""
+
+    data: str | Path
+    preset: str
+    explicit: dict[str, Any]
+    base: BaseModel | None
+    access: cache.Access
+
+    @property
+    def given(self) -> dict[str, Any]:
+        """The flags, and the settings of a preset that the user named."""
+        if self.preset == "default":
+            return self.explicit
+        return config.with_preset(self.preset, self.explicit)
+
+    def settings(self, run: Run | None = None) -> dict[str, Any]:
+        """The settings that are known before the data is prepared."""
+        settings = config.with_preset(self.preset, {})
+        if self.base:
+            settings["learning_rate"] = FINE_TUNING_RATE
+        if run:
+            settings |= identity.inherited(run)
+        settings |= self.given
+        if self.base:
+            model = self.base.blueprint
+            fixed = vars(model.extraction) | vars(model.architecture)
+            _refuse_clashes(self.explicit, fixed, f"the model at {self.base.path}")
+            settings |= fixed
+            if len(model.languages) == 1 and Path(self.data).is_dir():
+                settings.setdefault("language", model.languages[0])
+        return settings
+
+
+def _refuse_clashes(explicit: dict[str, Any], fixed: dict[str, Any], owner: str) -> None:
+    for name in sorted(fixed.keys() & explicit.keys()):
         if fixed[name] != explicit[name]:
             raise UsageError(
                 f"--{name} {explicit[name]} conflicts with {owner}, which has {fixed[name]}"
             )
-    return fixed
-
-
-def _default_out(data: str | Path, preset: str, blueprint: Blueprint) -> Path:
-    target = blueprint.extraction.target
-    marks = [
-        target if target == "doc" else None,
-        preset if preset != "default" else None,
-        blueprint.architecture.ablation,
-    ]
-    return exports.MODELS / "-".join([cache.short_name(data), *filter(None, marks)])
 
 
 def make(
@@ -83,57 +128,137 @@ def make(
     init_from: str | Path | None,
     access: cache.Access,
     explicit: dict[str, Any],
+    restart: bool = False,
 ) -> Plan:
-    settings = config.with_preset(preset, explicit)
-    base = base_path = None
-    if init_from is not None:
-        base_path = exports.locate(init_from)
-        base, _ = exports.read(base_path)
-        inherited = dataclasses.asdict(base.extraction) | dataclasses.asdict(base.architecture)
-        settings = {"learning_rate": FINE_TUNING_RATE, **settings}
-        settings |= _fixed_by(f"the model at {base_path}", inherited, explicit)
-        if len(base.languages) == 1 and Path(data).is_dir():
-            settings.setdefault("language", base.languages[0])
-    requested = config.pick(Extraction, settings)
-    dataset = cache.prepare(data, requested, config.pick(Corpus, settings), access)
+    """Prepares the data, and plans either a new run or the rest of the one that is stored."""
+    config.with_preset(preset, explicit)  # This checks the settings before any work is done.
+    base = None if init_from is None else BaseModel.open(init_from)
+    request = _Request(data, preset, explicit, base, access)
+    folder = _default_out(request) if out is None else Path(out)
+    store = Store(folder)
+    run = None if restart else store.read_run()
+    if run and (run.result or store.has_checkpoint):
+        earlier = request
+        if run.identity.get("init_from") is True and base and base.path.parent == exports.BUNDLED:
+            # When format 1 was written, `bundled` was the first Java model.
+            earlier = dataclasses.replace(request, base=BaseModel.open(exports.BUNDLED / "1"))
+        changed = _early_differences(earlier, run)
+        if not changed:
+            plan = _settle(earlier, folder, run)
+            changed = plan.differences(run)
+            if not changed:
+                return _continuing(plan, run, request)
+        if not run.result:
+            raise identity.other_run(folder, changed)
+    return _warned(_settle(request, folder, None))
+
+
+def _default_out(request: _Request) -> Path:
+    settings = request.settings()
+    target = settings.get("target")
+    if Dataset.is_at(Path(request.data)):
+        target = Dataset.open(Path(request.data)).extraction.target
+    marks = [
+        target if target == "doc" else None,
+        request.preset if request.preset != "default" else None,
+        settings.get("ablation"),
+    ]
+    return exports.MODELS / "-".join([cache.short_name(request.data), *filter(None, marks)])
+
+
+def _early_differences(request: _Request, run: Run) -> list[str]:
+    """The differences from a stored run that show without preparing the data."""
+    settings = request.settings(run)
+    groups = (config.pick(Architecture, settings), config.pick(Recipe, settings))
+    known = identity.settings_of(*groups) | {name: settings[name] for name in request.given}
+    # A setting that is None may yet be derived from the data.
+    changed = identity.changed_settings(run, {k: v for k, v in known.items() if v is not None})
+    if not identity.has_same_base(run, request.base):
+        changed.append("init_from")
+    return changed
+
+
+def _continuing(plan: Plan, run: Run, request: _Request) -> Plan:
+    """The plan with the stored run's own words, which its weights belong to."""
+    if run.identity.get("data") != identity.data_digest(plan.dataset):
+        log.info("%s is in a newer format than the run's data, with its words.", plan.dataset.path)
+    kept = identity.changed_settings(run, request.settings())
+    if kept:
+        settings = identity.stored_settings(run)
+        flags = ", ".join(f"--{name} {settings[name]}" for name in kept)
+        log.info("The run in %s keeps its own %s.", plan.out, flags)
+    given = run.given
+    if given is None:
+        given = sorted(identity.stored_settings(run).keys() - identity.left_at_default(run).keys())
+    return _warned(dataclasses.replace(plan, blueprint=run.blueprint, given=given))
+
+
+def _warned(plan: Plan) -> Plan:
+    if not plan.dataset.size("validation"):
+        log.warning(
+            "%s: the validation split is empty, so there is no early stopping and the last "
+            "weights are kept",
+            plan.dataset.path,
+        )
+    return plan
+
+
+def _settle(request: _Request, folder: Path, run: Run | None) -> Plan:
+    settings, base = request.settings(run), request.base
+    wanted = config.pick(Extraction, settings)
+    dataset = cache.prepare(request.data, wanted, config.pick(Corpus, settings), request.access)
     examples = dataset.size("training")
     if not examples:
         raise Code2SeqError(f"{dataset.path}: the training split is empty")
     dataset.verify()
-    if not dataset.size("validation"):
-        log.warning(
-            "%s: the validation split is empty, so there is no early stopping and the last "
-            "weights are kept",
-            dataset.path,
-        )
-    stored = dataclasses.asdict(dataset.extraction)
-    stored["class_name"] &= requested.class_name
-    extraction = Extraction(**_fixed_by(f"the dataset at {dataset.path}", stored, explicit))
-    settings.setdefault("target_words", 6 if extraction.target == "name" else SENTENCE_WORDS)
+    if base:
+        fit.check_for_fine_tuning(base.blueprint, dataset)
+        extraction = base.blueprint.extraction
+    elif run and _is_read_as_before(run, wanted, dataset):
+        extraction = run.blueprint.extraction
+    else:
+        extraction = _extraction(wanted, dataset, request.explicit)
+    if settings.get("target_words") is None:
+        settings["target_words"] = NAME_WORDS if extraction.target == "name" else SENTENCE_WORDS
     architecture, recipe = config.pick(Architecture, settings), config.pick(Recipe, settings)
 
     words = Vocabularies.fit(dataset.counts(), examples, architecture, recipe)
-    languages = dataset.languages
+    blueprint = Blueprint(extraction, architecture, dataset.languages, words)
     if base:
-        scoring.check_fit(base, dataset)
-        words = base.vocabularies.extended(words, architecture)
-        languages = list(dict.fromkeys(base.languages + languages))
-    blueprint = Blueprint(extraction, architecture, languages, words)
+        blueprint = dataclasses.replace(
+            base.blueprint,
+            languages=list(dict.fromkeys(base.blueprint.languages + dataset.languages)),
+            vocabularies=base.blueprint.vocabularies.extended(words, architecture),
+        )
 
     has_budget = recipe.max_steps or recipe.max_minutes or recipe.max_epochs
     if not has_budget and (recipe.optimizer == "adam" or not dataset.size("validation")):
         epochs = min(max(round(2000 / math.sqrt(examples)), 3), 40)
         recipe = dataclasses.replace(recipe, max_epochs=epochs)
-    sizes = ((10_000, 32), (50_000, 64), (200_000, 128), (2_000_000, 256), (math.inf, 512))
-    batch_size = recipe.batch_size or next(size for limit, size in sizes if examples < limit)
-    interval = math.ceil(examples / batch_size / (2 if recipe.optimizer == "adam" else 1))
-    folder = Path(out) if out is not None else _default_out(data, preset, blueprint)
-    return Plan(
-        dataset,
-        blueprint,
-        recipe,
-        batch_size,
-        recipe.validate_every or max(interval, 100),
-        folder,
-        base_path,
-    )
+    batch_size = recipe.batch_size or next(size for most, size in _BATCH_SIZES if examples < most)
+    validations_in_epoch = 2 if recipe.optimizer == "adam" else 1
+    interval = max(math.ceil(examples / batch_size / validations_in_epoch), 100)
+    validate_every = recipe.validate_every or interval
+    given = sorted(request.given)
+    return Plan(dataset, blueprint, recipe, batch_size, validate_every, folder, base, given)
+
+
+def _is_read_as_before(run: Run, wanted: Extraction, dataset: Dataset) -> bool:
+    """Whether the dataset serves the run's extraction, and the user asks for no other."""
+    stored = run.blueprint.extraction
+    is_asked_for = all(getattr(wanted, name) == getattr(stored, name) for name in fit.OPTIONAL)
+    return is_asked_for and not fit.clashes(stored, dataset) and not fit.missing(stored, dataset)
+
+
+def _extraction(wanted: Extraction, dataset: Dataset, explicit: dict[str, Any]) -> Extraction:
+    """A new model reads source as its dataset was read, less the parts that it does not want."""
+    settings = dict(vars(dataset.extraction))
+    for name in fit.OPTIONAL:
+        settings[name] = settings[name] and getattr(wanted, name)
+    is_masked = dataset.extraction.hides_overloads
+    if "hide_overloads" in explicit or Extraction(**settings).hides_overloads != is_masked:
+        settings["hide_overloads"] = is_masked
+    _refuse_clashes(explicit, settings, f"the dataset at {dataset.path}")
+    if wanted.surroundings and not dataset.extraction.surroundings:
+        log.info("%s has no surroundings, so the model reads each method alone.", dataset.path)
+    return Extraction(**settings)

@@ -5,26 +5,19 @@ import dataclasses
 from pathlib import Path
 from typing import Any
 
-import tensorflow as tf
-
 from code2seq_tf.errors import Code2SeqError, UsageError
 from code2seq_tf.evaluation import scoring
-from code2seq_tf.inference import exports
-from code2seq_tf.inference.engines import Local
-from code2seq_tf.inputs import pipeline
-from code2seq_tf.inputs.features import Featurizer
-from code2seq_tf.modeling import optimizers
-from code2seq_tf.modeling.code2seq import Code2Seq
-from code2seq_tf.modeling.keras2 import keras
-from code2seq_tf.modeling.signatures import Signatures
-from code2seq_tf.support import progress, storage
+from code2seq_tf.inference.backends.saved_model import SavedModelBackend
+from code2seq_tf.support import storage
 from code2seq_tf.support.progress import log
 from code2seq_tf.training import cluster as clusters
-from code2seq_tf.training import export, schedule
+from code2seq_tf.training import export, fitting, identity, schedule
 from code2seq_tf.training.checkpoints import Checkpoint, Run, Store
-from code2seq_tf.training.cluster import Cluster
 from code2seq_tf.training.plan import Plan
-from code2seq_tf.training.supervisor import Supervisor
+from code2seq_tf.training.progress import Progress
+
+# `top_5` takes a second and wider search, so the end of a run measures it on a sample.
+TOP_EXAMPLES = 5_000
 
 
 def run(plan: Plan, restart: bool = False) -> dict[str, Any]:
@@ -39,135 +32,97 @@ def run(plan: Plan, restart: bool = False) -> dict[str, Any]:
     with storage.exclusive(store.folder) if cluster.is_chief else contextlib.nullcontext():
         stored = None if restart else _own_run(plan, store)
         checkpoint = store.latest() if stored else None
-        state = checkpoint.progress if checkpoint else schedule.Progress()
-        if cluster.highest(state.step, -state.step) != [state.step, -state.step]:
+        progress = checkpoint.progress if checkpoint else Progress()
+        if cluster.highest(progress.step, -progress.step) != [progress.step, -progress.step]:
             raise Code2SeqError(
                 f"{plan.out}: the workers see different checkpoints; share this folder"
             )
-        if cluster.is_chief and not checkpoint:
-            store.clear()
-        if not schedule.is_over(plan, state):
+        if not schedule.is_over(plan, progress):
+            if checkpoint:
+                _take_best_score(store, progress, cluster.is_chief)
+            elif cluster.is_chief:
+                store.clear()
             if cluster.is_chief:
-                store.write_run(Run(plan.identity(), plan.blueprint, None))
-            _fit(plan, cluster, store, state, checkpoint)
-        elif stored and stored.result and Path(stored.result["model"]).exists():
-            log.info("This run is finished. Raise its budget to go on, or --restart.")
-            return stored.result
+                store.write_run(plan.record())
+            fitting.fit(plan, cluster, store, progress, checkpoint)
+        elif stored and (result := _exported_result(stored, plan.out)):
+            log.info("This run is finished. %s", schedule.how_to_go_on(plan, progress))
+            return result
         if not cluster.is_chief:
-            return {"model": None, "steps": state.step}
-        result = _finish(plan, state)
-        store.write_run(Run(plan.identity(), plan.blueprint, result))
+            return {"model": None, "steps": progress.step}
+        result = _finish(plan, progress)
+        store.write_run(plan.record(result))
         return result
 
 
 def _own_run(plan: Plan, store: Store) -> Run | None:
-    """The stored run, if it is this one. Another that is still unfinished is not overwritten."""
-    stored, identity = store.read_run(), plan.identity()
+    """The stored run, if it is this one. Another that is still unfinished is not overwritten.
+
+    The plan was made before the folder was locked, so this looks again.
+    """
+    stored = store.read_run()
     if stored is None:
         return None
-    changed = [name for name, value in stored.identity.items() if identity.get(name) != value]
-    if stored.blueprint.vocabularies != plan.blueprint.vocabularies:
-        changed.append("vocabularies")
-    if not changed:
+    changed = plan.differences(stored)
+    if not changed and stored.blueprint == plan.blueprint:
         return stored
-    if stored.result is None and (store.last.exists() or store.previous.exists()):
-        raise Code2SeqError(
-            f"{plan.out}: holds an unfinished run with other settings ({', '.join(changed)}). "
-            "Choose another --out, or discard that run with --restart"
-        )
+    if not stored.result and store.has_checkpoint:
+        raise identity.other_run(plan.out, changed or ["vocabularies"])
     return None
 
 
-def _fit(
-    plan: Plan,
-    cluster: Cluster,
-    store: Store,
-    state: schedule.Progress,
-    checkpoint: Checkpoint | None,
-) -> None:
-    recipe, strategy = plan.recipe, cluster.strategy
-    keras.utils.set_random_seed((recipe.seed + 7919 * state.step + cluster.worker) % 2**32)
-    featurizer = Featurizer(plan.blueprint)
-    with strategy.scope():
-        model = Code2Seq(plan.blueprint, recipe)
-        model.compile(optimizers.build(recipe, model.trainable_variables))
-    if checkpoint:
-        model.assign(checkpoint.arrays)
-        for name, variable in optimizers.state(model.optimizer, model.named_weights()).items():
-            variable.assign(checkpoint.arrays[name])
-        checkpoint.arrays.clear()
-        if store.best.exists():  # it can be newer than the checkpoint
-            best = store.read(store.best).progress
-            state.best_score, state.best_step = best.best_score, best.best_step
-        log.info("Resuming %s at step %d.", plan.out, state.step)
-    elif plan.base:
-        model.assign(export.read_weights(plan.base), exports.read(plan.base)[0])
-    log.info("Training on %s.", cluster.description)
-    log.info(
-        "%s weights, %s examples, %d a batch. Validation every %d steps.",
-        *(f"{model.count_params():,}", f"{plan.dataset.size('training'):,}"),
-        *(plan.batch_size, plan.validate_every),
-    )
+def _take_best_score(store: Store, progress: Progress, is_chief: bool) -> None:
+    """The best weights can be newer than the checkpoint, and they can be lost."""
+    if best := store.read_best():
+        progress.best_score, progress.best_step = best.progress.best_score, best.progress.best_step
+    elif progress.best_score is not None and (copy := store.find(progress.best_step)):
+        if is_chief:
+            store.write(store.best, copy)
+    else:
+        progress.best_score, progress.best_step, progress.stale = None, 0, 0
 
-    def batches(_: tf.distribute.InputContext | None = None) -> tf.data.Dataset:
-        position = state.step * plan.batch_size // cluster.workers
-        return pipeline.batches(
-            plan.dataset,
-            featurizer,
-            recipe,
-            plan.batch_size // strategy.num_replicas_in_sync,
-            pipeline.Share(recipe.seed, position, cluster.worker, cluster.workers),
-        )
 
-    supervisor = Supervisor(plan, state, store, cluster, Local(Signatures(model, featurizer)))
-    is_shared = strategy.num_replicas_in_sync > 1
-    data = strategy.distribute_datasets_from_function(batches) if is_shared else batches()
-    try:
-        with supervisor.watching():
-            model.fit(data, steps_per_epoch=2**31 - 1, callbacks=[supervisor], verbose=0)
-    except tf.errors.ResourceExhaustedError as error:
-        raise Code2SeqError(
-            "out of memory. Raise --accumulate_steps, which keeps the result, or use "
-            "--precision float16, or lower --batch_size or --training_contexts"
-        ) from error
-    except (tf.errors.DataLossError, tf.errors.NotFoundError):
-        plan.dataset.verify("training")
-        raise
-    except tf.errors.OpError as error:
-        if cluster.workers == 1:
-            raise
-        raise Code2SeqError("lost a worker. Start them all again to resume") from error
-    if supervisor.is_interrupted:
-        log.info("Stopped at step %d and saved. The same command resumes.", state.step)
-        raise KeyboardInterrupt
-    if state.stale >= recipe.patience:
-        log.info("No better score in %d validations, so training stops.", state.stale)
+def _exported_result(stored: Run, folder: Path) -> dict[str, Any] | None:
+    """The run's result, if its export is still in `folder`, which may be a copy of the first."""
+    if not stored.result:
+        return None
+    version = folder / Path(stored.result["model"]).name
+    return {**stored.result, "model": str(version)} if version.is_dir() else None
+
+
+def _best_or_last(store: Store) -> Checkpoint | None:
+    if best := store.read_best():
+        return best
+    last = store.latest()
+    return last and (store.find(last.progress.best_step) or last)
 
 
 def export_best(folder: Path, out: Path | None = None) -> Path:
-    """Exports a run's best weights, or its last if it has not been validated yet."""
+    """Exports a run's best weights, or its last if it has no best ones."""
     store = Store(folder)
-    stored = store.read_run()
-    checkpoint = store.read(store.best) if store.best.exists() else store.latest()
+    stored, checkpoint = store.read_run(), _best_or_last(store)
     if stored is None or checkpoint is None:
         raise Code2SeqError(f"{store.folder}: no checkpoint to export")
+    blueprint = checkpoint.blueprint or stored.blueprint
     notes = {"settings": stored.identity, **dataclasses.asdict(checkpoint.progress)}
-    return export.export(stored.blueprint, checkpoint.arrays, out or folder, notes)
+    version = export.export(blueprint, checkpoint.arrays, out or folder, notes)
+    if checkpoint.blueprint:
+        log.warning("fine-tuning did not beat the base model, so %s has its weights", version)
+    else:
+        log.info("Exported the weights of step %d to %s.", checkpoint.progress.step, version)
+    return version
 
 
-def _finish(plan: Plan, state: schedule.Progress) -> dict[str, Any]:
+def _finish(plan: Plan, progress: Progress) -> dict[str, Any]:
     version = export_best(plan.out)
-    log.info("Exported the weights of step %d to %s.", state.best_step, version)
-    dataset, sentences = plan.dataset, plan.blueprint.writes_sentences
+    dataset, blueprint = plan.dataset, plan.blueprint
     split = next(name for name in ("test", "validation", "training") if dataset.size(name))
-    with progress.bar(
-        split, iterable=dataset.examples(split), total=dataset.size(split)
-    ) as examples:
-        results = scoring.outcomes(Local.load(version), examples, sentences)
+    backend = SavedModelBackend.load(version)
+    results = scoring.score_split(backend, blueprint, dataset, split, top_limit=TOP_EXAMPLES)
     return {
         "model": str(version),
-        "steps": state.step,
-        "examples_per_second": schedule.examples_per_second(plan, state),
+        "steps": progress.step,
+        "examples_per_second": schedule.examples_per_second(plan, progress),
         "split": split,
-        **scoring.summarize(results, sentences),
+        **scoring.figures(results, blueprint.writes_sentences),
     }

@@ -1,29 +1,19 @@
-"""How far a run has come, and the learning rate there."""
-
-from dataclasses import dataclass
+"""When a run ends, and the learning rate on the way."""
 
 from code2seq_tf.training.plan import Plan
+from code2seq_tf.training.progress import Progress
 
 WARM_UP_STEPS = 200
+WARM_UP_SHARE = 0.1  # of the budget, if that comes first
 EPOCH_DECAY = 0.95
-
-
-@dataclass
-class Progress:
-    """The part of a run's state that is not weights. Checkpoints store it."""
-
-    step: int = 0
-    seconds: float = 0  # of training and validation, over all starts
-    validation_seconds: float = 0
-    best_score: float | None = None
-    best_step: int = 0
-    stale: int = 0  # validations since the best
 
 
 def spent(plan: Plan, progress: Progress) -> float:
     """The share of the budget that is used, by whichever limit is nearest."""
-    minutes = plan.recipe.max_minutes
-    return max(progress.step / plan.step_limit, progress.seconds / 60 / minutes if minutes else 0)
+    share = progress.step / plan.step_limit
+    if plan.recipe.max_minutes:
+        share = max(share, progress.seconds / 60 / plan.recipe.max_minutes)
+    return share
 
 
 def examples_per_second(plan: Plan, progress: Progress) -> float:
@@ -35,11 +25,26 @@ def is_over(plan: Plan, progress: Progress) -> bool:
     return spent(plan, progress) >= 1 or progress.stale >= plan.recipe.patience
 
 
+def how_to_go_on(plan: Plan, progress: Progress) -> str:
+    """What the user must raise for a run that is over to take more steps."""
+    recipe, flags = plan.recipe, []
+    if recipe.max_steps and progress.step >= recipe.max_steps:
+        flags.append("--max_steps")
+    if recipe.max_epochs and progress.step >= recipe.max_epochs * plan.steps_per_epoch:
+        flags.append("--max_epochs")
+    if recipe.max_minutes and progress.seconds / 60 / recipe.max_minutes >= 1:
+        flags.append("--max_minutes")
+    limits = [f"its budget ({', '.join(flags)})"] if flags else []
+    if progress.stale >= recipe.patience:
+        limits.append(f"--patience above {progress.stale}")
+    return f"Raise {' and '.join(limits)} to go on, or --restart."
+
+
 def learning_rate(plan: Plan, progress: Progress) -> float:
     """The paper's decay each epoch; or for Adam a warm-up, then a line to 0 at the budget's end."""
     peak = plan.recipe.learning_rate
     if plan.recipe.optimizer == "nesterov":
         return float(peak * EPOCH_DECAY ** (progress.step // plan.steps_per_epoch))
     share = spent(plan, progress)
-    warmth = max((progress.step + 1) / WARM_UP_STEPS, share / 0.1)
+    warmth = max((progress.step + 1) / WARM_UP_STEPS, share / WARM_UP_SHARE)
     return peak * max(min(warmth, 1 - share), 0)

@@ -1,0 +1,78 @@
+"""Whether a dataset was extracted as a model reads source."""
+
+from code2seq_tf.config import Extraction
+from code2seq_tf.corpus.dataset import Dataset
+from code2seq_tf.errors import Code2SeqError, UsageError
+from code2seq_tf.inputs.blueprint import Blueprint
+from code2seq_tf.support.progress import log
+
+# A model that does not read one of these leaves it out, so a dataset that has it serves both.
+OPTIONAL = ("class_name", "surroundings")
+# These do not change the contexts that are there, apart from a few masked calls.
+_HARMLESS = (*OPTIONAL, "hide_overloads", "views")
+
+
+def clashes(model: Extraction, dataset: Dataset) -> list[str]:
+    """The settings by which the dataset's contexts are other than the model's."""
+    changed = [
+        name for name, value in vars(model).items() if vars(dataset.extraction)[name] != value
+    ]
+    return [name for name in changed if name not in _HARMLESS]
+
+
+def missing(model: Extraction, dataset: Dataset) -> list[str]:
+    """What the model can read and the dataset lacks."""
+    return [
+        name for name in OPTIONAL if getattr(model, name) and not getattr(dataset.extraction, name)
+    ]
+
+
+def _origin(languages: list[str]) -> str:
+    return "source code" if languages else "imported .c2s files"
+
+
+def _check_kind(blueprint: Blueprint, dataset: Dataset) -> None:
+    if bool(blueprint.languages) != bool(dataset.languages):
+        raise Code2SeqError(
+            f"{dataset.path}: made from {_origin(dataset.languages)}, but the model learnt "
+            f"from {_origin(blueprint.languages)}, whose trees are another parser's"
+        )
+    if blueprint.extraction.target != dataset.extraction.target:
+        raise Code2SeqError(
+            f"{dataset.path}: its target is {dataset.extraction.target}, "
+            f"but the model's is {blueprint.extraction.target}"
+        )
+    if blueprint.view not in dataset.extraction.view_names:
+        raise Code2SeqError(
+            f"{dataset.path}: the model reads {blueprint.view}, which this dataset does not hold; "
+            f"preprocess it with --views {blueprint.view}, or give the sources as --data"
+        )
+
+
+def _warn(names: list[str], blueprint: Blueprint, dataset: Dataset) -> None:
+    for name in names:
+        value = getattr(blueprint.extraction, name)
+        log.warning("%s: not extracted with the model's --%s %s", dataset.path, name, value)
+    if unknown := set(dataset.languages) - set(blueprint.languages):
+        log.warning("%s: the model has not learnt %s", dataset.path, ", ".join(sorted(unknown)))
+
+
+def check_for_scoring(blueprint: Blueprint, dataset: Dataset) -> None:
+    """Refuses trees or targets of another kind than the model's, and warns of other settings."""
+    _check_kind(blueprint, dataset)
+    model = blueprint.extraction
+    _warn(clashes(model, dataset) + missing(model, dataset), blueprint, dataset)
+
+
+def check_for_fine_tuning(blueprint: Blueprint, dataset: Dataset) -> None:
+    """Also refuses other settings, as the model would learn from contexts that it never meets."""
+    _check_kind(blueprint, dataset)
+    model = blueprint.extraction
+    if names := clashes(model, dataset):
+        found = ", ".join(f"--{name} {getattr(dataset.extraction, name)}" for name in names)
+        needed = ", ".join(f"--{name} {getattr(model, name)}" for name in names)
+        raise UsageError(
+            f"{dataset.path}: extracted with {found}, but the --init_from model reads source with "
+            f"{needed}. Give the sources as --data, or preprocess them with the model's settings"
+        )
+    _warn(missing(model, dataset), blueprint, dataset)

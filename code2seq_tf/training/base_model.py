@@ -1,0 +1,23 @@
+"""The export that a fine-tuning run starts from."""
+
+import hashlib
+from dataclasses import dataclass
+from pathlib import Path
+
+from code2seq_tf.inference import exports
+from code2seq_tf.inputs.blueprint import Blueprint
+
+
+@dataclass(frozen=True)
+class BaseModel:
+    path: Path
+    blueprint: Blueprint
+    digest: str  # of its weights, so it is the same wherever the model is moved to
+
+    @classmethod
+    def open(cls, model: str | Path) -> "BaseModel":
+        path = exports.locate(model)
+        state = hashlib.sha256()
+        for file in sorted((path / "variables").glob("variables.data-*")):
+            state.update(file.read_bytes())
+        return cls(path, exports.read(path)[0], state.hexdigest()[:16])

@@ -1,0 +1,112 @@
+"""Scores the weights on the validation split, and keeps the best."""
+
+import itertools
+from typing import Any
+
+from code2seq_tf.evaluation import scoring
+from code2seq_tf.inference.backends.base import Searcher
+from code2seq_tf.inference.backends.saved_model import SavedModelBackend
+from code2seq_tf.inputs.features import Featurizer
+from code2seq_tf.modeling.code2seq import Code2Seq
+from code2seq_tf.modeling.keras2 import keras
+from code2seq_tf.modeling.signatures import Signatures
+from code2seq_tf.support.progress import log
+from code2seq_tf.training import export, schedule
+from code2seq_tf.training.callbacks.clock import Clock
+from code2seq_tf.training.checkpoints import Checkpoint, Store
+from code2seq_tf.training.cluster import Cluster
+from code2seq_tf.training.plan import Plan
+from code2seq_tf.training.progress import Progress
+
+# The stored order is random, so the first examples are a sample. Large corpora can afford more.
+FEWEST_EXAMPLES, MOST_EXAMPLES = 5_000, 50_000
+
+
+class Validation(keras.callbacks.Callback):
+    """Adds its scores to the step's `logs`, as `validation/f1` and so on.
+
+    A validation that is due also takes place in a run that is being interrupted. Otherwise the
+    resumed run could choose other weights than one that never stopped.
+    """
+
+    def __init__(
+        self,
+        plan: Plan,
+        progress: Progress,
+        store: Store,
+        cluster: Cluster,
+        clock: Clock,
+        searcher: Searcher,
+    ) -> None:
+        super().__init__()
+        self._plan, self._progress, self._store = plan, progress, store
+        self._cluster, self._clock, self._searcher = cluster, clock, searcher
+        self._metric = scoring.headline(plan.blueprint.writes_sentences)
+
+    def on_train_begin(self, logs: Any = None) -> None:
+        if self._plan.base and self._progress.best_score is None:
+            self._validate_base()
+
+    def on_train_batch_end(self, batch: int, logs: Any = None) -> None:
+        plan, progress = self._plan, self._progress
+        if progress.step % plan.validate_every and not schedule.is_over(plan, progress):
+            return
+        if not plan.dataset.size("validation"):
+            self._keep(0.0, progress.step, Checkpoint(progress, self.model.arrays()))
+            return
+        scores = self._scores(self._searcher)
+        logs.update({f"validation/{name}": value for name, value in scores.items()})
+        score = scores[self._metric]
+        if self._is_best(score):
+            progress.stale = 0
+            self._keep(score, progress.step, Checkpoint(progress, self.model.arrays()))
+        elif progress.step <= progress.best_step:
+            progress.stale = 0  # A resumed run repeats the steps that led to the best weights.
+        else:
+            progress.stale += 1
+        is_best = progress.best_step == progress.step
+        log.info(
+            "Step %d, epoch %.1f: validation %s %.2f (%s)",
+            progress.step,
+            progress.step / plan.steps_per_epoch,
+            self._metric.upper(),
+            score,
+            "best so far" if is_best else f"best {progress.best_score:.2f}",
+        )
+
+    def _is_best(self, score: float) -> bool:
+        best = self._progress.best_score
+        if best is None:
+            return True
+        if self._progress.best_step == 0:
+            return score >= best  # A tie with the base model goes to the one that has learnt more.
+        return score > best
+
+    def _validate_base(self) -> None:
+        """The base model itself, with its own words, is the first best. So fine-tuning never
+        ends below it, whatever the new words cost."""
+        base = self._plan.base
+        assert base
+        if not self._plan.dataset.size("validation"):
+            return
+        model = Code2Seq(base.blueprint)
+        model.assign(export.read_weights(base.path))
+        searcher = SavedModelBackend(Signatures(model, Featurizer(base.blueprint)))
+        score = self._scores(searcher)[self._metric]
+        log.info("Before fine-tuning: validation %s %.2f", self._metric.upper(), score)
+        self._keep(score, 0, Checkpoint(self._progress, model.arrays(), base.blueprint))
+
+    def _scores(self, searcher: Searcher) -> dict[str, float]:
+        dataset, blueprint = self._plan.dataset, self._plan.blueprint
+        count = min(max(dataset.size("training") // 100, FEWEST_EXAMPLES), MOST_EXAMPLES)
+        with self._clock.validating():
+            sample = itertools.islice(dataset.examples("validation"), count)
+            results = scoring.outcomes(searcher, blueprint, sample)
+        scores = scoring.summarize(results, blueprint.writes_sentences)
+        (scores[self._metric],) = self._cluster.highest(scores[self._metric])
+        return scores
+
+    def _keep(self, score: float, step: int, checkpoint: Checkpoint) -> None:
+        self._progress.best_score, self._progress.best_step = score, step
+        if self._cluster.is_chief:
+            self._store.write(self._store.best, checkpoint)

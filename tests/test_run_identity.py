@@ -1,0 +1,170 @@
+"""Which stored run a command goes on with, and which settings it then has. Nothing is trained."""
+
+import dataclasses
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+from corpora import write_projects
+
+import code2seq_tf
+from code2seq_tf import config
+from code2seq_tf.corpus import cache
+from code2seq_tf.errors import Code2SeqError, UsageError
+from code2seq_tf.inference import exports
+from code2seq_tf.training import plan
+from code2seq_tf.training.checkpoints import Checkpoint, Store
+from code2seq_tf.training.progress import Progress
+
+V1 = Path(__file__).with_name("stored") / "v1"
+V1_FLAGS = {
+    flag[2:].split("=")[0]: int(flag.split("=")[1])
+    for flag in (V1 / "flags.txt").read_text().split()
+}
+FIRST_MODEL = exports.BUNDLED / "1"
+FINISHED = {"model": "1", "split": "test", "examples": 12}
+
+
+def make(data, out, preset="default", init_from=None, restart=False, **settings):
+    return plan.make(data, out, preset, init_from, cache.Access(jobs=1), settings, restart)
+
+
+def store(settled, result=None):
+    """Leaves what a run of this plan would leave."""
+    files = Store(settled.out)
+    files.write_run(settled.record(result))
+    files.write(files.last, Checkpoint(Progress(2), {}))
+
+
+def as_format_1(out, **identity):
+    """Takes out of a stored run all that format 1 did not have."""
+    path = out / "training/run.json"
+    run = json.loads(path.read_text())
+    known = json.loads((V1 / "run/training/run.json").read_text())["identity"]
+    identity = {**{name: run["identity"][name] for name in known}, **identity}
+    old = {"identity": identity, "blueprint": run["blueprint"], "result": run["result"]}
+    path.write_text(json.dumps({"format_version": 1, **old}))
+
+
+def continues(settled):
+    return not settled.differences(Store(settled.out).read_run())
+
+
+@pytest.fixture(scope="module")
+def sources(tmp_path_factory):
+    return write_projects(tmp_path_factory.mktemp("sources"), projects=1)
+
+
+@pytest.fixture(scope="module")
+def plain(sources, tmp_path_factory):
+    out = tmp_path_factory.mktemp("plain")
+    code2seq_tf.preprocess(sources, out, surroundings=False, jobs=1)
+    return out
+
+
+@pytest.fixture(scope="module")
+def rich(sources, tmp_path_factory):
+    out = tmp_path_factory.mktemp("rich")
+    code2seq_tf.preprocess(sources, out, surroundings=True, jobs=1)
+    return out
+
+
+@pytest.fixture
+def later_preset(monkeypatch):
+    """Call it to change the default preset, as a later release may."""
+    changed = {**config.PRESETS["default"], "attention_heads": 2, "learning_rate": 0.5}
+    return lambda: monkeypatch.setitem(config.PRESETS, "default", changed)
+
+
+def test_a_stored_run_of_format_1_outlives_the_default_preset(tmp_path, later_preset):
+    out = shutil.copytree(V1 / "run", tmp_path / "run")
+    later_preset()
+    settled = make(V1 / "dataset", out, **V1_FLAGS, max_steps=3)
+    assert continues(settled)
+    assert (settled.blueprint.architecture.attention_heads, settled.recipe.learning_rate) == (
+        4,
+        0.004,
+    )
+    store(settled, FINISHED)
+    assert continues(make(V1 / "dataset", out, **V1_FLAGS, max_steps=4))
+    assert make(V1 / "dataset", out, restart=True, **V1_FLAGS).recipe.learning_rate == 0.5
+
+
+@pytest.mark.parametrize("result", [None, FINISHED], ids=["unfinished", "finished"])
+def test_a_run_outlives_the_default_preset(rich, tmp_path, later_preset, result):
+    first = make(rich, tmp_path, seed=5)
+    store(first, result)
+    later_preset()
+    assert make(rich, tmp_path, seed=5).record() == first.record()
+
+
+def test_leaving_out_a_flag_resumes_an_unfinished_run_and_follows_a_finished_one(rich, tmp_path):
+    first = make(rich, tmp_path, seed=5)
+    store(first)
+    assert make(rich, tmp_path).recipe.seed == 5
+    store(first, FINISHED)
+    assert make(rich, tmp_path).recipe.seed == 0
+    assert not continues(make(rich, tmp_path))
+
+
+def test_a_run_on_sources_finds_its_own_dataset(sources, tmp_path):
+    first = make(sources, tmp_path, surroundings=False)
+    store(first)
+    as_format_1(tmp_path)
+    assert make(sources, tmp_path).dataset == first.dataset
+
+
+@pytest.mark.parametrize("flag", [{"surroundings": True}, {"kinds": "doc"}, {"seed": 1}])
+def test_any_other_setting_makes_another_run(plain, tmp_path, flag):
+    store(make(plain, tmp_path, preset="paper"))
+    as_format_1(tmp_path)
+    with pytest.raises(Code2SeqError, match=rf"other settings \({next(iter(flag))}\)"):
+        make(plain, tmp_path, preset="paper", **flag)
+
+
+def test_a_dataset_that_was_built_again_in_a_newer_format_is_the_same_data(plain, rich, tmp_path):
+    first = make(plain, tmp_path, preset="paper")
+    store(first)
+    with pytest.raises(Code2SeqError, match=r"other settings \(data\)"):
+        make(rich, tmp_path, preset="paper")
+    as_format_1(tmp_path, data="of the old bytes")
+    for data in (plain, rich):
+        assert make(data, tmp_path, preset="paper").blueprint == first.blueprint
+    with pytest.raises(Code2SeqError, match=r"other settings \(data\)"):
+        make(V1 / "dataset", tmp_path, preset="paper")
+
+
+def test_a_base_model_is_known_by_its_weights(plain, tmp_path):
+    moved = shutil.copytree(FIRST_MODEL, tmp_path / "moved")
+    store(make(plain, tmp_path / "run", init_from=FIRST_MODEL))
+    assert continues(make(plain, tmp_path / "run", init_from=moved))
+    (weights,) = moved.glob("variables/*.data-*")
+    weights.write_bytes(weights.read_bytes()[::-1])
+    for other in (moved, None):
+        with pytest.raises(Code2SeqError, match=r"other settings \(init_from\)"):
+            make(plain, tmp_path / "run", init_from=other)
+    as_format_1(tmp_path / "run", init_from=True)
+    assert make(plain, tmp_path / "run", init_from="bundled").base.path == FIRST_MODEL
+
+
+def test_a_base_models_extraction_wins_or_the_clash_is_refused(sources, rich, tmp_path):
+    own = exports.read(FIRST_MODEL)[0].extraction
+    assert make(rich, tmp_path / "m", init_from=FIRST_MODEL).blueprint.extraction == own
+    code2seq_tf.preprocess(sources, tmp_path / "short", max_path_length=5, jobs=1)
+    with pytest.raises(UsageError, match=r"with --max_path_length 5, but .* --max_path_length 9"):
+        make(tmp_path / "short", tmp_path / "m", init_from=FIRST_MODEL)
+
+
+def test_a_dataset_serves_models_with_and_without_surroundings(plain, rich, tmp_path, caplog):
+    with_them = make(rich, tmp_path).blueprint.extraction
+    assert with_them.surroundings
+    # The records have their overloads masked, so the model must read new source that way too.
+    without = dataclasses.replace(with_them, surroundings=False, hide_overloads=True)
+    assert make(rich, tmp_path, surroundings=False).blueprint.extraction == without
+    assert not make(rich, tmp_path, preset="paper").blueprint.extraction.surroundings
+    with caplog.at_level("INFO", "code2seq_tf"):
+        assert not make(plain, tmp_path).blueprint.extraction.surroundings
+    assert "has no surroundings" in caplog.text
+    with pytest.raises(UsageError, match="--surroundings True conflicts with the dataset"):
+        make(plain, tmp_path, surroundings=True)
