@@ -31,7 +31,9 @@ def preprocess(
     settings = config.with_preset("default", settings)
     data = [sources] if isinstance(sources, str | Path) else sources
     extraction, corpus = config.pick(Extraction, settings), config.pick(Corpus, settings)
-    return cache.build(data, Path(out), extraction, corpus, access).summary
+    return cache.build(
+        data, Path(out), extraction, corpus, access, is_target_chosen="target" in settings
+    ).summary
 
 
 def train(
@@ -92,7 +94,9 @@ def evaluate(
     if len(blueprint.languages) == 1:
         settings.setdefault("language", blueprint.languages[0])
     corpus = config.pick(Corpus, settings)
-    dataset = cache.prepare(data, blueprint.extraction, corpus, access, hold_out=bool(split))
+    dataset = cache.prepare(
+        data, blueprint.extraction, corpus, access, hold_out=bool(split), is_target_chosen=True
+    )
     split = split or "test"
     fit.check_for_scoring(blueprint, dataset)
     if not dataset.size(split):

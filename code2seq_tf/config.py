@@ -126,8 +126,9 @@ class Corpus(_Settings):
 
     language: str | None = _setting(None, "read only this language; for pairs, their language")
     keep_duplicates: bool = _setting(False, "keep exact duplicates of a method")
-    code_field: str | None = _setting(None, "the JSON Lines field that holds the code")
-    text_field: str | None = _setting(None, "the JSON Lines field that holds the text")
+    code_field: str | None = _setting(None, "the field or column of pairs that holds the code")
+    text_field: str | None = _setting(None, "the field or column of pairs that holds the text")
+    encoding: str | None = _setting(None, "of the files, if they are not UTF-8")
 
 
 @dataclass(frozen=True, kw_only=True)

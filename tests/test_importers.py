@@ -48,7 +48,7 @@ def test_a_prefix_keeps_its_splits_and_its_pickles_are_not_read(cli, tmp_path):
 def test_a_shuffled_row_is_read_whole_or_refused(letters, cut):
     line = "x" + "".join(letters[:cut])
     with contextlib.suppress(InputError):
-        assert parse_line(line)[1].strings() == line.split()[1:]
+        assert parse_line(line).strings() == line.split()[1:]
 
 
 @pytest.mark.parametrize(

@@ -123,3 +123,25 @@ def test_the_mirror_comes_from_apt(tmp_path, monkeypatch):
         "deb [arch=amd64] http://near.example/debian/ bookworm main\n"
     )
     assert named.apt_mirror() == "http://near.example/debian"
+
+
+@pytest.mark.parametrize("status", [404, 503])
+def test_debian_falls_back_to_its_archive_and_then_to_a_snapshot(monkeypatch, status):
+    content, asked = b"an archive", []
+    row = {"split": "test", "sha256": hashlib.sha256(content).hexdigest(), "bytes": len(content)}
+    monkeypatch.setattr(named, "debian_archives", lambda: [{**row, "pool_path": n} for n in "ab"])
+
+    def respond(request):
+        asked.append(request.path)
+        if request.path in ("/archive/a", "/snapshot/b"):
+            return request.reply(200, content)
+        return request.reply(status if request.path.startswith("/mirror") else 404, b"")
+
+    with serving(respond) as url:
+        monkeypatch.setattr(named, "apt_mirror", lambda: f"{url}/mirror")
+        monkeypatch.setattr(named, "DEBIAN_FALLBACKS", (f"{url}/archive", f"{url}/snapshot"))
+        with pytest.raises(Code2SeqError, match="/mirror/a"):
+            named.sources("java-debian", f"{url}/mirror", False, True)
+        assert all(path.startswith("/mirror") for path in asked)
+        found = named.sources("java-debian", None, False, True)
+    assert [source.path.read_bytes() for source in found] == [content, content]

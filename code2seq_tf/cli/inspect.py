@@ -9,7 +9,7 @@ from code2seq_tf.config import Architecture, Recipe
 from code2seq_tf.corpus.dataset import SPLITS, Dataset
 from code2seq_tf.extraction.contexts import CLASS
 from code2seq_tf.inputs.vocabulary import Vocabularies
-from code2seq_tf.support.progress import size_text
+from code2seq_tf.support.progress import escaped, size_text
 
 SAMPLE = 5_000
 
@@ -62,10 +62,10 @@ def run(given: argparse.Namespace) -> None:
             for e in samples
         ]
     output.figures(figures, given.json)
-    for example in [] if given.json else samples:
-        print(
-            f"\n{example.file}:{example.line}  {' '.join(example.target)}  "
-            f"({len(example.contexts)} contexts)"
-        )
+    if given.json:
+        return
+    for example in samples:
+        heading = f"{example.file}:{example.line}  {' '.join(example.target)}"
+        print(f"\n{escaped(heading)}  ({len(example.contexts)} contexts)")
         for context in example.strings([CLASS])[:4]:
-            print("   ", context.replace(",", "  "))
+            print("   ", escaped(context.replace(",", "  ")))

@@ -11,10 +11,11 @@ from pathlib import Path
 from typing import Any
 
 from code2seq_tf.config import Corpus, Extraction
-from code2seq_tf.corpus import finding, splits, tasks, workers, writer
-from code2seq_tf.corpus.dataset import MANIFEST, REPORT, SPLITS, Dataset
-from code2seq_tf.corpus.finding import File
-from code2seq_tf.corpus.spool import Spool
+from code2seq_tf.corpus import finding, folder, forms, splits, tasks, workers, writer
+from code2seq_tf.corpus.dataset import REPORT, WORK_FOLDER, Dataset
+from code2seq_tf.corpus.finding import Part
+from code2seq_tf.corpus.forms import Input
+from code2seq_tf.corpus.spool import Spool, is_sound
 from code2seq_tf.corpus.tasks import Item, Row
 from code2seq_tf.errors import Code2SeqError, UsageError
 from code2seq_tf.extraction import languages
@@ -25,7 +26,6 @@ from code2seq_tf.support.progress import log
 
 TASK_BYTES = 400_000
 TASK_SECONDS = 120
-WORK_FOLDER = ".unfinished"
 # Expected in any corpus, so the log does not show an example of each.
 ORDINARY_REASONS = frozenset(
     """not_source other_language no_methods no_body duplicate duplicate_of_training no_doc
@@ -38,7 +38,7 @@ _SPLIT_METHODS = {
     "example": "by example, as no file is named as the training file",
 }
 
-_Task = list[File | Item | Skip]
+_Task = list[Part]
 
 
 def build(
@@ -50,71 +50,113 @@ def build(
     jobs: int | None = None,
     scheduler: str | None = None,
     hold_out: bool = True,
+    is_target_chosen: bool = False,
 ) -> Dataset:
     """Returns the dataset at `out`, and builds it first unless it is there and up to date.
 
     Args:
         hold_out: False puts all examples in the test split, unless the sources state splits.
+        is_target_chosen: False makes pairs give captions, whatever `extraction.target` is.
     """
     if settings.language:
         languages.check(settings.language)
-    form = finding.form_of(sources)
-    if form in ("jsonl", "codenn"):
-        extraction = dataclasses.replace(extraction, target="caption")
-    elif form == "source" and extraction.target == "caption":
-        raise UsageError("captions need pairs of code and text: JSON Lines, or CodeNN's files")
-    if form != "source":  # a snippet or an imported line has no file around it
-        extraction = dataclasses.replace(extraction, surroundings=False)
+    inputs = forms.identify(sources, settings)
+    kind = forms.kind_of(inputs)
+    extraction = _fitted(extraction, inputs, is_target_chosen)
     # The 1 rises when the same sources and settings no longer give the same examples.
-    key = finding.digest(sources, form, f"(1, {extraction.key()}, {settings.key()}, {hold_out})")
-    if existing := _up_to_date(out, key):
+    keys = finding.digests(inputs, f"(1, {extraction.key()}, {settings.key()}, {hold_out})")
+    if existing := _up_to_date(out, keys.dataset):
         return existing
     try:
+        folder.check_replaceable(out)
         with storage.exclusive(out, wait=True):
-            if existing := _up_to_date(out, key):  # by the process that we waited for
+            if existing := _up_to_date(out, keys.dataset):  # by the process that we waited for
                 return existing
-            work = out / WORK_FOLDER / key
-            if not work.exists():
-                storage.remove(work.parent)
-                work.mkdir(parents=True)
-            with contextlib.closing(Spool(work / "spool.sqlite")) as spool:
-                stream = finding.stream(sources, form, settings.language)
+            work = out / WORK_FOLDER / keys.stream
+            with contextlib.closing(_open_spool(work)) as spool:
+                stream = finding.stream(inputs, settings)
                 with workers.executor(jobs, scheduler) as (pool, width):
                     _extract(_tasks(stream), spool, pool, width, (extraction, settings))
                 if not spool.examples:
                     error = _nothing_found(sources, spool)
                     storage.remove(work.parent)
                     raise error
-                spool.start_placing()
-                plan = splits.plan(spool.counted_files, form != "source", hold_out)
-                spool.place(plan, drop_duplicates=not settings.keep_duplicates and form != "c2s")
+                split_by = _place(spool, kind, settings, hold_out)
                 shards, summary = writer.write_shards(spool, work / "new")
                 summary |= writer.write_report(spool, work / "new")
-                summary |= {"files": spool.files, "split_by": plan.method}
+                summary |= {"files": spool.files, "split_by": split_by}
+                if kept := spool.kept_duplicates():
+                    summary["kept_duplicates"] = kept
                 _log_summary(summary, spool.skips(), out)
-            dataset = Dataset(out, key, extraction, list(summary["languages"]), shards, summary)
-            _install(work / "new", dataset)
+            found = list(summary["languages"])
+            dataset = Dataset(out, keys.dataset, extraction, found, shards, summary)
+            folder.install(work / "new", dataset)
             storage.remove(work.parent)
     except (OSError, sqlite3.Error) as error:
         raise Code2SeqError(
-            f"{out}: cannot write the dataset: {error}. The same command goes on from here."
+            f"{out}: cannot write the dataset: {error}. The same command goes on from here; "
+            f"to start afresh, delete {out / WORK_FOLDER}."
         ) from error
     return dataset
 
 
+def _fitted(extraction: Extraction, inputs: Sequence[Input], is_target_chosen: bool) -> Extraction:
+    """The settings as they apply to these inputs."""
+    kind = forms.kind_of(inputs)
+    if kind == "source":
+        if extraction.target == "caption":
+            raise UsageError(
+                "captions need pairs of code and text; docs/pairs.md lists their forms"
+            )
+        return extraction
+    if kind == "pairs" and is_target_chosen and extraction.target != "caption":
+        if any(form == "codenn" for _, form in inputs):
+            raise UsageError(f"CodeNN's rows give captions, not the target {extraction.target}")
+        return extraction
+    # A snippet or an imported line has no file around it.
+    target = "caption" if kind == "pairs" else extraction.target
+    return dataclasses.replace(extraction, target=target, surroundings=False)
+
+
 def _up_to_date(out: Path, key: str) -> Dataset | None:
-    if not (out / MANIFEST).exists():
-        return None
-    existing = Dataset.open(out)  # refuses to replace a newer format, or another tool's file
+    """The dataset at `out`, if it was made from the same inputs and nothing in it is damaged."""
     with contextlib.suppress(Code2SeqError):
-        if existing.key == key:
+        existing = Dataset.open(out)
+        if existing.key == key and (out / REPORT).is_file():
             existing.verify()
+            existing.counts()
             log.info("Using the dataset at %s, which is up to date.", out)
             return existing
     return None
 
 
-def _tasks(stream: Iterable[File | Item | Skip]) -> Iterator[_Task]:
+def _open_spool(work: Path) -> Spool:
+    """The spool of an interrupted run on the same inputs, if it is sound, or else a new one."""
+    path = work / "spool.sqlite"
+    if path.exists() and not is_sound(path):
+        log.warning("%s: damaged, so extraction starts again", path)
+        storage.remove(work)
+    if not path.exists():
+        storage.remove(work.parent)
+        work.mkdir(parents=True)
+    storage.remove(work / "new")
+    return Spool(path)
+
+
+def _place(spool: Spool, kind: str, settings: Corpus, hold_out: bool) -> str:
+    """Gives each example its split. Returns how the splits were decided."""
+    spool.start_placing()
+    plan = splits.plan(spool.counted_files, kind != "source", hold_out)
+    spool.place(
+        plan,
+        drop_duplicates=not settings.keep_duplicates and kind != "c2s",
+        # Scores on a published benchmark are comparable only with all of its rows.
+        keep_held_out=kind == "pairs" and plan.method == "given",
+    )
+    return plan.method
+
+
+def _tasks(stream: Iterable[Part]) -> Iterator[_Task]:
     task: _Task = []
     size = 0
     for part in stream:
@@ -189,17 +231,9 @@ def _log_summary(summary: dict[str, Any], skips: Iterable[Skip], out: Path) -> N
     log.info("Split %s: %s.", _SPLIT_METHODS[summary["split_by"]], sizes)
     first, counts = _first_of_each(s for s in skips if s.reason not in ORDINARY_REASONS)
     for reason, skip in first.items():
-        log.warning("%s (%s: %s in all)", skip, reason, f"{counts[reason]:,}")
+        say = log.info if reason == "guessed_encoding" else log.warning
+        say("%s (%s: %s in all)", skip, reason, f"{counts[reason]:,}")
+    for split, count in summary.get("kept_duplicates", {}).items():
+        log.info("%s %s examples are also in training, and were kept.", f"{count:,}", split)
     if summary["skipped"]:
         log.info("All that was left out is listed in %s.", out / REPORT)
-
-
-def _install(new: Path, dataset: Dataset) -> None:
-    """Replaces the old dataset, if any. The manifest goes first and comes last."""
-    (dataset.path / MANIFEST).unlink(missing_ok=True)
-    for split in SPLITS:
-        for old in dataset.path.glob(f"{split}-?????-of-?????.tfrecord.gz"):
-            old.unlink()
-    for file in new.iterdir():
-        file.replace(dataset.path / file.name)
-    dataset.write_manifest()

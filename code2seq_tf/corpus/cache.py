@@ -9,11 +9,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from code2seq_tf.config import Corpus, Extraction, check_range
-from code2seq_tf.corpus import building, finding, named
-from code2seq_tf.corpus.dataset import MANIFEST, Dataset
+from code2seq_tf.corpus import building, forms, named
+from code2seq_tf.corpus.dataset import MANIFEST, WORK_FOLDER, Dataset
 from code2seq_tf.errors import Code2SeqError
 from code2seq_tf.extraction.sources import Source
-from code2seq_tf.support import storage
+from code2seq_tf.support import encodings, storage
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,11 +47,14 @@ def build(
     settings: Corpus,
     access: Access,
     hold_out: bool = True,
+    is_target_chosen: bool = False,
 ) -> Dataset:
-    """Builds the dataset at `out` from paths, or from a corpus's name."""
+    """Builds the dataset at `out` from paths, or from a corpus's name. See `building.build`."""
+    if settings.encoding is not None:
+        encodings.checked(settings.encoding)
     if _is_named(data):
         name = str(data[0])
-        begun = (out / MANIFEST).exists() or (out / building.WORK_FOLDER).exists()
+        begun = (out / MANIFEST).exists() or (out / WORK_FOLDER).exists()
         with storage.exclusive(named.cache_folder(), wait=True):
             sources = named.sources(name, access.mirror, access.skip_missing, begun)
         settings = dataclasses.replace(
@@ -60,7 +63,7 @@ def build(
             keep_duplicates=settings.keep_duplicates or name in named.PAPER_SETS,
         )
     else:
-        sources = finding.resolve(data)
+        sources = forms.resolve(data)
     return building.build(
         sources,
         out,
@@ -69,6 +72,7 @@ def build(
         jobs=access.jobs,
         scheduler=access.scheduler,
         hold_out=hold_out,
+        is_target_chosen=is_target_chosen,
     )
 
 
@@ -78,12 +82,13 @@ def prepare(
     settings: Corpus,
     access: Access,
     hold_out: bool = True,
+    is_target_chosen: bool = False,
 ) -> Dataset:
     """The dataset at `data`, or else the cached one that is made from it."""
     path, is_named = Path(data), _is_named([data])
     if not is_named and Dataset.is_at(path):
         return Dataset.open(path)
-    if (path / building.WORK_FOLDER).exists():
+    if (path / WORK_FOLDER).exists():
         raise Code2SeqError(f"{path}: this dataset is unfinished; run `code2seq preprocess` again")
     if not is_named and not path.exists() and not any(path.parent.glob(f"{path.name}.*c2s*")):
         names = ", ".join(named.NAMES)
@@ -94,6 +99,10 @@ def prepare(
         hold_out, settings = True, dataclasses.replace(settings, language=None)
     place = data if is_named else os.path.abspath(data)
     identity = f"({place!r}, {extraction.key()}, {settings.key()}, {hold_out})"
+    if is_target_chosen and extraction.target != "caption" and not is_named:
+        inputs = forms.identify(forms.resolve([data]), settings)
+        if forms.kind_of(inputs) == "pairs":
+            identity += " as methods"  # The captions of the same rows have a folder of their own.
     name = f"{short_name(data)}-{hashlib.sha256(identity.encode()).hexdigest()[:10]}"
     out = named.cache_folder() / "datasets" / name
-    return build([data], out, extraction, settings, access, hold_out)
+    return build([data], out, extraction, settings, access, hold_out, is_target_chosen)

@@ -1,5 +1,6 @@
 """A stored dataset: its manifest, its shards and its word counts."""
 
+import contextlib
 import dataclasses
 import zlib
 from collections.abc import Iterator
@@ -9,13 +10,36 @@ from typing import Any, NamedTuple
 
 from code2seq_tf.config import Extraction
 from code2seq_tf.corpus import records
-from code2seq_tf.errors import Code2SeqError
+from code2seq_tf.errors import Code2SeqError, UsageError
 from code2seq_tf.extraction.contexts import Example
 from code2seq_tf.support import storage
 
 FORMAT_VERSION = 2
 MANIFEST, COUNTS, REPORT = "manifest.json", "counts.json", "report.jsonl"
+WORK_FOLDER = ".unfinished"
 SPLITS = ("training", "validation", "test")
+COUNTED = ("subtokens", "targets", "nodes", "leaves", "names")
+_ADVICE = "run `code2seq preprocess` again"
+
+
+@contextlib.contextmanager
+def _reading(path: Path) -> Iterator[dict[str, Any]]:
+    """Yields a dataset's JSON file, and says how to mend it if it or the block finds it damaged."""
+    try:
+        with storage.fields_of(path):
+            yield storage.read_json(path, FORMAT_VERSION)
+    except storage.NewerFormatError:
+        raise
+    except UsageError as error:
+        raise Code2SeqError(f"{path}: damaged, {error}; {_ADVICE}") from error
+    except Code2SeqError as error:
+        raise Code2SeqError(f"{error}; {_ADVICE}") from error
+
+
+def _expect(kind: type, *values: Any) -> None:
+    for value in values:
+        if not isinstance(value, kind):
+            raise TypeError(f"expected {kind.__name__}, not {str(value)[:40]!r}")
 
 
 class Shard(NamedTuple):
@@ -38,21 +62,28 @@ class Dataset:
 
     @staticmethod
     def is_at(path: Path) -> bool:
-        """Whether `path` has our manifest. Many other projects have a file of that name."""
+        """Whether `path` is a dataset, whole or not. Many other projects have a manifest too."""
         manifest = path / MANIFEST
+        has_shards = any(path.glob("*-00000-of-?????.tfrecord.gz"))
         if not manifest.is_file():
-            return False
+            return has_shards and (path / REPORT).exists() and not (path / WORK_FOLDER).exists()
         return (path / REPORT).exists() or b'"shards"' in manifest.read_bytes()
 
     @classmethod
     def open(cls, path: Path) -> "Dataset":
         if not (path / MANIFEST).is_file():
-            raise Code2SeqError(f"{path}: not a whole dataset: it has no {MANIFEST}")
-        manifest = storage.read_json(path / MANIFEST, FORMAT_VERSION)
-        with storage.fields_of(path / MANIFEST):
+            raise Code2SeqError(f"{path}: not a whole dataset: it has no {MANIFEST}; {_ADVICE}")
+        with _reading(path / MANIFEST) as manifest:
             shards = {
                 split: [Shard(**shard) for shard in manifest["shards"][split]] for split in SPLITS
             }
+            for shard in (shard for listed in shards.values() for shard in listed):
+                _expect(str, shard.file)
+                _expect(int, shard.examples, shard.size, shard.crc32)
+            _expect(str, manifest["key"], *manifest["languages"])
+            _expect(int, manifest["summary"]["contexts"])
+            if not any(shard.examples for listed in shards.values() for shard in listed):
+                raise ValueError("it lists no example")
             extraction = Extraction(**manifest["extraction"])
             return cls(
                 path,
@@ -90,7 +121,7 @@ class Dataset:
                 fault = "its checksum is wrong"
             else:
                 continue
-            raise Code2SeqError(f"{path}: damaged shard: {fault}; run `code2seq preprocess` again")
+            raise Code2SeqError(f"{path}: damaged shard: {fault}; {_ADVICE}")
 
     def examples(self, split: str) -> Iterator[Example]:
         """The examples of a split, in their stored order."""
@@ -102,4 +133,7 @@ class Dataset:
 
     def counts(self) -> dict[str, dict[str, int]]:
         """How often each subtoken, target word, node, whole leaf and whole name is in training."""
-        return storage.read_json(self.path / COUNTS, FORMAT_VERSION)
+        with _reading(self.path / COUNTS) as counts:
+            for kind in COUNTED:
+                _expect(int, *counts[kind].values())
+            return counts

@@ -1,7 +1,13 @@
-"""Downloads a file, and goes on from where a dropped connection left it."""
+"""Downloads a file, and goes on from where a dropped connection left it.
+
+urllib3's `Retry` would not replace the loop here. Against a server that drops each connection
+after 40 of 400 bytes, it gave up on a streamed body at the first drop, and asked for a buffered
+one 21 times from the start. It also reads neither `file://` nor the proxy variables.
+"""
 
 import hashlib
 import http.client
+import ssl
 import time
 import urllib.error
 import urllib.request
@@ -13,9 +19,20 @@ from code2seq_tf.support import progress
 ATTEMPTS = 5  # in a row that bring no new byte
 FIRST_PAUSE_SECONDS = 0.5
 TIMEOUT_SECONDS = 30
+_NETWORK_ERRORS = (
+    urllib.error.URLError,
+    http.client.HTTPException,
+    ssl.SSLError,
+    ConnectionError,
+    TimeoutError,
+)
 
 
-class GoneError(Code2SeqError):
+class ServerError(Code2SeqError):
+    """This server did not give the file, and another one might."""
+
+
+class GoneError(ServerError):
     """The server answered that it does not have the file."""
 
 
@@ -47,31 +64,28 @@ def fetch(url: str, path: Path, checksum: str | None = None) -> None:
         try:
             _append(url, partial(path), path.name)
             break
-        except (
-            urllib.error.URLError,
-            http.client.HTTPException,
-            ConnectionError,
-            TimeoutError,
-        ) as error:
+        except _NETWORK_ERRORS as error:
             by_hand = f"To go on without the network, put the file at {path}"
             status = error.code if isinstance(error, urllib.error.HTTPError) else 0
-            if status in (403, 404, 410):
-                raise GoneError(
-                    f"{url}: the server does not have it ({status}). {by_hand}"
-                ) from error
-            if status == 416:  # what we have is not a start of this file
+            reason = getattr(error, "reason", error)
+            if status in (403, 404, 410) or isinstance(reason, FileNotFoundError):
+                answer = status or "no such file"
+                message = f"{url}: the server does not have it ({answer}). {by_hand}"
+                raise GoneError(message) from error
+            if status == 416:  # What we have is not a start of this file.
                 partial(path).unlink(missing_ok=True)
             failures = 1 if bytes_present(path) > most else failures + 1
             most = max(most, bytes_present(path))
             if failures >= ATTEMPTS:
-                reason = getattr(error, "reason", error)
-                raise Code2SeqError(f"{url}: cannot download: {reason}. {by_hand}") from error
+                raise ServerError(f"{url}: cannot download: {reason}. {by_hand}") from error
             time.sleep(FIRST_PAUSE_SECONDS * 2 ** (failures - 1))
+        except ValueError as error:
+            raise ServerError(f"{url}: cannot download: {error}") from error
         except OSError as error:
             raise Code2SeqError(f"{path}: cannot download {url}: {error}") from error
     if checksum and sha256(partial(path)) != checksum:
         partial(path).unlink()
-        raise Code2SeqError(f"{url}: the download's SHA-256 is not {checksum}; it was discarded")
+        raise ServerError(f"{url}: the download's SHA-256 is not {checksum}; it was discarded")
     partial(path).replace(path)
 
 

@@ -1,25 +1,23 @@
 """Turns the sources that a user named into a stream of files and items of work."""
 
-import glob
 import hashlib
-import re
+import itertools
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 from typing import NamedTuple
 
+from code2seq_tf.config import Corpus
+from code2seq_tf.corpus import c2s, forms, pairs, tables
+from code2seq_tf.corpus.forms import Input
 from code2seq_tf.corpus.splits import split_in_name
 from code2seq_tf.corpus.tasks import Item
 from code2seq_tf.corpus.texts import read_texts
-from code2seq_tf.errors import Code2SeqError, InputError, UsageError
+from code2seq_tf.errors import Code2SeqError, InputError
 from code2seq_tf.extraction.contexts import Skip
 from code2seq_tf.extraction.languages import language_of
-from code2seq_tf.extraction.sources import READ_ERRORS, Entry, Source, entries, is_archive
+from code2seq_tf.extraction.sources import READ_ERRORS, ArchiveError, Entry, Source
 from code2seq_tf.support import text
+from code2seq_tf.support.progress import log
 
-_TABLES = {
-    "c2s": re.compile(r"(?<!\.dict)(?<!\.histo\.\w{3})(?<!\.histo\.node)\.c2s(\.gz)?$", re.I),
-    "jsonl": re.compile(r"\.(jsonl|ndjson)(\.gz)?$", re.I),
-}
 _CODENN_FILES = {
     "train.txt": "training",
     "valid.txt": "training",
@@ -38,95 +36,80 @@ class File(NamedTuple):
     split: str | None  # where the source or the file's name states one
 
 
-def resolve(paths: Sequence[str | Path]) -> list[Source]:
-    """Sources for paths, where `data/java-small` also stands for `data/java-small.*.c2s`."""
-    found = []
-    for path in dict.fromkeys(map(Path, paths)):
-        files = [] if path.exists() else sorted(glob.glob(glob.escape(str(path)) + ".*c2s*"))
-        files = [file for file in files if _TABLES["c2s"].search(file)]
-        if not files and not path.exists():
-            raise Code2SeqError(f"{text.printable(str(path))}: no such file or folder")
-        found += [Source(Path(file)) for file in files] or [Source(path)]
-    return found
+class Digests(NamedTuple):
+    dataset: str  # changes with a setting, or the name, size or time of a file that is read
+    stream: str  # also changes when any other file comes or goes, which shifts the tasks
 
 
-def _table_form(name: str) -> str | None:
-    return next((form for form, pattern in _TABLES.items() if pattern.search(name)), None)
+Part = File | Item | Skip
 
 
-def _is_alone(source: Source) -> bool:
-    return not source.path.is_dir() and not is_archive(source.path)
-
-
-def _form_of(source: Source) -> str | None:
-    if (source.path / "dev/ref.txt").is_file() and (source.path / "dev/dev.txt").is_file():
-        return "codenn"
-    if _is_alone(source) and re.search(r"\.(txt|tsv|json)(\.gz)?$", source.path.name, re.I):
-        return "jsonl" if ".json" in source.path.suffixes else "codenn"
-    table = None
-    for entry in entries(source):
-        if isinstance(entry, Entry):
-            if language_of(entry.name):
-                return "source"
-            table = table or _table_form(entry.name)
-            if table == "c2s" and is_archive(source.path) and split_in_name(entry.route[-1]):
-                break  # a published set, which is too large to read twice
-    return table
-
-
-def form_of(sources: Sequence[Source]) -> str:
-    """ "source", "c2s", "jsonl" or "codenn". Source code in a folder outranks stray tables."""
-    forms = {form: source for source in sources if (form := _form_of(source))}
-    if len(forms) > 1:
-        listed = " and ".join(f"{source.name} ({form})" for form, source in forms.items())
-        raise UsageError(f"one dataset cannot mix {listed}")
-    return next(iter(forms), "source")
-
-
-def digest(sources: Sequence[Source], form: str, settings: str) -> str:
-    """Changes when a setting, or the name, size or time of a file that is read, changes."""
-    state = hashlib.sha256(settings.encode())
-    for source in sources:
-        state.update(repr((source.name, source.split)).encode())
+def digests(inputs: Sequence[Input], settings: str) -> Digests:
+    read, listed = hashlib.sha256(settings.encode()), hashlib.sha256()
+    for source, form in inputs:
+        read.update(repr((source.name, source.split)).encode())
         if not source.path.is_dir():
-            status = source.path.stat()
-            state.update(repr((status.st_size, status.st_mtime_ns)).encode())
+            files = [source.path, tables.text_file_of(source.path) if form == "parallel" else None]
+            for status in (file.stat() for file in files if file):
+                read.update(repr((status.st_size, status.st_mtime_ns)).encode())
             continue
-        for entry in entries(source):
+        reads_any_name = form in ("codenn", "table", "parallel")
+        for entry in forms.entries(source):
+            listed.update(repr(entry[:2]).encode())
             if isinstance(entry, Skip):
                 continue
-            if form in ("codenn", _table_form(entry.name)) or language_of(entry.name):
-                state.update(repr(entry[:4]).encode())
-    return state.hexdigest()[:24]
+            has_the_form = form is not None and form == forms.named_form(entry.name)
+            if reads_any_name or has_the_form or language_of(entry.name):
+                read.update(repr((entry.name, entry.route, entry.size, entry.modified)).encode())
+    listed.update(read.digest())
+    return Digests(read.hexdigest()[:24], listed.hexdigest()[:24])
 
 
-def stream(
-    sources: Sequence[Source], form: str, language: str | None
-) -> Iterator[File | Item | Skip]:
+def stream(inputs: Sequence[Input], corpus: Corpus) -> Iterator[Part]:
     """Each file that is read, followed by its items; and each thing that is left out."""
-    count = 0
-    for number, source in enumerate(sources):
-        is_codenn_folder = form == "codenn" and source.path.is_dir()
-        for entry in entries(source):
-            if isinstance(entry, Skip):
-                yield entry
-                continue
-            count += 1
-            below = "/".join(entry.route)
-            file = File(count, entry.name, f"{number}:{source.stem}/{below}", source.split)
-            if form == "source":
-                yield from _source_file(entry, file, language)
-            elif is_codenn_folder and below in _CODENN_FILES:
-                yield from _codenn_file(entry, file._replace(split=_CODENN_FILES[below]), source)
-            elif form == "codenn" and _is_alone(source):
-                yield from _codenn_file(entry, file, source)
-            elif _table_form(entry.name) == form or (form == "jsonl" and _is_alone(source)):
-                yield from _table(entry, file._replace(split=split_in_name(entry.route[-1])), form)
-            else:
-                yield Skip("file", entry.name, 0, "not_source")
+    ids = itertools.count(1)
+    for number, (source, form) in enumerate(inputs):
+        try:
+            for entry in forms.entries(source):
+                if isinstance(entry, Skip):
+                    yield entry
+                    continue
+                route = f"{number}:{source.stem}/{'/'.join(entry.route)}"
+                file = File(next(ids), entry.name, route, source.split)
+                yield from _parts(entry, file, Input(source, form), corpus)
+        except ArchiveError as error:
+            # A named corpus, whose sources have labels, must be whole.
+            if len(inputs) == 1 or source.label:
+                raise
+            yield Skip("file", source.name, 0, "unreadable", error.detail)
 
 
-def _source_file(entry: Entry, file: File, only: str | None) -> Iterator[File | Item | Skip]:
+def _parts(entry: Entry, file: File, origin: Input, corpus: Corpus) -> Iterator[Part]:
+    source, form = origin
+    is_alone = entry.path == source.path
+    split = _CODENN_FILES.get("/".join(entry.route))
+    if form == "source":
+        yield from _source_file(entry, file, corpus.language)
+    elif form == "codenn" and is_alone:
+        yield from _codenn_file(entry, file, source, corpus)
+    elif form == "codenn" and split:
+        yield from _codenn_file(entry, file._replace(split=split), source, corpus)
+    elif form and _has_form(entry, form, is_alone, corpus):
+        yield from _table(entry, file._replace(split=split_in_name(entry.route[-1])), form, corpus)
+    elif not (form == "parallel" and entry.path and tables.code_file_of(entry.path)):
+        hint = "not source code, .c2s rows, or pairs in a form that docs/pairs.md lists"
+        yield Skip("file", entry.name, 0, "not_source", "" if form else hint)
+
+
+def _has_form(entry: Entry, form: str, is_alone: bool, corpus: Corpus) -> bool:
+    if form == "table":
+        return is_alone or forms.is_table(entry, corpus)
+    if form == "parallel":
+        return forms.text_file_of(entry) is not None
+    return form == forms.named_form(entry.name)
+
+
+def _source_file(entry: Entry, file: File, only: str | None) -> Iterator[Part]:
     language = language_of(entry.name)
     if language is None or (only and language != only):
         yield Skip("file", entry.name, 0, "other_language" if language else "not_source")
@@ -140,32 +123,72 @@ def _source_file(entry: Entry, file: File, only: str | None) -> Iterator[File | 
     yield Item(file.id, file.name, language, content)
 
 
-def _table(entry: Entry, file: File, form: str) -> Iterator[File | Item | Skip]:
+def _table(entry: Entry, file: File, form: str, corpus: Corpus) -> Iterator[Part]:
     yield file
+    item_form = form if form in ("c2s", "codenn") else "jsonl"
     try:
-        with entry.open() as content:
-            for number, line in text.read_lines(content):
-                yield Item(file.id, file.name, form, line.rstrip(" "), number)
+        for number, row in _rows(entry, form, corpus):
+            if isinstance(row, InputError):
+                yield Skip("method", file.name, number, row.reason, row.detail)
+            else:
+                yield Item(file.id, file.name, item_form, row.rstrip(" "), number)
     except (InputError, *READ_ERRORS) as error:
         raise Code2SeqError(f"{file.name}: cannot read: {text.cause(error)}") from error
 
 
-def _codenn_file(entry: Entry, file: File, source: Source) -> Iterator[File | Item | Skip]:
+def _rows(entry: Entry, form: str, corpus: Corpus) -> tables.Rows:
+    head = forms.head(entry, corpus) if form in ("jsonl", "table") else []
+    is_json = form == "jsonl" or any(line.lstrip().startswith(("{", "[")) for line in head)
+    header = tables.find_header(head, corpus) if form == "table" else None
+    with entry.open() as content:
+        reading = content, corpus.encoding, entry.name
+        if form == "parallel" and (other := forms.text_file_of(entry)):
+            with other.open("rb") as texts:
+                name = text.printable(str(other))
+                sentences = text.all_lines(texts, corpus.encoding, name)
+                yield from tables.parallel_rows(text.all_lines(*reading), sentences, name, corpus)
+        elif header:
+            yield from tables.delimited_rows(text.all_lines(*reading), header)
+        elif is_json and tables.is_json_document(head, entry.name, corpus):
+            yield from tables.json_rows(text.pieces(*reading), corpus)
+        else:
+            lines = text.read_lines(*reading)
+            first = list(itertools.islice(lines, c2s.SAMPLE_ROWS))
+            if form == "table" and first and not is_json:
+                raise _no_header(first[0][1], corpus)
+            if form == "c2s":
+                for doubt in c2s.doubts([line for _, line in first]):
+                    log.warning("%s: %s", entry.name, doubt)
+            yield from itertools.chain(first, lines)
+
+
+def _no_header(first_line: str, corpus: Corpus) -> InputError:
+    code = corpus.code_field or pairs.CODE_FIELDS[0]
+    return InputError(
+        "missing_field",
+        f"no header names the columns {code} and {corpus.text_field or 'text'}; the first line is "
+        f"{first_line[:100]!r}. Add a header, or name its columns with --code_field and "
+        "--text_field. Parallel files need names such as train.code and train.nl",
+    )
+
+
+def _codenn_file(entry: Entry, file: File, source: Source, corpus: Corpus) -> Iterator[Part]:
     """`dev` and `eval` have references of their own, and their questions are not trained on."""
-    path = source.path.joinpath(*entry.route) if source.path.is_dir() else source.path
+    path = entry.path or source.path
     beside = path.with_name("ref.txt")
     has_references = path.stem in ("dev", "eval") and beside.is_file()
-    references = read_texts(beside).by_id if has_references else {}
+    references = read_texts(beside, encoding=corpus.encoding).by_id if has_references else {}
     held_out: set[str] = set()
     if file.split == "training":
         for held in source.path.glob("*/ref.txt"):
-            held_out.update(read_texts(held).by_id)
-    for item in _table(entry, file, "codenn"):
-        if isinstance(item, Item):
-            question = "".join(text.split_tabs(str(item.content))[1:2])
-            if question in held_out:
-                yield item.skip("held_out", "its question is in dev or eval")
-                continue
-            yield item._replace(references=tuple(references.get(question, ())))
+            held_out.update(read_texts(held, encoding=corpus.encoding).by_id)
+    for part in _table(entry, file, "codenn", corpus):
+        if not isinstance(part, Item):
+            yield part
+            continue
+        fields = text.split_tabs(str(part.content))
+        question = fields[1] if len(fields) > 1 else ""
+        if question in held_out:
+            yield part.skip("held_out", "its question is in dev or eval")
         else:
-            yield item
+            yield part._replace(references=tuple(references.get(question, ())))

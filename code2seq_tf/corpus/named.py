@@ -16,6 +16,11 @@ from code2seq_tf.support.progress import log, size_text
 
 PAPER_ROOT = "https://s3.amazonaws.com/code2seq/datasets"
 APT_FOLDER = Path("/etc/apt")
+# An old release leaves the mirrors for the archive. The snapshot has the mirrors as of one day.
+DEBIAN_FALLBACKS = (
+    "https://archive.debian.org/debian",
+    "https://snapshot.debian.org/archive/debian/20250701T000000Z",
+)
 DEBIAN_METHODS = 560_000
 # At the peak the spool and the shards both exist. Measured on java-debian, and rounded up.
 DISK_BYTES_A_METHOD = 4_000
@@ -58,7 +63,7 @@ def sources(name: str, mirror: str | None, skip_missing: bool, is_built: bool) -
     missing = 0 if path.exists() else max(size - download.bytes_present(path), 0)
     _announce(name, missing, 0 if is_built else methods)
     download.fetch(f"{(mirror or PAPER_ROOT).rstrip('/')}/{path.name}", path)
-    return [Source(path, label=path.name)]
+    return [Source(path, label=path.name, keeps_build_output=True)]
 
 
 def _announce(name: str, download_bytes: float, methods: int) -> None:
@@ -89,19 +94,39 @@ def _debian(
     paths = [downloads / Path(row["pool_path"]).name for row in rows]
     missing = sum(int(row["bytes"]) for row in rows) - sum(map(download.bytes_present, paths))
     _announce("java-debian", max(missing, 0), 0 if is_built else DEBIAN_METHODS)
-    root, found, gone = (mirror or apt_mirror()).rstrip("/"), [], []
+    roots = [mirror.rstrip("/")] if mirror else [apt_mirror(), *DEBIAN_FALLBACKS]
+    found, gone = [], []
     for row, path in zip(rows, paths, strict=True):
         try:
-            download.fetch(f"{root}/{row['pool_path']}", path, row["sha256"])
+            _fetch_from_any(roots, row["pool_path"], path, row["sha256"])
             found.append(Source(path, row["split"], path.name))
         except download.GoneError as error:
             gone.append(str(error))
     if gone and not (skip_missing and found):
-        advice = "Try another --mirror, or go on without them with --skip_missing."
+        other = "Leave out --mirror to try Debian's archive" if mirror else "Try another --mirror"
+        advice = f"{other}, or go on without them with --skip_missing."
         raise Code2SeqError("\n".join([*gone, advice]))
     for message in gone:
         log.warning("left out: %s", message)
     return found
+
+
+def _fetch_from_any(roots: list[str], pool_path: str, path: Path, checksum: str) -> None:
+    """Tries each server in turn, and reorders `roots` so that a broken one is not asked first."""
+    errors: list[download.ServerError] = []
+    for root in roots:
+        if errors:
+            log.info("Trying %s for %s.", root, path.name)
+        try:
+            download.fetch(f"{root}/{pool_path}", path, checksum)
+        except download.ServerError as error:
+            errors.append(error)
+            continue
+        # A mirror that only lacks one file stays first, as it is the nearest.
+        if not all(isinstance(error, download.GoneError) for error in errors):
+            roots.insert(0, roots.pop(roots.index(root)))
+        return
+    raise type(errors[0])("\n".join(map(str, errors)))
 
 
 def apt_mirror() -> str:

@@ -1,11 +1,13 @@
-"""Reads pairs of code and text: JSON Lines, and CodeNN's tab-separated rows."""
+"""Reads pairs of code and text: a row as JSON, or one of CodeNN's tab-separated rows."""
 
 import json
+import unicodedata
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from code2seq_tf.config import Corpus
 from code2seq_tf.errors import InputError
-from code2seq_tf.support.text import split_tabs
+from code2seq_tf.support.text import split_tabs, without_surrogates
 
 # CodeSearchNet's and CodeXGLUE's names come first.
 CODE_FIELDS = ("code", "func_code_string", "original_string", "function", "snippet", "code_tokens")
@@ -19,6 +21,9 @@ TEXT_FIELDS = (
     "summary",
     "caption",
     "references",
+    "comment",
+    "description",
+    "intent",
 )
 _LANGUAGE_NAMES = {"c#": "csharp", "c_sharp": "csharp", "cs": "csharp", "py": "python"}
 
@@ -30,24 +35,38 @@ class Pair(NamedTuple):
     key: str = ""  # CodeNN's question id
 
 
+def _present(names: Iterable[str], chosen: str | None, known: tuple[str, ...]) -> list[str]:
+    """Those of `names` that are wanted, best first. Case and spaces around them do not count."""
+    wanted = [chosen.strip().lower()] if chosen else known
+    names = sorted(names, key=lambda name: name != chosen)
+    return [name for one in wanted for name in names if name.strip().lower() == one]
+
+
+def has_fields(names: Iterable[str], corpus: Corpus) -> bool:
+    """Whether these are the names of a field of code and a field of text, and perhaps more."""
+    names = list(names)
+    has_code = _present(names, corpus.code_field, CODE_FIELDS)
+    return bool(has_code and _present(names, corpus.text_field, TEXT_FIELDS))
+
+
 def _strings(
     row: dict[str, Any], chosen: str | None, known: tuple[str, ...], flag: str
 ) -> list[str]:
-    names = (chosen,) if chosen else known
-    present = [name for name in names if name in row]
+    present = _present(row, chosen, known)
     if not present:
+        wanted = chosen or " or ".join(known[:3])
         raise InputError(
-            "missing_field",
-            f"no field {' or '.join(names[:3])} among {', '.join(row)[:200]}; say --{flag}",
+            "missing_field", f"no field {wanted} among {', '.join(row)[:200]}; say --{flag}"
         )
     name = next((name for name in present if row[name]), present[0])
     values = row[name] if isinstance(row[name], list) else [row[name] or ""]
     if not all(isinstance(value, str) for value in values):
         raise InputError("malformed_line", f"the field {name} is not text or a list of texts")
-    return [" ".join(values)] if name.endswith("_tokens") else values
+    values = [unicodedata.normalize("NFC", without_surrogates(value)) for value in values]
+    return [" ".join(values)] if name.lower().endswith("_tokens") else values
 
 
-def parse_json(line: str, corpus: Corpus) -> Pair:
+def parse_json(line: str, corpus: Corpus, needs_text: bool = True) -> Pair:
     try:
         row = json.loads(line.strip().removesuffix(","), strict=False)
     except (ValueError, RecursionError) as error:
@@ -55,8 +74,9 @@ def parse_json(line: str, corpus: Corpus) -> Pair:
     if not isinstance(row, dict):
         raise InputError("malformed_line", "not one JSON object on a line")
     code = "\n".join(_strings(row, corpus.code_field, CODE_FIELDS, "code_field"))
-    texts = _strings(row, corpus.text_field, TEXT_FIELDS, "text_field")
-    language = str(row.get("language") or row.get("lang") or "").strip().lower()
+    texts = _strings(row, corpus.text_field, TEXT_FIELDS, "text_field") if needs_text else []
+    stated = (row[name] for name in _present(row, None, ("language", "lang")) if row[name])
+    language = str(next(stated, "")).strip().lower()
     return Pair(code, texts, _LANGUAGE_NAMES.get(language, language) or None)
 
 

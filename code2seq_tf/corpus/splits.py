@@ -36,7 +36,9 @@ def split_in_name(file: str) -> str | None:
 
 
 def _step(file: Counted, depth: int) -> str:
-    return "".join(file.route.split("/")[depth : depth + 1])
+    """The part of the file's route at this depth, or nothing if the route is shorter."""
+    steps = file.route.split("/")
+    return steps[depth] if depth < len(steps) else ""
 
 
 def _folder_split(step: str) -> str | None:

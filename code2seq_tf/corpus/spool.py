@@ -4,7 +4,9 @@ SQLite gives what is needed here with bounded memory: transactions to resume fro
 for the duplicates and the shuffle.
 """
 
+import contextlib
 import sqlite3
+import zlib
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
@@ -12,6 +14,7 @@ from code2seq_tf.corpus.finding import File
 from code2seq_tf.corpus.splits import Counted, SplitPlan
 from code2seq_tf.corpus.tasks import Row
 from code2seq_tf.extraction.contexts import Skip
+from code2seq_tf.support.text import printable
 
 _SCHEMA = """
 PRAGMA page_size = 16384;
@@ -32,12 +35,29 @@ DROP TABLE IF EXISTS placed;
 DROP TABLE IF EXISTS originals;
 CREATE TABLE sizes AS SELECT file_id, count(*) AS examples FROM examples GROUP BY file_id;
 CREATE TABLE homes (file_id INTEGER PRIMARY KEY, split);
-CREATE TABLE placed (id INTEGER PRIMARY KEY, split, original);
+CREATE TABLE placed (id INTEGER PRIMARY KEY, split, original, is_kept DEFAULT 1);
 CREATE TABLE originals (fingerprint PRIMARY KEY, id) WITHOUT ROWID;
 """
 
 
+def is_sound(path: Path) -> bool:
+    """Whether the spool of an interrupted run is undamaged. Each record has its own checksum."""
+    try:
+        with contextlib.closing(sqlite3.connect(path)) as db:
+            if db.execute("PRAGMA quick_check").fetchone() != ("ok",):
+                return False
+            for table in ("tasks", "files", "skips", "examples", "contents"):
+                for row in db.execute(f"SELECT * FROM {table}"):
+                    if table == "contents":
+                        zlib.decompress(row[-1], wbits=31)
+    except (sqlite3.Error, zlib.error, TypeError, ValueError):
+        return False
+    return True
+
+
 class Spool:
+    """The files, examples and report lines of a dataset that is being built."""
+
     def __init__(self, path: Path) -> None:
         self._db = sqlite3.connect(path)
         self._db.executescript(_SCHEMA)
@@ -63,14 +83,13 @@ class Spool:
     def add(self, task: int, results: list[File | Row | Skip]) -> None:
         """Stores all that one task gave, or none of it."""
         rows = [result for result in results if isinstance(result, Row)]
+        skips = [s._replace(detail=printable(s.detail)) for s in results if isinstance(s, Skip)]
         with self._db as db:
             db.execute("INSERT INTO tasks VALUES (?)", (task,))
             db.executemany(
                 "INSERT INTO files VALUES (?,?,?,?)", [r for r in results if isinstance(r, File)]
             )
-            db.executemany(
-                "INSERT INTO skips VALUES (?,?,?,?,?)", [r for r in results if isinstance(r, Skip)]
-            )
+            db.executemany("INSERT INTO skips VALUES (?,?,?,?,?)", skips)
             db.executemany("INSERT INTO examples VALUES (NULL,?,?,?,?,?,?)", [r[:6] for r in rows])
             db.executemany("INSERT INTO contents VALUES (NULL,?,?,?)", [r[6:] for r in rows])
 
@@ -84,13 +103,18 @@ class Spool:
     def counted_files(self) -> Iterable[Counted]:
         return (file for _, file in self._counted())
 
-    def place(self, plan: SplitPlan, drop_duplicates: bool) -> None:
-        """Gives each example its split, and marks the copies of a method that training has."""
+    def place(self, plan: SplitPlan, drop_duplicates: bool, keep_held_out: bool = False) -> None:
+        """Gives each example its split, and marks the copies of a method that training has.
+
+        Args:
+            keep_held_out: Copies in validation and test are only counted.
+        """
         with self._db as db:
             homes = ((file_id, plan.split_of(file)) for file_id, file in self._counted())
             db.executemany("INSERT INTO homes VALUES (?,?)", homes)
             db.execute(
-                "INSERT INTO placed SELECT id, split, NULL FROM examples JOIN homes USING (file_id)"
+                "INSERT INTO placed (id, split) "
+                "SELECT id, split FROM examples JOIN homes USING (file_id)"
             )
             if plan.method == "example":
                 tenth = self.examples // 10
@@ -109,16 +133,26 @@ class Spool:
                     "UPDATE placed SET original = (SELECT o.id FROM examples e JOIN originals o "
                     "USING (fingerprint) WHERE e.id = placed.id AND o.id != e.id)"
                 )
+                db.execute(
+                    "UPDATE placed SET is_kept = 0 "
+                    "WHERE original IS NOT NULL AND (split = 'training' OR NOT ?)",
+                    (keep_held_out,),
+                )
+
+    def kept_duplicates(self) -> dict[str, int]:
+        """How many examples of each split are copies of one in training, and were kept."""
+        query = "SELECT split, count(*) FROM placed WHERE original AND is_kept GROUP BY split"
+        return dict(self._db.execute(query))
 
     def size(self, split: str) -> int:
-        query = "SELECT count(*) FROM placed WHERE split = ? AND original IS NULL"
+        query = "SELECT count(*) FROM placed WHERE split = ? AND is_kept"
         return int(self._db.execute(query, (split,)).fetchone()[0])
 
     def shuffled(self, split: str) -> Iterator[tuple[str, int, str, str, bytes]]:
         """Each kept example's language, context count, target, terminals and record."""
         order = self._db.execute(
             "SELECT id, language, contexts FROM examples JOIN placed USING (id) "
-            "WHERE split = ? AND original IS NULL ORDER BY position, id",
+            "WHERE split = ? AND is_kept ORDER BY position, id",
             (split,),
         )
         fetch = "SELECT target, terminals, record FROM contents WHERE id = ?"
@@ -132,7 +166,8 @@ class Spool:
         for split, file, line, first_file, first_line in self._db.execute(
             "SELECT placed.split, f.name, e.line, g.name, o.line FROM placed "
             "JOIN examples e ON e.id = placed.id JOIN files f ON f.id = e.file_id "
-            "JOIN examples o ON o.id = original JOIN files g ON g.id = o.file_id ORDER BY placed.id"
+            "JOIN examples o ON o.id = original JOIN files g ON g.id = o.file_id "
+            "WHERE NOT is_kept ORDER BY placed.id"
         ):
             reason = "duplicate" if split == "training" else "duplicate_of_training"
             yield Skip("method", file, line, reason, f"the same as {first_file}:{first_line}")

@@ -1,15 +1,18 @@
 """A worker's share of preprocessing: files or lines in, finished records out."""
 
+import dataclasses
 import hashlib
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from code2seq_tf.config import Corpus, Extraction
-from code2seq_tf.corpus import pairs, records
+from code2seq_tf.corpus import c2s, pairs, records
 from code2seq_tf.errors import InputError
 from code2seq_tf.extraction import contexts, examples, languages, sentences
 from code2seq_tf.extraction.contexts import Example, Skip
-from code2seq_tf.support import text
+from code2seq_tf.support import encodings, text
+
+NOTE = "note"  # the kind of a report's line about something that was read all the same
 
 
 class Item(NamedTuple):
@@ -23,7 +26,7 @@ class Item(NamedTuple):
     references: tuple[str, ...] = ()  # from a file of references, in place of the line's own
 
     def skip(self, reason: str, detail: str, line: int = 0) -> Skip:
-        return Skip("method" if self.line else "file", self.file, line or self.line, reason, detail)
+        return Skip("method" if self.line else "file", self.file, self.line or line, reason, detail)
 
 
 class Row(NamedTuple):
@@ -40,9 +43,14 @@ class Row(NamedTuple):
     record: bytes
 
 
-def _from_source(item: Item, extraction: Extraction) -> Iterator[Example | Skip]:
+def _from_source(item: Item, extraction: Extraction, corpus: Corpus) -> Iterator[Example | Skip]:
     assert isinstance(item.content, bytes)
-    source = languages.load(item.form).decode(item.content)
+    stated = corpus.encoding or languages.load(item.form).stated_encoding(item.content)
+    choice = encodings.choose(item.content, stated)
+    source = text.decode_as(item.content, choice)
+    if choice.note:
+        reason = "doubtful_encoding" if choice.is_doubtful else "guessed_encoding"
+        yield Skip(NOTE, item.file, 0, reason, choice.note)
     found = False
     for result in examples.extract(source, item.file, item.form, extraction, keep_flawed=False):
         found = True
@@ -52,14 +60,19 @@ def _from_source(item: Item, extraction: Extraction) -> Iterator[Example | Skip]
 
 
 def _from_c2s(item: Item, line: str) -> Example:
+    c2s.check_label(line)
     example = contexts.parse_line(line, item.file, item.line)
+    example.target = c2s.split_target(example.target)
     if not example.target:
         raise InputError("name_without_words", "the target has no words")
     return example
 
 
 def _from_pair(item: Item, line: str, extraction: Extraction, corpus: Corpus) -> Example | Skip:
-    pair = pairs.parse_json(line, corpus) if item.form == "jsonl" else pairs.parse_codenn(line)
+    if item.form == "codenn":
+        pair = pairs.parse_codenn(line)
+    else:
+        pair = pairs.parse_json(line, corpus, needs_text=extraction.target != "name")
     language = pair.language or corpus.language
     if corpus.language and language != corpus.language:
         raise InputError("other_language", f"the code is {language}, not {corpus.language}")
@@ -69,9 +82,11 @@ def _from_pair(item: Item, line: str, extraction: Extraction, corpus: Corpus) ->
         raise InputError("unknown_language", f"{problem}; --language takes {known}")
     texts = [" ".join(sentence.split()) for sentence in item.references or pair.texts]
     texts = [sentence for sentence in texts if sentences.caption_words(sentence)]
-    if not texts or not pair.code.strip():
+    if not pair.code.strip() or (not texts and extraction.target != "name"):
         raise InputError("empty_pair", "the code or the text is empty")
     code = text.decode(pair.code.encode("utf-8", "replace"))
+    if extraction.target != "caption":
+        return _from_method(item, code, texts, language, extraction)
     result = examples.extract_snippet(code, item.file, item.line, language, extraction)
     if isinstance(result, Skip):
         return result
@@ -82,10 +97,29 @@ def _from_pair(item: Item, line: str, extraction: Extraction, corpus: Corpus) ->
     return example
 
 
+def _from_method(
+    item: Item, code: str, texts: list[str], language: str, extraction: Extraction
+) -> Example | Skip:
+    """A row's first method, with its own name or the row's first sentence as the target."""
+    results = examples.extract(code, item.file, language, extraction)
+    found = next(results, None) or item.skip("no_methods", "the row's code holds no method")
+    if isinstance(found, Skip):
+        return item.skip(found.reason, found.detail)
+    # The row's text stands for the doc comment, so the code need not have one.
+    if found.flaw and not found.flaw.reason.endswith("_doc"):
+        return item.skip(found.flaw.reason, found.flaw.detail)
+    example = dataclasses.replace(found.example, line=item.line)
+    if extraction.target == "doc":
+        example.target = sentences.doc_words(sentences.first_sentence(texts[0]))
+        if not example.target:
+            return item.skip("empty_doc", "the row's text has no words")
+    return example
+
+
 def _results(item: Item, extraction: Extraction, corpus: Corpus) -> list[Example | Skip]:
     try:
         if isinstance(item.content, bytes):
-            return list(_from_source(item, extraction))
+            return list(_from_source(item, extraction, corpus))
         if len(item.content) > text.MAX_LINE_CHARACTERS:
             raise InputError("too_large", f"over {text.MAX_LINE_CHARACTERS:,} characters")
         if item.form == "c2s":

@@ -1,7 +1,10 @@
 """Runs calls in child processes, so that a crash or a hang costs one call.
 
-An executor's threads, local or in a Dask worker, each own one child and wait for it. Unlike
-`multiprocessing`, this does not import the caller's main script again.
+An executor's threads, local or in a Dask worker, each own one child and wait for it.
+
+The kept pools were tried. When one of eight calls ended its worker, `ProcessPoolExecutor` and
+loky failed all eight, and neither can stop one call that hangs. Pebble can, but it starts its
+workers through `multiprocessing`, which ran a caller's unguarded script again and then failed.
 """
 
 import contextlib
@@ -10,9 +13,11 @@ import pickle
 import subprocess
 import sys
 import threading
+import traceback
 import weakref
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
+from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 from code2seq_tf.errors import Code2SeqError
@@ -22,7 +27,7 @@ _local = threading.local()
 
 
 class Failure(NamedTuple):
-    reason: str  # "worker_crashed" or "timeout"
+    reason: str  # "worker_crashed", "timeout", or "internal_error" for a bug of ours
     detail: str
 
 
@@ -79,16 +84,25 @@ def isolated(timeout: float, function: Callable[..., T], *arguments: Any) -> T |
 
 def serve() -> None:
     """The child's loop."""
-    replies, sys.stdout = sys.stdout.buffer, sys.stderr
+    replies = sys.stdout.buffer
+    sys.stdout = sys.stderr  # A stray `print` must not get into the replies.
     with contextlib.suppress(EOFError, OSError, pickle.UnpicklingError):
         while True:
             function, arguments = pickle.load(sys.stdin.buffer)
             try:
                 result = function(*arguments)
+            except MemoryError:
+                result = Failure("worker_crashed", "the worker ran out of memory")
             except Exception as error:
-                result = Failure("worker_crashed", f"{type(error).__name__}: {error}")
+                result = Failure("internal_error", _bug_report(error))
             pickle.dump(result, replies)
             replies.flush()
+
+
+def _bug_report(error: Exception) -> str:
+    frame = traceback.extract_tb(error.__traceback__)[-1]
+    place = f"{Path(frame.filename).name}:{frame.lineno}"
+    return f"a bug in code2seq, not in this input: {type(error).__name__} at {place}: {error}"
 
 
 def cores() -> int:

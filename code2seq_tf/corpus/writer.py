@@ -9,8 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from code2seq_tf.corpus import records
-from code2seq_tf.corpus.dataset import COUNTS, FORMAT_VERSION, REPORT, SPLITS, Shard
+from code2seq_tf.corpus.dataset import COUNTED, COUNTS, FORMAT_VERSION, REPORT, SPLITS, Shard
 from code2seq_tf.corpus.spool import Spool
+from code2seq_tf.corpus.tasks import NOTE
 from code2seq_tf.support import progress, storage
 
 # Training shuffles one whole shard in memory, and resumes by skipping within one.
@@ -24,8 +25,7 @@ class _Counts:
     """Word counts in bounded memory: the rarest are forgotten when there are too many."""
 
     def __init__(self) -> None:
-        kinds = ("subtokens", "targets", "nodes", "leaves", "names")
-        self.tables = {kind: Counter[str]() for kind in kinds}
+        self.tables = {kind: Counter[str]() for kind in COUNTED}
         self._sampled = 0
 
     def add(
@@ -84,7 +84,8 @@ def write_report(spool: Spool, folder: Path) -> dict[str, Any]:
     reasons, kinds = Counter[str](), Counter[str]()
     with storage.staged(folder / REPORT) as temporary, temporary.open("w", encoding="utf-8") as out:
         for skip in itertools.chain(spool.skips(), spool.duplicates()):
-            reasons[skip.reason] += 1
-            kinds[skip.kind] += 1
+            if skip.kind != NOTE:
+                reasons[skip.reason] += 1
+                kinds[skip.kind] += 1
             out.write(json.dumps(skip._asdict()) + "\n")
     return {"skipped": dict(reasons.most_common()), "left_out": dict(kinds)}

@@ -6,9 +6,11 @@ import lzma
 import os
 import re
 import stat
+import struct
 import tarfile
 import zipfile
 import zlib
+from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,6 +23,9 @@ from code2seq_tf.extraction.languages import language_of
 from code2seq_tf.support.text import cause, printable
 
 READ_ERRORS = (OSError, EOFError, tarfile.TarError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
+# What else `zipfile` and `tarfile` raise: for a name that is not UTF-8, an unknown version or
+# method of compression, a password, or a size or an offset out of range.
+_ARCHIVE_ERRORS = (*READ_ERRORS, ValueError, RuntimeError, OverflowError, MemoryError, struct.error)
 _ARCHIVE = re.compile(r"\.(zip|jar|tar|tgz|tbz2|txz|tar\.\w+)$", re.IGNORECASE)
 _LEFT_OUT = {
     **dict.fromkeys((".git", ".hg", ".svn", ".bzr", "CVS"), "version_control"),
@@ -32,6 +37,21 @@ _LEFT_OUT = {
 # These are also names of packages, so each file in them is asked which it is.
 _BUILD_FOLDERS = frozenset({"build", "target", "out", "bin", "obj", "dist"})
 _PACKAGE = re.compile(rb"(?m)^\s*(?:package|namespace)\s+([\w.]+)")
+# A Python file does not name its package, so it is known by where build tools put their copies.
+_COPIES_OF_PYTHON = re.compile(
+    r"(?:^|/)(build/(?:lib|(?:lib|bdist|temp)\.[^/]+|scripts-[^/]+)"
+    r"|target/(?:test-)?classes|out/production|(?:bin|obj)/(?:Debug|Release))/"
+)
+
+
+class ArchiveError(Code2SeqError):
+    """An archive is damaged. The entries that came before the damage were whole."""
+
+    def __init__(self, source: "Source", error: Exception) -> None:
+        is_bad_name = isinstance(error, UnicodeDecodeError)
+        fault = "a member's name is marked as UTF-8 and is not" if is_bad_name else cause(error)
+        self.detail = f"cannot read the archive: {fault}"
+        super().__init__(f"{printable(str(source.path))}: {self.detail}")
 
 
 @dataclass(frozen=True)
@@ -42,6 +62,7 @@ class Source:
     split: str | None = None
     label: str | None = None  # stands for the path in examples and reports
     excluded: frozenset[str] = frozenset()  # names of folders to leave out
+    keeps_build_output: bool = False  # as the paper's sets do
 
     @property
     def name(self) -> str:
@@ -60,6 +81,8 @@ class Entry(NamedTuple):
     size: int
     modified: int
     open: Callable[[], IO[bytes]]
+    path: Path | None = None  # None in an archive
+    keeps_build_output: bool = False
 
     def read_source(self) -> bytes:
         """The bytes of a source file. Raises `InputError` if it is to be left out."""
@@ -67,14 +90,29 @@ class Entry(NamedTuple):
         try:
             with self.open() as stream:
                 data = stream.read(MAX_SOURCE_BYTES + 1)
-        except (*READ_ERRORS, RuntimeError) as error:  # RuntimeError: an encrypted zip
+        except _ARCHIVE_ERRORS as error:
             raise InputError("unreadable", f"cannot read: {cause(error)}") from error
         check_size(len(data))
-        if folders := _BUILD_FOLDERS.intersection(self.route[:-1]):
-            package = _PACKAGE.search(data.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe"))
-            if folders := folders - set(package[1].decode().lower().split(".") if package else ()):
-                raise InputError("build_output", f"in a folder of build output: {min(folders)}")
+        if not self.keeps_build_output and (folder := self._build_folder(data)):
+            raise InputError("build_output", f"in a folder of build output: {folder}")
         return data
+
+    def _build_folder(self, data: bytes) -> str | None:
+        """The folder of build output that this file is in, if any."""
+        folders = _BUILD_FOLDERS.intersection(self.route[:-1])
+        if not folders:
+            return None
+        if language_of(self.route[-1]) == "python":
+            route = "/".join(self.route)
+            copy = _COPIES_OF_PYTHON.search(route)
+            if copy and self.path:
+                outer = self.path.parents[route.count("/", copy.start(1)) - 1]
+                if (outer / "__init__.py").exists():
+                    return None
+            return copy[1] if copy else None
+        package = _PACKAGE.search(data.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe"))
+        names = package[1].decode().lower().split(".") if package else []
+        return min(folders.difference(names), default=None)
 
 
 def is_archive(path: Path) -> bool:
@@ -88,7 +126,7 @@ def entries(source: Source) -> Iterator[Entry | Skip]:
     if source.path.is_dir():
         yield from _folder(source)
     elif not is_archive(source.path):
-        yield _file(source.path, source.name, (source.path.name,), source.path.stat())
+        yield _file(source, source.path, source.name, (source.path.name,), source.path.stat())
     else:
         members = _zip if source.path.suffix.lower() in (".zip", ".jar") else _tar
         try:
@@ -96,24 +134,26 @@ def entries(source: Source) -> Iterator[Entry | Skip]:
                 folders = entry.route[:-1] if isinstance(entry, Entry) else ()
                 reason = next(filter(None, (_left_out(source, name) for name in folders)), None)
                 yield Skip("file", entry[0], 0, reason) if reason else entry
-        except READ_ERRORS as error:
-            raise Code2SeqError(
-                f"{source.path}: cannot read the archive: {cause(error)}"
-            ) from error
+        except _ARCHIVE_ERRORS as error:
+            raise ArchiveError(source, error) from error
 
 
 def _left_out(source: Source, folder: str) -> str | None:
     return _LEFT_OUT.get(folder) or ("excluded" if folder in source.excluded else None)
 
 
-def _file(path: Path, name: str, route: tuple[str, ...], status: os.stat_result) -> Entry:
-    return Entry(name, route, status.st_size, status.st_mtime_ns, lambda: path.open("rb"))
+def _file(
+    source: Source, path: Path, name: str, route: tuple[str, ...], status: os.stat_result
+) -> Entry:
+    size, modified = status.st_size, status.st_mtime_ns
+    keeps = source.keeps_build_output
+    return Entry(name, route, size, modified, lambda: path.open("rb"), path, keeps)
 
 
 def _folder(source: Source) -> Iterator[Entry | Skip]:
     entered: set[tuple[int, int]] = set()
     # Links wait until the end, so that a folder is read under its own name where it has one.
-    pending: list[tuple[Path, tuple[str, ...]]] = [(source.path, ())]
+    pending: deque[tuple[Path, tuple[str, ...]]] = deque([(source.path, ())])
     while pending:
         path, route = pending.pop()
         name = printable(os.path.join(source.label, *route) if source.label else str(path))
@@ -121,7 +161,7 @@ def _folder(source: Source) -> Iterator[Entry | Skip]:
         try:
             status = path.stat()
             if stat.S_ISREG(status.st_mode):
-                yield _file(path, name, route, status)
+                yield _file(source, path, name, route, status)
                 continue
             if not stat.S_ISDIR(status.st_mode):
                 yield Skip(kind, name, 0, "not_a_file")
@@ -138,8 +178,8 @@ def _folder(source: Source) -> Iterator[Entry | Skip]:
                 if route and language_of(path.name):
                     yield Skip(kind, name, 0, "not_a_file", "a folder; the files in it are read")
                 for child in sorted(os.scandir(path), key=lambda item: item.name, reverse=True):
-                    place = 0 if child.is_symlink() else len(pending)
-                    pending.insert(place, (path / child.name, (*route, printable(child.name))))
+                    add = pending.appendleft if child.is_symlink() else pending.append
+                    add((path / child.name, (*route, printable(child.name))))
         except OSError as error:
             yield Skip(kind, name, 0, "unreadable", f"cannot read: {cause(error)}")
 
@@ -147,14 +187,22 @@ def _folder(source: Source) -> Iterator[Entry | Skip]:
 def _member(source: Source, member: str, size: int, opener: Callable[[], IO[bytes]]) -> Entry:
     member = printable(member)
     route = tuple(part for part in re.split(r"[/\\]", member) if part not in ("", "."))
-    return Entry(f"{source.name}!{member}", route or (member,), size, 0, opener)
+    name = f"{source.name}!{member}"
+    return Entry(name, route or (member,), size, 0, opener, None, source.keeps_build_output)
+
+
+def _open_in_zip(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> IO[bytes]:
+    try:
+        return archive.open(member)
+    except _ARCHIVE_ERRORS as error:
+        raise zipfile.BadZipFile(cause(error)) from error
 
 
 def _zip(source: Source) -> Iterator[Entry | Skip]:
     with zipfile.ZipFile(source.path) as archive:
         for member in archive.infolist():
             if not member.filename.endswith("/"):
-                opener = functools.partial(archive.open, member)
+                opener = functools.partial(_open_in_zip, archive, member)
                 yield _member(source, member.filename, member.file_size, opener)
 
 

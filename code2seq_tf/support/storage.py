@@ -20,6 +20,10 @@ from code2seq_tf.support.progress import log
 ABANDONED_SECONDS = 24 * 3600
 
 
+class NewerFormatError(Code2SeqError):
+    """The file is not damaged. A later release wrote it."""
+
+
 def remove(path: Path) -> None:
     """Removes a file or a folder, if it is there."""
     if path.is_dir() and not path.is_symlink():
@@ -168,7 +172,7 @@ def checked(path: Path, document: Any, version: int) -> dict[str, Any]:
     if not isinstance(found, int):
         raise Code2SeqError(f"{path}: no format_version, so code2seq did not write it")
     if found > version:
-        raise Code2SeqError(
+        raise NewerFormatError(
             f"{path}: format version {found} is newer than this code2seq reads ({version}); "
             "upgrade code2seq-tf"
         )

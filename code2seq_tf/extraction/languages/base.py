@@ -59,8 +59,12 @@ class Language:
         """A name in the language's own casing."""
         raise NotImplementedError
 
+    def stated_encoding(self, data: bytes) -> str | None:
+        """The encoding that the file itself names, if any."""
+        return None
+
     def decode(self, data: bytes) -> str:
-        return text.decode(data)
+        return text.decode(data, self.stated_encoding(data))
 
     def readings(self, source: bytes) -> Iterator[Reading]:
         """Ways to get valid code past the grammar. The first that parses is used, or the last."""

@@ -8,10 +8,11 @@ import tokenize
 import tree_sitter_python
 from tree_sitter import Node
 
+from code2seq_tf.errors import UsageError
 from code2seq_tf.extraction import subtokens
 from code2seq_tf.extraction.languages.base import Language, text_of, type_name
 from code2seq_tf.extraction.tree import Method, Scope
-from code2seq_tf.support import text
+from code2seq_tf.support import encodings
 
 _SECTION = re.compile(r"\n\s*(?:\n|>>>|[:@]\w+[^\n]*:|(?:Args|Returns|Raises|Yields):)")
 _ATTRIBUTE = re.compile(r"\bself\.(\w+)\s*(?::[^=\n]+)?=(?!=)")
@@ -57,11 +58,11 @@ class Python(Language):
     override_header = re.compile(r"@(?:\w+\.)*override\b")
     test_header = re.compile(r"@pytest\.")
 
-    def decode(self, data: bytes) -> str:
-        """Follows a coding line, where Python knows the encoding that it names."""
-        with contextlib.suppress(SyntaxError, LookupError, UnicodeError):
-            return text.decode(data, tokenize.detect_encoding(io.BytesIO(data).readline)[0])
-        return text.decode(data)
+    def stated_encoding(self, data: bytes) -> str | None:
+        """That of a coding line, where Python knows the encoding that it names."""
+        with contextlib.suppress(SyntaxError, UsageError):
+            return encodings.checked(tokenize.detect_encoding(io.BytesIO(data).readline)[0])
+        return None
 
     def declaration(self, method: Node) -> Node:
         parent = method.parent

@@ -1,0 +1,52 @@
+"""Notices `.c2s` rows that are well formed, but are not what this model learns from."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+
+from code2seq_tf.errors import InputError
+from code2seq_tf.extraction import subtokens
+
+SAMPLE_ROWS = 100
+_UNSPLIT = re.compile(r"[a-z][A-Z]|[a-z]_[a-z]")
+_ID = re.compile(r"-?\d+")
+
+
+def check_label(line: str) -> None:
+    """Refuses a row that has no target. A caption's commas are words of their own."""
+    label = line.split(maxsplit=1)[0]
+    if label.count(",") == 2 and "," not in label.split("|"):
+        raise InputError("malformed_line", "the line starts with a context, not with a target")
+
+
+def split_target(words: list[str]) -> list[str]:
+    """`getName` as `get` and `name`. A target that is already split stays as it is."""
+    if len(words) == 1 and _UNSPLIT.search(words[0]):
+        return subtokens.split(words[0])
+    return words
+
+
+def _share(parts: Sequence[str], test: Callable[[str], object]) -> float:
+    return sum(1 for part in parts if test(part)) / max(len(parts), 1)
+
+
+def doubts(lines: Sequence[str]) -> Iterator[str]:
+    """Warnings about a file, from its first rows."""
+    rows = [line.split(maxsplit=200)[:200] for line in lines]
+    rows = [row for row in rows if row[0].count(",") != 2]
+    labels = [row[0] for row in rows]
+    contexts = [field.split(",") for row in rows for field in row[1:] if field.count(",") == 2]
+    leaves = [leaf for left, _, right in contexts for leaf in (left, right)]
+    paths = [path for _, path, _ in contexts]
+    kinds = {"targets": labels, "leaves": leaves, "paths": paths}
+    if ids := [kind for kind, parts in kinds.items() if _share(parts, _ID.fullmatch) > 0.9]:
+        yield (
+            f"its {' and '.join(ids)} are ids or hashes, not words, so the model will learn "
+            "little from them; extract the rows again as words, or train on the sources"
+        )
+    if _share(labels, _UNSPLIT.search) > 0.1 and not any("|" in label for label in labels):
+        yield "its targets are not split into words with `|`, so they were split here"
+    if _share(leaves, _UNSPLIT.search) > 0.05 and not any("|" in leaf for leaf in leaves):
+        yield (
+            "its leaves are not split into words with `|`, so the model can neither read nor "
+            "copy their words; extract the rows again, or train on the sources"
+        )
