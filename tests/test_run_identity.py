@@ -11,6 +11,7 @@ from corpora import write_projects
 import code2seq_tf
 from code2seq_tf import config
 from code2seq_tf.corpus import cache
+from code2seq_tf.corpus.dataset import Dataset
 from code2seq_tf.errors import Code2SeqError, UsageError
 from code2seq_tf.inference import exports
 from code2seq_tf.training import plan
@@ -154,6 +155,16 @@ def test_a_base_models_extraction_wins_or_the_clash_is_refused(sources, rich, tm
     code2seq_tf.preprocess(sources, tmp_path / "short", max_path_length=5, jobs=1)
     with pytest.raises(UsageError, match=r"with --max_path_length 5, but .* --max_path_length 9"):
         make(tmp_path / "short", tmp_path / "m", init_from=FIRST_MODEL)
+
+
+def test_fine_tuning_of_format_1_resumes_with_its_datasets_extraction(plain, sources, tmp_path):
+    code2seq_tf.preprocess(sources, tmp_path / "d", max_path_length=5, surroundings=False, jobs=1)
+    short = Dataset.open(tmp_path / "d")
+    first = make(plain, tmp_path / "m", init_from=FIRST_MODEL)
+    blueprint = dataclasses.replace(first.blueprint, extraction=short.extraction)
+    store(dataclasses.replace(first, dataset=short, blueprint=blueprint))
+    as_format_1(tmp_path / "m", init_from=True)
+    assert make(short.path, tmp_path / "m", init_from=FIRST_MODEL).blueprint == blueprint
 
 
 def test_a_dataset_serves_models_with_and_without_surroundings(plain, rich, tmp_path, caplog):

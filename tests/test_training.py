@@ -49,7 +49,8 @@ def test_from_training_to_prediction(cli, trained, dataset, projects, tmp_path):
         "evaluate", "--model", trained, "--data", projects / "project0", "--beam-width", 2, "--json"
     )
     assert whole.json["examples"] == 36
-    assert list(Store(trained).logs.glob("events.*"))
+    (events,) = Store(trained).logs.glob("events.*")
+    assert all(tag in events.read_bytes() for tag in (b"loss", b"validation/f1"))
 
 
 def test_a_finished_run_is_not_repeated(cli, trained, dataset):

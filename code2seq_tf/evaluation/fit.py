@@ -62,6 +62,12 @@ def check_for_scoring(blueprint: Blueprint, dataset: Dataset) -> None:
     _check_kind(blueprint, dataset)
     model = blueprint.extraction
     _warn(clashes(model, dataset) + missing(model, dataset), blueprint, dataset)
+    if model.target == "name" and dataset.extraction.hides_overloads and not model.hides_overloads:
+        log.warning(
+            "%s: calls to a method's overloads are masked, and the model learnt to see them. "
+            "It may score higher on the sources",
+            dataset.path,
+        )
 
 
 def check_for_fine_tuning(blueprint: Blueprint, dataset: Dataset) -> None:

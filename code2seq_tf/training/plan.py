@@ -139,7 +139,7 @@ def make(
     run = None if restart else store.read_run()
     if run and (run.result or store.has_checkpoint):
         earlier = request
-        if run.identity.get("init_from") is True and base and base.path.parent == exports.BUNDLED:
+        if run.identity.get("init_from") is True and init_from == "bundled":
             # When format 1 was written, `bundled` was the first Java model.
             earlier = dataclasses.replace(request, base=BaseModel.open(exports.BUNDLED / "1"))
         changed = _early_differences(earlier, run)
@@ -147,7 +147,7 @@ def make(
             plan = _settle(earlier, folder, run)
             changed = plan.differences(run)
             if not changed:
-                return _continuing(plan, run, request)
+                return _continuing(plan, run, earlier)
         if not run.result:
             raise identity.other_run(folder, changed)
     return _warned(_settle(request, folder, None))
@@ -211,7 +211,9 @@ def _settle(request: _Request, folder: Path, run: Run | None) -> Plan:
     if not examples:
         raise Code2SeqError(f"{dataset.path}: the training split is empty")
     dataset.verify()
-    if base:
+    if run and run.identity.get("init_from") is True and not _clashes(run, dataset):
+        extraction = run.blueprint.extraction  # Format 1 let the dataset overrule the base model.
+    elif base:
         fit.check_for_fine_tuning(base.blueprint, dataset)
         extraction = base.blueprint.extraction
     elif run and _is_read_as_before(run, wanted, dataset):
@@ -227,6 +229,7 @@ def _settle(request: _Request, folder: Path, run: Run | None) -> Plan:
     if base:
         blueprint = dataclasses.replace(
             base.blueprint,
+            extraction=extraction,
             languages=list(dict.fromkeys(base.blueprint.languages + dataset.languages)),
             vocabularies=base.blueprint.vocabularies.extended(words, architecture),
         )
@@ -243,11 +246,15 @@ def _settle(request: _Request, folder: Path, run: Run | None) -> Plan:
     return Plan(dataset, blueprint, recipe, batch_size, validate_every, folder, base, given)
 
 
+def _clashes(run: Run, dataset: Dataset) -> bool:
+    return bool(fit.clashes(run.blueprint.extraction, dataset))
+
+
 def _is_read_as_before(run: Run, wanted: Extraction, dataset: Dataset) -> bool:
     """Whether the dataset serves the run's extraction, and the user asks for no other."""
     stored = run.blueprint.extraction
     is_asked_for = all(getattr(wanted, name) == getattr(stored, name) for name in fit.OPTIONAL)
-    return is_asked_for and not fit.clashes(stored, dataset) and not fit.missing(stored, dataset)
+    return is_asked_for and not _clashes(run, dataset) and not fit.missing(stored, dataset)
 
 
 def _extraction(wanted: Extraction, dataset: Dataset, explicit: dict[str, Any]) -> Extraction:
