@@ -41,7 +41,7 @@ def code2seq(*arguments: object) -> list[str]:
 
 
 def dataset_for(model: Any, data: str) -> Any:
-    return cache.prepare(data, model._blueprint.extraction, Corpus(), cache.Access())
+    return cache.prepare(data, model.blueprint.extraction, Corpus(), cache.Access())
 
 
 def tfidf() -> Any:

@@ -5,44 +5,51 @@ python benchmarks/review.py --split test                 measures the default on
 """
 
 import argparse
-import dataclasses
+import collections
 import itertools
 import random
+import re
 
 from common import report
 
 import code2seq_tf
 from code2seq_tf.corpus import named
-from code2seq_tf.extraction import subtokens
+from code2seq_tf.extraction import reading
 from code2seq_tf.support import runtime
 from code2seq_tf.tools import review
 
 SWAPPED_SHARE = 0.05
+# A declaration, or a call without a receiver or on `this`.
+OWN_CALL = re.compile(r"(?:(?<![.\w$])|(?<=\bthis\.))[\w$]+(?=\s*\()")
 TUNED_PRECISION = 87  # a margin over the 80% that new projects should get
 
 
-def with_swaps(methods, generator, swapped):
-    """As if each pair had been renamed, with its calls to itself: the bodies' contexts stay."""
+def swapped_documents(model, archives, generator, swapped):
+    """Each file with some pairs of its methods renamed to each other, in their calls too.
+
+    The source itself is changed, so a model that reads a method's siblings sees their new names.
+    """
     owed = 0.0
-    for _, group in itertools.groupby(methods, key=lambda found: found.example.file):
-        group = list(group)
+    for file, own in itertools.groupby(reading.reported(model.read(paths=archives)), file_of):
+        group, renamed = list(own), {}
         owed += SWAPPED_SHARE * len(group)
-        order = generator.sample(range(len(group)), len(group))
-        for pair in zip(order[::2], order[1::2], strict=False):
-            names = [group[index].example.name for index in pair]
-            if owed < 2 or names[0] == names[1]:
-                continue
-            owed -= 2
-            for index, name in zip(pair, reversed(names), strict=True):
-                found = group[index]
-                example = dataclasses.replace(
-                    found.example, name=name, target=subtokens.split(name)
-                )
-                group[index] = found._replace(
-                    example=example, method=dataclasses.replace(found.method, name=name)
-                )
-                swapped.add((example.file, example.line))
-        yield from group
+        uses = collections.Counter(method.name for method in group)
+        single = [method for method in group if uses[method.name] == 1]
+        generator.shuffle(single)
+        for first, second in zip(single[::2], single[1::2], strict=False):
+            if owed >= 2:
+                owed -= 2
+                renamed |= {first.name: second.name, second.name: first.name}
+                swapped.update((file, method.name_range.line) for method in (first, second))
+        yield code2seq_tf.Document(with_names(group[0].source.text, renamed), file)
+
+
+def file_of(method):
+    return method.file
+
+
+def with_names(text, renamed):
+    return OWN_CALL.sub(lambda match: renamed.get(match[0], match[0]), text)
 
 
 def main():
@@ -64,7 +71,8 @@ def main():
         return found
 
     noted.eligible = 0
-    methods = with_swaps(model._read(None, archives, None), random.Random(0), swapped)
+    documents = swapped_documents(model, archives, random.Random(0), swapped)
+    methods = reading.reported(itertools.chain.from_iterable(map(model.read, documents)))
     candidates = list(review.candidates(model, map(noted, methods)))
 
     def measure(min_confidence, max_fit):

@@ -35,8 +35,8 @@ def same_name_percent(vectors):
     return 100 * float(np.mean(hits))
 
 
-embedded = windows.run(
-    examples, lambda example: example, lambda _, lines: model._local.embed(lines)
+embedded = windows.in_batches(
+    examples, model.blueprint.line, lambda _, lines: model.backend.embed(lines)
 )
 report(
     methods=len(examples),

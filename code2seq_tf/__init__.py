@@ -6,17 +6,24 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from code2seq_tf.api import evaluate, preprocess, train
     from code2seq_tf.errors import Code2SeqError
+    from code2seq_tf.extraction.positions import Range
+    from code2seq_tf.extraction.reading import Document, Problem, SourceMethod
     from code2seq_tf.inference.explanation import Explanation
     from code2seq_tf.inference.predictor import Model, load
-    from code2seq_tf.inference.results import Embedding, Prediction, Suggestion
+    from code2seq_tf.inference.results import Assessment, Embedding, Prediction, Suggestion
 
 __version__ = "0.1.0"
 __all__ = [
+    "Assessment",
     "Code2SeqError",
+    "Document",
     "Embedding",
     "Explanation",
     "Model",
     "Prediction",
+    "Problem",
+    "Range",
+    "SourceMethod",
     "Suggestion",
     "evaluate",
     "load",
@@ -30,6 +37,8 @@ def __getattr__(name: str) -> Any:
     if name in __all__:
         for module in (
             "errors",
+            "extraction.positions",
+            "extraction.reading",
             "inference.results",
             "inference.explanation",
             "inference.predictor",

@@ -7,14 +7,15 @@ import tensorflow as tf
 from servers import serving
 
 import code2seq_tf
-from code2seq_tf.inference import engines
+from code2seq_tf.inference import exports
+from code2seq_tf.inference.backends import serving as client
 
 GETTER = "class A { int f() { return walrus; } }"
 
 
 @pytest.fixture(autouse=True)
 def no_pauses(monkeypatch):
-    monkeypatch.setattr(engines, "FIRST_PAUSE_SECONDS", 0)
+    monkeypatch.setattr(client, "PAUSE_SECONDS", 0)
 
 
 @pytest.fixture(scope="module")
@@ -26,13 +27,12 @@ def stand_in(trained):
         body = json.loads(request.rfile.read(int(request.headers["Content-Length"])))
         if request.path != "/v1/models/code2seq:predict":
             return request.reply(404, b'{"error": "Servable not found for request: Latest(other)"}')
-        outputs = loaded.signatures[body.get("signature_name", "serving_default")](
-            tf.constant(body["instances"])
-        )
-        rows = [
-            {name: value[i].numpy().tolist() for name, value in outputs.items()}
-            for i in range(len(body["instances"]))
-        ]
+        signature = loaded.signatures[body.get("signature_name", "serving_default")]
+        outputs = signature(tf.constant(body["instances"]))
+        columns = {name: value.numpy().tolist() for name, value in outputs.items()}
+        rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+        if len(columns) == 1:  # TF Serving then leaves the name out
+            (rows,) = columns.values()
         return request.reply(
             200, json.dumps({"predictions": rows}, default=bytes.decode, allow_nan=False).encode()
         )
@@ -53,7 +53,58 @@ def test_a_server_gives_the_local_answers_in_batches(cli, trained, projects, sta
     assert [row["predictions"][0]["text"] for row in remote] == [
         row["predictions"][0]["text"] for row in local
     ]
-    assert len(sizes) == 6  # 360 methods, 64 at a time
+    assert len(sizes) == 7  # the description, and then 360 methods, 64 at a time
+
+
+def lines_sent(description, model):
+    """What the client sends to a server with this description. None is for format 1."""
+    lines = []
+
+    def respond(request):
+        body = json.loads(request.rfile.read(int(request.headers["Content-Length"])))
+        if "signature_name" not in body:
+            lines.extend(body["instances"])
+            rows = [{"sequences": ["a"], "probabilities": [1]} for _ in body["instances"]]
+        elif description:
+            rows = [description]
+        else:
+            return request.reply(400, b'{"error": "Serving signature name not found"}')
+        return request.reply(200, json.dumps({"predictions": rows}).encode())
+
+    with serving(respond) as url:
+        code2seq_tf.load(model, server=url).predict("class A extends B { void f() {} }")
+    return lines
+
+
+def test_the_served_model_says_how_to_extract(trained):
+    first = [
+        "a,Class|Member,METHOD_NAME METHOD_NAME,Name1|Method|Block2,block "
+        "void,Prim0|Method|Block2,block void,Prim0|Method|Name1,METHOD_NAME"
+    ]
+    for model in (None, "bundled-1", trained):
+        assert lines_sent(None, model) == first
+    blueprint, _ = exports.read(trained / "1")
+    for model in (None, "bundled-1"):
+        (line,) = lines_sent(exports.served_description(blueprint), model)
+        assert "b,@supertype" in line and line.endswith(first[0])
+    with pytest.raises(code2seq_tf.Code2SeqError, match="format version 99 is newer"):
+        lines_sent('{"format_version": 99}', None)
+
+
+def test_the_environments_proxy_is_used(monkeypatch):
+    targets = []
+
+    def proxy(request):
+        targets.append(request.path)
+        request.reply(404, b"")
+
+    with serving(lambda request: request.reply(500, b"")) as url, serving(proxy) as proxy_url:
+        monkeypatch.setenv("http_proxy", proxy_url)
+        for exceptions, status in (("", "404"), ("127.0.0.1", "500")):
+            monkeypatch.setenv("no_proxy", exceptions)
+            with pytest.raises(code2seq_tf.Code2SeqError, match=f"answered {status}"):
+                code2seq_tf.load(server=url).predict(GETTER)
+    assert targets == [f"{url}/v1/models/code2seq:predict"]
 
 
 def test_a_passing_fault_is_retried(stand_in):
@@ -75,6 +126,7 @@ def test_the_servers_own_error_is_shown(stand_in):
     ("respond", "message"),
     [
         (lambda request: time.sleep(1), "timed out.*tried 3 times"),
+        (lambda request: request.reply(503, b""), "answered 503.*tried 3 times"),
         (lambda request: request.reply(200, b"<html>"), "not a code2seq model's reply"),
         (
             lambda request: request.reply(200, b'{"predictions": []}'),
@@ -83,7 +135,7 @@ def test_the_servers_own_error_is_shown(stand_in):
     ],
 )
 def test_a_bad_server_gives_a_clear_error(monkeypatch, respond, message):
-    monkeypatch.setattr(engines, "TIMEOUT_SECONDS", 0.5 if "timed" in message else 30)
+    monkeypatch.setattr(client, "TIMEOUT_SECONDS", 0.5 if "timed" in message else 30)
     with serving(respond) as url, pytest.raises(code2seq_tf.Code2SeqError, match=message):
         code2seq_tf.load(server=url).predict(GETTER)
 
@@ -96,7 +148,5 @@ def test_a_real_server():
         code2seq_tf.load(model, server=server).predict(GETTER)
         for server in (os.environ["CODE2SEQ_TEST_SERVER"], None)
     ]
-    remote, local = (
-        [suggestion.text for suggestion in method.predictions] for (method,) in answers
-    )
+    remote, local = (method.predictions[0].text for (method,) in answers)
     assert remote == local

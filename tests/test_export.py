@@ -1,3 +1,4 @@
+import json
 import shutil
 import subprocess
 import sys
@@ -13,10 +14,12 @@ from tensorflow.core.protobuf import saved_model_pb2
 
 import code2seq_tf
 from code2seq_tf.errors import Code2SeqError
-from code2seq_tf.inference import exports
+from code2seq_tf.inference import exports, weights
+from code2seq_tf.inference.backends.numpy.backend import NumpyBackend
 from code2seq_tf.inputs.features import Featurizer
 from code2seq_tf.modeling.code2seq import Code2Seq
 from code2seq_tf.modeling.signatures import Signatures
+from code2seq_tf.modeling.tfa_search import HAS_TFA
 from code2seq_tf.training import export
 from code2seq_tf.training.checkpoints import Store
 
@@ -39,7 +42,7 @@ def test_the_export_equals_the_live_model(trained, loaded):
     store = Store(trained)
     model = Code2Seq(store.read_run().blueprint)
     model.assign(store.read(store.best).arrays)
-    live = Signatures(model, Featurizer(model.blueprint)).search(LINES, 5)
+    live = Signatures(model, Featurizer(model.blueprint), like_tfa=HAS_TFA).search(LINES, 5)
     served = call(loaded, LINES)
     assert served["sequences"].tolist() == live["sequences"].numpy().tolist()
     np.testing.assert_allclose(served["probabilities"], live["probabilities"], rtol=1e-3)
@@ -105,18 +108,54 @@ def test_a_failed_export_leaves_no_version(trained, tmp_path, monkeypatch):
     assert not list(tmp_path.iterdir())
 
 
+def test_an_export_has_plain_weights_and_describes_itself(trained, loaded):
+    store = Store(trained)
+    with np.load(trained / "1" / weights.PLAIN, allow_pickle=False) as plain:
+        np.testing.assert_equal(dict(plain), store.read(store.best).arrays)
+    stored = json.loads((trained / "1" / exports.DESCRIPTION).read_bytes())
+    (described,) = map(json.loads, call(loaded, [""], "describe")["description"])
+    assert (described["format_version"], described["extraction"]) == (2, stored["extraction"])
+    assert not any(described["vocabularies"].values())
+
+
+def test_both_backends_give_an_exports_answers(trained):
+    ours, theirs = (code2seq_tf.load(trained, backend=name) for name in ("numpy", "tensorflow"))
+    for one, other in zip(*(m.assess_each(m.read(VARIED)) for m in (ours, theirs)), strict=True):
+        assert [s.text for s in one.predictions] == [s.text for s in other.predictions]
+        assert one.word_probabilities == pytest.approx(other.word_probabilities, rel=1e-3)
+    np.testing.assert_allclose(
+        *([one.vector for one in model.embed(VARIED)] for model in (ours, theirs)), atol=1e-4
+    )
+
+
+def test_a_format_1_model_is_exported_again_with_its_vectors(cli, tmp_path):
+    version = Path(cli("export", "--model=bundled-1", "--out", tmp_path, "--json").json["model"])
+    assert exports.format_of(version) == 1
+    assert exports.read(version) == exports.read(exports.BUNDLED / "1")
+    expected = [one.vector for one in code2seq_tf.load("bundled-1").embed(VARIED)]
+    for backend in ("numpy", "tensorflow"):
+        vectors = [one.vector for one in code2seq_tf.load(version, backend=backend).embed(VARIED)]
+        np.testing.assert_allclose(vectors, expected, atol=1e-5)
+
+
 @pytest.mark.parametrize(
-    "file", ["saved_model.pb", "variables/variables.index", exports.DESCRIPTION]
+    ("file", "backend"),
+    [
+        ("saved_model.pb", "tensorflow"),
+        ("variables/variables.index", "tensorflow"),
+        (weights.PLAIN, "numpy"),
+        (exports.DESCRIPTION, "numpy"),
+    ],
 )
-def test_a_damaged_model_is_named(cli, trained, projects, tmp_path, file):
+def test_a_damaged_model_is_named(cli, trained, projects, tmp_path, file, backend):
     copy = shutil.copytree(trained / "1", tmp_path / "7")
     (copy / file).write_bytes((copy / file).read_bytes()[:100])
-    result = cli("predict", "--model", tmp_path, projects)
+    result = cli("predict", "--model", tmp_path, "--backend", backend, projects)
     assert (result.code, str(copy) in result.err) == (1, True)
 
 
 @pytest.mark.skipif(sys.platform != "linux" or not shutil.which("g++"), reason="needs g++ on Linux")
-def test_a_program_without_python_gets_the_answers_of_predict(trained, tmp_path):
+def test_a_program_without_python_gets_the_answers_of_numpy(trained, tmp_path):
     library = tf.sysconfig.get_lib()
     source, program = Path(__file__).with_name("serve_without_python.cc"), tmp_path / "serve"
     links = [
@@ -135,10 +174,10 @@ def test_a_program_without_python_gets_the_answers_of_predict(trained, tmp_path)
     assert printed.returncode == 0, printed.stderr
     warmed, *answers = printed.stdout.splitlines()
     assert warmed.split() == ["serving_default", "embed", "explain"]
-    expected = [
-        s for method in code2seq_tf.load(trained).predict(VARIED) for s in method.predictions
-    ]
-    assert [answer.split()[0] for answer in answers] == ["|".join(s.subtokens) for s in expected]
-    assert [float(a.split()[1]) for a in answers] == pytest.approx(
-        [s.probability for s in expected], rel=1e-3
+    blueprint, _ = exports.read(trained / "1")
+    backend = NumpyBackend(blueprint, weights.read(trained / "1"), renormalizes=HAS_TFA)
+    expected = [beam for beams in backend.search(LINES, 5) for beam in beams]
+    assert [answer.split()[0] for answer in answers] == ["|".join(words) for words, _ in expected]
+    assert [float(answer.split()[1]) for answer in answers] == pytest.approx(
+        [probability for _, probability in expected], rel=1e-3
     )

@@ -47,7 +47,7 @@ def test_imports_go_one_way():
         package = file.relative_to(PACKAGE).parts[0].removesuffix(".py")
         own = level[package]
         may_use_tensorflow = package in ("inputs", "modeling", "training", "research")
-        may_use_tensorflow |= file.name in ("engines.py", "saved_model.py")
+        may_use_tensorflow |= file.name == "saved_model.py"
         for name in imports(file):
             top, *rest = name.split(".")
             assert top != "code2seq_tf" or level[rest[0]] <= own, f"{file} imports {name}"

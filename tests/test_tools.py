@@ -38,7 +38,7 @@ def test_review_finds_the_misfit_and_skips_the_rest(cli, trained, zoo):
     (result,) = cli(*flags, "--format=sarif").json["runs"][0]["results"]
     assert result["locations"][0]["physicalLocation"] == {
         "artifactLocation": {"uri": zoo.as_uri()},
-        "region": {"startLine": 3},
+        "region": {"startLine": 3, "startColumn": 7, "endColumn": 15},
     }
 
 
@@ -48,7 +48,7 @@ def test_the_default_review_forgives_a_rare_word_but_not_a_wrong_verb(cli, tmp_p
       void getName(String name) { this.name = name; }
       boolean removeListener() { return items.isEmpty(); }
     }""")
-    rows = cli("review", tmp_path, "--json").rows
+    rows = cli("review", tmp_path, "--model=bundled-1", "--json").rows
     assert sorted((row["line"], row["suggestion"]) for row in rows) == [
         (3, "setName"),
         (4, "isEmpty"),
@@ -98,6 +98,8 @@ def test_an_explanation_points_into_the_source(trained):
     paths = [path for word in one.words for path in word.paths]
     assert "Class|Member" in {path.path for path in paths}
     for path in paths:
+        if path.kind not in ("path", "class"):
+            continue
         nodes = [one.tree[number] for number in path.nodes]
         assert all(one.source[node.start : node.end] == node.text for node in (nodes[0], nodes[-1]))
         if path.path != "Class|Member":

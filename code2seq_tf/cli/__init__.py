@@ -1,6 +1,10 @@
 """The `code2seq` command. Each module here has `add_flags` and `run` for one subcommand."""
 
+import argparse
+import contextlib
+import errno
 import importlib
+import importlib.util
 import io
 import logging
 import os
@@ -10,7 +14,9 @@ from collections.abc import Sequence
 from absl.flags import argparse_flags
 
 from code2seq_tf import __version__
+from code2seq_tf.cli import flag_files
 from code2seq_tf.errors import Code2SeqError, UsageError
+from code2seq_tf.support import encodings
 from code2seq_tf.support.progress import log
 
 COMMANDS = {
@@ -36,7 +42,24 @@ class _Format(logging.Formatter):
         return prefix + record.getMessage()
 
 
-def _parser(chosen: str | None) -> argparse_flags.ArgumentParser:
+class _ClosedOutput(io.TextIOBase):
+    """Stands for a standard output that was closed. A command fails only if it has to print."""
+
+    def write(self, text: str) -> int:
+        raise OSError(errno.EBADF, "it is closed", "standard output")
+
+
+def _add_common_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print results as JSON")
+    parser.add_argument("--quiet", action="store_true", help="print no progress")
+    with contextlib.suppress(argparse.ArgumentError):  # it may be one of the command's settings
+        parser.add_argument("--encoding", metavar="NAME", help="of files that are not UTF-8")
+    # `flag_files` takes these two out before the parser sees them.
+    parser.add_argument("--config", metavar="FILE.toml", help="read flags from a TOML file")
+    parser.add_argument("--flagfile", metavar="FILE", help="read flags from a file, one a line")
+
+
+def _parse(arguments: list[str]) -> argparse.Namespace:
     parser = argparse_flags.ArgumentParser(
         prog="code2seq",
         description="Names, doc sentences and captions for code, from paths in its syntax tree.",
@@ -49,37 +72,78 @@ def _parser(chosen: str | None) -> argparse_flags.ArgumentParser:
         command = commands.add_parser(
             name, help=summary, description=summary, inherited_absl_flags=None, allow_abbrev=False
         )
-        if name == chosen:  # the others are not even imported
+        if arguments[:1] == [name]:  # the others are not even imported
             module = importlib.import_module(f"{__name__}.{name}")
             module.add_flags(command)
-            command.add_argument("--json", action="store_true", help="print results as JSON")
-            command.add_argument("--quiet", action="store_true", help="print no progress")
+            _add_common_flags(command)
             command.set_defaults(run=module.run)
-    return parser
+            arguments = [name, *flag_files.Expander(command, name, COMMANDS).expand(arguments[1:])]
+    return parser.parse_args(arguments)
+
+
+def _prepare_streams() -> None:
+    # A closed stream's number would go to the next file that is opened, and stray output with it.
+    for number in range(3):
+        try:
+            os.fstat(number)
+        except OSError:
+            os.open(os.devnull, os.O_RDWR)
+    if sys.stderr is None:
+        sys.stderr = open(os.devnull, "w", encoding="utf-8")  # noqa: SIM115
+    if sys.stdout is None:
+        sys.stdout = _ClosedOutput()
+    elif isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
+
+
+def _end_output() -> None:
+    """Writes what standard output still holds, or drops it, so that Python's exit cannot fail."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def _run(flags: argparse.Namespace) -> int:
+    if flags.encoding is not None:
+        encodings.checked(flags.encoding)
+    try:
+        # This is asked first, because preparing the data can take hours.
+        if flags.command == "train" and importlib.util.find_spec("tensorflow") is None:
+            raise ModuleNotFoundError("it is not installed", name="tensorflow")
+        return int(flags.run(flags) or 0)
+    except ImportError as error:
+        if "tensorflow" not in f"{error.name} {error}".lower():
+            raise
+        raise Code2SeqError(
+            f"`code2seq {flags.command}` needs TensorFlow, which cannot be imported ({error}); "
+            "install code2seq-tf with its dependencies"
+        ) from error
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Exits with 0 on success, 1 on a failure, 2 on a wrong call and 130 when interrupted."""
-    arguments = list(sys.argv[1:] if argv is None else argv)
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
-    flags = _parser(next(iter(arguments), None)).parse_args(arguments)
+    # NumPy's products here are small, and its idle threads would spin on cores that others need.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    _prepare_streams()
     handler = logging.StreamHandler()
     handler.setFormatter(_Format())
     log.handlers, log.propagate = [handler], False
-    log.setLevel(logging.WARNING if flags.quiet else logging.INFO)
     try:
-        code = flags.run(flags) or 0
+        flags = _parse(list(sys.argv[1:] if argv is None else argv))
+        log.setLevel(logging.WARNING if flags.quiet else logging.INFO)
+        code = _run(flags)
         sys.stdout.flush()
-        return int(code)
+        return code
     except Code2SeqError as error:
         log.error("%s", error)
         return 2 if isinstance(error, UsageError) else 1
     except BrokenPipeError:  # as after `| head`
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
     except OSError as error:
         log.error("%s", f"{error.filename}: {error.strerror}" if error.filename else error)
         return 1
     except KeyboardInterrupt:
         return 130
+    finally:
+        _end_output()

@@ -1,13 +1,12 @@
 import argparse
 
 from code2seq_tf import config
-from code2seq_tf.cli import flags
-from code2seq_tf.inference import predictor
-from code2seq_tf.support import runtime
+from code2seq_tf.cli import flags, inputs
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
     flags.add_model(parser)
+    flags.add_backend(parser)
     flags.add(parser, "host", "the address to listen on (default: 127.0.0.1)", default="127.0.0.1")
     flags.add(parser, "port", "0 takes a free one (default: 8000)", type=int, default=8000)
 
@@ -16,5 +15,4 @@ def run(given: argparse.Namespace) -> None:
     from code2seq_tf.tools import demo
 
     config.check_range("port", given.port, 0, 65535)
-    runtime.configure()
-    demo.serve(predictor.load(given.model), given.host, given.port)
+    demo.serve(inputs.load_model(given), given.host, given.port)

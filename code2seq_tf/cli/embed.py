@@ -5,10 +5,9 @@ from typing import IO
 
 import numpy as np
 
-from code2seq_tf.cli import flags, output
-from code2seq_tf.inference import predictor
+from code2seq_tf.cli import flags, inputs, output
 from code2seq_tf.inference.results import Embedding
-from code2seq_tf.support import runtime, storage
+from code2seq_tf.support import outputs, storage
 
 FORMAT_VERSION = 1
 
@@ -21,7 +20,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 def _write_npz(out: IO[bytes], rows: list[Embedding]) -> None:
     """By hand, because `np.savez` cannot write an array that is called `file`."""
-    keys = ("file", "line", "name", "vector")
+    keys = ("file", "line", "column", "end_column", "name", "vector")
     arrays = {key: np.array([getattr(row, key) for row in rows]) for key in keys}
     with zipfile.ZipFile(out, "w") as archive:
         for key, array in {**arrays, "format_version": np.array(FORMAT_VERSION)}.items():
@@ -30,10 +29,11 @@ def _write_npz(out: IO[bytes], rows: list[Embedding]) -> None:
 
 
 def run(given: argparse.Namespace) -> None:
-    runtime.configure()
-    model = predictor.load(given.model)
-    with output.failing_last(model._read(None, given.paths, given.language)) as methods:
-        embeddings = model._embeddings(methods)
+    if given.out:
+        outputs.check(given.out, outputs.VECTORS)
+    model = inputs.load_model(given)
+    with inputs.Methods(model, given) as methods:
+        embeddings = model.embed_each(methods)
         if given.out is None:
             for embedding in embeddings:
                 print(output.to_json(embedding))
@@ -43,3 +43,4 @@ def run(given: argparse.Namespace) -> None:
                 _write_npz(out, list(embeddings))
             else:
                 out.writelines(f"{output.to_json(row)}\n".encode() for row in embeddings)
+            methods.check_before_replacing(given.out)

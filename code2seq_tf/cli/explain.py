@@ -1,10 +1,9 @@
 import argparse
 from pathlib import Path
 
-from code2seq_tf.cli import flags, output
-from code2seq_tf.inference import predictor
+from code2seq_tf.cli import flags, inputs, output
 from code2seq_tf.inference.explanation import Explanation
-from code2seq_tf.support import runtime, storage
+from code2seq_tf.support import outputs, storage
 from code2seq_tf.support.progress import log
 
 
@@ -23,22 +22,28 @@ def _print(explanation: Explanation) -> None:
             print(f"    {path.attention:6.1%}  {path.left}  {path.path}  {path.right}")
 
 
+def _write_page(out: Path, explanations: list[Explanation]) -> None:
+    from code2seq_tf.tools import pages  # its templates and lexers are slow to import
+
+    title = ", ".join(dict.fromkeys(one.file for one in explanations[:50]))[:200]
+    page = pages.render("explain.html", title=title, methods=pages.view(explanations))
+    storage.write_text(out, page)
+    log.info("Wrote %s.", out)
+
+
 def run(given: argparse.Namespace) -> None:
-    runtime.configure()
-    model = predictor.load(given.model)
-    with output.failing_last(model._read(None, given.paths, given.language)) as methods:
-        explanations = list(model._explanations(methods))
-        for explanation in explanations:
+    if given.out:
+        outputs.check(given.out, outputs.PAGE)
+    model = inputs.load_model(given)
+    with inputs.Methods(model, given) as methods:
+        for_page = []
+        for explanation in model.explain_each(methods):
+            if given.out:
+                for_page.append(explanation)
             if given.json:
                 print(output.to_json(explanation))
             elif not given.out:
                 _print(explanation)
-        if given.out and explanations:
-            from code2seq_tf.tools import pages
-
-            title = ", ".join(dict.fromkeys(one.file for one in explanations[:50]))[:200]
-            storage.write_text(
-                given.out,
-                pages.render("explain.html", title=title, methods=pages.view(explanations)),
-            )
-            log.info("Wrote %s.", given.out)
+        if for_page:
+            methods.check_before_replacing(given.out)
+            _write_page(given.out, for_page)

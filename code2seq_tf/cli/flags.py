@@ -57,11 +57,18 @@ def settings(flags: argparse.Namespace, *groups: Any) -> dict[str, Any]:
 
 
 def add_model(parser: argparse.ArgumentParser) -> None:
-    add(parser, "model", "a name under models/, or a folder (default: the bundled Java model)")
+    description = "a name under models/, a folder, or bundled-1 (default: the newest bundled model)"
+    add(parser, "model", description)
+
+
+def add_backend(parser: argparse.ArgumentParser) -> None:
+    description = "what runs the model (default: numpy, if it can)"
+    add(parser, "backend", description, choices=("numpy", "tensorflow"))
 
 
 def add_inputs(parser: argparse.ArgumentParser) -> None:
     """The model, and the code that it is to read."""
     parser.add_argument("paths", nargs="+", metavar="PATH", help="a file, folder or archive, or -")
     add_model(parser)
+    add_backend(parser)
     add(parser, "language", "java, csharp or python (default: by file extension)")

@@ -1,12 +1,10 @@
 """Prints results."""
 
-import contextlib
 import dataclasses
 import json
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, TypeVar
 
-from code2seq_tf.errors import Code2SeqError
 from code2seq_tf.support.progress import log
 
 T = TypeVar("T")
@@ -38,6 +36,10 @@ def _text(value: Any) -> str:
     return f"{value:,}" if isinstance(value, int) else str(value)
 
 
+def notice_no_methods() -> None:
+    log.warning("found no method with a body")
+
+
 def or_notice(results: Iterable[T]) -> Iterator[T]:
     """The results, and a word to the user if there are none."""
     is_empty = True
@@ -45,20 +47,4 @@ def or_notice(results: Iterable[T]) -> Iterator[T]:
         is_empty = False
         yield result
     if is_empty:
-        log.warning("found no method with a body")
-
-
-@contextlib.contextmanager
-def failing_last(items: Iterable[T]) -> Iterator[Iterator[T]]:
-    """For output that needs all items first: one bad file is reported after it, not instead."""
-    failures: list[Code2SeqError] = []
-
-    def read() -> Iterator[T]:
-        try:
-            yield from or_notice(items)
-        except Code2SeqError as error:
-            failures.append(error)
-
-    yield read()
-    if failures:
-        raise failures[0]
+        notice_no_methods()

@@ -1,9 +1,7 @@
 import argparse
 
-from code2seq_tf.cli import flags, output
-from code2seq_tf.inference import predictor
+from code2seq_tf.cli import flags, inputs, output
 from code2seq_tf.inputs.blueprint import SERVING_BEAM_WIDTH
-from code2seq_tf.support import runtime
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -16,13 +14,12 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def run(given: argparse.Namespace) -> None:
-    runtime.configure()
-    model = predictor.load(given.model, server=given.server)
-    methods = model._read(None, given.paths, given.language)
-    for _, result in output.or_notice(model._predictions(methods, given.beam_width)):
-        if given.json:
-            print(output.to_json(result))
-            continue
-        print(f"{result.place}  {result.name}".rstrip())
-        for suggestion in result.predictions:
-            print(f"  {suggestion.probability:6.1%}  {suggestion.text}")
+    model = inputs.load_model(given)
+    with inputs.Methods(model, given) as methods:
+        for result in model.predict_each(methods, given.beam_width):
+            if given.json:
+                print(output.to_json(result))
+                continue
+            print(f"{result.place}  {result.name}".rstrip())
+            for suggestion in result.predictions:
+                print(f"  {suggestion.probability:6.1%}  {suggestion.text}")

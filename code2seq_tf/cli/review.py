@@ -1,9 +1,7 @@
 import argparse
 
 from code2seq_tf import config
-from code2seq_tf.cli import flags, output
-from code2seq_tf.inference import predictor
-from code2seq_tf.support import runtime
+from code2seq_tf.cli import flags, inputs, output
 from code2seq_tf.support.progress import log
 from code2seq_tf.tools import review
 
@@ -29,9 +27,8 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 def run(given: argparse.Namespace) -> int:
     config.check_range("min_confidence", given.min_confidence, 0, 1)
     config.check_range("max_fit", given.max_fit, 0, 1)
-    runtime.configure()
-    model = predictor.load(given.model)
-    with output.failing_last(model._read(None, given.paths, given.language)) as methods:
+    model = inputs.load_model(given)
+    with inputs.Methods(model, given) as methods:
         candidates = review.candidates(model, methods)
         findings = [
             c for c in candidates if review.is_reported(c, given.min_confidence, given.max_fit)
@@ -43,5 +40,5 @@ def run(given: argparse.Namespace) -> int:
             as_json = given.json or given.format == "json"
             for finding in findings:
                 print(output.to_json(finding) if as_json else f"{finding.place}: {finding.message}")
-        log.info("%d finding%s.", len(findings), "s" * (len(findings) != 1))
-    return int(given.fail_on_findings and bool(findings))
+        log.info("%d %s.", len(findings), "finding" if len(findings) == 1 else "findings")
+    return 1 if given.fail_on_findings and findings else 0

@@ -1,9 +1,7 @@
 import argparse
 
 from code2seq_tf import config
-from code2seq_tf.cli import flags, output
-from code2seq_tf.inference import predictor
-from code2seq_tf.support import runtime
+from code2seq_tf.cli import flags, inputs, output
 from code2seq_tf.tools import similar
 
 
@@ -15,11 +13,9 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 def run(given: argparse.Namespace) -> None:
     config.check_range("top", given.top, 1)
-    runtime.configure()
-    model = predictor.load(given.model)
-    for one in output.or_notice(
-        similar.nearest(model, given.query, given.paths, given.language, given.top)
-    ):
-        print(
-            output.to_json(one) if given.json else f"{one.similarity:5.2f}  {one.place}  {one.name}"
-        )
+    model = inputs.load_model(given)
+    query = similar.find_query(model, given.query, given.language, given.encoding)
+    with inputs.Methods(model, given) as methods:
+        for one in similar.nearest(model, query, methods, given.top):
+            as_text = f"{one.similarity:5.2f}  {one.place}  {one.name}"
+            print(output.to_json(one) if given.json else as_text)

@@ -63,8 +63,7 @@ def outcomes(
         with_traits: Also notes what the slices need.
     """
 
-    def search(batch: list[Example], _: list[str]) -> list[tuple[list[Beam], list[Beam]]]:
-        lines = [blueprint.line(example) for example in batch]
+    def search(batch: list[Example], lines: list[str]) -> list[tuple[list[Beam], list[Beam]]]:
         names = [example.taken if blueprint.extraction.surroundings else [] for example in batch]
         beams = taken.search(searcher, lines, names, beam_width)
         wide = taken.search(searcher, lines, names, TOP) if with_top and beam_width < TOP else beams
@@ -72,7 +71,7 @@ def outcomes(
 
     results = []
     batch_size = max(_BEAMS_IN_BATCH // beam_width, 1)
-    for example, (beams, wide) in windows.run(examples, lambda one: one, search, batch_size):
+    for example, (beams, wide) in windows.in_batches(examples, blueprint.line, search, batch_size):
         words, probability = beams[0] if beams else ([], 0.0)
         result = judge(example, words, probability, blueprint.writes_sentences)
         if with_top:

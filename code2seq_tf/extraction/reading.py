@@ -1,21 +1,25 @@
-"""Reads the methods that a user asks about, from files, folders, archives or standard input."""
+"""Reads the methods that a user asks about, from documents, files, folders or archives."""
 
+import re
 import sys
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from code2seq_tf.config import Extraction
 from code2seq_tf.errors import Code2SeqError, InputError
 from code2seq_tf.extraction import contexts, examples, languages, sources
-from code2seq_tf.extraction.contexts import Skip
+from code2seq_tf.extraction.contexts import Example, Skip
 from code2seq_tf.extraction.examples import Extracted
 from code2seq_tf.extraction.paths import Paths
+from code2seq_tf.extraction.positions import Range, SourceText
 from code2seq_tf.extraction.sources import Entry, Source
 from code2seq_tf.extraction.tree import Method
-from code2seq_tf.support import text
+from code2seq_tf.support import encodings, text
 from code2seq_tf.support.progress import log
 
 STANDARD_INPUT = "-"
+_PIPED = "<stdin>"
 _ONLY_C2S = (
     "this model was trained on imported .c2s files, so it knows another parser's trees and "
     "cannot read source; give it .c2s files, or train on sources"
@@ -23,44 +27,143 @@ _ONLY_C2S = (
 _QUIET = frozenset({"no_body", "build_output", "version_control", "not_a_file", "symlink_loop"})
 
 
+@dataclass(frozen=True)
+class Document:
+    """Source code in memory, such as an editor's buffer."""
+
+    text: str
+    file: str = "<string>"
+    language: str | None = None  # by default that of the file's extension, or the model's first
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Something that could not be read, or that was read with a fault."""
+
+    file: str
+    line: int  # 0 for the whole file
+    column: int  # 0 where it is not known
+    reason: str  # a key such as "syntax_error"
+    message: str
+    is_error: bool = False  # true when an input that was asked for by name failed
+
+    def __str__(self) -> str:
+        place = f"{self.file}:{self.line}" if self.line else self.file
+        return f"{place}: {self.message}"
+
+
+@dataclass(frozen=True)
+class SourceMethod:
+    """A method that was read, and where it is in the file as that was saved."""
+
+    file: str
+    name: str  # empty for a snippet
+    name_range: Range
+    range: Range
+    extracted: Extracted = field(repr=False)
+    source: SourceText = field(repr=False)
+
+    @property
+    def example(self) -> Example:
+        return self.extracted.example
+
+
+Reading = Iterator[SourceMethod | Problem]
+
+
+def without_problems(
+    reading: Iterable[SourceMethod | Problem], errors: list[Problem]
+) -> Iterator[SourceMethod]:
+    """The methods alone. Warnings go to the log, and errors are added to `errors`."""
+    for found in reading:
+        if not isinstance(found, Problem):
+            yield found
+        elif found.is_error:
+            errors.append(found)
+        else:
+            log.warning("%s", found)
+
+
+def failure(errors: Iterable[Problem | str]) -> Code2SeqError:
+    return Code2SeqError("\n".join(map(str, errors)))
+
+
+def reported(reading: Iterable[SourceMethod | Problem]) -> Iterator[SourceMethod]:
+    """The methods alone. Warnings go to the log, and errors are raised after the last method."""
+    errors: list[Problem] = []
+    yield from without_problems(reading, errors)
+    if errors:
+        raise failure(errors)
+
+
 class MethodReader:
-    """Extracts as a model's training data was extracted.
+    """Extracts as a model's training data was extracted. One bad input never stops the rest.
 
     Args:
         known: The languages that may be read. Empty means `.c2s` files only.
         language: Overrides the extension of a file that is named, and filters a folder.
+        encoding: That of files without a byte order mark. By default it is detected.
     """
 
-    def __init__(self, settings: Extraction, known: Sequence[str], language: str | None) -> None:
+    def __init__(
+        self,
+        settings: Extraction,
+        known: Sequence[str],
+        language: str | None,
+        encoding: str | None = None,
+    ) -> None:
         if language:
             languages.check(language)
-        self._settings, self._known, self._language = settings, known, language
-        self._failures: list[str] = []
+        if encoding:
+            encodings.checked(encoding)
+        self._settings, self._known = settings, known
+        self._language, self._encoding = language, encoding
 
-    def text(self, source: str, file: str = "<string>") -> Iterator[Extracted]:
-        source = text.decode(source.encode("utf-8", "replace"))
+    def read_document(self, document: Document) -> Reading:
+        if document.language:
+            languages.check(document.language)
+        language = document.language or self._language or languages.language_of(document.file)
+        data = document.text.encode("utf-8", "replace")
         try:
-            yield from self._extract(source, file, self._checked(self._default_language()))
+            source = SourceText(text.decode_as(data, encodings.Choice("utf-8")), data.decode())
+            language = self._checked(language or self._default_language())
+            yield from self._extract(source, document.file, language)
         except InputError as error:
-            raise Code2SeqError(str(_skip(file, error))) from error
+            yield _file_problem(document.file, error, is_error=True)
 
-    def paths(self, paths: Iterable[str | Path]) -> Iterator[Extracted]:
-        """A bad file inside a folder is a warning. One that was named is an error, at the end."""
+    def read_paths(self, paths: Iterable[str | Path]) -> Reading:
+        """A bad file inside a folder or an archive is a warning. One that was named is an error."""
         for path in paths:
-            if path == STANDARD_INPUT:
-                entry = Entry("<stdin>", ("",), 0, 0, lambda: sys.stdin.buffer)
-                yield from self._file(entry, is_named=True)
-            elif not Path(path).exists():
-                self._failures.append(f"{text.printable(str(path))}: no such file or folder")
+            name = text.printable(str(path))
+            try:
+                yield from self._piped() if path == STANDARD_INPUT else self._path(Path(path))
+            except InputError as error:
+                yield _file_problem(name, error, is_error=True)
+            except (Code2SeqError, OSError) as error:
+                message = text.cause(error).removeprefix(f"{name}: ")
+                yield Problem(name, 0, 0, "unreadable", message, is_error=True)
+
+    def paths(self, paths: Iterable[str | Path]) -> Iterator[SourceMethod]:
+        return reported(self.read_paths(paths))
+
+    def _piped(self) -> Reading:
+        if sys.stdin is None:
+            raise InputError("unreadable", "standard input is closed")
+        entry = Entry(_PIPED, ("",), 0, 0, lambda: sys.stdin.buffer)
+        return self._file(entry, is_named=True)
+
+    def _path(self, path: Path) -> Reading:
+        if not path.exists():
+            raise InputError("unreadable", "no such file or folder")
+        is_named = not path.is_dir() and not sources.is_archive(path)
+        for found in sources.entries(Source(path)):
+            if isinstance(found, Skip):
+                if found.reason not in _QUIET:
+                    yield _problem(found)
+            elif not self._known and not is_named and languages.language_of(found.name):
+                raise InputError("other_language", _ONLY_C2S)
             else:
-                is_named = not Path(path).is_dir() and not sources.is_archive(Path(path))
-                for found in sources.entries(Source(Path(path))):
-                    if isinstance(found, Entry):
-                        yield from self._file(found, is_named)
-                    elif found.reason not in _QUIET:
-                        log.warning("%s", found)
-        if self._failures:
-            raise Code2SeqError("\n".join(self._failures))
+                yield from self._file(found, is_named)
 
     def _default_language(self) -> str:
         return self._language or next(iter(self._known), "java")
@@ -75,53 +178,104 @@ class MethodReader:
             raise InputError("other_language", f"this is {language}; the model reads {known}")
         return language
 
-    def _file(self, entry: Entry, is_named: bool) -> Iterator[Extracted]:
+    def _file(self, entry: Entry, is_named: bool) -> Reading:
         language = languages.language_of(entry.name)
-        is_piped = entry.name == "<stdin>"
+        is_piped = entry.name == _PIPED
         try:
             if entry.name.lower().endswith((".c2s", ".c2s.gz")) or (is_piped and not self._known):
                 if not self._known:
-                    yield from _c2s(entry)
+                    yield from _c2s(entry, self._encoding)
                 elif is_named:
                     raise InputError("not_source", "this model reads source, not .c2s files")
             elif is_named or (language in self._known and self._language in (None, language)):
                 language = self._default_language() if is_piped else self._language or language
                 language = self._checked(language)
-                source = languages.load(language).decode(entry.read_source())
-                yield from self._extract(source, entry.name, language)
-            elif language and not self._known:
-                raise Code2SeqError(f"{entry.name}: {_ONLY_C2S}")
+                yield from self._source_file(entry, language)
         except InputError as error:
-            if is_named:
-                self._failures.append(str(_skip(entry.name, error)))
-            elif error.reason not in _QUIET:
-                log.warning("%s", _skip(entry.name, error))
+            if is_named or error.reason not in _QUIET:
+                yield _file_problem(entry.name, error, is_error=is_named)
 
-    def _extract(self, source: str, file: str, language: str) -> Iterator[Extracted]:
-        for result in examples.extract(source, file, language, self._settings):
-            flaw = result if isinstance(result, Skip) else result.flaw
-            is_notable = flaw and (flaw is result or flaw.reason == "syntax_error")
-            if flaw and is_notable and flaw.reason not in _QUIET:
-                log.warning("%s", flaw)
-            if not isinstance(result, Skip):
-                yield result._replace(source=source)
+    def _source_file(self, entry: Entry, language: str) -> Reading:
+        data = entry.read_source()
+        stated = self._encoding or languages.load(language).stated_encoding(data)
+        choice = encodings.choose(data, stated)
+        source = SourceText(text.decode_as(data, choice), data.decode(choice.codec, choice.errors))
+        if choice.is_doubtful:
+            yield Problem(entry.name, 0, 0, "encoding", choice.note)
+        elif choice.note:
+            log.info("%s: %s", entry.name, choice.note)
+        yield from self._extract(source, entry.name, language)
+
+    def _extract(self, source: SourceText, file: str, language: str) -> Reading:
+        has_syntax_error = False
+        for result in examples.extract(source.text, file, language, self._settings):
+            # Of the flaws that only keep a method out of training, a user cares about one.
+            skip = result if isinstance(result, Skip) else result.flaw
+            is_syntax_error = skip is not None and skip.reason.startswith("syntax_error")
+            if skip and is_syntax_error and not has_syntax_error:
+                has_syntax_error = True
+                yield _problem(skip, self._first_error(source, language))
+            elif skip and (is_syntax_error or skip is result) and skip.reason not in _QUIET:
+                yield _problem(skip)
+            if isinstance(result, Extracted):
+                ranges = _name_range(result.method, source), _range(result.method, source)
+                yield SourceMethod(file, result.method.name, *ranges, result, source)
+
+    def _first_error(self, source: SourceText, language: str) -> tuple[int, int] | None:
+        """The line and the column of the file's first syntax error."""
+        place = examples.parse(source.text, language, self._settings.parser).error
+        return source.place(source.offset(*place)) if place else None
 
 
-def _skip(file: str, error: InputError) -> Skip:
-    return Skip("file", file, error.line, error.reason, error.detail)
+def _problem(skip: Skip, place: tuple[int, int] | None = None) -> Problem:
+    message = skip.detail or skip.reason.replace("_", " ")
+    line, column = place or (skip.line, 0)
+    return Problem(skip.file, line, column, skip.reason, message)
 
 
-def _c2s(entry: Entry) -> Iterator[Extracted]:
+def _file_problem(file: str, error: InputError, is_error: bool) -> Problem:
+    message = error.detail or error.reason.replace("_", " ")
+    return Problem(file, error.line, 0, error.reason, message, is_error)
+
+
+def _name_range(method: Method, source: SourceText) -> Range:
+    start, end = method.tree.spans[method.name_leaf] if method.name_leaf >= 0 else (0, 0)
+    if start < end:
+        return source.range(start, end)
+    # The parser gives lines but no offsets, or this is a snippet.
+    call = rf"(?<![\w$@.]){re.escape(method.name)}(?=\s*(\(|$))"
+    if method.name and (match := re.search(call, source.lines[method.line - 1])):
+        return source.range(*(source.offset(method.line, index + 1) for index in match.span()))
+    return Range(method.line, 1, method.line, 1)
+
+
+def _range(method: Method, source: SourceText) -> Range:
+    start, end = method.tree.spans[0]
+    if start == end:  # whole lines, for a parser that gives no offsets
+        last = min(method.last_line, len(source.lines))
+        start = source.offset(method.first_line, 1)
+        end = source.offset(last, len(source.lines[last - 1]) + 1)
+    return source.range(start, end)
+
+
+def _c2s(entry: Entry, encoding: str | None) -> Reading:
+    no_source = SourceText("", "")
     try:
         with entry.open() as stream:
-            for number, line in text.read_lines(stream):
+            for number, line in text.read_lines(stream, encoding, entry.name):
                 try:
                     example = contexts.parse_line(line, entry.name, number)
                 except InputError as error:
-                    log.warning("%s:%d: %s", entry.name, number, error)
+                    yield Problem(entry.name, number, 0, error.reason, error.detail)
                     continue
-                yield Extracted(
-                    example, Method(example.name, number, number, number), Paths([], [], []), None
+                method = Method(example.name, number, number, number)
+                extracted = Extracted(example, method, Paths([], [], []), None)
+                label = re.match(r"\s*(\S*)", line)
+                start, end = label.span(1) if label else (0, 0)
+                ranges = (
+                    Range(number, start + 1, number, end + 1),
+                    Range(number, 1, number, len(line) + 1),
                 )
+                yield SourceMethod(entry.name, example.name, *ranges, extracted, no_source)
     except sources.READ_ERRORS as error:
         raise InputError("unreadable", f"cannot read: {text.cause(error)}") from error

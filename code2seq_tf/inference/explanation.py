@@ -1,13 +1,15 @@
 """Ties the attention behind each written word back to the source and its tree."""
 
 from dataclasses import dataclass
-from typing import Any
 
-from code2seq_tf.extraction.examples import Extracted
+from code2seq_tf.extraction.contexts import CLASS, leading_surroundings
+from code2seq_tf.extraction.reading import SourceMethod
+from code2seq_tf.inference.backends.base import Followed
 from code2seq_tf.inference.results import Prediction
 
 PATHS_A_WORD = 4
-CLASS_LEAF = -1
+PATH = "path"
+_CLASS_NODE = -1  # stands for the class's name, which is outside the method's tree
 
 
 @dataclass(frozen=True)
@@ -16,7 +18,8 @@ class AttendedPath:
     left: str
     path: str
     right: str
-    nodes: list[int]  # into `Explanation.tree`, left end first; empty for a `.c2s` line
+    nodes: list[int]  # into `Explanation.tree`, left end first; empty if it is not in the tree
+    kind: str = PATH  # or a kind of surroundings, such as "class"
 
 
 @dataclass(frozen=True)
@@ -40,80 +43,106 @@ class TreeNode:
 class Explanation(Prediction):
     words: list[Word]  # of the best suggestion
     language: str
-    source: str  # the method's text, below the name of its class if the model reads that
+    source: str  # the method's text, below the name of its class if the model attends to that
     tree: list[TreeNode]  # the nodes on the attended paths, and those above them
 
 
+def _heaviest(followed: Followed, step: int) -> list[tuple[float, int]]:
+    """The attention and the position in the line of a step's most attended contexts."""
+    weights = followed.attention[step]
+    order = (-weights).argsort(kind="stable")[:PATHS_A_WORD]
+    return [(float(weights[i]), int(followed.positions[i])) for i in order if weights[i] > 0]
+
+
+def _route(method: SourceMethod, kinds: list[str], position: int) -> list[int]:
+    """The tree's nodes along the context at `position`. `kinds` are the line's surroundings'."""
+    found = method.extracted
+    tree = found.method.tree
+    if not tree.labels:  # a `.c2s` line
+        return []
+    if position >= len(kinds):
+        index = position - len(kinds)
+        return tree.route(found.paths.lefts[index], found.paths.rights[index])
+    if kinds[position] == CLASS:
+        return [_CLASS_NODE, *tree.route(0, found.method.name_leaf)]
+    return []
+
+
 def _source_and_tree(
-    found: Extracted, kept: list[int], has_class: bool
+    method: SourceMethod, kept: list[int], has_class: bool
 ) -> tuple[str, list[TreeNode]]:
-    method, data = found.method, found.source.encode("utf-8", "replace")
-    tree = method.tree
+    """The text to show, and the `kept` nodes. The class's name, if it is shown, comes last."""
+    parsed, source = method.extracted.method, method.source
+    tree = parsed.tree
+    if not tree.labels:
+        return "", []
     start, end = tree.spans[0]
-    if start == end:  # a parser that gives no offsets
-        body = "\n".join(found.source.split("\n")[method.first_line - 1 : method.last_line])
+    has_offsets = start < end
+    if has_offsets:
+        line_start = source.line_start(start)
+        if source.data[line_start:start].isspace():
+            start = line_start
+        body = source.data[start:end].decode("utf-8", "replace")
     else:
-        indent = data[data.rfind(b"\n", 0, start) + 1 : start]
-        start -= 0 if indent.strip() else len(indent)
-        body = data[start:end].decode("utf-8", "replace")
-    heading = f"{method.owner}\n" if has_class else ""
+        body = "\n".join(source.lines[parsed.first_line - 1 : parsed.last_line])
+    heading = f"{parsed.owner}\n" if has_class else ""
 
     def offset(position: int) -> int:
-        return len(heading) + len(data[start:position].decode("utf-8", "ignore")) if end else 0
+        if not has_offsets:
+            return 0
+        return len(heading) + len(source.data[start:position].decode("utf-8", "ignore"))
 
     numbers = {node: number for number, node in enumerate(kept)}
+    above_root = len(kept) if has_class else -1
     nodes = [
         TreeNode(
             tree.labels[node],
-            numbers.get(tree.parents[node], len(kept) if has_class else -1),
+            numbers.get(tree.parents[node], above_root),
             tree.texts[node],
             *map(offset, tree.spans[node]),
         )
         for node in kept
     ]
     if has_class:
-        nodes.append(TreeNode("Class", -1, method.owner, 0, len(method.owner)))
+        nodes.append(TreeNode("Class", -1, parsed.owner, 0, len(parsed.owner)))
     return heading + body, nodes
 
 
-def build(found: Extracted, prediction: Prediction, followed: dict[str, Any]) -> Explanation:
-    """`followed` is this method's row of what the export's `follow` returns."""
-    contexts, tree = found.example.contexts.strings(), found.method.tree
+def build(
+    method: SourceMethod, line: str, prediction: Prediction, followed: Followed
+) -> Explanation:
+    """`followed` says how the model, given `line`, writes the best suggestion."""
+    contexts = line.split()
+    kinds = [surrounding.kind for surrounding in leading_surroundings(contexts)]
     written = prediction.predictions[0].subtokens if prediction.predictions else []
-    steps = [min(step, len(followed["attention"]) - 1) for step in range(len(written))]
-    chosen = []  # for each word, the attention and the position of its heaviest contexts
-    for step in steps:
-        weights = followed["attention"][step]
-        heaviest = [index for index in (-weights).argsort()[:PATHS_A_WORD] if weights[index] > 0]
-        chosen.append([(float(weights[i]), int(followed["positions"][i])) for i in heaviest])
+    # A `no_decoder` model writes all its words in one step.
+    steps = [min(step, len(followed.attention) - 1) for step in range(len(written))]
+    chosen = [_heaviest(followed, step) for step in steps]
+    routes = {position: _route(method, kinds, position) for own in chosen for _, position in own}
 
-    routes: dict[int, list[int]] = {}
     kept = {0}
-    for position in {position for paths in chosen for _, position in paths} if tree.labels else ():
-        left, right = found.paths.lefts[position], found.paths.rights[position]
-        routes[position] = (
-            [left, *tree.route(0, right)] if left == CLASS_LEAF else tree.route(left, right)
-        )
-        kept.update(routes[position], tree.route(0, right))
-    order = sorted(kept - {CLASS_LEAF})
-    source, nodes = _source_and_tree(found, order, CLASS_LEAF in kept) if tree.labels else ("", [])
-    numbers = {node: number for number, node in enumerate([*order, CLASS_LEAF])}
+    for route in filter(None, routes.values()):
+        kept.update(route, method.extracted.method.tree.route(0, route[-1]))
+    order = sorted(kept - {_CLASS_NODE})
+    source, nodes = _source_and_tree(method, order, _CLASS_NODE in kept)
+    numbers = {node: number for number, node in enumerate([*order, _CLASS_NODE])}
 
     def attended(attention: float, position: int) -> AttendedPath:
         left, path, right = contexts[position].split(",")
-        return AttendedPath(
-            attention, left, path, right, [numbers[n] for n in routes.get(position, [])]
-        )
+        kind = kinds[position] if position < len(kinds) else PATH
+        route = [numbers[node] for node in routes[position]]
+        return AttendedPath(attention, left, path, right, route, kind)
 
     words = [
         Word(
             word,
-            float(followed["word_probabilities"][step]),
-            float(followed["copied"][step]),
-            [attended(*path) for path in paths],
+            float(followed.word_probabilities[step]),
+            float(followed.copied[step]),
+            [attended(*context) for context in own],
         )
-        for word, step, paths in zip(written, steps, chosen, strict=True)
+        for word, step, own in zip(written, steps, chosen, strict=True)
     ]
+    language = method.example.language
     return Explanation(
-        **vars(prediction), words=words, language=found.example.language, source=source, tree=nodes
+        **vars(prediction), words=words, language=language, source=source, tree=nodes
     )

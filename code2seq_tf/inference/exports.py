@@ -1,13 +1,21 @@
-"""Where exported models are found, and what their folders hold."""
+"""Where exported models are found, and what their folders hold.
 
+Format 2 adds plain weights and the `describe` signature to format 1, and its search prunes on
+true probabilities. A model keeps the format that it was written in, and so keeps its answers.
+"""
+
+import dataclasses
+import json
+import re
 from pathlib import Path
 from typing import Any
 
 from code2seq_tf.errors import Code2SeqError
 from code2seq_tf.inputs.blueprint import Blueprint
+from code2seq_tf.inputs.vocabulary import Vocabularies
 from code2seq_tf.support import storage
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 DESCRIPTION = "assets.extra/code2seq.json"
 MODELS = Path("models")
 BUNDLED = Path(__file__).parents[1] / "bundled" / "java"
@@ -20,18 +28,45 @@ def read(version: Path) -> tuple[Blueprint, dict[str, Any]]:
         return Blueprint.from_json(document), document
 
 
+def format_of(version: Path) -> int:
+    """The format in which a version was written, or 0 if its description does not say."""
+    try:
+        return int(json.loads((version / DESCRIPTION).read_bytes())["format_version"])
+    except (OSError, ValueError, KeyError, TypeError, RecursionError):
+        return 0
+
+
+def served_description(blueprint: Blueprint) -> str:
+    """What the `describe` signature returns: all that a client needs to extract for the model."""
+    settings = dataclasses.replace(blueprint, vocabularies=Vocabularies([], [], []))
+    return json.dumps({"format_version": FORMAT_VERSION, **settings.to_json()})
+
+
 def versions(folder: Path) -> list[int]:
     names = (path.name for path in folder.glob("*") if path.is_dir())
     return sorted(int(name) for name in names if name.isascii() and name.isdigit())
 
 
+def _bundled(name: str) -> Path | None:
+    """The folder for `bundled` or `bundled-N`."""
+    match = re.fullmatch(r"bundled(?:-([0-9]+))?", name)
+    return BUNDLED / (match[1] or "") if match else None
+
+
 def locate(model: str | Path | None) -> Path:
-    """The version's folder for a name under `models/`, a model's folder or a version's folder."""
+    """The version's folder for a name under `models/`, a model's folder or a version's folder.
+
+    `bundled`, like None, is the newest bundled version, and `bundled-N` is version N.
+    """
     candidates = [BUNDLED] if model is None else [Path(model), MODELS / model]
-    for folder in candidates + [BUNDLED] * (model == "bundled"):
+    bundled = _bundled(model) if isinstance(model, str) else None
+    for folder in [*candidates, bundled] if bundled else candidates:
         if (folder / "saved_model.pb").is_file():
             return folder
         if found := versions(folder):
             return folder / str(found[-1])
+    if bundled:
+        names = ", ".join(f"bundled-{number}" for number in versions(BUNDLED))
+        raise Code2SeqError(f"no model {model}; the bundled ones are {names}")
     looked = " or ".join(map(str, dict.fromkeys(candidates)))
     raise Code2SeqError(f"no exported model at {looked}; `code2seq train` makes one")

@@ -1,35 +1,37 @@
-"""A trained model, as the API and the commands use it."""
+"""A trained model, as the API, the commands and the tools use it."""
 
 import functools
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING, TypeVar
 
-from code2seq_tf.config import MAX_BEAM_WIDTH, Architecture, Extraction, check_range
+from code2seq_tf.config import MAX_BEAM_WIDTH, check_range
 from code2seq_tf.errors import UsageError
-from code2seq_tf.extraction import languages, sentences
-from code2seq_tf.extraction.contexts import Example
-from code2seq_tf.extraction.examples import Extracted
-from code2seq_tf.extraction.reading import MethodReader
-from code2seq_tf.inference import engines, explanation, exports, windows
+from code2seq_tf.extraction import languages, reading, sentences
+from code2seq_tf.extraction.reading import Document, MethodReader, Problem, SourceMethod
+from code2seq_tf.inference import explanation, exports, taken, windows
+from code2seq_tf.inference.backends.base import Backend, Beam, Searcher
 from code2seq_tf.inference.explanation import Explanation
-from code2seq_tf.inference.results import Embedding, Prediction, Suggestion
+from code2seq_tf.inference.results import Assessment, Embedding, Prediction, Suggestion, location
 from code2seq_tf.inputs.blueprint import SERVING_BEAM_WIDTH, Blueprint
-from code2seq_tf.inputs.vocabulary import Vocabularies
+from code2seq_tf.support.progress import log
 
+if TYPE_CHECKING:
+    from code2seq_tf.inference.backends.serving import ServingBackend
+
+BACKENDS = ("numpy", "tensorflow")
 PathList = str | Path | Iterable[str | Path]
+Source = str | Document | None
+Methods = Iterable[SourceMethod | Problem]
+R = TypeVar("R")
 
 
-def example_of(found: Extracted) -> Example:
-    return found.example
-
-
-@dataclass(frozen=True)
 class Model:
     """An exported model. Get one from `code2seq_tf.load`.
 
-    Each method reads either `source`, a string of code, or `paths`: files, folders or archives.
-    `language` is needed only where a file's extension does not say it and the model has several.
+    `predict`, `embed`, `explain` and `read` take either `source`, a string of code or a
+    `Document`, or `paths`: files, folders or archives. `language` is needed only where a file's
+    extension does not say it and the model has several.
 
     >>> model = code2seq_tf.load()
     >>> for method in model.predict("int f() { return this.size; }"):
@@ -37,104 +39,222 @@ class Model:
     getSize
     """
 
-    path: Path | None  # the version's folder; None for a server whose model is not at hand
-    _blueprint: Blueprint
-    _server: engines.Remote | None = None
+    def __init__(
+        self, path: Path | None, backend: str | None = None, server: "ServingBackend | None" = None
+    ) -> None:
+        self.path = path  # the version's folder; None for a server whose model is not at hand
+        self._choice, self._server = backend, server
+        self._stored = exports.read(path)[0] if path else None
+        if backend == "numpy" and self._stored and self._stored.encoder != "paths":
+            raise UsageError(
+                f"{path}: NumPy runs only path models, and this one's encoder is "
+                f"{self._stored.encoder}; use --backend tensorflow"
+            )
+
+    def __repr__(self) -> str:
+        return f"Model({self.path!r})"
+
+    @functools.cached_property
+    def blueprint(self) -> Blueprint:
+        """The model's settings and vocabularies. A server gives only the settings."""
+        if self._server:
+            return self._server.describe() or _served_format_1(self.path)
+        assert self._stored
+        return self._stored
+
+    @property
+    def backend(self) -> Searcher:
+        """What runs the network. It is loaded on first use."""
+        return self._server or self._local
 
     def predict(
         self,
-        source: str | None = None,
+        source: Source = None,
         *,
         paths: PathList = (),
         language: str | None = None,
         beam_width: int = SERVING_BEAM_WIDTH,
     ) -> list[Prediction]:
         """Up to `beam_width` suggestions for each method, best first."""
-        return [p for _, p in self._predictions(self._read(source, paths, language), beam_width)]
+        return list(
+            self.predict_each(self.read(source, paths=paths, language=language), beam_width)
+        )
 
     def embed(
-        self, source: str | None = None, *, paths: PathList = (), language: str | None = None
+        self, source: Source = None, *, paths: PathList = (), language: str | None = None
     ) -> list[Embedding]:
         """A unit vector for each method. The dot product of two is their similarity."""
-        return list(self._embeddings(self._read(source, paths, language)))
+        return list(self.embed_each(self.read(source, paths=paths, language=language)))
 
     def explain(
-        self, source: str | None = None, *, paths: PathList = (), language: str | None = None
+        self, source: Source = None, *, paths: PathList = (), language: str | None = None
     ) -> list[Explanation]:
         """The suggestions for each method, with the paths behind each word of the best."""
-        return list(self._explanations(self._read(source, paths, language)))
+        return list(self.explain_each(self.read(source, paths=paths, language=language)))
 
-    @property
-    def blueprint(self) -> Blueprint:
-        return self._blueprint
+    def read(
+        self,
+        source: Source = None,
+        *,
+        paths: PathList = (),
+        language: str | None = None,
+        encoding: str | None = None,
+    ) -> Iterator[SourceMethod | Problem]:
+        """Each method and each problem, as it is met. Bad input is neither raised nor logged.
 
-    @property
-    def backend(self) -> engines.Searcher:
-        return self._server or self._local
+        The methods that end in `_each` take this stream, or any part of it, and give one result
+        for each method, in order. They log the warnings in it, and raise its errors at the end.
+        """
+        paths = [paths] if isinstance(paths, str | Path) else list(paths)
+        if not isinstance(source, Source) or (source is None) == (not paths):
+            raise UsageError("give either a string of source code, or paths=")
+        blueprint = self.blueprint
+        reader = MethodReader(blueprint.extraction, blueprint.languages, language, encoding)
+        if source is None:
+            return reader.read_paths(paths)
+        return reader.read_document(Document(source) if isinstance(source, str) else source)
 
-    # The rest is shared with the commands, which stream their results. It is not public.
+    def predict_each(
+        self, methods: Methods, beam_width: int = SERVING_BEAM_WIDTH
+    ) -> Iterator[Prediction]:
+        check_range("beam_width", beam_width, 1, MAX_BEAM_WIDTH)
+
+        def predict(batch: list[SourceMethod], lines: list[str]) -> list[Prediction]:
+            if self._server:
+                # Its search has one width, so all its beams are taken and it is asked only once.
+                beams = self._server.search(lines, max(beam_width, SERVING_BEAM_WIDTH))
+                return self._predictions(batch, beams, beam_width)
+            encoded = self._local.encode(lines)
+            beams = encoded.search(range(len(batch)), beam_width)
+            return self._predictions(batch, beams, beam_width, encoded.search)
+
+        # Memory follows the number of beams in a batch.
+        return self._run(methods, predict, min(windows.BATCH, max(512 // beam_width, 1)))
+
+    def embed_each(self, methods: Methods) -> Iterator[Embedding]:
+        def embed(batch: list[SourceMethod], lines: list[str]) -> list[Embedding]:
+            pairs = zip(batch, self._local.embed(lines), strict=True)
+            return [Embedding(**location(method), vector=vector) for method, vector in pairs]
+
+        return self._run(methods, embed)
+
+    def explain_each(self, methods: Methods) -> Iterator[Explanation]:
+        if self.blueprint.view != "paths":
+            raise UsageError(f"{self.path}: only a model that reads paths can be explained")
+
+        def explain(batch: list[SourceMethod], lines: list[str]) -> list[Explanation]:
+            encoded = self._local.encode(lines)
+            beams = encoded.search(range(len(batch)), SERVING_BEAM_WIDTH)
+            predictions = self._predictions(batch, beams, SERVING_BEAM_WIDTH, encoded.search)
+            best = [one.predictions[0].subtokens if one.predictions else [] for one in predictions]
+            followed = encoded.follow(["|".join(words) for words in best])
+            return list(map(explanation.build, batch, lines, predictions, followed))
+
+        return self._run(methods, explain)
+
+    def assess_each(self, methods: Methods) -> Iterator[Assessment]:
+        """The suggestions, and the probability of each word of the present name."""
+
+        def assess(batch: list[SourceMethod], lines: list[str]) -> list[Assessment]:
+            encoded = self._local.encode(lines)
+            names = ["|".join(method.example.target) for method in batch]
+            beams, followed = encoded.search_and_follow(SERVING_BEAM_WIDTH, names)
+            predictions = self._predictions(batch, beams, SERVING_BEAM_WIDTH, encoded.search)
+            assessments = []
+            for method, prediction, own in zip(batch, predictions, followed, strict=True):
+                chances = own.word_probabilities[: len(method.example.target) + 1].tolist()
+                assessments.append(
+                    Assessment(**vars(prediction), method=method, word_probabilities=chances)
+                )
+            return assessments
+
+        return self._run(methods, assess)
 
     @functools.cached_property
-    def _local(self) -> engines.Local:
+    def _local(self) -> Backend:
+        """NumPy wherever it can run the model: on a CPU it is the faster for jobs of any size."""
         if self._server or self.path is None:
             raise UsageError("only `predict` works through a server")
-        return engines.Local.load(self.path)
+        if self._choice == "tensorflow" or self.blueprint.encoder != "paths":
+            from code2seq_tf.inference.backends.saved_model import SavedModelBackend
 
-    def _read(
-        self, source: str | None, paths: PathList, language: str | None
-    ) -> Iterator[Extracted]:
-        paths = [paths] if isinstance(paths, str | Path) else list(paths)
-        if not isinstance(source, str | None) or (source is None) == (not paths):
-            raise UsageError("give either a string of source code, or paths=")
-        reader = MethodReader(self._blueprint.extraction, self._blueprint.languages, language)
-        return reader.paths(paths) if source is None else reader.text(source)
+            return SavedModelBackend.load(self.path)
+        from code2seq_tf.inference.backends.numpy.backend import NumpyBackend
 
-    def _suggestion(self, words: list[str], probability: float, language: str) -> Suggestion:
-        if self._blueprint.writes_sentences:
+        return NumpyBackend.load(self.path, self.blueprint, exports.format_of(self.path))
+
+    def _run(
+        self,
+        methods: Methods,
+        function: Callable[[list[SourceMethod], list[str]], Sequence[R]],
+        batch_size: int = windows.BATCH,
+    ) -> Iterator[R]:
+        def line_of(method: SourceMethod) -> str:
+            return self.blueprint.line(method.example)
+
+        pairs = windows.in_batches(reading.reported(methods), line_of, function, batch_size)
+        return (result for _, result in pairs)
+
+    def _predictions(
+        self,
+        batch: list[SourceMethod],
+        found: list[list[Beam]],
+        beam_width: int,
+        search_again: taken.SearchRows | None = None,
+    ) -> list[Prediction]:
+        names = [method.example.taken for method in batch]
+        found = taken.without_taken(found, names, beam_width, search_again)
+        return [
+            Prediction(
+                **location(method),
+                predictions=[self._suggestion(beam, method.example.language) for beam in beams],
+            )
+            for method, beams in zip(batch, found, strict=True)
+        ]
+
+    def _suggestion(self, beam: Beam, language: str) -> Suggestion:
+        words, probability = beam
+        if self.blueprint.writes_sentences:
             return Suggestion(sentences.join(words), words, probability)
         return Suggestion(languages.load(language or "java").join_name(words), words, probability)
 
-    def _predictions(
-        self, methods: Iterable[Extracted], beam_width: int
-    ) -> Iterator[tuple[Extracted, Prediction]]:
-        check_range("beam_width", beam_width, 1, MAX_BEAM_WIDTH)
 
-        def search(_: list[Extracted], lines: list[str]) -> list[list[engines.Beam]]:
-            return (self._server or self._local).search(lines, beam_width)
+def _served_format_1(path: Path | None) -> Blueprint:
+    """How to extract for a served format-1 model, given the version that `--model` names.
 
-        size = min(windows.BATCH, max(512 // beam_width, 1))
-        for found, beams in windows.run(methods, example_of, search, size):
-            example = found.example
-            suggestions = [self._suggestion(*beam, example.language) for beam in beams]
-            yield found, Prediction(example.file, example.line, example.name, suggestions)
-
-    def _embeddings(self, methods: Iterable[Extracted]) -> Iterator[Embedding]:
-        for found, vector in windows.run(
-            methods, example_of, lambda _, lines: self._local.embed(lines)
-        ):
-            yield Embedding(found.example.file, found.example.line, found.example.name, vector)
-
-    def _explanations(self, methods: Iterable[Extracted]) -> Iterator[Explanation]:
-        for found, prediction in self._predictions(methods, SERVING_BEAM_WIDTH):
-            words = prediction.predictions[0].subtokens if prediction.predictions else []
-            followed = self._local.follow([self.blueprint.line(found.example)], ["|".join(words)])
-            yield explanation.build(found, prediction, {k: v[0] for k, v in followed.items()})
+    If that version is of a later format, the server may still have an older one from its folder.
+    """
+    if path:
+        older = [path.parent / str(number) for number in reversed(exports.versions(path.parent))]
+        for version in [path, *older]:
+            if exports.format_of(version) == 1:
+                return exports.read(version)[0]
+        log.warning(
+            "The server has an older model than %s, so that one's settings are not used.", path
+        )
+    no_words = {"source": [], "target": [], "nodes": []}
+    defaults = {"extraction": {}, "architecture": {}, "languages": list(languages.LANGUAGES)}
+    return Blueprint.from_json({**defaults, "vocabularies": no_words})
 
 
-def load(model: str | Path | None = None, *, server: str | None = None) -> Model:
-    """Finds a model. TensorFlow and the weights are loaded when they are first needed.
+def load(
+    model: str | Path | None = None, *, server: str | None = None, backend: str | None = None
+) -> Model:
+    """Finds a model. Its weights are loaded, or its server is called, when they are first needed.
 
     Args:
         model: A name under `models/`, a model's folder or a version's folder. By default, the
-            bundled Java model.
-        server: A TF Serving REST address to predict with. `model` then only says how to extract,
-            and without it the default settings are used.
+            newest bundled Java model. `bundled-1` is always the first.
+        server: A TF Serving REST address to predict with. The served model says how to extract
+            for it. One of format 1 cannot, so `model` says it, or else the default settings.
+        backend: `numpy` or `tensorflow`. By default NumPy, if it can run the model.
     """
-    if server and model is None:
-        plain = Blueprint(
-            Extraction(), Architecture(), list(languages.LANGUAGES), Vocabularies([], [], [])
-        )
-        return Model(None, plain, engines.Remote(server))
-    path = exports.locate(model)
-    remote = engines.Remote(server) if server else None
-    return Model(path, exports.read(path)[0], remote)
+    if backend not in (None, *BACKENDS):
+        raise UsageError(f"--backend must be one of {', '.join(BACKENDS)}: {backend!r}")
+    if not server:
+        return Model(exports.locate(model), backend)
+    if backend:
+        raise UsageError("give --server or --backend, not both")
+    from code2seq_tf.inference.backends.serving import ServingBackend
+
+    return Model(None if model is None else exports.locate(model), server=ServingBackend(server))

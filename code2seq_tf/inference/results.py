@@ -1,7 +1,9 @@
 """What a model returns. The fields are the keys of the commands' JSON."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, TypedDict
+
+from code2seq_tf.extraction.reading import SourceMethod
 
 if TYPE_CHECKING:
     import numpy as np
@@ -17,13 +19,33 @@ class Suggestion:
 
 @dataclass(frozen=True)
 class Located:
+    """Where a method's name is. Columns count characters from 1, in the file as it was saved."""
+
     file: str
     line: int
+    column: int = field(default=1, kw_only=True)
+    end_column: int = field(default=1, kw_only=True)  # just after the name
     name: str  # the present name; empty for a snippet
 
     @property
     def place(self) -> str:
         return f"{self.file}:{self.line}"
+
+
+class Location(TypedDict):
+    file: str
+    line: int
+    column: int
+    end_column: int
+    name: str
+
+
+def location(of: SourceMethod | Located) -> Location:
+    """The fields of `Located`, as arguments for any of its subclasses."""
+    at = of.name_range if isinstance(of, SourceMethod) else of
+    return Location(
+        file=of.file, line=at.line, column=at.column, end_column=at.end_column, name=of.name
+    )
 
 
 @dataclass(frozen=True)
@@ -34,3 +56,12 @@ class Prediction(Located):
 @dataclass(frozen=True)
 class Embedding(Located):
     vector: "NDArray[np.float32]"  # float32, of length 1
+
+
+@dataclass(frozen=True)
+class Assessment(Prediction):
+    """The suggestions for a method, beside what the model makes of its present name."""
+
+    method: SourceMethod = field(repr=False)
+    # Of each present word that the model has room for, given those before, and then of the end.
+    word_probabilities: list[float]

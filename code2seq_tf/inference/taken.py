@@ -9,33 +9,37 @@ from code2seq_tf.inference.backends.base import Beam, Searcher
 SearchRows = Callable[[Sequence[int], int], list[list[Beam]]]
 
 
-def search_rows(
-    search: SearchRows,
+def without_taken(
+    found: Sequence[list[Beam]],
     taken: Sequence[Collection[str]],
     beam_width: int,
-    widest: int = MAX_BEAM_WIDTH,
+    search_again: SearchRows | None = None,
 ) -> list[list[Beam]]:
     """Each method's best `beam_width` beams, less those in its `taken` names (`a|b` strings).
 
-    A method that is left with too few is searched again with twice the width, up to `widest`.
+    A method that is left with too few is searched again with twice the width, until it has enough.
     """
-    results: list[list[Beam]] = [[] for _ in taken]
-    rows, width = list(range(len(taken))), beam_width
-    while rows:
+    results: list[list[Beam]] = [[] for _ in found]
+    rows, width = list(range(len(found))), beam_width
+    while True:
         short = []
-        for row, beams in zip(rows, search(rows, width), strict=True):
+        for row, beams in zip(rows, found, strict=True):
             free = [beam for beam in beams if "|".join(beam[0]) not in taken[row]]
             results[row] = free[:beam_width]
-            if len(free) < beam_width and len(beams) == width < widest:
+            if len(free) < beam_width and len(beams) == width:
                 short.append(row)
-        rows, width = short, min(2 * width, widest)
-    return results
+        if not short or search_again is None or width >= MAX_BEAM_WIDTH:
+            return results
+        rows, width = short, min(2 * width, MAX_BEAM_WIDTH)
+        found = search_again(rows, width)
 
 
 def search(
     backend: Searcher, lines: list[str], taken: Sequence[Collection[str]], beam_width: int
 ) -> list[list[Beam]]:
     """`backend.search` without the `taken` names, which has one entry for each line."""
-    return search_rows(
-        lambda rows, width: backend.search([lines[row] for row in rows], width), taken, beam_width
-    )
+
+    def search_again(rows: Sequence[int], width: int) -> list[list[Beam]]:
+        return backend.search([lines[row] for row in rows], width)
+
+    return without_taken(backend.search(lines, beam_width), taken, beam_width, search_again)

@@ -5,21 +5,19 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
-from code2seq_tf.extraction.contexts import Example
-
 WINDOW = 1024  # methods that are sorted together
 BATCH = 64
 T = TypeVar("T")
 R = TypeVar("R")
 
 
-def run(
+def in_batches(
     items: Iterable[T],
-    example_of: Callable[[T], Example],
+    line_of: Callable[[T], str],
     function: Callable[[list[T], list[str]], Sequence[R]],
     batch_size: int = BATCH,
 ) -> Iterator[tuple[T, R]]:
-    """Each item with its result, in order. `function` takes a batch and its lines of contexts.
+    """Each item with its result, in order. `function` takes a batch of items and their lines.
 
     If reading the items fails, those before the failure still come out first.
     """
@@ -32,10 +30,11 @@ def run(
             window.extend(itertools.islice(source, WINDOW))
         except Exception as error:
             failure = error
-        return window, [" ".join(example_of(item).strings()) for item in window], failure
+        return window, [line_of(item) for item in window], failure
 
     with ThreadPoolExecutor(1) as reader:
-        window, lines, failure = read()  # here, so that Ctrl-C can end a wait for standard input
+        # The first window is read in this thread, so that Ctrl-C can end a wait for standard input.
+        window, lines, failure = read()
         while True:
             upcoming = reader.submit(read) if len(window) == WINDOW else None
             order = sorted(range(len(window)), key=lambda index: len(lines[index]))

@@ -1,7 +1,6 @@
 """A local web page with an editor, which explains the code that is typed into it."""
 
 import ipaddress
-import itertools
 import socket
 import threading
 from typing import Any
@@ -10,8 +9,8 @@ import flask
 import waitress
 from werkzeug.exceptions import HTTPException
 
-from code2seq_tf.errors import Code2SeqError, InputError
-from code2seq_tf.extraction import examples
+from code2seq_tf.errors import Code2SeqError
+from code2seq_tf.extraction.reading import Problem, SourceMethod
 from code2seq_tf.inference.predictor import Model
 from code2seq_tf.support import text
 from code2seq_tf.support.progress import log
@@ -34,19 +33,24 @@ SAMPLES = {
 }
 
 
-def _syntax_error(model: Model, source: str, language: str) -> dict[str, Any] | None:
-    settings = model._blueprint.extraction
-    if settings.target == "caption":  # a snippet need not parse
-        return None
-    try:
-        place = examples.parse(source, language, settings.parser).error
-    except InputError as error:
-        place = error.line or 1, 1
-    return {"line": place[0], "column": place[1]} if place else None
+def _answer(model: Model, source: str, language: str) -> dict[str, Any]:
+    """What `demo.js` shows: the first methods, and where the first syntax error is."""
+    methods: list[SourceMethod] = []
+    error = None
+    for found in model.read(source, language=language):
+        if not isinstance(found, Problem):
+            if len(methods) <= MAX_METHODS:
+                methods.append(found)
+        elif found.reason.startswith("syntax_error"):
+            error = error or {"line": found.line or 1, "column": found.column or 1}
+        elif found.is_error:
+            flask.abort(400, str(found))
+    explanations = list(model.explain_each(methods[:MAX_METHODS]))
+    return {"methods": pages.view(explanations), "error": error, "more": len(methods) > MAX_METHODS}
 
 
 def create_app(model: Model, host: str = "127.0.0.1") -> flask.Flask:
-    known = model._blueprint.languages
+    known = model.blueprint.languages
     if not known:
         raise Code2SeqError(
             f"{model.path}: trained on imported .c2s files, so it cannot read source"
@@ -62,28 +66,17 @@ def create_app(model: Model, host: str = "127.0.0.1") -> flask.Flask:
 
     @app.post("/explain")
     def explain() -> Any:
-        body = flask.request.get_json()
+        try:
+            body = flask.request.get_json()
+        except RecursionError:  # Flask catches only the other ways in which JSON can be wrong
+            body = None
         if not isinstance(body, dict) or not isinstance(body.get("source"), str):
             flask.abort(400, "Send a JSON object whose source is a string.")
         language = body.get("language", known[0])
         if language not in known:
             flask.abort(400, f"The model reads {', '.join(known)}.")
-        error = None
         with lock:
-            try:
-                source = text.decode(body["source"].encode("utf-8", "replace"))
-                error = _syntax_error(model, source, language)
-                methods = list(itertools.islice(model._read(source, (), language), MAX_METHODS + 1))
-            except Code2SeqError as problem:
-                if not error:
-                    flask.abort(400, str(problem))
-                methods = []
-            explanations = list(model._explanations(methods[:MAX_METHODS]))
-        return {
-            "methods": pages.view(explanations),
-            "error": error,
-            "more": len(methods) > MAX_METHODS,
-        }
+            return _answer(model, body["source"], language)
 
     @app.errorhandler(HTTPException)
     def refuse(problem: HTTPException) -> Any:
@@ -100,7 +93,7 @@ def serve(model: Model, host: str, port: int) -> None:
         raise Code2SeqError(f"cannot listen on {host}:{port}: {text.cause(error)}") from error
     with listener:
         app = create_app(model, listener.getsockname()[0])
-        language = model._blueprint.languages[0]
+        language = model.blueprint.languages[0]
         model.explain(SAMPLES.get(language, ""), language=language)  # so the first answer is quick
         print(f"http://{host}:{listener.getsockname()[1]}/", flush=True)
         log.info("Open that address. Ctrl-C stops the demo.")

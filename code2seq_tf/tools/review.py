@@ -1,5 +1,6 @@
 """Finds methods whose present name is improbable, where the model is sure of another."""
 
+import functools
 import itertools
 import math
 import operator
@@ -14,11 +15,10 @@ from code2seq_tf import __version__
 from code2seq_tf.errors import UsageError
 from code2seq_tf.extraction import languages
 from code2seq_tf.extraction.contexts import Example
-from code2seq_tf.extraction.examples import Extracted
-from code2seq_tf.inference import windows
-from code2seq_tf.inference.predictor import Model, example_of
-from code2seq_tf.inference.results import Located
-from code2seq_tf.inputs.blueprint import SERVING_BEAM_WIDTH
+from code2seq_tf.extraction.positions import SourceText
+from code2seq_tf.extraction.reading import SourceMethod
+from code2seq_tf.inference.predictor import Model
+from code2seq_tf.inference.results import Assessment, Located, location
 
 # benchmarks/review.py chooses these, for the bundled model, on the validation projects.
 MIN_CONFIDENCE = 0.3
@@ -26,7 +26,8 @@ MAX_FIT = 0.01
 RULE = "name-does-not-fit"
 _ACCESSORS = frozenset({"get", "set", "is", "has"})
 _FILLERS = _ACCESSORS | {"to", "of", "on"}
-_SILENCED = re.compile(r"(?://|#|/\*).*code2seq:\s*ignore")
+_COMMENT_STARTS = ("//", "#", "/*")
+_SILENCER = re.compile(r"code2seq:\s*ignore")
 
 
 @dataclass(frozen=True)
@@ -45,24 +46,34 @@ class Finding(Located):
         return f"{self.name} does not fit its body; {advice}"
 
 
-def is_reviewed(found: Extracted) -> bool:
+@functools.lru_cache(maxsize=1)  # a file's methods come one after another
+def _silencing_lines(source: SourceText) -> dict[int, bool]:
+    """The lines with `code2seq: ignore` in a comment, and whether each is a comment alone."""
+    found = {}
+    for number, line in enumerate(source.lines, 1):
+        starts = [line.find(mark) for mark in _COMMENT_STARTS if mark in line]
+        if starts and _SILENCER.search(line, min(starts)):
+            found[number] = not line[: min(starts)].strip()
+    return found
+
+
+def is_reviewed(method: SourceMethod) -> bool:
     """False for overrides, tests, names that a framework fixes, and silenced methods."""
-    method, language = found.method, languages.load(found.example.language)
-    if found.flaw or languages.is_test_file(found.example.file):
+    parsed, language = method.extracted.method, languages.load(method.example.language)
+    if method.extracted.flaw or languages.is_test_file(method.file):
         return False
-    if language.fixed_name.fullmatch(method.name) or language.fixed_header.search(method.header):
+    if language.fixed_name.fullmatch(parsed.name) or language.fixed_header.search(parsed.header):
         return False
-    if "code2seq" not in found.source:
-        return True
-    lines = found.source.split("\n")
-    above = "".join(lines[max(method.first_line - 2, 0) : method.first_line - 1]).strip()
-    own = [above] * above.startswith(("//", "#", "/*")) + lines[method.first_line - 1 : method.line]
-    return not any(map(_SILENCED.search, own))
+    silencing = _silencing_lines(method.source)
+    header = range(parsed.first_line, parsed.line + 1)
+    return not silencing.get(parsed.first_line - 1) and not any(n in silencing for n in header)
 
 
 def _echoes_body(example: Example) -> bool:
     """Whether a telling word of the name, or a short form of one, is in the method."""
-    leaves = example.contexts.terminals
+    leaves = [*example.contexts.terminals, *example.tokens]
+    if example.tree:
+        leaves += example.tree.terminals
     return any(
         word == other or (min(len(word), len(other)) >= 3 and _is_prefix(word, other))
         for other in set("|".join(leaves).split("|"))
@@ -93,35 +104,29 @@ def _fit(
     return max(fit, 1) if _echoes_body(example) else fit
 
 
-def candidates(model: Model, methods: Iterable[Extracted]) -> Iterator[Finding]:
+def candidates(model: Model, methods: Iterable[SourceMethod]) -> Iterator[Finding]:
     """Every reviewed method for which the model prefers another name, however slightly."""
-    if model._blueprint.writes_sentences or not model._blueprint.languages:
+    blueprint = model.blueprint
+    if blueprint.writes_sentences or not blueprint.languages:
         raise UsageError("review needs a model that was trained on source to write names")
-    if model._blueprint.architecture.ablation == "no_decoder":
+    if blueprint.architecture.ablation == "no_decoder":
         raise UsageError("review needs a model that writes word by word, not a no_decoder one")
-
-    words = model._blueprint.vocabularies.target[2:]  # commonest first, after the two marks
+    words = blueprint.vocabularies.target[2:]  # commonest first, after the two marks
     ranks = {word: rank for rank, word in enumerate(words, 1)}
 
-    def assess(batch: list[Extracted], lines: list[str]) -> list[Finding | None]:
-        names = ["|".join(found.example.target) for found in batch]
-        chances = model._local.follow(lines, names)["word_probabilities"]
-        results: list[Finding | None] = []
-        searched = model._local.search(lines, SERVING_BEAM_WIDTH)
-        for found, beams, own in zip(batch, searched, chances, strict=True):
-            example = found.example
-            if not beams or "".join(beams[0][0]) == "".join(example.target):
-                results.append(None)
-                continue
-            best = model._suggestion(*beams[0], example.language)
-            fit = _fit(example, best.subtokens, own[:-1], ranks)
-            results.append(
-                Finding(example.file, example.line, example.name, best.text, best.probability, fit)
-            )
-        return results
+    def finding(assessment: Assessment) -> Finding | None:
+        example = assessment.method.example
+        if not assessment.predictions:
+            return None
+        best = assessment.predictions[0]
+        if "".join(best.subtokens) == "".join(example.target):
+            return None
+        fit = _fit(example, best.subtokens, assessment.word_probabilities[:-1], ranks)
+        return Finding(
+            **location(assessment), suggestion=best.text, probability=best.probability, fit=fit
+        )
 
-    results = windows.run(filter(is_reviewed, methods), example_of, assess)
-    return (finding for _, finding in results if finding)
+    return filter(None, map(finding, model.assess_each(filter(is_reviewed, methods))))
 
 
 def is_reported(finding: Finding, min_confidence: float, max_fit: float) -> bool:
@@ -134,12 +139,17 @@ def sarif(findings: Iterable[Finding]) -> dict[str, Any]:
     def result(finding: Finding) -> dict[str, Any]:
         path = Path(finding.file)
         uri = path.as_uri() if path.is_absolute() else urllib.parse.quote(path.as_posix())
-        location = {"artifactLocation": {"uri": uri}, "region": {"startLine": finding.line}}
+        region = {
+            "startLine": finding.line,
+            "startColumn": finding.column,
+            "endColumn": finding.end_column,
+        }
+        place = {"artifactLocation": {"uri": uri}, "region": region}
         return {
             "ruleId": RULE,
             "level": "warning",
             "message": {"text": finding.message},
-            "locations": [{"physicalLocation": location}],
+            "locations": [{"physicalLocation": place}],
         }
 
     rule = {"id": RULE, "shortDescription": {"text": "A method's name does not fit its body"}}
@@ -147,5 +157,11 @@ def sarif(findings: Iterable[Finding]) -> dict[str, Any]:
     return {
         "$schema": "https://json.schemastore.org/sarif-2.1.0.json",
         "version": "2.1.0",
-        "runs": [{"tool": {"driver": driver}, "results": list(map(result, findings))}],
+        "runs": [
+            {
+                "tool": {"driver": driver},
+                "columnKind": "unicodeCodePoints",
+                "results": list(map(result, findings)),
+            }
+        ],
     }

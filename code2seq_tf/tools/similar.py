@@ -3,12 +3,13 @@
 import heapq
 import os
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from code2seq_tf.errors import Code2SeqError
-from code2seq_tf.extraction.examples import Extracted
-from code2seq_tf.inference.predictor import Model, PathList
-from code2seq_tf.inference.results import Located
+from code2seq_tf.extraction.reading import SourceMethod, reported
+from code2seq_tf.inference.predictor import Model
+from code2seq_tf.inference.results import Located, location
 
 
 @dataclass(frozen=True)
@@ -16,18 +17,24 @@ class Neighbour(Located):
     similarity: float
 
 
-def _query(model: Model, query: str, language: str | None) -> Extracted:
-    place = re.fullmatch(r"([^\n]+\.\w+):(\d+)", query)
-    if place:
-        line, methods = int(place[2]), model._read(None, place[1], language)
-        around = [m for m in methods if m.method.first_line <= line <= m.method.last_line]
+def find_query(
+    model: Model, query: str, language: str | None = None, encoding: str | None = None
+) -> SourceMethod:
+    """The method that is meant by `FILE:LINE`, a file, `-` or a method's text."""
+
+    def methods_of(path: str) -> list[SourceMethod]:
+        return list(reported(model.read(paths=path, language=language, encoding=encoding)))
+
+    if place := re.fullmatch(r"([^\n]+\.\w+):(\d{1,18})", query):
+        line = int(place[2])
+        around = [m for m in methods_of(place[1]) if m.range.line <= line <= m.range.end_line]
         if not around:
             raise Code2SeqError(f"{query}: no method with a body is at that line")
         return around[-1]  # the innermost
-    is_path = query == "-" or os.path.isfile(query)
-    found = list(
-        model._read(None, query, language) if is_path else model._read(query, (), language)
-    )
+    if query == "-" or os.path.isfile(query):
+        found = methods_of(query)
+    else:
+        found = list(reported(model.read(query, language=language)))
     if not found:
         raise Code2SeqError(
             f"no method in the query {query[:60]!r}; give FILE:LINE or a whole method"
@@ -36,14 +43,17 @@ def _query(model: Model, query: str, language: str | None) -> Extracted:
 
 
 def nearest(
-    model: Model, query: str, paths: PathList, language: str | None, top: int
+    model: Model, query: SourceMethod, methods: Iterable[SourceMethod], top: int
 ) -> list[Neighbour]:
-    """`query` is `FILE:LINE`, a file, `-` or a method's text. It is not its own neighbour."""
-    (wanted,) = model._embeddings([_query(model, query, language)])
-    own_file = os.path.realpath(wanted.file)
+    """The `top` methods that are most like `query`. It is not its own neighbour."""
+    (wanted,) = model.embed_each([query])
+    own_file = os.path.realpath(query.file)
+
+    def is_query(method: SourceMethod) -> bool:
+        return method.name_range == query.name_range and os.path.realpath(method.file) == own_file
+
     neighbours = (
-        Neighbour(other.file, other.line, other.name, min(float(other.vector @ wanted.vector), 1.0))
-        for other in model._embeddings(model._read(None, paths, language))
-        if other.line != wanted.line or os.path.realpath(other.file) != own_file
+        Neighbour(**location(other), similarity=min(float(other.vector @ wanted.vector), 1.0))
+        for other in model.embed_each(method for method in methods if not is_query(method))
     )
     return heapq.nlargest(top, neighbours, key=lambda neighbour: neighbour.similarity)

@@ -12,11 +12,13 @@ from numpy.typing import NDArray
 from code2seq_tf.corpus.records import length_delimited
 from code2seq_tf.errors import Code2SeqError
 from code2seq_tf.inference import exports
+from code2seq_tf.inference import weights as stored_weights
 from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.inputs.features import Featurizer
 from code2seq_tf.modeling.code2seq import Code2Seq
-from code2seq_tf.modeling.signatures import Signatures
+from code2seq_tf.modeling.signatures import LINES, Signatures
 from code2seq_tf.support import storage
+from code2seq_tf.support.progress import log
 
 WARM_UP = "assets.extra/tf_serving_warmup_requests"
 # Made up, so that no user's code is stored with a model. A warm-up needs shapes, not sense.
@@ -35,6 +37,53 @@ def _warm_up_request(signature: str) -> bytes:
     return length_delimited(6, length_delimited(1, request))  # predict_log.request
 
 
+def _describer(blueprint: Blueprint) -> Any:
+    """The `describe` signature. It answers each line alike, because TF Serving wants a batch."""
+    description = exports.served_description(blueprint)
+
+    def describe(contexts: tf.Tensor) -> dict[str, tf.Tensor]:
+        return {"description": tf.fill(tf.shape(contexts), description)}
+
+    return tf.function(describe, input_signature=[LINES], autograph=False)
+
+
+def _write(
+    blueprint: Blueprint,
+    weights: Mapping[str, NDArray[Any]],
+    folder: Path,
+    description: dict[str, Any],
+    format_version: int,
+) -> Path:
+    is_format_1 = format_version == 1
+    model, featurizer = Code2Seq(blueprint), Featurizer(blueprint)
+    model.assign(weights)
+    inference = Signatures(model, featurizer, like_tfa=is_format_1)
+    module = tf.Module()
+    module.weights, module.featurizer = model.named_weights(), featurizer
+    module.search, module.follow = inference.search, inference.follow
+    module.search_and_follow = inference.search_and_follow
+    warmed = {
+        "serving_default": inference.serve,
+        "embed": inference.embed,
+        "explain": inference.explain,
+    }
+    signatures = warmed if is_format_1 else {**warmed, "describe": _describer(blueprint)}
+    with storage.staged_version(folder) as version:
+        try:
+            options = tf.saved_model.SaveOptions(namespace_whitelist=[])
+            with contextlib.redirect_stdout(io.StringIO()):
+                tf.saved_model.save(module, str(version.path), signatures, options)
+            storage.write_json(version.path / exports.DESCRIPTION, format_version, description)
+            if not is_format_1:
+                stored_weights.write(version.path, model.arrays())
+            with tf.io.TFRecordWriter(str(version.path / WARM_UP)) as writer:
+                for signature in warmed:
+                    writer.write(_warm_up_request(signature))
+        except tf.errors.OpError as error:
+            raise Code2SeqError(f"{folder}: cannot write: {error.message}") from error
+    return version.path
+
+
 def export(
     blueprint: Blueprint,
     weights: Mapping[str, NDArray[Any]],
@@ -42,44 +91,31 @@ def export(
     training: dict[str, Any],
 ) -> Path:
     """Writes the next version under `folder`. It appears whole or not at all."""
-    model, featurizer = Code2Seq(blueprint), Featurizer(blueprint)
-    model.assign(weights)
-    inference = Signatures(model, featurizer)
-    module = tf.Module()
-    module.weights, module.featurizer = model.named_weights(), featurizer
-    module.search, module.follow = inference.search, inference.follow
-    signatures = {
-        "serving_default": inference.serve,
-        "embed": inference.embed,
-        "explain": inference.explain,
-    }
-    version = folder / str(max(exports.versions(folder), default=0) + 1)
-    with storage.staged(version) as temporary:
-        try:
-            options = tf.saved_model.SaveOptions(namespace_whitelist=[])
-            with contextlib.redirect_stdout(io.StringIO()):
-                tf.saved_model.save(module, str(temporary), signatures, options)
-            description = {**blueprint.to_json(), "training": training}
-            storage.write_json(temporary / exports.DESCRIPTION, exports.FORMAT_VERSION, description)
-            with tf.io.TFRecordWriter(str(temporary / WARM_UP)) as writer:
-                for signature in signatures:
-                    writer.write(_warm_up_request(signature))
-        except tf.errors.OpError as error:
-            raise Code2SeqError(f"{version}: cannot write: {error.message}") from error
+    description = {**blueprint.to_json(), "training": training}
+    version = _write(blueprint, weights, folder, description, exports.FORMAT_VERSION)
+    previous = folder / str(int(version.name) - 1)
+    if exports.format_of(previous) == 1:
+        log.warning(
+            "%s searches more exactly than %s, so its vectors differ even if its weights do not. "
+            "To go on with stored vectors, use --model %s.",
+            version,
+            previous,
+            previous,
+        )
     return version
 
 
 def read_weights(version: Path) -> dict[str, NDArray[Any]]:
     """An export's weights by name. Its graph is not loaded."""
-    try:
-        reader = tf.train.load_checkpoint(str(version / "variables" / "variables"))
-        keys = [key for key in reader.get_variable_to_shape_map() if key.startswith("weights/")]
-        return {key.split("/")[1]: reader.get_tensor(key) for key in keys}
-    except (tf.errors.OpError, ValueError, IndexError) as error:
-        raise Code2SeqError(f"{version}: cannot read the model's weights: {error}") from error
+    return stored_weights.read(version)
 
 
 def export_again(version: Path, folder: Path) -> Path:
-    """A new version with an export's weights, and this release's graph."""
+    """A new version with an export's weights, and this release's graph.
+
+    It keeps the export's format, and with that its way of searching and its vectors.
+    """
     blueprint, description = exports.read(version)
-    return export(blueprint, read_weights(version), folder, description.get("training", {}))
+    weights = stored_weights.read(version)
+    with storage.fields_of(version):
+        return _write(blueprint, weights, folder, description, exports.format_of(version))

@@ -36,6 +36,11 @@ class Encoded(Protocol):
     def follow(self, sequences: list[str]) -> list[Followed]:
         """Takes one sequence for each line, as words joined by `|`."""
 
+    def search_and_follow(
+        self, beam_width: int, sequences: list[str]
+    ) -> tuple[list[list[Beam]], list[Followed]]:
+        """Both answers, for all the lines."""
+
 
 class Backend(Searcher, Protocol):
     def encode(self, lines: list[str]) -> Encoded: ...

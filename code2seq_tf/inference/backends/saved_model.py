@@ -19,6 +19,16 @@ def _call(function: Any, *arguments: Any) -> dict[str, Any]:
     return {name: tensor.numpy() for name, tensor in outputs.items()}
 
 
+def _beams(outputs: dict[str, Any]) -> list[list[Beam]]:
+    rows = zip(outputs["sequences"], outputs["probabilities"], strict=True)
+    return [beams_of([text.decode() for text in texts], chances) for texts, chances in rows]
+
+
+def _followed(outputs: dict[str, Any]) -> list[Followed]:
+    columns = [outputs[name] for name in Followed._fields]
+    return [Followed(*row) for row in zip(*columns, strict=True)]
+
+
 class SavedModelBackend:
     """`functions` is a loaded export, or the live `Signatures` that an export is made from."""
 
@@ -27,8 +37,14 @@ class SavedModelBackend:
 
     @classmethod
     def load(cls, version: Path) -> "SavedModelBackend":
-        runtime.import_tensorflow()
-        import tensorflow as tf
+        try:
+            runtime.import_tensorflow()
+            import tensorflow as tf
+        except ImportError as error:
+            raise Code2SeqError(
+                f"{version}: running the model's graph needs TensorFlow, which cannot be "
+                f"imported: {error}"
+            ) from error
 
         try:
             return cls(tf.saved_model.load(str(version)))
@@ -37,9 +53,7 @@ class SavedModelBackend:
             raise Code2SeqError(f"{version}: cannot load the model: {detail}") from error
 
     def search(self, lines: list[str], beam_width: int) -> list[list[Beam]]:
-        outputs = _call(self.functions.search, lines, beam_width)
-        rows = zip(outputs["sequences"], outputs["probabilities"], strict=True)
-        return [beams_of([text.decode() for text in texts], chances) for texts, chances in rows]
+        return _beams(_call(self.functions.search, lines, beam_width))
 
     def encode(self, lines: list[str]) -> "_Lines":
         return _Lines(self, lines)
@@ -52,7 +66,7 @@ class SavedModelBackend:
 
 
 class _Lines:
-    """A graph goes from strings to strings, so it encodes the lines for each question."""
+    """A graph goes from strings to strings, so it encodes the lines for each call."""
 
     def __init__(self, backend: SavedModelBackend, lines: list[str]) -> None:
         self._backend, self._lines = backend, lines
@@ -61,6 +75,13 @@ class _Lines:
         return self._backend.search([self._lines[row] for row in rows], beam_width)
 
     def follow(self, sequences: list[str]) -> list[Followed]:
-        outputs = _call(self._backend.functions.follow, self._lines, sequences)
-        columns = [outputs[name] for name in Followed._fields]
-        return [Followed(*row) for row in zip(*columns, strict=True)]
+        return _followed(_call(self._backend.functions.follow, self._lines, sequences))
+
+    def search_and_follow(
+        self, beam_width: int, sequences: list[str]
+    ) -> tuple[list[list[Beam]], list[Followed]]:
+        both = getattr(self._backend.functions, "search_and_follow", None)
+        if both is None:  # the first exports lack it
+            return self._backend.search(self._lines, beam_width), self.follow(sequences)
+        outputs = _call(both, self._lines, beam_width, sequences)
+        return _beams(outputs), _followed(outputs)

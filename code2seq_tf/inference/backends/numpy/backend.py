@@ -68,6 +68,11 @@ class _Encoded:
             beams = {row: self._spelt(row, own) for row, own in zip(valid, found, strict=True)}
         return [beams.get(row, []) for row in rows]
 
+    def search_and_follow(
+        self, beam_width: int, sequences: list[str]
+    ) -> tuple[list[list[Beam]], list[Followed]]:
+        return self.search(range(len(sequences)), beam_width), self.follow(sequences)
+
     def _spelt(self, row: int, found: Found) -> list[Beam]:
         known = self._backend.blueprint.vocabularies.target
         extra = list(self._features.extra_words[row])

@@ -13,7 +13,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from code2seq_tf.extraction.contexts import CLASS_PATH
+from code2seq_tf.config import MAX_SURROUNDINGS
+from code2seq_tf.extraction.contexts import CLASS, leading_surroundings
 from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.inputs.vocabulary import END, END_ID, UNKNOWN, UNKNOWN_ID
 
@@ -96,6 +97,7 @@ def _words(text: str, limit: int) -> list[str]:
 class Featurizer:
     def __init__(self, blueprint: Blueprint) -> None:
         self._blueprint, self._architecture = blueprint, blueprint.architecture
+        self._kinds = set(blueprint.kinds)
         self._source_ids = _ids(blueprint.vocabularies.source)
         self._node_ids = _ids(blueprint.vocabularies.nodes)
         self._target_ids = _ids(blueprint.vocabularies.target)
@@ -127,14 +129,18 @@ class Featurizer:
     def _draw(self, line: str) -> _Drawn:
         """The contexts that the model reads. A line has none if one of those is malformed.
 
-        Of more than k contexts, k evenly spaced ones are taken, so that answers are repeatable.
+        The surroundings are all taken. The class's name and the paths share k places, and of
+        more than k, evenly spaced ones are taken, so that answers are repeatable.
         """
         contexts, k = line.split(), self._architecture.contexts
-        first = 0
-        if contexts and not self._blueprint.extraction.class_name:
-            first = int(contexts[0].split(",")[1:2] == [CLASS_PATH])
+        leading = [surrounding.kind for surrounding in leading_surroundings(contexts)]
+        kinds = [kind for kind in leading[:MAX_SURROUNDINGS] if kind != CLASS]
+        positions = [position for position, kind in enumerate(kinds) if kind in self._kinds]
+        first = len(kinds)
+        if leading[first:] == [CLASS] and CLASS not in self._kinds:
+            first += 1
         total = len(contexts) - first
-        positions = [first + rank * max(total, k) // k for rank in range(min(total, k))]
+        positions += [first + rank * max(total, k) // k for rank in range(min(total, k))]
         drawn = [contexts[position] for position in positions]
         if {context.count(",") for context in drawn} != {2}:
             return _Drawn([], [], [], [])

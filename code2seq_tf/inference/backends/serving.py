@@ -1,0 +1,124 @@
+"""Calls a model on a TF Serving server, through its REST API in the row format."""
+
+import json
+import urllib.parse
+import urllib.request
+from pathlib import Path
+from typing import Any
+
+import urllib3
+
+from code2seq_tf.errors import Code2SeqError, UsageError
+from code2seq_tf.inference import exports
+from code2seq_tf.inference.backends.base import Beam, beams_of
+from code2seq_tf.inputs.blueprint import SERVING_BEAM_WIDTH, Blueprint
+from code2seq_tf.support import storage
+
+TIMEOUT_SECONDS = 30
+ATTEMPTS = 3
+PAUSE_SECONDS = 0.75  # urllib3 tries again at once, and then after twice this
+_PASSING_STATUSES = (408, 429, 502, 503, 504)
+
+
+def _predict_url(url: str) -> urllib.parse.SplitResult:
+    try:
+        parts = urllib.parse.urlsplit(url if "://" in url else f"http://{url}")
+        is_valid = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
+    except ValueError:
+        is_valid = False
+    if not is_valid:
+        raise UsageError(f"--server must be like http://localhost:8501/v1/models/NAME: {url!r}")
+    path = parts.path.rstrip("/").removesuffix(":predict")
+    if "/v1/models/" not in path:
+        path += "/v1/models/code2seq"
+    return parts._replace(path=f"{path}:predict")
+
+
+def _pool(url: urllib.parse.SplitResult) -> urllib3.PoolManager:
+    """Keeps its connection open between requests, and follows the environment's proxy."""
+    retries = urllib3.Retry(
+        total=ATTEMPTS - 1,
+        allowed_methods=["POST"],  # a prediction changes nothing, so it can be asked again
+        status_forcelist=_PASSING_STATUSES,
+        backoff_factor=PAUSE_SECONDS,
+        raise_on_status=False,
+        respect_retry_after_header=False,
+    )
+    options: dict[str, Any] = {"retries": retries, "timeout": TIMEOUT_SECONDS}
+    proxy = urllib.request.getproxies().get(url.scheme)
+    if not proxy or urllib.request.proxy_bypass(url.netloc):
+        return urllib3.PoolManager(**options)
+    proxy = proxy if "://" in proxy else f"http://{proxy}"
+    if login := urllib3.util.parse_url(proxy).auth:
+        login = urllib.parse.unquote(login)
+        options["proxy_headers"] = urllib3.make_headers(proxy_basic_auth=login)
+    return urllib3.ProxyManager(proxy, **options)
+
+
+class ServingBackend:
+    def __init__(self, url: str) -> None:
+        parts = _predict_url(url)
+        self._url = parts.geturl()
+        try:
+            self._pool = _pool(parts)
+        except urllib3.exceptions.HTTPError as error:
+            raise Code2SeqError(
+                f"{self._url}: cannot use the proxy that is set: {error}"
+            ) from error
+
+    def search(self, lines: list[str], beam_width: int) -> list[list[Beam]]:
+        if beam_width > SERVING_BEAM_WIDTH:
+            raise UsageError(f"a server searches with --beam_width {SERVING_BEAM_WIDTH} at most")
+        reply = self._content(self._post({"instances": lines}))
+        try:
+            rows = zip(lines, json.loads(reply)["predictions"], strict=True)
+            return [
+                beams_of(row["sequences"], row["probabilities"])[:beam_width] for _, row in rows
+            ]
+        except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
+            raise Code2SeqError(
+                f"{self._url}: not a code2seq model's reply: {reply[:200]!r}"
+            ) from error
+
+    def describe(self) -> Blueprint | None:
+        """The served model's settings, without vocabularies. A format-1 model cannot give them."""
+        response = self._post({"signature_name": "describe", "instances": [""]})
+        if response.status == 400:  # it has no such signature
+            return None
+        reply = self._content(response)
+        try:
+            (row,) = json.loads(reply)["predictions"]
+            # TF Serving leaves the name out where a signature has only one output.
+            document = json.loads(row["description"] if isinstance(row, dict) else row)
+        except (ValueError, KeyError, TypeError, RecursionError):
+            return None  # `search` will say so if this is no code2seq model at all
+        source = Path("the served model's description")
+        with storage.fields_of(source):
+            return Blueprint.from_json(storage.checked(source, document, exports.FORMAT_VERSION))
+
+    def _post(self, request: dict[str, Any]) -> urllib3.BaseHTTPResponse:
+        try:
+            return self._pool.request("POST", self._url, json=request, redirect=False)
+        except urllib3.exceptions.MaxRetryError as error:
+            problem = f"no answer: {_root_cause(error)} (tried {ATTEMPTS} times)"
+            raise Code2SeqError(f"{self._url}: {problem}") from error
+        except urllib3.exceptions.HTTPError as error:
+            raise Code2SeqError(f"{self._url}: no answer: {error}") from error
+
+    def _content(self, response: urllib3.BaseHTTPResponse) -> bytes:
+        if response.status == 200:
+            return response.data
+        try:
+            message = str(json.loads(response.data)["error"])[:500]
+        except (ValueError, KeyError, TypeError, RecursionError):
+            message = str(response.reason)
+        if response.status in _PASSING_STATUSES:
+            message += f" (tried {ATTEMPTS} times)"
+        raise Code2SeqError(f"{self._url}: the server answered {response.status}: {message}")
+
+
+def _root_cause(error: BaseException) -> BaseException:
+    """The system's own error, which urllib3 wraps in several of its own."""
+    while error.__cause__:
+        error = error.__cause__
+    return error
