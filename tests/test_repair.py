@@ -52,6 +52,26 @@ def test_damage_is_named_and_a_rerun_repairs_it(cli, source, tmp_path, name, con
     assert stored(out) == before
 
 
+def test_a_wrong_field_anywhere_is_named(cli, source, tmp_path):
+    def changes(value):
+        """Copies of a document in which one value has another type."""
+        yield from (None, "x", [])
+        if isinstance(value, dict):
+            for key in list(value)[:12]:
+                yield from ({**value, key: other} for other in changes(value[key]))
+        elif isinstance(value, list) and value:
+            yield from ([other] for other in changes(value[0]))
+
+    assert cli("preprocess", source, "--out", tmp_path / "out").code == 0
+    for file in (tmp_path / "out/manifest.json", tmp_path / "out/counts.json"):
+        whole = file.read_text()
+        for document in random.Random(0).sample(list(changes(json.loads(whole))), 40):
+            file.write_text(json.dumps(document))
+            result = cli("inspect", tmp_path / "out")
+            assert result.code == 0 or "code2seq preprocess" in result.err
+        file.write_text(whole)
+
+
 def test_a_newer_dataset_is_not_replaced(cli, source, tmp_path):
     manifest = json.dumps({"format_version": 99, "key": "", "extraction": {}})
     out = write(tmp_path / "out", {"manifest.json": manifest})

@@ -33,6 +33,7 @@ def score(cli, tmp_path):
     "predictions",
     [
         "1\topen_url\t0.9\n2\tread line\t0.4\n",
+        "Prediction\tp\tid\nopenUrl\t0.9\t1.0\nread line\t0.4\t2.0\n",
         "prediction\nopenUrl\nread|line",
         '{"prediction": ["open", "url"]}\n{"predictions": [{"text": "readLine"}]}\n',
     ],

@@ -50,9 +50,8 @@ def _is_row(line: str, corpus: Corpus) -> bool:
 
 def is_json_document(head: list[str], name: str, corpus: Corpus) -> bool:
     """Whether the rows are laid out otherwise than one on each line. `head` is the first lines."""
-    first = next((line.strip() for line in head if line.strip()), "")
-    if any(_is_row(line.strip(), corpus) for line in head) and first[0] not in "[{":
-        return False  # It is JSON Lines below a stray line.
+    filled = [line.strip() for line in head if line.strip()]
+    first = next((line for line in filled if line.startswith(("[", "{"))), "")
     if first.startswith("[") or first == "{":
         return True
     is_wrapped = bool(_WRAPPER.match(first)) or ".jsonl" not in name.lower()

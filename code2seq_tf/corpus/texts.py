@@ -87,6 +87,9 @@ def _header(rows: list[_Row]) -> int | None:
     for index, (_, cells) in enumerate(rows[:_HEADER_ROWS]):
         if len(cells) > 1 and cells[0].lower() in _ID_TITLES:
             return index
+        titles = {cell.lower() for cell in cells}
+        if titles & _ID_TITLES and titles & {*_TITLES["reference"], *_TITLES["prediction"]}:
+            return index
     if len(rows) < 2 or rows[0][1][0].isdigit():
         return None
     names_a_role = any(re.fullmatch("(?i)(reference|prediction)s?", cell) for cell in rows[0][1])
@@ -100,17 +103,23 @@ def _from_table(path: Path, rows: list[_Row], role: Role) -> Texts:
         titles = rows[header][1]
         rows = [row for row in rows[header + 1 :] if row[1] != titles]
     lowered = [title.lower() for title in titles]
-    column = next((lowered.index(name) for name in _TITLES[role] if name in lowered[1:]), 1)
+    id_column = next((index for index, title in enumerate(lowered) if title in _ID_TITLES), 0)
+    named = [lowered.index(name) for name in _TITLES[role] if name in lowered]
+    column = next(index for index in (*named, 0, 1) if index != id_column)
     texts: dict[str, list[str]] = {}
     unexplained = []
     for number, cells in rows:
         if len(cells) == 1 and re.search(r"[\s,;]", cells[0]):
             raise Code2SeqError(f"{path}:{number}: expected an id, a tab and the text")
-        texts.setdefault(cells[0], []).append(cells[column] if column < len(cells) else "")
+        padded = cells + [""] * max(len(titles), 2)
+        key = re.sub(r"^(\d+)\.0$", r"\1", padded[id_column])  # as a table of numbers writes it
+        texts.setdefault(key, []).append(padded[column])
         if any(cell and not _NUMBER.fullmatch(cell) for cell in cells[max(len(titles), 2) :]):
             unexplained.append(number)
     if unexplained:
         log.warning("%s:%d: only column %d is read as text", path, unexplained[0], column + 1)
+    if texts and all(_NUMBER.fullmatch(one) for found in texts.values() for one in found):
+        log.warning("%s: column %d is read as text, but has only numbers", path, column + 1)
     return Texts(texts)
 
 

@@ -206,7 +206,14 @@ def _warned(plan: Plan) -> Plan:
 def _settle(request: _Request, folder: Path, run: Run | None) -> Plan:
     settings, base = request.settings(run), request.base
     wanted = config.pick(Extraction, settings)
-    dataset = cache.prepare(request.data, wanted, config.pick(Corpus, settings), request.access)
+    is_the_runs_target = run is not None and run.blueprint.extraction.target == wanted.target
+    dataset = cache.prepare(
+        request.data,
+        wanted,
+        config.pick(Corpus, settings),
+        request.access,
+        is_target_chosen="target" in request.explicit or is_the_runs_target,
+    )
     examples = dataset.size("training")
     if not examples:
         raise Code2SeqError(f"{dataset.path}: the training split is empty")
