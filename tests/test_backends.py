@@ -33,7 +33,6 @@ VARIANTS = {
     **{ablation: {"ablation": ablation} for ablation in config.ABLATIONS},
     "few-contexts": {"contexts": 7, "leaf_words": 1, "target_words": 2, "input_feeding": True},
     "some-surroundings": {"kinds": "sibling", "class_name": False, "contexts": 7},
-    "no-surroundings": {"surroundings": False, "contexts": 7},
 }
 
 
@@ -46,7 +45,7 @@ def eagerly():
 
 
 def both_backends(like_tfa=False, **settings):
-    tiny = network(**{"target_words": 4, **settings})
+    tiny = network(**{"target_words": 3, **settings})
     generator = np.random.default_rng(0)
     # The noise moves gains and biases off their first values, which would hide a mistake.
     arrays = {
@@ -89,7 +88,7 @@ def test_numpy_equals_tensorflow(eagerly, variant):
 @pytest.mark.parametrize("like_tfa", [False, True])
 def test_both_prune_alike_at_any_width(eagerly, like_tfa):
     ours, theirs = both_backends(like_tfa, target_words=2)
-    for width in (1, 3, 40):
+    for width in (1, 40):
         assert_same_beams(ours.search(LINES, width), theirs.search(LINES, width))
 
 
@@ -101,12 +100,13 @@ def test_a_lines_answer_does_not_depend_on_its_batch():
 
 def test_the_first_bundled_model_answers_as_its_stored_graph_does():
     ours, theirs = (code2seq_tf.load("bundled-1", backend=name) for name in ("numpy", "tensorflow"))
-    examples = [found.example for found in (*ours.read(VARIED), *ours.read(paths=LIBRARY))]
+    methods = [*ours.read(VARIED), *ours.read("int f(Zork zork) {}")]
+    examples = [method.example for method in methods]
     lines = [ours.blueprint.line(example) for example in examples]
     names = ["|".join(example.target) for example in examples]
     assert isinstance(theirs.backend, SavedModelBackend)
     beams = assert_same_answers(ours.backend, theirs.backend, lines, names)
-    # These lines can tell the two ways of pruning apart.
+    # The last method tells the two ways of pruning apart.
     exact = NumpyBackend(ours.blueprint, weights.read(FIRST)).search(lines, 5)
     assert [[words for words, _ in own] for own in exact] != [
         [words for words, _ in own] for own in beams

@@ -232,7 +232,7 @@ def _served_format_1(path: Path | None) -> Blueprint:
         log.warning(
             "The server has an older model than %s, so that one's settings are not used.", path
         )
-    no_words = {"source": [], "target": [], "nodes": []}
+    no_words: dict[str, list[str]] = {"source": [], "target": [], "nodes": []}
     defaults = {"extraction": {}, "architecture": {}, "languages": list(languages.LANGUAGES)}
     return Blueprint.from_json({**defaults, "vocabularies": no_words})
 

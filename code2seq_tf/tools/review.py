@@ -126,7 +126,8 @@ def candidates(model: Model, methods: Iterable[SourceMethod]) -> Iterator[Findin
             **location(assessment), suggestion=best.text, probability=best.probability, fit=fit
         )
 
-    return filter(None, map(finding, model.assess_each(filter(is_reviewed, methods))))
+    assessments = model.assess_each(method for method in methods if is_reviewed(method))
+    return filter(None, map(finding, assessments))
 
 
 def is_reported(finding: Finding, min_confidence: float, max_fit: float) -> bool:
