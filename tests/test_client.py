@@ -1,3 +1,4 @@
+import dataclasses
 import json
 import os
 import time
@@ -7,6 +8,7 @@ import tensorflow as tf
 from servers import serving
 
 import code2seq_tf
+from code2seq_tf.config import Extraction
 from code2seq_tf.inference import exports
 from code2seq_tf.inference.backends import serving as client
 
@@ -83,7 +85,8 @@ def test_the_served_model_says_how_to_extract(trained):
     ]
     for model in (None, "bundled-1", trained):
         assert lines_sent(None, model) == first
-    blueprint, _ = exports.read(trained / "1")
+    blueprint, _ = exports.read(exports.BUNDLED / "1")
+    blueprint = dataclasses.replace(blueprint, extraction=Extraction(surroundings=True))
     for model in (None, "bundled-1"):
         (line,) = lines_sent(exports.served_description(blueprint), model)
         assert "b,@supertype" in line and line.endswith(first[0])

@@ -22,7 +22,7 @@ def run(given: argparse.Namespace) -> None:
         settings = vars(exports.read(exports.locate(given.model))[0].extraction)
     extraction = config.pick(Extraction, settings | flags.settings(given, Extraction))
     for found in output.or_notice(
-        MethodReader(extraction, list(LANGUAGES), given.language).paths(given.paths)
+        MethodReader(extraction, list(LANGUAGES), given.language, given.encoding).paths(given.paths)
     ):
         example, target = found.example, "|".join(found.example.target)
         if given.json:
