@@ -42,6 +42,10 @@ def _check_kind(blueprint: Blueprint, dataset: Dataset) -> None:
             f"{dataset.path}: its target is {dataset.extraction.target}, "
             f"but the model's is {blueprint.extraction.target}"
         )
+    check_view(blueprint, dataset)
+
+
+def check_view(blueprint: Blueprint, dataset: Dataset) -> None:
     if blueprint.view not in dataset.extraction.view_names:
         raise Code2SeqError(
             f"{dataset.path}: the model reads {blueprint.view}, which this dataset does not hold; "

@@ -75,3 +75,22 @@ def batches(
     stream = stream.enumerate(share.position // batch_size)
     stream = stream.map(featurize, num_parallel_calls=tf.data.AUTOTUNE, deterministic=True)
     return stream.prefetch(4)
+
+
+def one_pass(
+    dataset: Dataset,
+    split: str,
+    featurizer: Featurizer,
+    recipe: Recipe,
+    batch_size: int,
+    seed: int | None,
+) -> tf.data.Dataset:
+    """A split's batches, in its stored order. Without a seed, nothing is left to chance."""
+
+    def featurize(number: tf.Tensor, rows: tf.Tensor) -> Batch:
+        seeds = None if seed is None else tf.stack([tf.constant(-1 - seed, tf.int64), number])
+        return featurizer.from_records(rows, recipe, seeds)
+
+    files = tf.constant([str(dataset.path / s.file) for s in dataset.shards[split]], tf.string)
+    stream = tf.data.TFRecordDataset(files, "GZIP").batch(batch_size).enumerate()
+    return stream.map(featurize, num_parallel_calls=tf.data.AUTOTUNE).prefetch(2)

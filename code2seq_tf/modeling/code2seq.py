@@ -15,15 +15,6 @@ from code2seq_tf.modeling.decoder import Decoder
 from code2seq_tf.modeling.keras2 import keras
 from code2seq_tf.modeling.layers import Noise
 
-# The weights that have a row for each word, and the vocabulary of each.
-WORD_WEIGHTS = {
-    "source_embeddings": "source",
-    "node_embeddings": "nodes",
-    "target_embeddings": "target",
-    "output_kernel": "target",
-    "output_bias": "target",
-}
-
 
 def _add(left: Any, right: Any) -> Any:
     """The sum of two gradients. Sparse ones stay sparse."""
@@ -41,7 +32,7 @@ class Code2Seq(keras.Model):
     def __init__(self, blueprint: Blueprint, recipe: Recipe | None = None) -> None:
         super().__init__(name="code2seq")
         self.blueprint = blueprint
-        recipe = recipe or Recipe()
+        self.recipe = recipe = recipe or Recipe()
         self.encoder = encoders.find(blueprint.encoder)(blueprint, recipe)
         self.decoder = Decoder(blueprint, recipe, self.encoder.subtokens)
         if type(self.encoder) is not encoders.PathEncoder:
@@ -94,17 +85,6 @@ class Code2Seq(keras.Model):
     def arrays(self) -> dict[str, NDArray[Any]]:
         return {name: weight.numpy() for name, weight in self.named_weights().items()}
 
-    def assign(self, arrays: Mapping[str, NDArray[Any]], source: Blueprint | None = None) -> None:
-        """Takes weights by name. If they are from a `source` with fewer words, rows go by word."""
+    def assign(self, arrays: Mapping[str, NDArray[Any]]) -> None:
         for name, weight in self.named_weights().items():
-            value = arrays[name]
-            if source and name in WORD_WEIGHTS:
-                old, new = (
-                    getattr(b.vocabularies, WORD_WEIGHTS[name]) for b in (source, self.blueprint)
-                )
-                rows = {word: row for row, word in enumerate(new)}
-                # A new word starts near the rarest old ones, so that it upsets no prediction.
-                grown = value[-max(len(old) // 10, 1) :].mean(0) + 0.3 * weight.numpy()
-                grown[[rows[word] for word in old]] = value
-                value = grown
-            weight.assign(value)
+            weight.assign(arrays[name])

@@ -55,12 +55,15 @@ def embedding(layer: keras.layers.Layer, name: str, rows: int, size: int) -> tf.
 
 
 class Linear(keras.layers.Layer):
-    """`x W`, without a bias."""
+    """`x W`, without a bias. W starts as a Glorot-initialised matrix times `scale`."""
 
-    def __init__(self, name: str, inputs: int, outputs: int, precision: str = "float32") -> None:
+    def __init__(
+        self, name: str, inputs: int, outputs: int, precision: str = "float32", scale: float = 1
+    ) -> None:
         super().__init__(name=name)
         self.precision = precision
-        self.kernel = self.add_weight(name, (inputs, outputs), initializer="glorot_uniform")
+        start = keras.initializers.VarianceScaling(scale**2, "fan_avg", "uniform")
+        self.kernel = self.add_weight(name, (inputs, outputs), initializer=start)
 
     def call(self, values: tf.Tensor) -> tf.Tensor:
         return matmul(values, self.kernel, self.precision)

@@ -25,7 +25,8 @@ class Pointer(keras.layers.Layer):
 
     def __init__(self, architecture: Architecture) -> None:
         super().__init__(name="pointer")
-        self.query = Linear("copy_query", architecture.decoder_size, KEY_SIZE + 4)
+        # A small start lets the attention and the two priors decide at first, and not noise.
+        self.query = Linear("copy_query", architecture.decoder_size, KEY_SIZE + 4, scale=0.1)
         self.word_keys = Linear("copy_word_keys", architecture.embedding_size, KEY_SIZE)
         self.place_keys = embedding(self, "copy_place_keys", PLACES, KEY_SIZE)
 

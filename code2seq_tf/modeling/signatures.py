@@ -113,7 +113,7 @@ class Signatures:
 
     def _search(self, contexts: tf.Tensor, beam_width: tf.Tensor) -> Outputs:
         """`sequences` [batch, beam], as words joined by `|`, and their `probabilities`."""
-        return self._searched(self._read(contexts), beam_width)
+        return dict(self._searched(self._read(contexts), beam_width))
 
     def _serve(self, contexts: tf.Tensor) -> Outputs:
         if tfa_search.HAS_TFA:
@@ -126,7 +126,7 @@ class Signatures:
 
     def _follow(self, contexts: tf.Tensor, sequences: tf.Tensor) -> Outputs:
         """How the model would write the given sequences, word by word and then the end mark."""
-        return self._followed(self._read(contexts), sequences)
+        return dict(self._followed(self._read(contexts), sequences))
 
     def _search_and_follow(
         self, contexts: tf.Tensor, beam_width: tf.Tensor, sequences: tf.Tensor

@@ -23,6 +23,7 @@ from code2seq_tf.support.progress import log
 from code2seq_tf.training import identity
 from code2seq_tf.training.base_model import BaseModel
 from code2seq_tf.training.checkpoints import Run, Store
+from code2seq_tf.training.own_encoder import OwnEncoder
 
 NAME_WORDS, SENTENCE_WORDS = 6, 30
 FINE_TUNING_RATE = 0.001
@@ -87,6 +88,7 @@ class _Request:
     explicit: dict[str, Any]
     base: BaseModel | None
     access: cache.Access
+    encoder: OwnEncoder | None
 
     @property
     def given(self) -> dict[str, Any]:
@@ -102,6 +104,8 @@ class _Request:
             settings["learning_rate"] = FINE_TUNING_RATE
         if run:
             settings |= identity.inherited(run)
+        if self.encoder:
+            settings |= self.encoder.extraction_settings()
         settings |= self.given
         if self.base:
             model = self.base.blueprint
@@ -131,9 +135,12 @@ def make(
     restart: bool = False,
 ) -> Plan:
     """Prepares the data, and plans either a new run or the rest of the one that is stored."""
+    encoder, explicit = OwnEncoder.split_off(explicit)
     config.with_preset(preset, explicit)  # This checks the settings before any work is done.
     base = None if init_from is None else BaseModel.open(init_from)
-    request = _Request(data, preset, explicit, base, access)
+    if base and encoder and encoder.key != base.blueprint.encoder:
+        raise UsageError(f"the model at {base.path} has another encoder than {encoder.key}")
+    request = _Request(data, preset, explicit, base, access, encoder)
     folder = _default_out(request) if out is None else Path(out)
     store = Store(folder)
     run = None if restart else store.read_run()
@@ -162,6 +169,7 @@ def _default_out(request: _Request) -> Path:
         target if target == "doc" else None,
         request.preset if request.preset != "default" else None,
         settings.get("ablation"),
+        request.encoder.key if request.encoder else None,
     ]
     return exports.MODELS / "-".join([cache.short_name(request.data), *filter(None, marks)])
 
@@ -233,6 +241,8 @@ def _settle(request: _Request, folder: Path, run: Run | None) -> Plan:
 
     words = Vocabularies.fit(dataset.counts(), examples, architecture, recipe)
     blueprint = Blueprint(extraction, architecture, dataset.languages, words)
+    if request.encoder:
+        blueprint = request.encoder.put_into(blueprint)
     if base:
         blueprint = dataclasses.replace(
             base.blueprint,
@@ -240,6 +250,7 @@ def _settle(request: _Request, folder: Path, run: Run | None) -> Plan:
             languages=list(dict.fromkeys(base.blueprint.languages + dataset.languages)),
             vocabularies=base.blueprint.vocabularies.extended(words, architecture),
         )
+    fit.check_view(blueprint, dataset)
 
     has_budget = recipe.max_steps or recipe.max_minutes or recipe.max_epochs
     if not has_budget and (recipe.optimizer == "adam" or not dataset.size("validation")):

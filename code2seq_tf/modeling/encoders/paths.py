@@ -28,12 +28,11 @@ class PathEncoder(Encoder):
         self.backward = LSTM("path_backward", sizes.node_size, sizes.path_size, precision)
         self.path_norm = Norm("path_norm", path, sizes.layer_norm)
         # W_in, as its three blocks. Each starts as its share of one Glorot-initialised matrix.
-        self.from_path = Linear("context_path", path, context, precision)
-        self.from_left = Linear("context_left", leaf, context, precision)
-        self.from_right = Linear("context_right", leaf, context, precision)
         whole = path + 2 * leaf + context
-        for block in (self.from_path, self.from_left, self.from_right):
-            block.kernel.assign(block.kernel * (sum(block.kernel.shape) / whole) ** 0.5)
+        path_scale, leaf_scale = (((size + context) / whole) ** 0.5 for size in (path, leaf))
+        self.from_path = Linear("context_path", path, context, precision, path_scale)
+        self.from_left = Linear("context_left", leaf, context, precision, leaf_scale)
+        self.from_right = Linear("context_right", leaf, context, precision, leaf_scale)
 
     def encode(self, inputs: Inputs, terminals: tf.Tensor, noise: Noise) -> Sequence[tf.Tensor]:
         view, ablation = inputs.view, self.architecture.ablation

@@ -1,0 +1,48 @@
+import importlib.util
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+import tensorflow as tf
+from corpora import COMMAND, TINY
+
+import code2seq_tf
+from code2seq_tf import research
+from code2seq_tf.corpus.dataset import Dataset
+
+EXAMPLE = Path(__file__).parents[1] / "examples/own_encoder.py"
+_spec = importlib.util.spec_from_file_location("own_encoder", EXAMPLE)
+own_encoder = importlib.util.module_from_spec(_spec)
+_spec.loader.exec_module(own_encoder)
+
+
+def test_the_examples_encoder_learns_and_its_export_needs_no_class(projects, tmp_path):
+    out, source = tmp_path / "own", tmp_path / "A.java"
+    settings = {**TINY, "learning_rate": 0.02, "max_steps": 150, "window": 5}
+    result = code2seq_tf.train(projects, out=out, encoder=own_encoder.Convolution, **settings)
+    assert result["f1"] > 80
+    assert code2seq_tf.load(out).blueprint.encoder_settings == {"window": 5}
+    source.write_text("class A { int f() { return zebra; } }")
+    command = [*COMMAND, "predict", "--model", out, "--beam_width", "1", source]
+    assert "getZebra" in subprocess.run(command, capture_output=True, text=True, check=True).stdout
+
+
+def test_an_encoders_view_must_be_in_the_dataset(dataset):
+    with pytest.raises(code2seq_tf.Code2SeqError, match="--views tokens"):
+        research.new_network(dataset, encoder=own_encoder.Convolution)
+    with pytest.raises(code2seq_tf.Code2SeqError, match=r"subclass of research\.Encoder"):
+        research.new_network(dataset, encoder="bilstm")
+
+
+def test_a_split_feeds_the_keras_model(dataset, trained):
+    network = research.load_network(trained)
+    batches = list(research.split(dataset, "test", network, batch_size=25))
+    sizes = [int(tf.size(batch.targets.parents[0])) for batch in batches]
+    assert sum(sizes) == Dataset.open(dataset).size("test") > 25
+    learnt = np.mean(network(batches[0]))
+
+    fresh = research.new_network(dataset, **TINY, learning_rate=0.02)
+    before = np.mean(fresh(batches[0]))
+    fresh.fit(research.split(dataset, "training", fresh, seed=0), epochs=2, verbose=0)
+    assert learnt < np.mean(fresh(batches[0])) < before
