@@ -59,16 +59,14 @@ def extract(
     if settings.target == "caption":
         yield extract_snippet(text, file, 1, language, settings)
         return
-    methods, error, unread_line = parse(text, language, settings.parser)
+    methods, gaps, _ = parse(text, language, settings.parser)
     around = None
     if settings.surroundings:
         from code2seq_tf.extraction.surroundings import Surroundings  # it needs NumPy
 
         methods = list(methods)
         around = Surroundings(methods, languages.load(language), settings)
-    blamed = False
     for number, method in enumerate(methods):
-        blamed = blamed or bool(method.error_line)
         if method.has_body:
             found = _extracted(method, file, language, settings, keep_flawed)
             if around and isinstance(found, Extracted) and method.name_leaf >= 0:
@@ -78,12 +76,8 @@ def extract(
             yield found
         else:
             yield Skip("method", file, method.line, "no_body", f"{method.name} has no body")
-    if unread_line:
-        detail = "the branches of an #if do not parse side by side, so only the first ones are read"
-        yield Skip("region", file, unread_line, "inactive_branch", detail)
-    if error and not blamed:
-        detail = "syntax error outside the methods that were found; one may be hidden there"
-        yield Skip("region", file, error[0], "syntax_error_outside_methods", detail)
+    for gap in gaps:
+        yield Skip(gap.kind, file, gap.line, gap.reason, gap.detail)
 
 
 def extract_snippet(

@@ -5,12 +5,13 @@ it. docs/surroundings.md lists the exceptions.
 """
 
 import re
+from collections.abc import Iterable
 
 from code2seq_tf.config import Extraction
 from code2seq_tf.extraction import subtokens
 from code2seq_tf.extraction.contexts import METHOD_NAME
-from code2seq_tf.extraction.languages.base import Language
-from code2seq_tf.extraction.tree import Method, Tree
+from code2seq_tf.extraction.languages.base import Embedded, Language
+from code2seq_tf.extraction.tree import Method
 
 _WORD = re.compile(r"[\w$]+")
 # What stands before a word, or after it, where a comment writes it as code.
@@ -25,24 +26,43 @@ def own_terminals(method: Method, language: Language, settings: Extraction) -> l
     if settings.target != "name" or method.name_leaf < 0:
         return terminals
     terminals[method.name_leaf] = METHOD_NAME
-    if settings.keep_self_calls or tree.texts.count(method.name) < 2:
+    if settings.keep_self_calls:
         return terminals
-    children = tree.children()
-    for leaf, text in enumerate(tree.texts):
-        if text != method.name:
-            continue
-        if language.is_self_call(method, leaf, children):
-            if settings.hides_overloads or not language.calls_overload(method, leaf, children):
-                terminals[leaf] = METHOD_NAME
-        elif settings.hides_overloads and _is_declaration(tree, leaf):
+    uses = [leaf for leaf, text in enumerate(tree.texts) if method.name in text]
+    children = tree.children() if len(uses) > 1 else []
+    for leaf in uses:
+        if tree.texts[leaf] != method.name:
+            calls = [one for one in language.embedded(method, leaf) if one.is_self_call]
+            terminals[leaf] = _terminal_without(method, leaf, calls, method.name)
+        elif leaf != method.name_leaf and _is_hidden(method, leaf, children, language, settings):
             terminals[leaf] = METHOD_NAME
     return terminals
 
 
-def _is_declaration(tree: Tree, leaf: int) -> bool:
-    """Whether the leaf is the name of a method that is declared inside the tree's own."""
-    parent = tree.parents[leaf]
-    return parent > 0 and tree.labels[parent] == "Method" and tree.labels[leaf] == "Name"
+def _is_hidden(
+    method: Method, leaf: int, children: list[list[int]], language: Language, settings: Extraction
+) -> bool:
+    if not language.is_self_call(method, leaf, children):
+        return settings.hides_overloads and language.is_declaration(method.tree, leaf)
+    if settings.hides_overloads:
+        return language.may_name_method(method, leaf)
+    return not language.calls_overload(method, leaf, children)
+
+
+def text_without(text: str, names: Iterable[Embedded]) -> str:
+    """A string that holds code, without these names, which are in source order."""
+    kept, position = [], 0
+    for name, start, _ in names:
+        kept.append(text[position:start])
+        position = start + len(name)
+    return " ".join([*kept, text[position:]])
+
+
+def _terminal_without(method: Method, leaf: int, embedded: list[Embedded], name: str) -> str:
+    uses = [one for one in embedded if one.name == name]
+    if not uses:
+        return method.tree.terminals[leaf]
+    return subtokens.string_terminal(text_without(method.tree.texts[leaf], uses))
 
 
 def is_namesake(other: Method, method: Method) -> bool:
@@ -50,10 +70,15 @@ def is_namesake(other: Method, method: Method) -> bool:
     return other.name == method.name
 
 
-def is_use(other: Method, leaf: int, method: Method, language: Language) -> bool:
-    """Whether a leaf of another method may refer to `method`. Types are not known here, so a
-    call on any object counts."""
-    return other.tree.texts[leaf] == method.name and language.may_name_method(other.tree, leaf)
+def other_terminal(other: Method, leaf: int, method: Method, language: Language) -> str:
+    """The words of a leaf of another method, or a mark if the leaf may refer to `method`. Types
+    are not known here, so a call on any object counts."""
+    text = other.tree.texts[leaf]
+    if method.name not in text:
+        return other.tree.terminals[leaf]
+    if text == method.name and language.may_name_method(other, leaf):
+        return METHOD_NAME
+    return _terminal_without(other, leaf, language.embedded(other, leaf), method.name)
 
 
 def from_comment(comment: str, method: Method) -> str:

@@ -1,6 +1,6 @@
 """The neutral syntax tree that every parser produces."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -47,6 +47,14 @@ class Tree:
             children[parent].append(node)
         return children
 
+    def is_first_child(self, node: int) -> bool:
+        return self.parents[node] == node - 1
+
+    def is_member_name(self, leaf: int) -> bool:
+        """Whether the leaf is the `b` of `a.b`."""
+        parent = self.parents[leaf]
+        return self.labels[parent] == "Field" and self.spans[leaf][1] == self.spans[parent][1]
+
     def route(self, left: int, right: int) -> list[int]:
         """The nodes on the way from one node to another, both included."""
         up, down = [left], [right]
@@ -83,6 +91,9 @@ class Method:
     error_line: int = 0  # of the first syntax error
     too_large: bool = False
     scope: Scope = field(default_factory=Scope)
+    is_member: bool = False  # of a class or an object, where a function is not
+    source: bytes = b""  # the whole file, which the spans point into
+    variables: frozenset[str] | None = None  # kept here by `Language.variables`
     remark: str = ""  # the first comment inside it
     # Finds its keywords and punctuation, which are not in the tree, each after its offset.
     symbols: Callable[[], list[tuple[int, str]]] = list
@@ -95,7 +106,16 @@ class Method:
         return start < other_end and other_start < end
 
 
+class Gap(NamedTuple):
+    """A part of a file that gives no method, and why."""
+
+    kind: str  # "method" or "region"
+    line: int
+    reason: str
+    detail: str
+
+
 class Parsed(NamedTuple):
     methods: Iterable[Method]  # in source order
+    gaps: Sequence[Gap] = ()
     error: tuple[int, int] | None = None  # the line and column of the first syntax error
-    unread_line: int = 0  # where a part of the file that was passed over begins

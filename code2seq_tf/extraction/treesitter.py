@@ -2,17 +2,21 @@
 
 import functools
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import tree_sitter
 from tree_sitter import Node
 
-from code2seq_tf.extraction import subtokens
-from code2seq_tf.extraction.languages.base import Language, text_of
-from code2seq_tf.extraction.tree import Method, Parsed, Scope, Tree
+from code2seq_tf.extraction import recovery, subtokens
+from code2seq_tf.extraction.languages.base import Language, Place, text_of
+from code2seq_tf.extraction.tree import Gap, Method, Parsed, Scope, Tree
 
 MAX_METHOD_NODES = 500_000
+# A method's tree holds the methods inside it down to this depth. Without a limit, the cost of
+# nested methods would grow with the square of their number.
+MAX_NESTING = 20
 _SUFFIX = re.compile(r"_(expression|statement|declaration|definition|clause|literal|operator)$")
 _SYMBOLS = {"|": "or", ",": "comma", " ": ""}
 _LEAF, _INNER, _OPERATOR, _SPLICED, _DROPPED = range(5)
@@ -22,7 +26,26 @@ class _Rule(NamedTuple):
     action: int
     label: str = ""
     terminal: Callable[[str], str] = subtokens.word_terminal
-    field: tuple[str, str] | None = None
+    relabel: tuple[str, str] | None = None
+
+
+@dataclass(slots=True)
+class _Found:
+    """A method's nodes."""
+
+    place: Place
+    name: Node
+    whole: Node  # with its decorators, or with the name that it is bound to
+    hidden: set[int] = field(default_factory=set)  # the ids of the nodes that its tree leaves out
+
+
+class _File(NamedTuple):
+    source: bytes
+    lines: recovery.Lines
+    scopes: dict[int | str, Scope]  # those that have been met so far
+
+    def text(self, start: int, end: int) -> str:
+        return self.source[start:end].decode("utf-8", "replace")
 
 
 @functools.cache
@@ -46,20 +69,17 @@ def _rule(language: Language, kind: str) -> _Rule:
         return _Rule(_SPLICED)
     label = language.labels.get(kind) or subtokens.pascal_case(_SUFFIX.sub("", kind).split("_"))
     action = _OPERATOR if kind in language.operators else _INNER
-    return _Rule(action, label, field=language.field_labels.get(kind))
+    return _Rule(action, label, relabel=language.field_labels.get(kind))
 
 
-def first_error(node: Node) -> Node | None:
-    """The innermost node at the first syntax error."""
-    if not node.has_error:
-        return None
-    while inner := next((child for child in node.children if child.has_error), None):
-        node = inner
-    return node
-
-
-def _line(point: tree_sitter.Point) -> int:
-    return point[0] + 1
+def _limit_nesting(methods: list[_Found]) -> None:
+    around: list[_Found] = []
+    for method in methods:
+        while around and around[-1].whole.end_byte <= method.whole.start_byte:
+            around.pop()
+        if len(around) > MAX_NESTING:
+            around[-MAX_NESTING - 1].hidden.add(method.whole.id)
+        around.append(method)
 
 
 class Parser:
@@ -67,96 +87,104 @@ class Parser:
 
     def __init__(self, language: Language) -> None:
         self._language = language
-        self._grammar = tree_sitter.Language(type(language).grammar())
         self._rules: dict[int, _Rule] = {}
-        kinds = " ".join(f"({kind})" for kind in language.methods)
-        self._query = tree_sitter.Query(self._grammar, f"[{kinds}] @method")
+        self._scope_kinds = language.classes | language.other_scopes
+        kinds = " ".join(f"({kind})" for kind in sorted({*language.methods, *self._scope_kinds}))
+        self._query = tree_sitter.Query(language.parser_language, f"[{kinds}] @found")
 
-    def _parse(self, source: bytes) -> tuple[Node, int]:
-        for reading in self._language.readings(source):
-            root = tree_sitter.Parser(self._grammar).parse(reading.source).root_node
-            if not root.has_error:
-                break
-        return root, reading.unread_line
+    def _find(self, root: Node) -> list[_Found]:
+        """The methods below a node, in source order."""
+        language, found = self._language, []
+        nodes = tree_sitter.QueryCursor(self._query).captures(root).get("found", [])
+        around: list[tuple[Node, Node | None]] = []  # each scope, with its nearest class
+        for node in sorted(nodes, key=lambda node: (node.start_byte, -node.end_byte)):
+            while around and around[-1][0].end_byte <= node.start_byte:
+                around.pop()
+            holder, outer_class = around[-1] if around else (None, None)
+            if node.type in language.methods and (name := language.name_node(node)):
+                place = Place(node, holder, outer_class)
+                found.append(_Found(place, name, language.declaration(node)))
+            if node.type in self._scope_kinds:
+                around.append((node, node if node.type in language.classes else outer_class))
+        return found
 
     def methods(self, text: str) -> Parsed:
-        source = text.encode("utf-8", "replace")
-        root, unread_line = self._parse(source)
-        nodes = tree_sitter.QueryCursor(self._query).captures(root).get("method", [])
-        nodes.sort(key=lambda node: node.start_byte)
+        language, source = self._language, text.encode("utf-8", "replace")
+        file = _File(source, recovery.Lines(source), {})
+        root, reading = recovery.parse(source, language)
+        gaps: list[Gap] = []
+        if root.has_error:
+            root, gaps = recovery.without_lone_constructors(
+                root, reading.source, language, file.lines
+            )
+        if reading.unread_line:
+            detail = (
+                "the branches of an #if do not parse side by side, so only the first ones are read"
+            )
+            gaps.append(Gap("region", reading.unread_line, "inactive_branch", detail))
+        found = self._find(root)
+        _limit_nesting(found)
         place = None
-        if error := first_error(root):
-            before = source[error.start_byte - error.start_point[1] : error.start_byte]
-            place = _line(error.start_point), len(before.decode("utf-8", "replace")) + 1
-        scopes: dict[int, Scope] = {}
-        return Parsed((self._method(node, source, scopes) for node in nodes), place, unread_line)
+        if error := recovery.first_error(root):
+            before = file.text(source.rfind(b"\n", 0, error.start_byte) + 1, error.start_byte)
+            place = file.lines.at(error.start_byte), len(before) + 1
+            ids, names = {one.whole.id for one in found}, {one.name.start_byte for one in found}
+            gaps += recovery.gaps(root, reading.source, language, file.lines, ids, names)
+        return Parsed((self._method(one, file, root.has_error) for one in found), gaps, place)
 
     def snippet(self, text: str) -> Method:
         """All of `text` as one tree, whether or not it parses."""
         source = text.encode("utf-8", "replace")
-        root, _ = self._parse(source)
+        root, _ = recovery.parse(source, self._language, is_snippet=True)
         method = Method("", 1, 1, text.rstrip().count("\n") + 1)
         method.too_large = root.descendant_count > MAX_METHOD_NODES
         if method.too_large:
             return method
-        methods = tree_sitter.QueryCursor(self._query).captures(root).get("method", [])
-        comments = {node.id for node in map(self._language.comment_node, methods) if node}
+        comments = (self._language.comment_node(one.place.node) for one in self._find(root))
         top = method.tree.add("Snippet", -1, span=(0, len(source)))
-        self._grow(method.tree, top, root.named_children, source, comments)
-        method.symbols = functools.partial(self._symbols, root)
+        hidden = {node.id for node in comments if node}
+        self._grow(method.tree, top, root.named_children, source, hidden)
+        method.symbols = functools.partial(self._symbols, root, ())
         return method
 
-    def _method(self, node: Node, source: bytes, scopes: dict[int, Scope]) -> Method:
-        language = self._language
-        whole = language.declaration(node)
-        name = node.child_by_field_name("name") or node
-        lines = _line(name.start_point), _line(whole.start_point), _line(whole.end_point)
-        method = Method(text_of(name), *lines)
+    def _method(self, found: _Found, file: _File, file_has_error: bool) -> Method:
+        language, node, name, whole = self._language, found.place.node, found.name, found.whole
+        lines = map(file.lines.at, (name.start_byte, whole.start_byte, whole.end_byte))
+        method = Method(file.text(*name.byte_range), next(lines), next(lines), next(lines))
+        method.source = file.source
         method.has_body = node.child_by_field_name("body") is not None
         method.too_large = whole.descendant_count > MAX_METHOD_NODES
-        if error := first_error(whole):
-            method.error_line = _line(error.start_point)
-        method.scope = self._scope(whole, scopes)
-        method.symbols = functools.partial(self._symbols, whole)
+        if error := recovery.first_error(whole):
+            method.error_line = file.lines.at(error.start_byte)
+        elif file_has_error and language.is_cut_short(whole, file.source):
+            method.error_line = method.last_line + 1
+        method.scope = language.scope_around(found.place, file.scopes)
+        method.symbols = functools.partial(self._symbols, whole, found.hidden)
         if method.too_large:
             return method
-        method.header = source[whole.start_byte : name.start_byte].decode("utf-8", "replace")
+        method.header = file.text(whole.start_byte, name.start_byte)
         method.comment = language.comment(node)
-        owner = whole.parent
-        while owner is not None and owner.type not in language.classes:
-            owner = owner.parent
-        if owner is not None and (owner_name := owner.child_by_field_name("name")):
-            method.owner, method.owner_span = text_of(owner_name), owner_name.byte_range
+        method.is_member = language.is_member(found.place)
+        if owner := language.owner(found.place):
+            method.owner, method.owner_span = text_of(owner), owner.byte_range
 
         tree = method.tree
         top = tree.add("Method", -1, span=whole.byte_range)
-        parts = node.named_children
-        if whole.id != node.id:
-            parts = [part for part in whole.named_children if part.id != node.id] + parts
         comment = language.comment_node(node)
-        method.remark = self._grow(tree, top, parts, source, {comment.id} if comment else set())
+        hidden = found.hidden | {comment.id} if comment else found.hidden
+        method.remark = self._grow(tree, top, language.parts(node, whole), file.source, hidden)
         if name.byte_range in tree.spans:
             method.name_leaf = tree.spans.index(name.byte_range)
         return method
 
-    def _scope(self, method: Node, scopes: dict[int, Scope]) -> Scope:
-        """The scope around a method. `scopes` holds those of its file so far, by their nodes."""
-        language, holder = self._language, method.parent
-        while holder is not None and holder.type not in language.classes | language.other_scopes:
-            holder = holder.parent
-        key = holder.id if holder else 0
-        if key not in scopes:
-            scopes[key] = language.scope(holder) if holder else Scope()
-        return scopes[key]
-
-    def _symbols(self, top: Node) -> list[tuple[int, str]]:
+    def _symbols(self, top: Node, hidden: Collection[int]) -> list[tuple[int, str]]:
         language, found, pending = self._language, [], [top]
         while pending:
             node = pending.pop()
             if not node.is_named and not node.child_count and not node.is_missing:
                 found.append((node.start_byte, operator_label("", node.type)[1:]))
             elif node.type not in language.words and node.type not in language.strings:
-                pending += node.children
+                pending += [child for child in node.children if child.id not in hidden]
         return found
 
     def _grow(
@@ -179,7 +207,7 @@ class Parser:
                 rule = rules.get(node.kind_id)
                 if rule is None:
                     rule = rules[node.kind_id] = _rule(self._language, node.type)
-                action, label, terminal, field = rule
+                action, label, terminal, relabel = rule
                 if action == _DROPPED or (hidden and node.id in hidden):
                     if not remark and node.type.endswith("comment"):
                         remark = text_of(node)
@@ -201,8 +229,8 @@ class Parser:
                 if action == _OPERATOR:
                     symbol = next((part.type for part in node.children if not part.is_named), "")
                     label = operator_label(label, symbol)
-                if field and (child := node.child_by_field_name(field[0])):
-                    relabelled[child.byte_range] = field[1]
+                if relabel and (child := node.child_by_field_name(relabel[0])):
+                    relabelled[child.byte_range] = relabel[1]
                 add_label(label)
                 add_terminal("")
                 add_text("")

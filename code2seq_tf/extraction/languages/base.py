@@ -1,13 +1,22 @@
 """What a language module provides: a subclass of `Language` with its tables filled in."""
 
+import functools
+import itertools
 import re
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, ClassVar, NamedTuple
 
+import tree_sitter
 from tree_sitter import Node
 
 from code2seq_tf.extraction.tree import Method, Scope, Tree
 from code2seq_tf.support import text
+
+_FEW_COMMENTS = 100
+_MODIFIER = re.compile(r"\b(?:public|protected|private|static|async|synchronized)\b")
+# The comments and the one-line strings of languages that look like C.
+C_COMMENT = rb"(?P<comment>//[^\n]*|/\*.*?(?:\*/|\Z))"
+C_STRING = rb""" "(?:[^"\\\n]|\\.)*"? | '(?:[^'\\\n]|\\.)*'? """.replace(b" ", b"")
 
 
 class Reading(NamedTuple):
@@ -15,13 +24,54 @@ class Reading(NamedTuple):
     unread_line: int = 0  # where code that may hold methods was blanked
 
 
+class Place(NamedTuple):
+    """A method's node, and the nodes around it. Asking a node for its parent is slow."""
+
+    node: Node
+    holder: Node | None  # the nearest whose kind is in `classes` or `other_scopes`
+    outer_class: Node | None  # the nearest whose kind is in `classes`
+
+
+class Embedded(NamedTuple):
+    """A name in a string that holds code, where it may stand for a method."""
+
+    name: str
+    start: int  # in the string's text
+    is_self_call: bool
+
+
 def text_of(node: Node | None) -> str:
     return node.text.decode("utf-8", "replace") if node is not None and node.text else ""
 
 
+def blank_bytes(source: bytes) -> bytes:
+    """Spaces in place of the source, so that every offset and line number stays as it is."""
+    return re.sub(rb"[^\n]", b" ", source)
+
+
 def blank(match: re.Match[bytes]) -> bytes:
-    """Spaces in place of the match, so that every offset and line number stays as it is."""
-    return re.sub(rb"[^\n]", b" ", match[0])
+    return blank_bytes(match[0])
+
+
+def overwrite(source: bytearray, match: re.Match[bytes], start: bytes = b"") -> None:
+    """Blanks the match's last group, or else all of it, and writes `start` there."""
+    first, end = match.span(match.lastindex or 0)
+    source[first:end] = start.ljust(end - first)
+
+
+def comments_before(node: Node) -> list[Node]:
+    """The comments between a node and the one before it, in source order."""
+    found: list[Node] = []
+    before = node.prev_named_sibling
+    while before is not None and before.type.endswith("comment"):
+        if len(found) == _FEW_COMMENTS and (parent := node.parent):
+            # A step back costs as much as the whole run, so a long one is read from the parent.
+            earlier = [part for part in parent.named_children if part.start_byte < node.start_byte]
+            run = itertools.takewhile(lambda part: part.type.endswith("comment"), earlier[::-1])
+            return list(run)[::-1]
+        found.append(before)
+        before = before.prev_named_sibling
+    return found[::-1]
 
 
 class Language:
@@ -52,7 +102,24 @@ class Language:
     # Kinds beside `classes` whose methods belong together, such as an anonymous class.
     other_scopes: ClassVar[frozenset[str]] = frozenset()
 
+    # Kinds that the grammar knows only inside a class, and that are named after it.
+    constructors: ClassVar[frozenset[str]] = frozenset()
+    # Whether a class may have several methods of one name.
+    has_overloads: ClassVar[bool] = False
+    # Whether a method calls another of its class by the bare name, with no `self` or `this`.
+    has_bare_calls: ClassVar[bool] = False
+    # The usual names of a method's own object, where that is a name and not a keyword.
+    own_objects: ClassVar[frozenset[str]] = frozenset()
+    # These two serve where the grammar has failed. The first matches a string, or a comment as
+    # the group `comment`. The second matches a method's heading, with the group `name`.
+    not_code: ClassVar[re.Pattern[bytes]]
+    declares: ClassVar[re.Pattern[bytes]]
+
     grammar: ClassVar[Callable[[], Any]]
+
+    @functools.cached_property
+    def parser_language(self) -> tree_sitter.Language:
+        return tree_sitter.Language(type(self).grammar())
 
     @staticmethod
     def join_name(words: list[str]) -> str:
@@ -70,9 +137,42 @@ class Language:
         """Ways to get valid code past the grammar. The first that parses is used, or the last."""
         yield Reading(source)
 
+    def mend(self, source: bytes) -> bytes:
+        """Source of the same length, in which valid syntax that the grammar lacks is replaced by
+        some that it has. Only a file that did not parse is mended. Leaves keep their spelling."""
+        return source
+
+    def code_of(self, source: bytes) -> bytes:
+        """The source with spaces in place of its comments, and quotes in place of its strings."""
+        return self.not_code.sub(
+            lambda match: blank(match) if match["comment"] else b'"' * len(match[0]), source
+        )
+
+    def is_cut_short(self, declaration: Node, source: bytes) -> bool:
+        """Whether a syntax error has ended a method early, and left no mark inside it."""
+        return False
+
+    def name_node(self, method: Node) -> Node | None:
+        """None for a function that has no name, and so is no example."""
+        return method.child_by_field_name("name") or method
+
     def declaration(self, method: Node) -> Node:
         """The node that holds all of a method, where that is more than the method's own."""
         return method
+
+    def parts(self, method: Node, declaration: Node) -> list[Node]:
+        """The children of the root of the method's tree."""
+        if declaration.id == method.id:
+            return method.named_children
+        around = [part for part in declaration.named_children if part.id != method.id]
+        return around + method.named_children
+
+    def owner(self, place: Place) -> Node | None:
+        """The name of the method's class."""
+        return place.outer_class.child_by_field_name("name") if place.outer_class else None
+
+    def is_member(self, place: Place) -> bool:
+        return True
 
     def comment(self, method: Node) -> str:
         """The method's doc comment with its markup, or an empty string."""
@@ -90,26 +190,71 @@ class Language:
         """The supertypes and fields of a node whose kind is in `classes` or `other_scopes`."""
         raise NotImplementedError
 
+    def scope_around(self, place: Place, known: dict[int | str, Scope]) -> Scope:
+        """`known` holds the scopes of the method's file so far, and gains this one."""
+        holder = place.holder
+        key = holder.id if holder else 0
+        if key not in known:
+            known[key] = self.scope(holder) if holder else Scope()
+        return known[key]
+
     def is_override(self, method: Method) -> bool:
         return method.scope.is_anonymous or bool(self.override_header.search(method.header))
 
-    def parameter_types(self, tree: Tree, children: list[list[int]]) -> tuple[str, ...]:
-        """What tells two methods of one name apart. It is empty where there are no overloads."""
-        types = []
-        for parameter in children[0]:
-            if tree.labels[parameter] in ("Param", "Varargs"):
-                parts = [part for part in children[parameter] if tree.labels[part] != "Annot"]
-                first = parts[0] if parts else parameter
-                end = parts[1] if len(parts) > 1 else first + 1
-                types.append(" ".join(tree.labels[first:end] + tree.texts[first:end]))
-        return tuple(types)
+    def modifiers(self, method: Method) -> list[str]:
+        """Words such as `static`. None may follow from the name, as Python's `_private` would."""
+        return _MODIFIER.findall(method.header)
 
-    def may_name_method(self, tree: Tree, leaf: int) -> bool:
+    def result(self, method: Method, children: list[list[int]]) -> int | None:
+        """The node of the type that the method returns."""
+        heading = [node for node in children[0] if node < method.name_leaf]
+        return heading[-1] if heading and method.tree.labels[heading[-1]] != "Annot" else None
+
+    def parameters(self, method: Method, children: list[list[int]]) -> list[int]:
+        """Their nodes, without one that stands for the method's own object."""
+        return [node for node in children[0] if method.tree.labels[node] in ("Param", "Varargs")]
+
+    def signature(self, method: Method, children: list[list[int]]) -> tuple[str, ...]:
+        """The first part of each parameter. Where there are overloads, that is its type."""
+        tree, found = method.tree, []
+        for parameter in self.parameters(method, children):
+            parts = [part for part in children[parameter] if tree.labels[part] != "Annot"]
+            first = parts[0] if parts else parameter
+            end = parts[1] if len(parts) > 1 else first + 1
+            found.append(" ".join(tree.labels[first:end] + tree.texts[first:end]))
+        return tuple(found)
+
+    def variables(self, method: Method) -> frozenset[str]:
+        """The names of its parameters and local variables, in whichever block."""
+        if method.variables is None:
+            tree = method.tree
+            method.variables = frozenset(tree.texts[leaf] for leaf in self.bindings(tree))
+        return method.variables
+
+    def bindings(self, tree: Tree) -> Iterator[int]:
+        """The leaves that declare a parameter or a local variable."""
+        raise NotImplementedError
+
+    def is_field(self, method: Method, leaf: int, children: list[list[int]]) -> bool:
+        """Whether a leaf that is spelled as a field of the method's class stands for it."""
+        return method.tree.is_member_name(leaf) and self.is_self_call(method, leaf, children)
+
+    def may_name_method(self, method: Method, leaf: int) -> bool:
         """Whether the leaf could be the name of a method, on whichever object."""
-        return tree.labels[leaf] == "Name"
+        raise NotImplementedError
+
+    def is_declaration(self, tree: Tree, leaf: int) -> bool:
+        """Whether the leaf is the name of a method that is declared inside the tree's own."""
+        parent = tree.parents[leaf]
+        return parent > 0 and tree.labels[parent] == "Method" and tree.labels[leaf] == "Name"
+
+    def embedded(self, method: Method, leaf: int) -> list[Embedded]:
+        """The names in a string that holds code, where the tree has that string as one leaf."""
+        return []
 
     def is_self_call(self, method: Method, leaf: int, children: list[list[int]]) -> bool:
-        """Whether a leaf of `method` stands for a method of its own class, on its own object."""
+        """Whether a leaf of `method` calls or refers to a function, or a method of its own object
+        or class."""
         raise NotImplementedError
 
     def calls_overload(self, method: Method, leaf: int, children: list[list[int]]) -> bool:

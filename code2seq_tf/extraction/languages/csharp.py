@@ -8,11 +8,37 @@ import tree_sitter_c_sharp
 from tree_sitter import Node
 
 from code2seq_tf.extraction import subtokens
-from code2seq_tf.extraction.languages.base import Language, Reading, blank, text_of, type_name
-from code2seq_tf.extraction.tree import Method, Scope
+from code2seq_tf.extraction.languages.base import (
+    C_COMMENT,
+    C_STRING,
+    Language,
+    Reading,
+    blank,
+    comments_before,
+    overwrite,
+    text_of,
+    type_name,
+)
+from code2seq_tf.extraction.tree import Method, Scope, Tree
 
 _REFERENCE = re.compile(r"""<\w+\s+(?:cref|name|langword)\s*=\s*["']([^"'({`]*)[^<>]*/>""")
 _DIRECTIVE = re.compile(rb"(?m)^[ \t]*#[ \t]*(if|elif|else|endif)\b.*")
+# Valid C# that the grammar refuses. Each of these is overwritten with the bytes beside it.
+_MENDS = (
+    (re.compile(rb"\b(async)\s*(?:[-+*/%^&|?:,;.=<>)\]}]|!=|(?:is|as|in|switch)\b)"), b"Async"),
+    (re.compile(rb"[;{}):]\s*(\*)(?=\((?:[^;()]|\([^;()]*\)){1,200}\)\s*[-+*/%^&|]?=[^=])"), b""),
+)
+# The parents under which a name is a value and not a type. A method can be one, as a delegate.
+_HOLD_VALUES = frozenset(
+    """Call Return Arrow Yield Conditional Binary PrefixUnary Initializer ImplicitObjectCreation
+    ExpressionElement Tuple""".split()
+)
+# Under these, all children but the first are values.
+_END_IN_VALUES = frozenset({"Assign", "Var", "New", "Cast", "Lambda", "SwitchExpressionArm"})
+_DECLARE = frozenset(
+    {"Param", "Foreach", "Declaration", "DeclarationPattern", "CatchDeclaration", "Catch"}
+)
+_ARGUMENT_LABEL = re.compile(rb"\s*:")
 
 
 class CSharp(Language):
@@ -76,6 +102,15 @@ class CSharp(Language):
     )
     override_header = re.compile(r"\boverride\b|\.\s*$")
     test_header = re.compile(r"[\[,]\s*(?:\w+\.)*(?:\w*Test\w*|Fact|Theory)\b")
+    constructors = frozenset({"constructor_declaration"})
+    has_overloads = has_bare_calls = True
+    not_code = re.compile(C_COMMENT + rb'|""".*?"""|@\$?"(?:[^"]|"")*"|' + C_STRING, re.DOTALL)
+    declares = re.compile(
+        rb"(?:\b(?!(?:new|record|class|struct|public|protected|private|internal|static|unsafe|else"
+        rb"|operator|is|case|or|and|not|async|return)\b)\w+\??|(?<!=)>\??|\[\]\??)\s+(?:\w+\.)*"
+        rb"(?P<name>[A-Z_\x80-\xff][\w\x80-\xff]*)(?:<[\w\s,]*>)?"
+        rb"\s*\((?:[^(){};]|\([^();]*\))*\)\s*(?:where\b[^{};=]{1,300})?(?:\{|=>)"
+    )
 
     def readings(self, source: bytes) -> Iterator[Reading]:
         """All branches of each `#if`; or, where they are not code side by side, the first."""
@@ -94,19 +129,18 @@ class CSharp(Language):
         if unread:
             yield Reading(b"\n".join(lines), unread)
 
-    def comment(self, method: Node) -> str:
-        lines: list[str] = []
-        before = self._before(method)
-        while before is not None and before.type.endswith("comment"):
-            if (line := text_of(before)).startswith(("///", "/**")):
-                lines.insert(0, line)
-            before = before.prev_named_sibling
-        return "\n".join(lines)
+    def mend(self, source: bytes) -> bytes:
+        code, mended = self.code_of(source), bytearray(source)
+        for pattern, replacement in _MENDS:
+            for match in pattern.finditer(code):
+                overwrite(mended, match, replacement)
+        return bytes(mended)
 
-    @staticmethod
-    def _before(method: Node) -> Node | None:
-        loose = method.parent is not None and method.parent.type == "global_statement"
-        return (method.parent if loose and method.parent else method).prev_named_sibling
+    def comment(self, method: Node) -> str:
+        parent = method.parent
+        statement = parent if parent is not None and parent.type == "global_statement" else method
+        lines = map(text_of, comments_before(statement))
+        return "\n".join(line for line in lines if line.startswith(("///", "/**")))
 
     def plain_text(self, comment: str) -> str:
         body = re.sub(r"(?m)^\s*(?:///|/\*\*|\*(?!/))", "", comment)
@@ -121,6 +155,10 @@ class CSharp(Language):
         for part in node.named_children:
             if part.type == "base_list":
                 scope.supertypes += filter(None, map(type_name, part.named_children))
+            elif part.type == "parameter_list":  # of a primary constructor
+                for parameter in part.named_children:
+                    name = text_of(parameter.child_by_field_name("name"))
+                    scope.fields[name] = type_name(parameter.child_by_field_name("type"))
         body = node.child_by_field_name("body")
         for member in body.named_children if body else []:
             if member.type == "property_declaration":
@@ -133,21 +171,92 @@ class CSharp(Language):
                     scope.fields[text_of(variable.child_by_field_name("name"))] = kind
         return scope
 
-    def is_self_call(self, method: Method, leaf: int, children: list[list[int]]) -> bool:
+    def result(self, method: Method, children: list[list[int]]) -> int | None:
+        labels = method.tree.labels
+        heading = (node for node in children[0] if node < method.name_leaf)
+        return next((node for node in heading if labels[node] != "Annot"), None)
+
+    def parameters(self, method: Method, children: list[list[int]]) -> list[int]:
+        """The grammar gives a `params` array no node of its own, so its type stands for it."""
+        labels = method.tree.labels
+        later = (node for node in children[0] if node > method.name_leaf)
+        return [node for node in later if labels[node] in ("Param", "ArrayType", "Generic")]
+
+    def bindings(self, tree: Tree) -> Iterator[int]:
+        children = tree.children()
+        for node, label in enumerate(tree.labels):
+            parts = [part for part in children[node] if tree.labels[part] != "Annot"]
+            if label in ("Var", "Lambda"):
+                yield from parts[:1]
+            elif label in _DECLARE:  # the name is after the type, if there is one
+                yield from parts[:2][-1:]
+
+    def is_field(self, method: Method, leaf: int, children: list[list[int]]) -> bool:
         tree = method.tree
-        node, parent = leaf, tree.parents[leaf]
-        if tree.labels[parent] == "Generic":
-            node, parent = parent, tree.parents[parent]
-        if tree.labels[parent] == "Field" and children[parent][-1] == node:
-            # `this` is no node in this grammar, so `this.F` is a field access with one child.
-            receivers = children[parent][:-1]
-            if receivers and tree.texts[receivers[0]] != (method.owner or None):
-                return False
-            if not receivers and tree.spans[node][0] - tree.spans[parent][0] != len("this."):
-                return False
-            node, parent = parent, tree.parents[parent]
-        if tree.labels[parent] != "Call":
+        if tree.is_member_name(leaf):
+            return self.is_self_call(method, leaf, children)
+        parent = tree.parents[leaf]
+        is_type = tree.labels[parent] in ("Generic", "Method") or (
+            tree.labels[parent] in ("Local", "Param", "New", "Cast") and tree.is_first_child(leaf)
+        )
+        return not is_type and tree.texts[leaf] not in self.variables(method)
+
+    def may_name_method(self, method: Method, leaf: int) -> bool:
+        tree = method.tree
+        if tree.labels[leaf] != "Name":
             return False
+        node = _with_type_arguments(tree, leaf)
+        if tree.is_member_name(node) or tree.labels[tree.parents[node]] == "MemberBinding":
+            return True
+        if self.is_declaration(tree, leaf):
+            return True
+        return _is_value(method, node) and tree.texts[leaf] not in self.variables(method)
+
+    def is_declaration(self, tree: Tree, leaf: int) -> bool:
+        """A return type has the same label and parent, but parameters or a body do not follow."""
+        return super().is_declaration(tree, leaf) and tree.labels[leaf + 1 : leaf + 2] != ["Name"]
+
+    def is_self_call(self, method: Method, leaf: int, children: list[list[int]]) -> bool:
         # With optional parameters, an argument count cannot tell an overload from the method.
-        callee = children[parent][0]
-        return callee == node or tree.texts[callee] == "nameof"
+        tree = method.tree
+        node = _with_type_arguments(tree, leaf)
+        parent = tree.parents[node]
+        if tree.is_member_name(node):
+            # `this` and `base` are no nodes in this grammar, so `this.F` has only one child.
+            receiver = children[parent][0]
+            return receiver == node or _is_own_class(method, receiver, children)
+        if tree.labels[parent] == "MemberBinding":
+            return method.source.endswith(b"this?", 0, tree.spans[parent][0])
+        if tree.labels[parent] == "Call" and (
+            tree.is_first_child(node) or tree.texts[parent + 1] == "nameof"
+        ):
+            return True
+        return _is_value(method, node) and tree.texts[leaf] not in self.variables(method)
+
+
+def _with_type_arguments(tree: Tree, leaf: int) -> int:
+    """The node of `F<T>` for the leaf `F`."""
+    parent = tree.parents[leaf]
+    return parent if tree.labels[parent] == "Generic" and tree.is_first_child(leaf) else leaf
+
+
+def _is_value(method: Method, node: int) -> bool:
+    tree = method.tree
+    label = tree.labels[tree.parents[node]].partition(":")[0]
+    if label != "Conditional" and _ARGUMENT_LABEL.match(method.source, tree.spans[node][1]):
+        return False
+    return label in _HOLD_VALUES or (label in _END_IN_VALUES and not tree.is_first_child(node))
+
+
+def _is_own_class(method: Method, receiver: int, children: list[list[int]]) -> bool:
+    """Whether the receiver is `Own`, `Own<T>`, `Space.Own` or `((IFace) this)`."""
+    tree = method.tree
+    if tree.labels[receiver] == "Cast":
+        return method.source.endswith(b"this", 0, tree.spans[receiver][1]) and (
+            len(children[receiver]) == 1
+        )
+    if tree.labels[receiver] in ("Field", "AliasQualifiedName"):
+        receiver = children[receiver][-1]
+    if tree.labels[receiver] == "Generic":
+        receiver = children[receiver][0]
+    return bool(method.owner) and tree.texts[receiver] == method.owner

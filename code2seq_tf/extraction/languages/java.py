@@ -2,14 +2,25 @@
 
 import html
 import re
+from bisect import bisect_left
 from collections.abc import Iterator
 
 import tree_sitter_java
 from tree_sitter import Node
 
 from code2seq_tf.extraction import subtokens
-from code2seq_tf.extraction.languages.base import Language, Reading, blank, text_of, type_name
-from code2seq_tf.extraction.tree import Method, Scope, Tree
+from code2seq_tf.extraction.languages.base import (
+    C_COMMENT,
+    C_STRING,
+    Language,
+    Reading,
+    blank,
+    comments_before,
+    overwrite,
+    text_of,
+    type_name,
+)
+from code2seq_tf.extraction.tree import Method, Scope
 
 # Valid Java that the grammar refuses: a qualified record pattern, annotated varargs, and some
 # uses of a variable called `when`.
@@ -17,6 +28,19 @@ _WHEN = re.compile(rb"\bwhen\b(?=\s*[=;.,:)\[]|\s*!=)")
 _RECORD_PATTERN = re.compile(rb"\b(?:instanceof|case)\s+(?:\w+\.)*\w+\s*\([^;{:&|?=]*")
 _QUALIFIER = re.compile(rb"\b(?:[\w$]+\.)+(?=[A-Z][\w$]*\s*\()")
 _VARARGS_ANNOTATION = re.compile(rb"(?:@[\w.]+\s*)+(?=\.\.\.)")
+# Newer Java, and rare old Java. Each of these is overwritten with the bytes beside it.
+_MENDS = (
+    (re.compile(rb"\bimport\s+(module)\s+\w"), b""),
+    (re.compile(rb"[;}]\s*(this|super)\s*\("), b"call"),  # after other statements
+    (re.compile(rb"\\u+[0-9a-fA-F]{4}"), b"______"),  # in a name
+    (re.compile(rb"(?<![\w.])0(?=\d+\.)"), b"1"),
+)
+_LONG_ESCAPE = re.compile(rb"(?<=\\u)u+(?=[0-9a-fA-F]{4})")
+_PATTERNS = re.compile(
+    rb"\b(?:case\b|instanceof\s+[\w.<>?, ]{1,200}\()(?:(?!->|\bwhen\b)[^;{:&|=]){1,1000}"
+)
+_PATTERN_MODIFIER = re.compile(rb"\bfinal\b|@[\w.]+")
+_UNNAMED_TYPES = re.compile(rb"case(?:\s+[\w.]+\s+_\s*,)+\s*[\w.]+\s+_\s*")
 _INLINE_TAG = re.compile(r"\{@(\w+)\s*((?:[^{}]|\{[^{}]*\})*)\}")
 _LINK = re.compile(r"([^\s(]*)(?:\([^)]*\))?\s*(.*)", re.DOTALL)
 
@@ -28,6 +52,23 @@ def _inline_tag(match: re.Match[str]) -> str:
     if tag == "return":
         return f"Returns {body}."
     return html.escape(body)
+
+
+def _mend_patterns(source: bytearray, code: bytes, start: int, end: int) -> None:
+    """The grammar knows no modifier in a pattern, and only one pattern after `case`."""
+    for modifier in _PATTERN_MODIFIER.finditer(code, start, end):
+        overwrite(source, modifier)
+    patterns = code[start:end]
+    if _UNNAMED_TYPES.fullmatch(patterns):  # the types alone read as a list of constants
+        source[start:end] = re.sub(rb"\b_\b", b" ", patterns)
+    elif patterns.startswith(b"case") and re.search(rb"\b_\b|\)\s*,", patterns):
+        depth = 0
+        for mark in re.finditer(rb"[(<]|[)>]|,", patterns):
+            if mark[0] != b",":
+                depth += 1 if mark[0] in b"(<" else -1
+            elif depth == 0:
+                source[start + mark.start() : end] = b" " * (len(patterns) - mark.start())
+                break
 
 
 class Java(Language):
@@ -105,19 +146,33 @@ class Java(Language):
     override_header = re.compile(r"@(?:\w+\.)*Override\b")
     test_header = re.compile(r"@(?:\w+\.)*\w*Test\w*\b")
     other_scopes = frozenset({"object_creation_expression", "enum_constant"})
+    constructors = frozenset({"constructor_declaration"})
+    has_overloads = has_bare_calls = True
+    not_code = re.compile(C_COMMENT + rb'|"""(?:[^\\]|\\.)*?"""|' + C_STRING, re.DOTALL)
+    declares = re.compile(
+        rb"(?:\b(?!(?:new|record|public|protected|private|else)\b)\w+|(?<!-)>|\])\s+"
+        rb"(?!(?:if|for|while|switch|catch|try|synchronized)\b)(?P<name>[a-z_$\x80-\xff][\w$\x80-\xff]*)"
+        rb"\s*\((?:[^(){};]|\([^();]*\))*\)[\s\[\]]*(?:throws\b[\w\s.,]+)?\{"
+    )
 
     def readings(self, source: bytes) -> Iterator[Reading]:
         yield Reading(source)
         source = _RECORD_PATTERN.sub(lambda match: _QUALIFIER.sub(blank, match[0]), source)
         yield Reading(_WHEN.sub(b"When", _VARARGS_ANNOTATION.sub(blank, source)))
 
+    def mend(self, source: bytes) -> bytes:
+        source = _LONG_ESCAPE.sub(lambda match: b"0" * len(match[0]), source)
+        code, mended = self.code_of(source), bytearray(source)
+        for pattern, replacement in _MENDS:
+            for match in pattern.finditer(code):
+                overwrite(mended, match, replacement)
+        for match in _PATTERNS.finditer(code):
+            _mend_patterns(mended, code, *match.span())
+        return bytes(mended)
+
     def comment(self, method: Node) -> str:
-        before = method.prev_named_sibling
-        while before is not None and before.type == "line_comment":
-            before = before.prev_named_sibling
-        if before is None or before.type != "block_comment":
-            return ""
-        comment = text_of(before)
+        blocks = [node for node in comments_before(method) if node.type == "block_comment"]
+        comment = text_of(blocks[-1]) if blocks else ""
         return comment if comment.startswith("/**") else ""
 
     def plain_text(self, comment: str) -> str:
@@ -151,7 +206,11 @@ class Java(Language):
                     scope.fields[text_of(variable.child_by_field_name("name"))] = kind
         return scope
 
-    def may_name_method(self, tree: Tree, leaf: int) -> bool:
+    def is_field(self, method: Method, leaf: int, children: list[list[int]]) -> bool:
+        return method.tree.labels[leaf] == "Name"
+
+    def may_name_method(self, method: Method, leaf: int) -> bool:
+        tree = method.tree
         if tree.labels[leaf] == "Callee":
             return True
         parent = tree.parents[leaf]
@@ -165,7 +224,7 @@ class Java(Language):
         if tree.labels[leaf] != "Callee" and tree.labels[parent] != "Ref":
             return False
         siblings = children[parent]
-        position = siblings.index(leaf)
+        position = bisect_left(siblings, leaf)
         if position:
             receiver = siblings[0]
             if tree.labels[receiver] == "Field":  # Outer.this
@@ -179,7 +238,7 @@ class Java(Language):
         if tree.labels[leaf] != "Callee":
             return False
         siblings = children[tree.parents[leaf]]
-        arguments = len(siblings) - siblings.index(leaf) - 1
+        arguments = len(siblings) - bisect_left(siblings, leaf) - 1
         kinds = [tree.labels[child] for child in children[0]]
         if "Varargs" in kinds:
             return arguments < kinds.count("Param")

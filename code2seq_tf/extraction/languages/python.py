@@ -4,19 +4,36 @@ import contextlib
 import io
 import re
 import tokenize
+from collections.abc import Iterator
 
 import tree_sitter_python
 from tree_sitter import Node
 
 from code2seq_tf.errors import UsageError
 from code2seq_tf.extraction import subtokens
-from code2seq_tf.extraction.languages.base import Language, text_of, type_name
-from code2seq_tf.extraction.tree import Method, Scope
+from code2seq_tf.extraction.languages import python_text
+from code2seq_tf.extraction.languages.base import Embedded, Language, Place, Reading, text_of, type_name
+from code2seq_tf.extraction.tree import Method, Scope, Tree
 from code2seq_tf.support import encodings
 
 _SECTION = re.compile(r"\n\s*(?:\n|>>>|[:@]\w+[^\n]*:|(?:Args|Returns|Raises|Yields):)")
-_ATTRIBUTE = re.compile(r"\bself\.(\w+)\s*(?::[^=\n]+)?=(?!=)")
+_ATTRIBUTE = re.compile(r"\bself\.(\w+)[ \t]*(?::[ \t]*([\w.]*)[^=\n]{0,200})?=(?!=)")
 _ROLE = re.compile(r"(?::\w+)+:`([^`<]*)(?:<[^`>]*>)?`")
+_MODIFIER = re.compile(r"\basync\b|(?<=@)(?:static|class)(?=method)|(?:property|setter)\b")
+_CODE_LINE = re.compile(rb"\n([ \t]*)[^\s#]")
+_FORMAT_PREFIX = re.compile(r"(?i)r?[ft]r?['\"]")
+_FORMAT_FIELD = re.compile(r"\{\{|\{(?:[^{}]|\{[^{}]*\})*\}")
+# In a field: a string, a conversion, or a name with what it is a member of and what follows it.
+_FORMAT_TOKEN = re.compile(
+    r"""(?<![fF])(?:'[^']*'|"[^"]*")|![rsa]\b|:[^{}()\[\]]*\}$|(\.\s*)?\b([^\W\d]\w*)"""
+)
+_RECEIVER = re.compile(r"(?:type\((\w+)\)|(?<![\w.])(\w+)(?:\.__class__)?)\s*$")
+# The first child of each of these binds names.
+_BINDING = frozenset(
+    """Assign For ForIn Named Default TypedParameter TypedDefaultParameter ListSplatPattern
+    DictionarySplatPattern""".split()
+)
+_GROUPS = frozenset({"PatternList", "TuplePattern", "ListPattern", "Tuple", "DottedName"})
 
 
 class Python(Language):
@@ -57,12 +74,32 @@ class Python(Language):
     )
     override_header = re.compile(r"@(?:\w+\.)*override\b")
     test_header = re.compile(r"@pytest\.")
+    other_scopes = frozenset({"function_definition"})
+    own_objects = frozenset({"self", "cls"})
+    not_code = python_text.NOT_CODE
+    declares = re.compile(rb"\bdef[ \t]+(?P<name>[\w\x80-\xff]+)")
 
     def stated_encoding(self, data: bytes) -> str | None:
         """That of a coding line, where Python knows the encoding that it names."""
         with contextlib.suppress(SyntaxError, UsageError):
             return encodings.checked(tokenize.detect_encoding(io.BytesIO(data).readline)[0])
         return None
+
+    def readings(self, source: bytes) -> Iterator[Reading]:
+        yield Reading(python_text.thin_comments(source))
+
+    def mend(self, source: bytes) -> bytes:
+        return python_text.mend(source, self.code_of(source))
+
+    def is_cut_short(self, declaration: Node, source: bytes) -> bool:
+        following = _CODE_LINE.search(source, declaration.end_byte)
+        return following is not None and len(following[1]) > declaration.start_point[1]
+
+    def is_member(self, place: Place) -> bool:
+        if place.holder:
+            return place.holder.type in self.classes
+        whole = self.declaration(place.node)  # A method pasted without its class is indented.
+        return whole.start_point[1] > 0 and whole.parent is not None and not whole.parent.parent
 
     def declaration(self, method: Node) -> Node:
         parent = method.parent
@@ -91,23 +128,132 @@ class Python(Language):
         return re.sub(r"\*{1,2}(\w[^*]*)\*{1,2}", r"\1", summary).replace("`", "")
 
     def scope(self, node: Node) -> Scope:
+        if node.type not in self.classes:
+            return Scope()
         bases = node.child_by_field_name("superclasses")
         listed = bases.named_children if bases else []
-        names = [type_name(base) for base in listed if base.type != "keyword_argument"]
-        return Scope(names, dict.fromkeys(_ATTRIBUTE.findall(text_of(node)), ""))
+        kinds = ("identifier", "attribute", "subscript")
+        names = [type_name(base) for base in listed if base.type in kinds]
+        scope = Scope([name for name in names if name != "object"])
+        body = node.child_by_field_name("body")
+        for statement in body.named_children if body else []:
+            for part in statement.named_children:
+                if part.type == "assignment":
+                    name = text_of(part.child_by_field_name("left"))
+                    scope.fields[name] = type_name(part.child_by_field_name("type"))
+        for name, kind in _ATTRIBUTE.findall(text_of(node)):
+            scope.fields[name] = scope.fields.get(name) or kind.rpartition(".")[2]
+        return scope
+
+    def modifiers(self, method: Method) -> list[str]:
+        """The decorator `@size.setter` holds the name, so only its last word is looked at."""
+        return _MODIFIER.findall(re.sub(r"@(?:\w+\.)+", "@", method.header))
+
+    def result(self, method: Method, children: list[list[int]]) -> int | None:
+        return next((node for node in children[0] if method.tree.labels[node] == "Type"), None)
+
+    def parameters(self, method: Method, children: list[list[int]]) -> list[int]:
+        tree = method.tree
+        lists = (children[node] for node in children[0] if tree.labels[node] == "Params")
+        return [node for node in next(lists, []) if tree.texts[node] not in self.own_objects]
+
+    def bindings(self, tree: Tree) -> Iterator[int]:
+        children, pending = tree.children(), list[int]()
+        for node, label in enumerate(tree.labels):
+            parts = children[node]
+            if label in ("Params", "Import"):
+                pending += parts
+            elif label.partition(":")[0] in _BINDING:
+                pending += parts[:1]
+            elif label == "Lambda":
+                pending += parts[:-1]
+            elif label in ("AsPattern", "AliasedImport", "ImportFrom"):
+                pending += parts[1:]
+        while pending:
+            node = pending.pop()
+            if tree.labels[node] in _GROUPS:
+                pending += children[node]
+            elif tree.labels[node] == "Name":
+                yield node
+
+    def may_name_method(self, method: Method, leaf: int) -> bool:
+        tree = method.tree
+        if tree.labels[leaf] != "Name":
+            return False
+        if tree.is_member_name(leaf) or tree.labels[tree.parents[leaf]] == "Method":
+            return True
+        if _is_in_decorator(tree, leaf):
+            return True
+        parent = tree.labels[tree.parents[leaf]]
+        if parent == "DottedName" or (parent == "Keyword" and tree.is_first_child(leaf)):
+            return False
+        return self._may_be_function(method, tree.texts[leaf])
+
+    def _may_be_function(self, method: Method, name: str) -> bool:
+        """Inside a class, a bare name is a global function, and never the method."""
+        if method.is_member and name == method.name:
+            return False
+        return name not in self.variables(method)
 
     def is_self_call(self, method: Method, leaf: int, children: list[list[int]]) -> bool:
         tree = method.tree
         parent = tree.parents[leaf]
-        siblings = children[parent]
-        if tree.labels[parent] == "Field" and siblings[0] != leaf:
-            return tree.texts[siblings[0]] in ("self", "cls", method.owner or None)
-        if tree.labels[parent] == "Field" and tree.labels[tree.parents[parent]] == "Decorator":
-            return True  # @name.setter
-        # Inside a class, a bare name is a global function, not the method.
-        is_bound = any(
-            tree.labels[part] == "Params" and tree.texts[children[part][0]] in ("self", "cls")
-            for part in children[0]
-            if children[part]
-        )
-        return not is_bound and tree.labels[parent] == "Call" and siblings[0] == leaf
+        if tree.is_member_name(leaf):
+            receiver = children[parent][0]
+            parts = [tree.texts[part] for part in children[receiver]]
+            if tree.labels[receiver] == "Call" and len(parts) == 2 and parts[0] == "type":
+                return self._is_own(method, parts[1])
+            if tree.labels[receiver] == "Field":  # `self.__class__` or `Outer.Own`
+                if parts[-1] == "__class__":
+                    return self._is_own(method, parts[0])
+                return parts[-1] == method.owner
+            return self._is_own(method, tree.texts[receiver])
+        if tree.labels[parent] == "Method":
+            return False
+        is_called = tree.labels[parent] == "Call" and tree.is_first_child(leaf)
+        if is_called and _first_parameter(method) not in self.own_objects:
+            return True
+        return self.may_name_method(method, leaf)
+
+    def _is_own(self, method: Method, name: str) -> bool:
+        """Whether the name stands for the method's own object or class."""
+        if not name:
+            return False
+        if name in self.own_objects or name in (method.owner, "__class__"):
+            return True
+        is_bound = method.is_member and "@staticmethod" not in method.header
+        return is_bound and name == _first_parameter(method)
+
+    def embedded(self, method: Method, leaf: int) -> list[Embedded]:
+        literal = method.tree.texts[leaf]
+        if not _FORMAT_PREFIX.match(literal):
+            return []
+        found = []
+        for field in _FORMAT_FIELD.finditer(literal):
+            for token in _FORMAT_TOKEN.finditer(literal, *field.span()):
+                dot, name = token.groups()
+                if dot:
+                    before = _RECEIVER.search(literal, max(token.start() - 80, 0), token.start())
+                    is_own = before is not None and self._is_own(method, before[1] or before[2])
+                    found.append(Embedded(name, token.start(2), is_own))
+                elif name and self._may_be_function(method, name):
+                    found.append(Embedded(name, token.start(2), True))
+        return found
+
+
+def _is_in_decorator(tree: Tree, leaf: int) -> bool:
+    """Whether the leaf is the `size` of `@size.setter` or of `@size.register(int)`."""
+    node = tree.parents[leaf]
+    if tree.labels[node] != "Field":
+        return False
+    if tree.labels[tree.parents[node]] == "Call" and tree.is_first_child(node):
+        node = tree.parents[node]
+    return tree.labels[tree.parents[node]] == "Decorator"
+
+
+def _first_parameter(method: Method) -> str:
+    """Its name, or an empty string if there is none or it has a type or a default."""
+    tree = method.tree
+    later = range(method.name_leaf + 1, len(tree.labels))
+    node = next((node for node in later if tree.labels[node] == "Params"), len(tree.labels))
+    return tree.texts[node + 1] if tree.parents[node + 1 : node + 2] == [node] else ""

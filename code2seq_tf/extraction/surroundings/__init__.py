@@ -21,7 +21,7 @@ class Surroundings:
         """`terminals` are those of the method's own tree, with its name hidden."""
         file = self._file
         method = file.methods[number]
-        found = outline.outline(method, terminals, file.facts[number])
+        found = outline.outline(method, terminals, file.facts[number], file.language)
         if self._settings.target == "name":  # otherwise the comment is what is to be written
             found += comments.comments(method, file.language)
         found += members.supertypes(method)

@@ -3,7 +3,7 @@
 from code2seq_tf.extraction import hiding, subtokens
 from code2seq_tf.extraction.contexts import METHOD_NAME, Surrounding
 from code2seq_tf.extraction.surroundings.neighbours import MARGIN, Call, File
-from code2seq_tf.extraction.tree import Method
+from code2seq_tf.extraction.tree import Method, Tree
 
 SUPERTYPES = 4
 FIELDS = 3
@@ -29,7 +29,7 @@ def fields(file: File, number: int, terminals: list[str]) -> list[Surrounding]:
         name = tree.texts[leaf]
         if name not in declared or terminals[leaf] == METHOD_NAME:
             continue
-        if tree.labels[leaf] != "Name":
+        if not file.language.is_field(method, leaf, facts.children):
             continue
         node = tree.parents[leaf] if tree.labels[tree.parents[leaf]] == "Field" else leaf
         parent = tree.parents[node]
@@ -54,6 +54,11 @@ def callers(file: File, number: int) -> list[Surrounding]:
     found: dict[str, Surrounding] = {}
     for call in file.calls.get(method.name, []):
         caller = file.methods[call.caller]
+        if (
+            not file.language.has_bare_calls
+            and caller.tree.is_member_name(call.leaf) != method.is_member
+        ):
+            continue  # `open()` is not the method `open`, and `self.open()` is not the function
         if caller.name not in found and len(found) < CALLERS:
             marks, other = _use(file, call, method)
             name = subtokens.word_terminal(caller.name)
@@ -64,28 +69,41 @@ def callers(file: File, number: int) -> list[Surrounding]:
 def _use(file: File, call: Call, method: Method) -> tuple[tuple[str, ...], str]:
     caller, children = file.methods[call.caller], file.facts[call.caller].children
     tree = caller.tree
-    node = tree.parents[call.leaf]
-    if tree.labels[node] == "Field":  # the call is above `self.name`
-        node = tree.parents[node]
+    node = _expression(tree, children, call.leaf)
     parent = max(tree.parents[node], 0)
     place = tree.labels[parent].partition(":")[0]
     marks = (place, "ShortCaller" if caller.last_line - caller.first_line < 4 else "LongCaller")
-    beside = children[parent][0] if place in _RECEIVING else children[node][-1]
+    beside = children[parent][0] if place in _RECEIVING else node
     while children[beside]:
         beside = children[beside][-1]
-    if not tree.texts[beside] or hiding.is_use(caller, beside, method, file.language):
+    if not tree.texts[beside]:
         return marks, METHOD_NAME
-    return marks, tree.terminals[beside]
+    return marks, hiding.other_terminal(caller, beside, method, file.language)
+
+
+def _expression(tree: Tree, children: list[list[int]], leaf: int) -> int:
+    """The whole of a use of a method, such as `await self.load(path)` for the leaf `load`."""
+    node, parent = leaf, tree.parents[leaf]
+    if tree.labels[leaf] == "Callee" or tree.labels[parent] == "Ref":
+        return parent
+    for label, position in (("Generic", 0), ("Field", -1), ("Call", 0), ("Await", 0)):
+        if tree.labels[parent] == label and children[parent][position] == node:
+            node, parent = parent, tree.parents[parent]
+    return node
 
 
 def taken(file: File, number: int) -> list[str]:
     """Only the methods near it are looked at, so that a huge class costs no more for each."""
-    method, parameters = file.methods[number], file.facts[number].parameters
+    method, signature = file.methods[number], file.facts[number].signature
     names = []
     for other in range(max(number - 2 * MARGIN, 0), min(number + 2 * MARGIN, len(file.methods))):
         rival = file.methods[other]
-        clashes = rival.scope is method.scope and file.facts[other].parameters == parameters
-        if clashes and not hiding.is_namesake(rival, method):
+        may_overload = file.language.has_overloads and file.facts[other].signature != signature
+        if (
+            rival.scope is method.scope
+            and not may_overload
+            and not hiding.is_namesake(rival, method)
+        ):
             words = subtokens.word_terminal(rival.name)
             # The words do not spell `run2` or `_run`, so such a name rules nothing out.
             if words.replace("|", "") == _letters(rival.name):

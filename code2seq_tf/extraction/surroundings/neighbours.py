@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from code2seq_tf.extraction import hiding, subtokens
 from code2seq_tf.extraction.languages.base import Language
 from code2seq_tf.extraction.tree import Method
 
@@ -26,8 +27,8 @@ class Facts(NamedTuple):
     leaves: list[int]  # those that have a spelling, but for the method's own name
     # The first of those that have words, each with its label and its parent's.
     worded: list[tuple[int, tuple[str, str]]]
-    result: str  # the first words of the type that it returns, where that stands before its name
-    parameters: tuple[str, ...]  # equal for two methods that could not have the same name
+    result: str  # the first words of the type that it returns
+    signature: tuple[str, ...]  # equal for two methods that take the same parameters
     is_override: bool
 
 
@@ -51,18 +52,19 @@ class File:
         tree = method.tree
         children = tree.children()
         leaves = [leaf for leaf, text in enumerate(tree.texts) if text and leaf != method.name_leaf]
-        parameters = self.language.parameter_types(tree, children) if children else ()
+        signature = self.language.signature(method, children) if children else ()
         worded = [
             (leaf, (tree.labels[leaf], tree.labels[tree.parents[leaf]]))
             for leaf in leaves
             if leaf < MAX_NODES and tree.terminals[leaf][0].isalpha()
         ]
-        heading = [node for node in children[0] if node < method.name_leaf] if children else []
+        returned = self.language.result(method, children) if children else None
         result = ""
-        if heading and tree.labels[heading[-1]] != "Annot":
-            result = next(filter(None, tree.terminals[heading[-1] : method.name_leaf]), "")
+        if returned is not None:
+            end = next((node for node in children[0] if node > returned), len(children))
+            result = next(filter(None, tree.terminals[returned:end]), "")
         is_override = self.language.is_override(method)
-        return Facts(children, leaves, worded, result, parameters, is_override)
+        return Facts(children, leaves, worded, result, signature, is_override)
 
     def _features_of(self, number: int) -> list[str]:
         """A method's shapes, leaves and words.
@@ -82,12 +84,17 @@ class File:
         for leaf in self.facts[number].leaves:
             if leaf >= MAX_NODES:
                 break
-            text = tree.texts[leaf]
-            if text in self._declared and self.language.may_name_method(tree, leaf):
+            text, terminal = tree.texts[leaf], tree.terminals[leaf]
+            if text in self._declared and self.language.may_name_method(method, leaf):
                 features.append(f"({text}")
-            else:
-                features.append(f"={text}")
-                features += tree.terminals[leaf].split("|")
+                continue
+            if labels[leaf] == "Str" and (embedded := self.language.embedded(method, leaf)):
+                uses = [one for one in embedded if one.name in self._declared]
+                features += [f"({one.name}" for one in uses]
+                text = hiding.text_without(text, uses)
+                terminal = subtokens.string_terminal(text)
+            features.append(f"={text}")
+            features += terminal.split("|")
         return list(dict.fromkeys(features))
 
     def likeness(self, number: int) -> dict[int, float]:

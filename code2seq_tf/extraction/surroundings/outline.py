@@ -1,9 +1,9 @@
 """The kind `outline`: the parts of the method itself that a draw of its paths must not miss."""
 
-import re
 from collections import Counter
 
 from code2seq_tf.extraction.contexts import METHOD_NAME, Surrounding
+from code2seq_tf.extraction.languages.base import Language
 from code2seq_tf.extraction.surroundings.neighbours import Facts
 from code2seq_tf.extraction.tree import Method
 
@@ -12,10 +12,11 @@ RETURNS = 2
 FREQUENT = 3
 # A method with fewer leaves than this is read whole through its paths.
 MANY_LEAVES = 20
-_MODIFIER = re.compile(r"\b(?:public|protected|private|static|async|synchronized)\b")
 
 
-def outline(method: Method, terminals: list[str], facts: Facts) -> list[Surrounding]:
+def outline(
+    method: Method, terminals: list[str], facts: Facts, language: Language
+) -> list[Surrounding]:
     tree, children = method.tree, facts.children
 
     def leaves_below(node: int) -> list[int]:
@@ -28,7 +29,7 @@ def outline(method: Method, terminals: list[str], facts: Facts) -> list[Surround
                 found.append(below)
         return found
 
-    modifiers = sorted({word.title() for word in _MODIFIER.findall(method.header)})
+    modifiers = sorted({word.title() for word in language.modifiers(method)})
     size = f"Size{min(len(facts.leaves).bit_length(), 8)}"
     role = ["Override"] if facts.is_override and not method.scope.is_anonymous else []
     marks = ("Header", size, *role, *modifiers[:3])
@@ -41,7 +42,7 @@ def outline(method: Method, terminals: list[str], facts: Facts) -> list[Surround
             other = terminals[leaves[-1]] if len(leaves) > 1 else METHOD_NAME
             found.append(Surrounding("outline", marks, terminals[leaves[0]], other))
 
-    parameters = [node for node in children[0] if tree.labels[node] in ("Param", "Varargs")]
+    parameters = language.parameters(method, children)
     for rank, node in enumerate(parameters[:PARAMETERS]):
         add(("Param", f"Rank{rank}"), leaves_below(node))
     returns = [node for node, label in enumerate(tree.labels) if label == "Return"]
@@ -53,7 +54,11 @@ def outline(method: Method, terminals: list[str], facts: Facts) -> list[Surround
         add(("Last", tree.labels[last].partition(":")[0]), leaves_below(last)[:2])
     add(("Str",), [leaf for leaf in facts.leaves if tree.labels[leaf] == "Str"][:1])
 
-    telling = [terminals[leaf] for leaf in facts.leaves if tree.labels[leaf] != "Prim"]
+    telling = [
+        terminals[leaf]
+        for leaf in facts.leaves
+        if tree.labels[leaf] != "Prim" and tree.texts[leaf] not in language.own_objects
+    ]
     uses = Counter("|".join(telling).split("|"))
     frequent = [word for word, _ in uses.most_common() if len(word) > 3 and word.isalpha()]
     for rank, word in enumerate(frequent[:FREQUENT]):

@@ -38,7 +38,7 @@ def siblings(file: File, number: int, terminals: list[str]) -> list[Surrounding]
         found = [f"Like{step}"]
         if file.methods[other].scope is not method.scope:
             found.append("OtherClass")
-        if facts.parameters == own_facts.parameters:
+        if facts.signature == own_facts.signature:
             found.append("SameParameters")
         if facts.result == own_facts.result:
             found.append("SameResult")
@@ -94,12 +94,11 @@ def _own_leaves(file: File, number: int, terminals: list[str]) -> _Leaves:
 def _their_leaves(file: File, other: int, method: Method) -> _Leaves:
     """The leaves of another method, without its uses of `method`."""
     sibling = file.methods[other]
-    texts, terminals = sibling.tree.texts, sibling.tree.terminals
-    may_use = method.name in texts
     leaves = _Leaves()
     for leaf, labels in file.facts[other].worded:
-        if not (may_use and hiding.is_use(sibling, leaf, method, file.language)):
-            leaves.setdefault(terminals[leaf], labels)
+        terminal = hiding.other_terminal(sibling, leaf, method, file.language)
+        if terminal != METHOD_NAME:
+            leaves.setdefault(terminal, labels)
     return leaves
 
 
