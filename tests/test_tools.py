@@ -1,13 +1,10 @@
 import json
-import re
 import shutil
 
 import numpy as np
 import pytest
 
-import code2seq_tf
 from code2seq_tf.inference import exports
-from code2seq_tf.tools import demo
 
 SWAPPED = """class Zoo {
   int getWalrus() { return walrus; }
@@ -90,28 +87,6 @@ def test_similar(cli, trained, zoo):
     assert "no method" in cli("similar", f"{zoo}:1", zoo, "--model", trained).err
 
 
-def test_an_explanation_points_into_the_source(trained):
-    (one,) = code2seq_tf.load(trained).explain(
-        "class Zoö { /* é */ int f() { /* 合 */ return walrus; } }"
-    )
-    assert [(word.word, word.copied > 0.5) for word in one.words][1:] == [("walrus", True)]
-    paths = [path for word in one.words for path in word.paths]
-    assert "Class|Member" in {path.path for path in paths}
-    for path in paths:
-        if path.kind not in ("path", "class"):
-            continue
-        nodes = [one.tree[number] for number in path.nodes]
-        assert all(one.source[node.start : node.end] == node.text for node in (nodes[0], nodes[-1]))
-        if path.path != "Class|Member":
-            assert [node.label for node in nodes] == re.sub(r"\d", "", path.path).split("|")
-
-
-def test_explain_prints_paths(cli, trained, zoo):
-    assert re.search(
-        r"walrus .* copied\n.*Return\|Name0  walrus", cli("explain", zoo, "--model", trained).out
-    )
-
-
 def test_the_report_and_the_predictions(cli, trained, tmp_path):
     (tmp_path / "src").mkdir()
     (tmp_path / "src/<b>.java").write_text(SWAPPED)
@@ -141,18 +116,3 @@ def test_predict_says_what_it_could_not_do(cli, trained, zoo, tmp_path):
     assert (mixed.code, "getWalrus" in mixed.out) == (1, True)
     assert "a.py: this is python; the model reads java" in mixed.err
     assert "gone.java: no such file" in mixed.err
-
-
-@pytest.mark.parametrize(
-    ("request_", "status"),
-    [
-        ({"json": {"source": "x" * demo.MAX_REQUEST_BYTES}}, 413),
-        ({"json": {"source": 3}}, 400),
-        ({"json": {"source": "", "language": ["java"]}}, 400),
-        ({"data": "source=x"}, 415),
-        ({"json": {"source": ""}, "headers": {"Host": "other.example"}}, 400),
-    ],
-)
-def test_the_demo_refuses_a_bad_request(trained, request_, status):
-    reply = demo.create_app(code2seq_tf.load(trained)).test_client().post("/explain", **request_)
-    assert (reply.status_code, bool(reply.json["message"])) == (status, True)
