@@ -71,7 +71,9 @@ def main() -> None:
     parser.add_argument("--every", type=int, default=1, help="read every Nth file")
     parser.add_argument("--damage", action="store_true")
     flags = parser.parse_args()
-    reference = Javac() if flags.language == "java" else {"python": python_methods}.get(flags.language)
+    reference = (
+        Javac() if flags.language == "java" else {"python": python_methods}.get(flags.language)
+    )
     language, generator = languages.load(flags.language), random.Random(0)
     totals, places = Counter[str](), list[str]()
 

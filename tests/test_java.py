@@ -154,10 +154,8 @@ def test_any_way_of_saving_gives_the_same_contexts(cli, tmp_path, encoding, newl
     ids=["sum", "branches"],
 )
 def test_deep_methods(body, parser):
-    assert (
-        len(extract(f"class A {{ void f() {{ {body} }} }}", parser=parser)[0].example.contexts)
-        == 1000
-    )
+    (found,) = extract(f"class A {{ void f() {{ {body} }} }}", parser=parser)
+    assert len(found.example.strings()) == 1000
 
 
 def test_a_huge_array_is_read_and_a_larger_one_refused_by_name(cli, tmp_path):

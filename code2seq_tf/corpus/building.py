@@ -20,6 +20,7 @@ from code2seq_tf.corpus.tasks import Item, Row
 from code2seq_tf.errors import Code2SeqError, UsageError
 from code2seq_tf.extraction import languages
 from code2seq_tf.extraction.contexts import Skip
+from code2seq_tf.extraction.languages import versions
 from code2seq_tf.extraction.sources import Source
 from code2seq_tf.support import progress, storage
 from code2seq_tf.support.progress import log
@@ -72,7 +73,7 @@ def build(
         with storage.exclusive(out, wait=True):
             if existing := _up_to_date(out, keys.dataset):  # by the process that we waited for
                 return existing
-            work = out / WORK_FOLDER / keys.stream
+            work = out / WORK_FOLDER / versions.in_key(keys.stream, languages.LANGUAGES)
             with contextlib.closing(_open_spool(work)) as spool:
                 stream = finding.stream(inputs, settings)
                 with workers.executor(jobs, scheduler) as (pool, width):
@@ -89,7 +90,9 @@ def build(
                     summary["kept_duplicates"] = kept
                 _log_summary(summary, spool.skips(), out)
             found = list(summary["languages"])
-            dataset = Dataset(out, keys.dataset, extraction, found, shards, summary)
+            summary["language_versions"] = versions.current(found)
+            key = versions.in_key(keys.dataset, found)
+            dataset = Dataset(out, key, extraction, found, shards, summary)
             folder.install(work / "new", dataset)
             storage.remove(work.parent)
     except (OSError, sqlite3.Error) as error:
@@ -122,7 +125,7 @@ def _up_to_date(out: Path, key: str) -> Dataset | None:
     """The dataset at `out`, if it was made from the same inputs and nothing in it is damaged."""
     with contextlib.suppress(Code2SeqError):
         existing = Dataset.open(out)
-        if existing.key == key and (out / REPORT).is_file():
+        if existing.key == versions.in_key(key, existing.languages) and (out / REPORT).is_file():
             existing.verify()
             existing.counts()
             log.info("Using the dataset at %s, which is up to date.", out)

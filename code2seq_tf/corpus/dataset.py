@@ -12,6 +12,7 @@ from code2seq_tf.config import Extraction
 from code2seq_tf.corpus import records
 from code2seq_tf.errors import Code2SeqError, UsageError
 from code2seq_tf.extraction.contexts import Example
+from code2seq_tf.extraction.languages import versions
 from code2seq_tf.support import storage
 
 FORMAT_VERSION = 2
@@ -84,6 +85,7 @@ class Dataset:
             _expect(int, manifest["summary"]["contexts"])
             if not any(shard.examples for listed in shards.values() for shard in listed):
                 raise ValueError("it lists no example")
+            versions.checked(manifest["summary"].get("language_versions", {}), path / MANIFEST)
             extraction = Extraction(**manifest["extraction"])
             return cls(
                 path,
@@ -93,6 +95,10 @@ class Dataset:
                 shards,
                 manifest["summary"],
             )
+
+    @property
+    def language_versions(self) -> dict[str, int]:
+        return dict.fromkeys(self.languages, 1) | dict(self.summary.get("language_versions", {}))
 
     def write_manifest(self) -> None:
         manifest = {

@@ -6,6 +6,7 @@ from typing import Any
 
 from code2seq_tf.config import Architecture, Extraction
 from code2seq_tf.extraction.contexts import CLASS, Example
+from code2seq_tf.extraction.languages import versions
 from code2seq_tf.inputs.vocabulary import Vocabularies
 
 SERVING_BEAM_WIDTH = 5
@@ -20,6 +21,8 @@ class Blueprint:
     encoder: str = "paths"  # the name of the encoder's class
     view: str = "paths"  # what that encoder reads
     encoder_settings: dict[str, Any] = field(default_factory=dict)
+    # Those of the data that it learnt from. A run's data is compared by its key, which holds them.
+    language_versions: dict[str, int] = field(default_factory=dict, compare=False)
 
     @property
     def kinds(self) -> list[str]:
@@ -50,4 +53,5 @@ class Blueprint:
             document.get("encoder", "paths"),
             document.get("view", "paths"),
             document.get("encoder_settings", {}),
+            versions.checked(document.get("language_versions", {}), "the model"),
         )

@@ -250,6 +250,8 @@ def _settle(request: _Request, folder: Path, run: Run | None) -> Plan:
             languages=list(dict.fromkeys(base.blueprint.languages + dataset.languages)),
             vocabularies=base.blueprint.vocabularies.extended(words, architecture),
         )
+    learnt = blueprint.language_versions | dataset.language_versions
+    blueprint = dataclasses.replace(blueprint, language_versions=learnt)
     fit.check_view(blueprint, dataset)
 
     has_budget = recipe.max_steps or recipe.max_minutes or recipe.max_epochs

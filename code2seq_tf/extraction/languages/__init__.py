@@ -4,17 +4,24 @@ import functools
 import importlib
 import re
 from pathlib import PurePath
+from typing import NamedTuple
 
 from code2seq_tf.errors import UsageError
 from code2seq_tf.extraction.languages.base import Language
 
-# name: the class in the module of that name, and the file extensions
+
+class Row(NamedTuple):
+    rules: str  # the class in the module that has the language's name
+    extensions: tuple[str, ...]
+    version: int  # docs/languages.md says what each one changed
+
+
 LANGUAGES = {
-    "java": ("Java", (".java",)),
-    "csharp": ("CSharp", (".cs",)),
-    "python": ("Python", (".py", ".pyw")),
+    "java": Row("Java", (".java",), 1),
+    "csharp": Row("CSharp", (".cs",), 2),
+    "python": Row("Python", (".py", ".pyw"), 2),
 }
-_BY_EXTENSION = {ending: name for name, (_, endings) in LANGUAGES.items() for ending in endings}
+_BY_EXTENSION = {ending: name for name, row in LANGUAGES.items() for ending in row.extensions}
 _TEST_FILE = re.compile(
     r"(?:^|[/\\!])(?:Test[A-Z]\w*|\w*(?:Tests?|TestCase)|test_\w*|\w*_test|conftest)\.\w+$"
 )
@@ -31,7 +38,7 @@ def language_of(file: str) -> str | None:
 @functools.cache
 def load(name: str) -> Language:
     module = importlib.import_module(f"{__name__}.{name}")
-    language: Language = getattr(module, LANGUAGES[name][0])()
+    language: Language = getattr(module, LANGUAGES[name].rules)()
     return language
 
 

@@ -12,7 +12,14 @@ from tree_sitter import Node
 from code2seq_tf.errors import UsageError
 from code2seq_tf.extraction import subtokens
 from code2seq_tf.extraction.languages import python_text
-from code2seq_tf.extraction.languages.base import Embedded, Language, Place, Reading, text_of, type_name
+from code2seq_tf.extraction.languages.base import (
+    Embedded,
+    Language,
+    Place,
+    Reading,
+    text_of,
+    type_name,
+)
 from code2seq_tf.extraction.tree import Method, Scope, Tree
 from code2seq_tf.support import encodings
 

@@ -54,16 +54,21 @@ def callers(file: File, number: int) -> list[Surrounding]:
     found: dict[str, Surrounding] = {}
     for call in file.calls.get(method.name, []):
         caller = file.methods[call.caller]
-        if (
-            not file.language.has_bare_calls
-            and caller.tree.is_member_name(call.leaf) != method.is_member
-        ):
-            continue  # `open()` is not the method `open`, and `self.open()` is not the function
+        if not file.language.has_bare_calls and not _may_reach(caller, call.leaf, method):
+            continue
         if caller.name not in found and len(found) < CALLERS:
             marks, other = _use(file, call, method)
             name = subtokens.word_terminal(caller.name)
             found[caller.name] = Surrounding("caller", marks, name, other)
     return list(found.values())
+
+
+def _may_reach(caller: Method, leaf: int, method: Method) -> bool:
+    """`open()` means a function, and `self.open()` a method of the caller's class or its kin."""
+    if not caller.tree.is_member_name(leaf):
+        return not method.is_member
+    is_kin = method.owner in caller.scope.supertypes or caller.owner in method.scope.supertypes
+    return method.is_member and (caller.owner == method.owner or is_kin)
 
 
 def _use(file: File, call: Call, method: Method) -> tuple[tuple[str, ...], str]:
