@@ -1,13 +1,26 @@
 """Ties the attention behind each written word back to the source and its tree."""
 
-from dataclasses import dataclass
+import re
+from collections import defaultdict
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
-from code2seq_tf.extraction.contexts import CLASS, leading_surroundings
+from code2seq_tf.extraction.contexts import CLASS, METHOD_NAME, leading_surroundings
 from code2seq_tf.extraction.reading import SourceMethod
+from code2seq_tf.inference import spelling
 from code2seq_tf.inference.backends.base import Followed
 from code2seq_tf.inference.results import Prediction
 
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+# [steps, 2, contexts read] how much of each word is copied from each left and each right end
+Shares: TypeAlias = "NDArray[np.float32]"
+
 PATHS_A_WORD = 4
+ORIGINS_A_WORD = 3
+MIN_ORIGIN = 0.1  # an origin after the first has at least this part of what is copied
 PATH = "path"
 _CLASS_NODE = -1  # stands for the class's name, which is outside the method's tree
 
@@ -20,6 +33,17 @@ class AttendedPath:
     right: str
     nodes: list[int]  # into `Explanation.tree`, left end first; empty if it is not in the tree
     kind: str = PATH  # or a kind of surroundings, such as "class"
+    surrounding: int = -1  # into `Explanation.surroundings`, unless it is a path
+
+
+@dataclass(frozen=True)
+class Origin:
+    """What a word was copied from: one surrounding, or the leaves that have the same words."""
+
+    share: float  # of the word's probability
+    words: str  # joined by `|`
+    node: int = -1  # into `Explanation.tree`: the one of those leaves that gave the most
+    surrounding: int = -1  # into `Explanation.surroundings`
 
 
 @dataclass(frozen=True)
@@ -28,6 +52,13 @@ class Word:
     probability: float
     copied: float  # the share of that probability that comes from copying
     paths: list[AttendedPath]
+    origins: list[Origin] = field(default_factory=list)  # the largest first
+    # The attention on each of `Explanation.surroundings`.
+    surroundings: list[float] = field(default_factory=list)
+
+    @property
+    def is_copied(self) -> bool:
+        return self.copied >= 0.5
 
 
 @dataclass(frozen=True)
@@ -40,11 +71,131 @@ class TreeNode:
 
 
 @dataclass(frozen=True)
+class Fact:
+    """A `Surrounding` that the model read, with its two ends as the file spells them."""
+
+    kind: str
+    marks: list[str]
+    words: str
+    other: str
+    text: str
+    other_text: str = ""  # empty where the words are tied only to the method itself
+    nodes: list[int] = field(default_factory=list)  # the method's own leaves that it is about
+
+
+@dataclass(frozen=True)
 class Explanation(Prediction):
     words: list[Word]  # of the best suggestion
     language: str
     source: str  # the method's text, below the name of its class if the model attends to that
-    tree: list[TreeNode]  # the nodes on the attended paths, and those above them
+    tree: list[TreeNode]  # the nodes that other fields point at, and those above them
+    surroundings: list[Fact] = field(default_factory=list)
+    first_line: int = 1  # of the method's text, in its file
+    # The start and the end in `source` of each name that the model is not shown.
+    hidden: list[tuple[int, int]] = field(default_factory=list)
+    error_line: int = 0  # of the method's first syntax error
+
+    @property
+    def method_start(self) -> int:
+        """Where the method's text starts in `source`."""
+        has_class = bool(self.tree) and self.tree[0].parent >= 0
+        return self.tree[-1].end + 1 if has_class else 0
+
+
+class _End(NamedTuple):
+    """One end of a context."""
+
+    words: str
+    leaf: int  # of the method's whole tree, or -1
+    surrounding: int  # the context's position if it is a surrounding, or -1
+
+
+class _Line:
+    """The contexts of the line that a model read, and where each is in the method."""
+
+    def __init__(self, method: SourceMethod, line: str) -> None:
+        self._found, self._tree = method.extracted, method.extracted.method.tree
+        self.contexts = line.split()
+        self.surroundings = leading_surroundings(self.contexts)
+        self.spellings = [spelling.of_ends(method, one) for one in self.surroundings]
+
+    def kind(self, position: int) -> str:
+        return self.surroundings[position].kind if position < len(self.surroundings) else PATH
+
+    def end(self, position: int, side: int) -> _End:
+        """`side` is 0 for the left end and 1 for the right."""
+        left, _, right = self.contexts[position].split(",")
+        words = (left, right)[side]
+        if self.kind(position) != PATH:
+            return _End(words, self.spellings[position][side].leaf, position)
+        if not self._tree.labels:  # a `.c2s` line
+            return _End(words, -1, -1)
+        leaves = (self._found.paths.lefts, self._found.paths.rights)[side]
+        return _End(words, leaves[position - len(self.surroundings)], -1)
+
+    def route(self, position: int) -> list[int]:
+        """The tree's nodes along a context."""
+        if self._tree.labels and self.kind(position) == PATH:
+            return self._tree.route(self.end(position, 0).leaf, self.end(position, 1).leaf)
+        if self._tree.labels and self.kind(position) == CLASS:
+            return [_CLASS_NODE, *self._tree.route(0, self._found.method.name_leaf)]
+        return []
+
+
+class _Text:
+    """The text to show for a method, and where its nodes are in that."""
+
+    def __init__(self, method: SourceMethod, has_class: bool) -> None:
+        self._method, self._parsed = method, method.extracted.method
+        parsed, source = self._parsed, method.source
+        self._heading = f"{parsed.owner}\n" if has_class else ""
+        self._start, end = parsed.tree.spans[0] if parsed.tree.spans else (0, 0)
+        self._has_offsets = self._start < end
+        if self._has_offsets:
+            line_start = source.line_start(self._start)
+            if source.data[line_start : self._start].isspace():
+                self._start = line_start
+            body = source.data[self._start : end].decode("utf-8", "replace")
+        else:
+            body = "\n".join(source.lines[parsed.first_line - 1 : parsed.last_line])
+        self.source = self._heading + body
+
+    def _span(self, node: int) -> tuple[int, int]:
+        if not self._has_offsets:
+            return 0, 0
+        data = self._method.source.data
+        start, end = (
+            len(self._heading) + len(data[self._start : offset].decode("utf-8", "ignore"))
+            for offset in self._parsed.tree.spans[node]
+        )
+        return start, end
+
+    def hidden(self) -> list[tuple[int, int]]:
+        terminals = self._method.extracted.terminals
+        leaves = [leaf for leaf, words in enumerate(terminals) if words == METHOD_NAME]
+        if self._has_offsets or not leaves:
+            return [self._span(leaf) for leaf in leaves]
+        declared = re.compile(rf"(?<![\w$@.]){re.escape(self._parsed.name)}(?=\s*\()")
+        match = declared.search(self.source, len(self._heading))
+        return [match.span()] if match else []
+
+    def nodes(self, kept: list[int]) -> list[TreeNode]:
+        """The `kept` nodes of the tree. The class's name, if it is shown, comes last."""
+        tree, owner = self._parsed.tree, self._parsed.owner
+        numbers = {node: number for number, node in enumerate(kept)}
+        above_root = len(kept) if self._heading else -1
+        nodes = [
+            TreeNode(
+                tree.labels[node],
+                numbers.get(tree.parents[node], above_root),
+                tree.texts[node],
+                *self._span(node),
+            )
+            for node in kept
+        ]
+        if self._heading:
+            nodes.append(TreeNode("Class", -1, owner, 0, len(owner)))
+        return nodes
 
 
 def _heaviest(followed: Followed, step: int) -> list[tuple[float, int]]:
@@ -54,95 +205,111 @@ def _heaviest(followed: Followed, step: int) -> list[tuple[float, int]]:
     return [(float(weights[i]), int(followed.positions[i])) for i in order if weights[i] > 0]
 
 
-def _route(method: SourceMethod, kinds: list[str], position: int) -> list[int]:
-    """The tree's nodes along the context at `position`. `kinds` are the line's surroundings'."""
-    found = method.extracted
-    tree = found.method.tree
-    if not tree.labels:  # a `.c2s` line
-        return []
-    if position >= len(kinds):
-        index = position - len(kinds)
-        return tree.route(found.paths.lefts[index], found.paths.rights[index])
-    if kinds[position] == CLASS:
-        return [_CLASS_NODE, *tree.route(0, found.method.name_leaf)]
-    return []
+def _copied_ends(
+    line: _Line, word: str, followed: Followed, step: int, shares: "Shares | None"
+) -> dict[_End, float]:
+    """The weight of each end that holds the word. Without `shares`, the attention stands in."""
+    weights = defaultdict[_End, float](float)
+    for read, position in enumerate(followed.positions.tolist()):
+        if position < 0 or word not in line.contexts[position]:
+            continue
+        for side in (0, 1):
+            end = line.end(position, side)
+            weight = followed.attention[step, read] if shares is None else shares[step, side, read]
+            if weight > 0 and word in end.words.split("|"):
+                weights[end] += float(weight)
+    return weights
 
 
-def _source_and_tree(
-    method: SourceMethod, kept: list[int], has_class: bool
-) -> tuple[str, list[TreeNode]]:
-    """The text to show, and the `kept` nodes. The class's name, if it is shown, comes last."""
-    parsed, source = method.extracted.method, method.source
-    tree = parsed.tree
-    if not tree.labels:
-        return "", []
-    start, end = tree.spans[0]
-    has_offsets = start < end
-    if has_offsets:
-        line_start = source.line_start(start)
-        if source.data[line_start:start].isspace():
-            start = line_start
-        body = source.data[start:end].decode("utf-8", "replace")
-    else:
-        body = "\n".join(source.lines[parsed.first_line - 1 : parsed.last_line])
-    heading = f"{parsed.owner}\n" if has_class else ""
-
-    def offset(position: int) -> int:
-        if not has_offsets:
-            return 0
-        return len(heading) + len(source.data[start:position].decode("utf-8", "ignore"))
-
-    numbers = {node: number for number, node in enumerate(kept)}
-    above_root = len(kept) if has_class else -1
-    nodes = [
-        TreeNode(
-            tree.labels[node],
-            numbers.get(tree.parents[node], above_root),
-            tree.texts[node],
-            *map(offset, tree.spans[node]),
-        )
-        for node in kept
+def _origins(weights: dict[_End, float]) -> list[tuple[float, _End]]:
+    """The chief origins, each as its part of all that is copied and as its heaviest end."""
+    groups = defaultdict[tuple[str, int], list[_End]](list)
+    for end in weights:
+        groups[end.words, end.surrounding].append(end)
+    total = sum(weights.values())
+    found = [
+        (sum(weights[end] for end in ends) / total, max(ends, key=weights.__getitem__))
+        for ends in groups.values()
     ]
-    if has_class:
-        nodes.append(TreeNode("Class", -1, parsed.owner, 0, len(parsed.owner)))
-    return heading + body, nodes
+    found.sort(reverse=True)
+    return found[:1] + [one for one in found[1:ORIGINS_A_WORD] if one[0] >= MIN_ORIGIN]
+
+
+def _kept_nodes(method: SourceMethod, routes: list[list[int]]) -> list[int]:
+    """The root, the nodes on the routes and those above them, in the tree's order."""
+    tree = method.extracted.method.tree
+    kept = {0} if tree.labels else set()
+    for route in filter(None, routes):
+        kept.update(route, tree.route(0, route[-1]))
+    return sorted(kept - {_CLASS_NODE})
 
 
 def build(
-    method: SourceMethod, line: str, prediction: Prediction, followed: Followed
+    method: SourceMethod,
+    text: str,
+    prediction: Prediction,
+    followed: Followed,
+    shares: "Shares | None" = None,
 ) -> Explanation:
-    """`followed` says how the model, given `line`, writes the best suggestion."""
-    contexts = line.split()
-    kinds = [surrounding.kind for surrounding in leading_surroundings(contexts)]
+    """`followed` and `shares` say how a model that reads the line `text` writes its best guess."""
+    line, parsed = _Line(method, text), method.extracted.method
     written = prediction.predictions[0].subtokens if prediction.predictions else []
     # A `no_decoder` model writes all its words in one step.
     steps = [min(step, len(followed.attention) - 1) for step in range(len(written))]
     chosen = [_heaviest(followed, step) for step in steps]
-    routes = {position: _route(method, kinds, position) for own in chosen for _, position in own}
+    origins = [
+        _origins(_copied_ends(line, word, followed, step, shares)) if followed.copied[step] else []
+        for word, step in zip(written, steps, strict=True)
+    ]
+    # Each surrounding that was read, by its position in the line, with its place in `followed`.
+    read = {
+        position: place
+        for place, position in enumerate(followed.positions.tolist())
+        if 0 <= position < len(line.surroundings)
+    }
+    fact_numbers = {position: number for number, position in enumerate(read)}
 
-    kept = {0}
-    for route in filter(None, routes.values()):
-        kept.update(route, method.extracted.method.tree.route(0, route[-1]))
-    order = sorted(kept - {_CLASS_NODE})
-    source, nodes = _source_and_tree(method, order, _CLASS_NODE in kept)
-    numbers = {node: number for number, node in enumerate([*order, _CLASS_NODE])}
+    routes = {position: line.route(position) for own in chosen for _, position in own}
+    leaves = [end.leaf for own in origins for _, end in own]
+    leaves += [end.leaf for position in read for end in line.spellings[position]]
+    kept = _kept_nodes(method, [*routes.values(), *([leaf] for leaf in leaves if leaf >= 0)])
+    shown = _Text(method, has_class=any(_CLASS_NODE in route for route in routes.values()))
+    numbers = {node: number for number, node in enumerate(kept)}
 
     def attended(attention: float, position: int) -> AttendedPath:
-        left, path, right = contexts[position].split(",")
-        kind = kinds[position] if position < len(kinds) else PATH
-        route = [numbers[node] for node in routes[position]]
-        return AttendedPath(attention, left, path, right, route, kind)
+        left, path, right = line.contexts[position].split(",")
+        route = [len(kept) if node == _CLASS_NODE else numbers[node] for node in routes[position]]
+        fact = fact_numbers.get(position, -1)
+        return AttendedPath(attention, left, path, right, route, line.kind(position), fact)
+
+    def origin(share: float, end: _End) -> Origin:
+        node, fact = numbers.get(end.leaf, -1), fact_numbers.get(end.surrounding, -1)
+        return Origin(share, end.words, node, fact)
+
+    def fact(position: int) -> Fact:
+        (kind, marks, words, other), ends = line.surroundings[position], line.spellings[position]
+        nodes = [numbers[end.leaf] for end in ends if end.leaf >= 0]
+        return Fact(kind, list(marks), words, other, ends[0].text, ends[1].text, nodes)
 
     words = [
         Word(
             word,
             float(followed.word_probabilities[step]),
             float(followed.copied[step]),
-            [attended(*context) for context in own],
+            [attended(*context) for context in contexts],
+            [origin(part * float(followed.copied[step]), end) for part, end in ends],
+            followed.attention[step, list(read.values())].tolist(),
         )
-        for word, step, own in zip(written, steps, chosen, strict=True)
+        for word, step, contexts, ends in zip(written, steps, chosen, origins, strict=True)
     ]
-    language = method.example.language
     return Explanation(
-        **vars(prediction), words=words, language=language, source=source, tree=nodes
+        **vars(prediction),
+        words=words,
+        language=method.example.language,
+        source=shown.source,
+        tree=shown.nodes(kept),
+        surroundings=[fact(position) for position in read],
+        first_line=parsed.first_line,
+        hidden=shown.hidden(),
+        error_line=parsed.error_line,
     )

@@ -17,6 +17,7 @@ from code2seq_tf.inputs.blueprint import SERVING_BEAM_WIDTH, Blueprint
 from code2seq_tf.support.progress import log
 
 if TYPE_CHECKING:
+    from code2seq_tf.inference.backends.numpy.backend import NumpyBackend
     from code2seq_tf.inference.backends.serving import ServingBackend
 
 BACKENDS = ("numpy", "tensorflow")
@@ -147,8 +148,13 @@ class Model:
             beams = encoded.search(range(len(batch)), SERVING_BEAM_WIDTH)
             predictions = self._predictions(batch, beams, SERVING_BEAM_WIDTH, encoded.search)
             best = [one.predictions[0].subtokens if one.predictions else [] for one in predictions]
-            followed = encoded.follow(["|".join(words) for words in best])
-            return list(map(explanation.build, batch, lines, predictions, followed))
+            sequences = ["|".join(words) for words in best]
+            followed = encoded.follow(sequences)
+            # A stored graph does not say where it copies from, so NumPy does for both backends.
+            ends: Sequence[explanation.Shares | None] = [None] * len(batch)
+            if self.blueprint.encoder == "paths" and self.blueprint.architecture.copies:
+                ends = self._numpy.copied_from(lines, sequences)
+            return list(map(explanation.build, batch, lines, predictions, followed, ends))
 
         return self._run(methods, explain)
 
@@ -179,8 +185,13 @@ class Model:
             from code2seq_tf.inference.backends.saved_model import SavedModelBackend
 
             return SavedModelBackend.load(self.path)
+        return self._numpy
+
+    @functools.cached_property
+    def _numpy(self) -> "NumpyBackend":
         from code2seq_tf.inference.backends.numpy.backend import NumpyBackend
 
+        assert self.path
         return NumpyBackend.load(self.path, self.blueprint, exports.format_of(self.path))
 
     def _run(

@@ -8,7 +8,7 @@ import numpy as np
 from code2seq_tf.errors import Code2SeqError
 from code2seq_tf.inference import weights as stored_weights
 from code2seq_tf.inference.backends.base import Beam, Followed
-from code2seq_tf.inference.backends.numpy import sketch
+from code2seq_tf.inference.backends.numpy import copying, sketch
 from code2seq_tf.inference.backends.numpy.features import Featurizer
 from code2seq_tf.inference.backends.numpy.network import Floats, Network
 from code2seq_tf.inference.backends.numpy.search import Found, beam_search
@@ -50,6 +50,12 @@ class NumpyBackend:
         encoded = self.encode(lines)
         beams = encoded.search(range(len(lines)), SERVING_BEAM_WIDTH)
         return sketch.vectors(encoded.memory.mean, beams)
+
+    def copied_from(self, lines: list[str], sequences: list[str]) -> list[Floats]:
+        """For each line, [steps, 2, contexts read]: each end's share in copying the step's word."""
+        features = self.featurizer(lines)
+        ids = self.featurizer.word_ids(sequences, features)
+        return list(copying.shares_of_ends(self.network, self.network.encode(features), ids))
 
 
 class _Encoded:

@@ -193,6 +193,11 @@ class Network:
         words = self._linear(self.weights["source_embeddings"][slots.words], "copy_word_keys")
         return words + self.weights["copy_place_keys"][slots.places]
 
+    def on_ends(self, vector: Floats, alpha: Floats) -> Floats:
+        """The first head points at the contexts' left ends, and the last at their right ends."""
+        left = sigmoid(self._linear(vector, "copy_query")[..., -4:-3])  # [methods, beams, 1]
+        return np.concatenate([left * alpha[:, :, 0], (1 - left) * alpha[:, :, -1]], -1)
+
     def point(
         self, vector: Floats, previous: Ids, alpha: Floats, memory: Memory
     ) -> tuple[Floats, Floats]:
@@ -203,11 +208,8 @@ class Network:
         """
         slots, query = memory.slots, self._linear(vector, "copy_query")
         content, scalars = query[..., :-4], query[..., -4:]
-        side, follow, repeat, vocabulary = np.split(scalars, 4, -1)  # each [methods, beams, 1]
-        # The first head points at the contexts' left ends, and the last at their right ends.
-        left = sigmoid(side)
-        on_ends = np.concatenate([left * alpha[:, :, 0], (1 - left) * alpha[:, :, -1]], -1)
-        on_leaves = sum_by(slots.ends, on_ends, int(slots.ends.max()) + 1)
+        _, follow, repeat, vocabulary = np.split(scalars, 4, -1)  # each [methods, beams, 1]
+        on_leaves = sum_by(slots.ends, self.on_ends(vector, alpha), int(slots.ends.max()) + 1)
         logits = np.log(np.take_along_axis(on_leaves, slots.leaves[:, None], -1) + 1e-6)
         logits += content @ memory.keys.transpose(0, 2, 1)  # [methods, beams, slots]
         written = previous[:, :, None]
