@@ -4,7 +4,8 @@ import json
 
 import pytest
 
-from code2seq_tf.evaluation import metrics
+from code2seq_tf.evaluation import metrics, scoring
+from code2seq_tf.extraction.contexts import Contexts, Example
 
 
 @pytest.fixture
@@ -79,3 +80,15 @@ def test_the_output_of_evaluate_is_scored_alone(cli, tmp_path):
 def test_sentences_in_any_script_score_by_their_words(one, other):
     for measure in (metrics.bleu, metrics.rouge_l):
         assert (measure([one], other), measure([one], one)) == (0, 1)
+
+
+def test_score_gives_the_bleu_of_evaluate_when_there_are_several_references(cli, tmp_path):
+    references = ["open a file", "how to read all lines of a file"]
+    example = Example(
+        "f", 1, "1", references[0].split(), Contexts([], [], []), references=references
+    )
+    results = [scoring.judge(example, references[1].split(), 0.5, sentences=True)]
+    file = tmp_path / "predictions.jsonl"
+    scoring.write_predictions(results, file)
+    scored = cli("score", "--metric", "bleu", "--predictions", file, "--json").json
+    assert scored["bleu"] == pytest.approx(scoring.summarize(results, True)["bleu"]) == 100

@@ -3,19 +3,11 @@
 import re
 from collections.abc import Callable, Iterator, Sequence
 
-from code2seq_tf.errors import InputError
 from code2seq_tf.extraction import subtokens
 
 SAMPLE_ROWS = 100
 _UNSPLIT = re.compile(r"[a-z][A-Z]|[a-z]_[a-z]")
 _ID = re.compile(r"-?\d+")
-
-
-def check_label(line: str) -> None:
-    """Refuses a row that has no target. A caption's commas are words of their own."""
-    label = line.split(maxsplit=1)[0]
-    if label.count(",") == 2 and "," not in label.split("|"):
-        raise InputError("malformed_line", "the line starts with a context, not with a target")
 
 
 def split_target(words: list[str]) -> list[str]:

@@ -164,12 +164,3 @@ def read_shard(path: Path) -> Iterator[Example]:
             if stream.read(_FOOTER_BYTES) != _checksum(data):
                 raise OSError("a record's checksum is wrong")
             yield _parse(data)
-
-
-def length_delimited(number: int, content: bytes) -> bytes:
-    """A protobuf field that holds a string or a message. `number` must be below 16."""
-    size, digits = len(content), bytearray()
-    while size > 127:
-        digits.append(size & 127 | 128)
-        size >>= 7
-    return bytes([number << 3 | 2, *digits, size]) + content

@@ -60,7 +60,6 @@ def _from_source(item: Item, extraction: Extraction, corpus: Corpus) -> Iterator
 
 
 def _from_c2s(item: Item, line: str) -> Example:
-    c2s.check_label(line)
     example = contexts.parse_line(line, item.file, item.line)
     example.target = c2s.split_target(example.target)
     if not example.target:

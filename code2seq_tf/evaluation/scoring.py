@@ -29,6 +29,7 @@ class Outcome(NamedTuple):
     is_in_top: bool | None = None  # None where the five were not searched for
     traits: frozenset[str] | None = None  # None for a snippet, and where they were not asked for
     are_traits_estimated: bool = False
+    references: Sequence[str] = ()  # sentences as people wrote them, where there are such
 
 
 def judge(example: Example, words: list[str], probability: float, sentences: bool) -> Outcome:
@@ -36,9 +37,8 @@ def judge(example: Example, words: list[str], probability: float, sentences: boo
     if sentences:
         references = example.references or [" ".join(example.target)]
         tally = metrics.sentence_tally(tally, references, " ".join(words))
-    return Outcome(
-        example.file, example.line, example.length, example.target, words, probability, tally
-    )
+    place = example.file, example.line, example.length
+    return Outcome(*place, example.target, words, probability, tally, references=example.references)
 
 
 def is_among(reference: list[str], suggestions: Iterable[list[str]]) -> bool:
@@ -156,4 +156,6 @@ def write_predictions(results: Iterable[Outcome], path: Path) -> None:
     with storage.staged(path) as temporary, temporary.open("w", encoding="utf-8") as out:
         for result in results:
             row = {field: getattr(result, field) for field in fields}
+            if result.references:
+                row["references"] = result.references
             out.write(json.dumps(row, ensure_ascii=False) + "\n")

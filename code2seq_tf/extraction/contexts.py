@@ -158,7 +158,8 @@ def leading_surroundings(contexts: Sequence[str]) -> list[Surrounding]:
 def parse_line(line: str, file: str = "", number: int = 0) -> Example:
     """Reads `target context context ...`. A line with too many contexts is thinned evenly."""
     label, *fields = line.split()
-    if label.count(",") == 2 and "|" in label.split(",")[1].strip("|"):
+    # A caption's commas are words of their own, and a context's are not.
+    if label.count(",") == 2 and "," not in label.split("|"):
         raise InputError("malformed_line", "the line starts with a context, not with a target")
     if not fields:
         raise InputError("no_contexts", "the line has a target but no context")

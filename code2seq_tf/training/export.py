@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 import tensorflow as tf
+from google.protobuf import wrappers_pb2
 from numpy.typing import NDArray
 
-from code2seq_tf.corpus.records import length_delimited
 from code2seq_tf.errors import Code2SeqError
 from code2seq_tf.inference import exports
 from code2seq_tf.inference import weights as stored_weights
@@ -28,13 +28,19 @@ _WARM_UP_LINES = [
 ]
 
 
+def _field(number: int, content: bytes) -> bytes:
+    """A protobuf field that holds a string or a message. `number` must be below 16."""
+    field = wrappers_pb2.BytesValue(value=content).SerializeToString()  # this is field 1
+    return bytes([number << 3 | 2]) + bytes(field[1:])
+
+
 def _warm_up_request(signature: str) -> bytes:
     """A `PredictionLog`, by its field numbers, because tensorflow-serving-api pins TensorFlow."""
     tensor = tf.make_tensor_proto(_WARM_UP_LINES).SerializeToString()
-    model_spec = length_delimited(1, b"code2seq") + length_delimited(3, signature.encode())
-    entry = length_delimited(1, b"contexts") + length_delimited(2, tensor)
-    request = length_delimited(1, model_spec) + length_delimited(2, entry)
-    return length_delimited(6, length_delimited(1, request))  # predict_log.request
+    model_spec = _field(1, b"code2seq") + _field(3, signature.encode())
+    entry = _field(1, b"contexts") + _field(2, tensor)
+    request = _field(1, model_spec) + _field(2, entry)
+    return _field(6, _field(1, request))  # predict_log.request
 
 
 def _describer(blueprint: Blueprint) -> Any:
