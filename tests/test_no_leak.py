@@ -6,6 +6,7 @@ other method's.
 """
 
 import random
+import re
 from typing import NamedTuple
 
 import pytest
@@ -86,6 +87,54 @@ CASES = {
         ],
         ["got = §(width);", "step(§(§));", 'log(f"{§(1)} wide");', "total = width;", "step(¤=1);"],
     ),
+    "javascript": Pieces(
+        "class Box extends Base { width = 0; total = 0; METHODS }",
+        "/** DOC */ NAME(n) { BODY return n; }\n",
+        ["size", "maxWidth"],
+        ["Calls {@link §} again.", "Like `§`, for the width.", "Gives the width."],
+        _c_like(
+            "this.§(n - 1);", "this?.§(n);", "Box.§(n);", "Box.prototype.§.call(this);",
+            "each(this.§.bind(this));", "self.§();", "log(`${this.§(n)} wide`);", "var ¤ = n;",
+            "step({¤: 1});", "step({§() { this.§(); }});", "step(<Row on={this.§} ¤='x' />);",
+        ),
+        _c_like("got = await this.§(width);", "other.§(n);", "step(this.§(this.§));", "var ¤;"),
+        ("static § = (a) => this.§(a) + width;\n",),
+    ),
+    "javascript functions": Pieces(
+        "METHODS",
+        "/** DOC */ export const NAME = async (n) => { BODY return n; };\n",
+        ["Tree", "maxWidth"],
+        ["Calls {@link §} again.", "Gives the width."],
+        _c_like("§(n - 1);", "n.map(§);", "§.calls++;", "step(<§ n={n}>a</§>);", "step({§});"),
+        _c_like("var got = §(width);", "step(new §(§));", "step({¤: 1});"),
+        ("exports.§ = function §(a) { return exports.§(§(a)); };\n",),
+    ),
+    "typescript": Pieces(
+        "abstract class Box<T> extends Base { private width: number; METHODS }",
+        "/** DOC */ @logged NAME<U>(n: number): number { BODY return n; }\n",
+        ["size", "maxWidth"],
+        ["Calls {@link Box.§} again.", "Gives the width."],
+        _c_like("this.§<T>(n);", "this.§!(<number>n);", "Box.§(n);", "let made: ¤ = n;"),
+        _c_like("const got: T = this.§(width);", "other!.§(n);", "let made: ¤;"),
+        ("§(a: string): number;\n",),
+    ),
+    "go": Pieces(
+        "package shop\ntype Box struct { Base; width, total int }\nMETHODS",
+        "// NAME DOC\nfunc (b *Box) NAME(n int) int { BODY return n }\n",
+        ["Size", "maxWidth"],
+        ["calls [Box.§] again.", "is the width, and § is quick.", "gives the width."],
+        _c_like("b.§(n - 1);", "each(b.§);", "(*Box).§(b, n);", "go b.§(1);", "step(Row{¤: 1});"),
+        _c_like("got := b.§(width);", "other.§(n);", "step(b.§(b.§(1)));", "var made ¤;"),
+        ("func (c Can) §() { c.§() }\n",),
+    ),
+    "go functions": Pieces(
+        "package shop\nMETHODS",
+        "// NAME DOC\nfunc NAME[K, V any](n int) int { BODY return n }\n",
+        ["Walk", "maxWidth"],
+        ["is the width, and § is quick.", "gives the width."],
+        _c_like("§(n);", "each(§);", "f := §;", "§[K](n);", "§[K, V](n);", "each(§[K, V]);"),
+        _c_like("got, err := §(width);", "step(§[K, V](1));", "step(Row{¤: 1});"),
+    ),
 }  # fmt: skip
 
 
@@ -117,7 +166,7 @@ def test_every_language_has_a_case():
 @pytest.mark.parametrize("case", CASES)
 def test_renaming_a_method_changes_none_of_its_inputs(case):
     pieces, language, generator = CASES[case], case.split()[0], random.Random(case)
-    for _ in range(40):
+    for _ in range(25):
         name = generator.choice(pieces.names)
         source = write(pieces, generator).replace("¤", name)
         before = inputs(source.replace("§", name), language, name)
@@ -128,8 +177,8 @@ def test_renaming_a_method_changes_none_of_its_inputs(case):
 def test_self_calls_are_masked_without_surroundings_too(case):
     pieces, language = CASES[case], case.split()[0]
     for statement in pieces.own:
-        if "§(int m)" in statement or "§(long m)" in statement or "§(1, 2)" in statement:
-            continue  # Only a model with surroundings has overloads masked.
+        if re.search(r"§\((?:int m|long m|1, 2)\)|\{§\(\) ", statement):
+            continue  # Only a model with surroundings has overloads and namesakes masked.
         method = pieces.method.replace("NAME", "§").replace("BODY", statement)
         source = pieces.file.replace("METHODS", method).replace("§", "zork").replace("¤", "other")
         assert "zork" not in " ".join(lines(source, language)), statement

@@ -83,6 +83,13 @@ def test_a_lone_constructor_is_called_one(language, constructor):
 
 
 CLASSES = {
+    "javascript": ("class A {", ' item#(a) {\n  if (a[0] > 1) { g("x"); }\n  return 1;\n }', "}"),
+    "typescript": (
+        "",
+        'const item# = (a: A): B => {\n  if (a[0]) { g("x"); }\n  return 1;\n};',
+        "",
+    ),
+    "go": ("package a", 'func (s *S) item#(a []int) {\n  if a[0] > 1 { g("x") }\n  return\n}', ""),
     "java": (
         "class A {",
         ' int item#(int[] a) {\n  if (a[0] > 1) { g("x"); }\n  return 1;\n }',
@@ -97,7 +104,7 @@ CLASSES = {
 }
 
 
-@pytest.mark.parametrize("language", CLASSES)
+@pytest.mark.parametrize("language", languages.LANGUAGES)
 def test_no_method_vanishes_after_a_syntax_error(language):
     start, method, end = CLASSES[language]
     heading, body = method.split("\n", 1)

@@ -5,6 +5,7 @@ import json
 
 import pytest
 from corpora import VARIED, extract
+from test_conformance import SHOPS
 from test_languages import CSHARP, PYTHON
 
 import code2seq_tf
@@ -12,12 +13,15 @@ from code2seq_tf.corpus.dataset import MANIFEST, Dataset
 from code2seq_tf.extraction import languages
 from code2seq_tf.inputs.blueprint import Blueprint
 
-SAMPLES = {"java": VARIED, "csharp": CSHARP, "python": PYTHON}
+SAMPLES = {**SHOPS, "java": VARIED, "csharp": CSHARP, "python": PYTHON}
 # A digest of the sample's trees for each version, from 1. Add to a list, and never change one.
 TREES = {
     "java": ["126a8709991a"],
     "csharp": ["3a455247f31b", "3a455247f31b"],
     "python": ["4f7a85fd17e1", "4f7a85fd17e1"],
+    "javascript": ["ece181b990ba"],
+    "typescript": ["67ab0c60a0bb"],
+    "go": ["085845d89cff"],
 }
 
 

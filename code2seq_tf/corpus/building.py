@@ -65,7 +65,9 @@ def build(
     kind = forms.kind_of(inputs)
     extraction = _fitted(extraction, inputs, is_target_chosen)
     # The 1 rises when the same sources and settings no longer give the same examples.
-    keys = finding.digests(inputs, f"(1, {extraction.key()}, {settings.key()}, {hold_out})")
+    keys = finding.digests(
+        inputs, f"(1, {extraction.key()}, {settings.key()}, {hold_out})", settings.language
+    )
     if existing := _up_to_date(out, keys.dataset):
         return existing
     try:

@@ -13,7 +13,7 @@ from code2seq_tf.corpus.tasks import Item
 from code2seq_tf.corpus.texts import read_texts
 from code2seq_tf.errors import Code2SeqError, InputError
 from code2seq_tf.extraction.contexts import Skip
-from code2seq_tf.extraction.languages import language_of
+from code2seq_tf.extraction.languages import is_format_1_source, language_of
 from code2seq_tf.extraction.sources import READ_ERRORS, ArchiveError, Entry, Source
 from code2seq_tf.support import text
 from code2seq_tf.support.progress import log
@@ -44,7 +44,7 @@ class Digests(NamedTuple):
 Part = File | Item | Skip
 
 
-def digests(inputs: Sequence[Input], settings: str) -> Digests:
+def digests(inputs: Sequence[Input], settings: str, only: str | None) -> Digests:
     read, listed = hashlib.sha256(settings.encode()), hashlib.sha256()
     for source, form in inputs:
         read.update(repr((source.name, source.split)).encode())
@@ -59,7 +59,9 @@ def digests(inputs: Sequence[Input], settings: str) -> Digests:
             if isinstance(entry, Skip):
                 continue
             has_the_form = form is not None and form == forms.named_form(entry.name)
-            if reads_any_name or has_the_form or language_of(entry.name):
+            language = language_of(entry.name)
+            is_read = form == "source" and language is not None and only in (None, language)
+            if reads_any_name or has_the_form or is_read or is_format_1_source(entry.name):
                 read.update(repr((entry.name, entry.route, entry.size, entry.modified)).encode())
     listed.update(read.digest())
     return Digests(read.hexdigest()[:24], listed.hexdigest()[:24])

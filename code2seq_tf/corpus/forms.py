@@ -14,7 +14,7 @@ from code2seq_tf.corpus.splits import split_in_name
 from code2seq_tf.errors import Code2SeqError, InputError, UsageError
 from code2seq_tf.extraction import sources
 from code2seq_tf.extraction.contexts import Skip
-from code2seq_tf.extraction.languages import language_of
+from code2seq_tf.extraction.languages import is_format_1_source, language_of
 from code2seq_tf.extraction.sources import READ_ERRORS, ArchiveError, Entry, Source
 from code2seq_tf.support import text
 
@@ -121,14 +121,19 @@ def _form_of_folder(source: Source, corpus: Corpus) -> str | None:
     """Source code outranks stray tables, and a telling name outranks a look at the content."""
     if (source.path / "dev/ref.txt").is_file() and (source.path / "dev/dev.txt").is_file():
         return "codenn"
-    named = None
+    named, named_files, newer_sources = None, 0, 0
     for entry in entries(source):
         if isinstance(entry, Entry):
-            if language_of(entry.name):
+            if is_format_1_source(entry.name):
                 return "source"
-            named = named or named_form(entry.name)
+            if (language := language_of(entry.name)) and corpus.language in (None, language):
+                newer_sources += 1
+            elif form := named_form(entry.name):
+                named, named_files = named or form, named_files + 1
             if named == "c2s" and entry.path is None and split_in_name(entry.route[-1]):
                 break  # This is a published set, which is too large to read twice.
+    if newer_sources > named_files:  # A notebook or a script beside the tables is not the corpus.
+        return "source"
     if named:
         return named
     for entry in entries(source):

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
-from code2seq_tf.extraction.languages import language_of
+from code2seq_tf.extraction.languages import is_format_1_source, language_of
 
 MIN_PROJECTS = 5
 _NAMES = {
@@ -84,7 +84,12 @@ def plan(files: Callable[[], Iterable[Counted]], are_tables: bool, hold_out: boo
         return SplitPlan("given", lambda _: "test")
     if are_tables:
         return SplitPlan("example", lambda _: "training")
-    folders = {step for step in sizes if not language_of(step)}
+    languages = {language_of(file.route) for file in files()} - {None}
+    folders = {
+        step
+        for step in sizes
+        if not is_format_1_source(step) and language_of(step) not in languages
+    }
     are_projects = len(folders) >= MIN_PROJECTS and not _PARTS_OF_A_PROJECT & folders
     if are_projects and (chosen := _hold_out(sizes)):
         return SplitPlan("project", lambda file: chosen.get(_step(file, depth), "training"))

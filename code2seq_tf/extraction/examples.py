@@ -1,6 +1,5 @@
 """Source text to examples: parse, hide the label, and make the views."""
 
-import functools
 import hashlib
 import re
 import struct
@@ -30,14 +29,9 @@ class Extracted(NamedTuple):
     terminals: Sequence[str] = ()  # of the tree's nodes, with the name hidden
 
 
-@functools.cache
-def _parser(language: str) -> treesitter.Parser:
-    return treesitter.Parser(languages.load(language))
-
-
-def check_size(size: int) -> None:
-    if size > MAX_SOURCE_BYTES:
-        raise InputError("too_large", f"larger than the limit of {MAX_SOURCE_BYTES:,} bytes")
+def check_size(size: int, limit: int = MAX_SOURCE_BYTES) -> None:
+    if size > limit:
+        raise InputError("too_large", f"larger than the limit of {limit:,} bytes")
 
 
 def parse(text: str, language: str, parser: str) -> Parsed:
@@ -46,7 +40,9 @@ def parse(text: str, language: str, parser: str) -> Parsed:
         from code2seq_tf.extraction.languages import java_javalang
 
         return Parsed(java_javalang.methods(text))
-    return _parser(language).methods(text)
+    rules = languages.load(language)
+    rules.check_written_by_hand(text)
+    return treesitter.methods(text, rules)
 
 
 def extract(
@@ -85,7 +81,7 @@ def extract_snippet(
 ) -> Extracted | Skip:
     """Loose or cut-off code as one example without a target. Any text gives a context."""
     check_size(len(text))
-    method = _parser(language).snippet(text)
+    method = treesitter.snippet(text, languages.load(language))
     if not method.too_large and not _paths(method.tree, settings).labels:
         method.tree = _token_tree(text)
     method.first_line = method.line = line

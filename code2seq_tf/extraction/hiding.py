@@ -81,18 +81,21 @@ def other_terminal(other: Method, leaf: int, method: Method, language: Language)
     return _terminal_without(other, leaf, language.embedded(other, leaf), method.name)
 
 
-def from_comment(comment: str, method: Method) -> str:
+def from_comment(comment: str, method: Method, language: Language) -> str:
     """The comment without its references to the method.
 
     A name of several words can be nothing else. One such as `size` is also a word of prose, so
     it goes only where it is written as code.
     """
-    if method.name not in comment:
+    name = method.name.removeprefix("#")
+    if name not in comment:
         return comment
-    is_plain_word = method.name.isalpha() and len(subtokens.split(method.name)) == 1
+    is_plain_word = name.isalpha() and len(subtokens.split(method.name)) == 1
+    if language.writes_bare_names and method.name[0].isupper():
+        is_plain_word = False
 
     def replace(match: re.Match[str]) -> str:
-        if match[0] != method.name:
+        if match[0] != name:
             return match[0]
         before = comment[max(match.start() - 20, 0) : match.start()]
         is_code = _CODE_BEFORE.search(before) or _CODE_AFTER.match(comment, match.end())

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from code2seq_tf.config import Extraction
 from code2seq_tf.errors import Code2SeqError, InputError
-from code2seq_tf.extraction import contexts, examples, languages, sources
+from code2seq_tf.extraction import contexts, examples, languages, notebooks, sources
 from code2seq_tf.extraction.contexts import Example, Skip
 from code2seq_tf.extraction.examples import Extracted
 from code2seq_tf.extraction.paths import Paths
@@ -125,6 +125,8 @@ class MethodReader:
         language = document.language or self._language or languages.language_of(document.file)
         data = document.text.encode("utf-8", "replace")
         try:
+            if notebooks.is_notebook(document.file) and document.text.lstrip().startswith("{"):
+                data = notebooks.code(document.text).encode("utf-8", "replace")
             source = SourceText(text.decode_as(data, encodings.Choice("utf-8")), data.decode())
             language = self._checked(language or self._default_language())
             yield from self._extract(source, document.file, language)
@@ -160,7 +162,7 @@ class MethodReader:
             if isinstance(found, Skip):
                 if found.reason not in _QUIET:
                     yield _problem(found)
-            elif not self._known and not is_named and languages.language_of(found.name):
+            elif not self._known and not is_named and languages.is_format_1_source(found.name):
                 raise InputError("other_language", _ONLY_C2S)
             else:
                 yield from self._file(found, is_named)

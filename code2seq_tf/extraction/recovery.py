@@ -1,5 +1,6 @@
 """Gets the best syntax tree that a grammar can give, and says what syntax errors have hidden."""
 
+import functools
 import re
 from bisect import bisect_right
 from collections.abc import Collection, Iterator
@@ -7,7 +8,7 @@ from collections.abc import Collection, Iterator
 import tree_sitter
 from tree_sitter import Node
 
-from code2seq_tf.extraction.languages.base import Language, Reading, blank_bytes
+from code2seq_tf.extraction.languages.base import Grammar, Language, Reading, blank_bytes
 from code2seq_tf.extraction.tree import Gap
 
 _CLASS_START = b"class C {"
@@ -39,20 +40,26 @@ def parse(source: bytes, language: Language, is_snippet: bool = False) -> tuple[
     """
     failed = []
     for reading in language.readings(source):
-        root = _root(reading.source, language)
+        root = _root(reading, language)
         if not root.has_error:
             return root, reading
         failed.append((root, reading))
     for root, reading in failed:
         mended = reading._replace(source=language.mend(reading.source))
-        last = (root if mended == reading else _root(mended.source, language)), mended
+        last = (root if mended == reading else _root(mended, language)), mended
         if not last[0].has_error:
             return last
     return failed[-1] if is_snippet else last
 
 
-def _root(source: bytes, language: Language) -> Node:
-    return tree_sitter.Parser(language.parser_language).parse(source).root_node
+@functools.cache
+def load_grammar(grammar: Grammar) -> tree_sitter.Language:
+    return tree_sitter.Language(grammar())
+
+
+def _root(reading: Reading, language: Language) -> Node:
+    grammar = load_grammar(reading.grammar or type(language).grammar)
+    return tree_sitter.Parser(grammar).parse(reading.source).root_node
 
 
 def without_lone_constructors(
@@ -61,7 +68,7 @@ def without_lone_constructors(
     """A grammar knows a constructor only in a class, but people also paste one by itself."""
     if not language.constructors or any(part.type in language.classes for part in root.children):
         return root, []
-    wrapped = _root(_CLASS_START + source + b"\n}", language)
+    wrapped = _root(Reading(_CLASS_START + source + b"\n}"), language)
     body = None if wrapped.has_error else wrapped.children[0].child_by_field_name("body")
     remainder, gaps = bytearray(source), []
     for member in body.named_children if body else []:
@@ -73,7 +80,7 @@ def without_lone_constructors(
             detail = f"{spelling} is a constructor, which has its class's name"
             line = lines.at(name.start_byte - len(_CLASS_START))
             gaps.append(Gap("method", line, "constructor", detail))
-    return (_root(bytes(remainder), language) if gaps else root), gaps
+    return (_root(Reading(bytes(remainder)), language) if gaps else root), gaps
 
 
 def gaps(

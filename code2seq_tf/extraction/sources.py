@@ -17,10 +17,11 @@ from pathlib import Path
 from typing import IO, NamedTuple
 
 from code2seq_tf.errors import Code2SeqError, InputError
+from code2seq_tf.extraction import notebooks
 from code2seq_tf.extraction.contexts import Skip
 from code2seq_tf.extraction.examples import MAX_SOURCE_BYTES, check_size
-from code2seq_tf.extraction.languages import language_of
-from code2seq_tf.support.text import cause, printable
+from code2seq_tf.extraction.languages import is_format_1_source, language_of
+from code2seq_tf.support.text import cause, decode, printable
 
 READ_ERRORS = (OSError, EOFError, tarfile.TarError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
 # What else `zipfile` and `tarfile` raise: for a name that is not UTF-8, an unknown version or
@@ -36,6 +37,12 @@ _LEFT_OUT = {
 }
 # These are also names of packages, so each file in them is asked which it is.
 _BUILD_FOLDERS = frozenset({"build", "target", "out", "bin", "obj", "dist"})
+# These languages name no package to ask, or have no copies of their source but these.
+_COPY_FOLDERS = {
+    "go": frozenset({"vendor"}),
+    "javascript": _BUILD_FOLDERS - {"bin"},
+    "typescript": _BUILD_FOLDERS - {"bin"},
+}
 _PACKAGE = re.compile(rb"(?m)^\s*(?:package|namespace)\s+([\w.]+)")
 # A Python file does not name its package, so it is known by where build tools put their copies.
 _COPIES_OF_PYTHON = re.compile(
@@ -85,24 +92,34 @@ class Entry(NamedTuple):
     keeps_build_output: bool = False
 
     def read_source(self) -> bytes:
-        """The bytes of a source file. Raises `InputError` if it is to be left out."""
-        check_size(self.size)
+        """The bytes of a source file, or of a notebook's code. Raises `InputError` if it is to
+        be left out."""
+        is_notebook = notebooks.is_notebook(self.name)
+        limit = notebooks.MAX_BYTES if is_notebook else MAX_SOURCE_BYTES
+        check_size(self.size, limit)
         try:
             with self.open() as stream:
-                data = stream.read(MAX_SOURCE_BYTES + 1)
+                data = stream.read(limit + 1)
         except _ARCHIVE_ERRORS as error:
             raise InputError("unreadable", f"cannot read: {cause(error)}") from error
-        check_size(len(data))
+        check_size(len(data), limit)
+        if is_notebook:  # The byte order mark outranks a coding line and `--encoding`.
+            data = notebooks.code(decode(data)).encode("utf-8-sig", "replace")
         if not self.keeps_build_output and (folder := self._build_folder(data)):
             raise InputError("build_output", f"in a folder of build output: {folder}")
         return data
 
     def _build_folder(self, data: bytes) -> str | None:
         """The folder of build output that this file is in, if any."""
+        language = language_of(self.route[-1])
+        if language in _COPY_FOLDERS:
+            return min(_COPY_FOLDERS[language].intersection(self.route[:-1]), default=None)
+        if ".ipynb_checkpoints" in self.route and notebooks.is_notebook(self.name):
+            return ".ipynb_checkpoints"
         folders = _BUILD_FOLDERS.intersection(self.route[:-1])
         if not folders:
             return None
-        if language_of(self.route[-1]) == "python":
+        if language == "python":
             route = "/".join(self.route)
             copy = _COPIES_OF_PYTHON.search(route)
             if copy and self.path:
@@ -175,7 +192,7 @@ def _folder(source: Source) -> Iterator[Entry | Skip]:
                 yield Skip(kind, name, 0, "symlink_loop", "a link to a folder that is already read")
             else:
                 entered.add((status.st_dev, status.st_ino))
-                if route and language_of(path.name):
+                if route and is_format_1_source(path.name):
                     yield Skip(kind, name, 0, "not_a_file", "a folder; the files in it are read")
                 for child in sorted(os.scandir(path), key=lambda item: item.name, reverse=True):
                     add = pending.appendleft if child.is_symlink() else pending.append

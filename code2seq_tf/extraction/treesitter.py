@@ -10,7 +10,7 @@ import tree_sitter
 from tree_sitter import Node
 
 from code2seq_tf.extraction import recovery, subtokens
-from code2seq_tf.extraction.languages.base import Language, Place, text_of
+from code2seq_tf.extraction.languages.base import Grammar, Language, Place, Reading, text_of
 from code2seq_tf.extraction.tree import Gap, Method, Parsed, Scope, Tree
 
 MAX_METHOD_NODES = 500_000
@@ -72,9 +72,9 @@ def _rule(language: Language, kind: str) -> _Rule:
     return _Rule(action, label, relabel=language.field_labels.get(kind))
 
 
-def _limit_nesting(methods: list[_Found]) -> None:
+def _limit_nesting(found: list[_Found]) -> None:
     around: list[_Found] = []
-    for method in methods:
+    for method in found:
         while around and around[-1].whole.end_byte <= method.whole.start_byte:
             around.pop()
         if len(around) > MAX_NESTING:
@@ -82,15 +82,37 @@ def _limit_nesting(methods: list[_Found]) -> None:
         around.append(method)
 
 
-class Parser:
-    """Finds the methods in source text of one language."""
+def methods(text: str, language: Language) -> Parsed:
+    source = text.encode("utf-8", "replace")
+    root, reading = recovery.parse(source, language)
+    return _builder(language, reading.grammar).methods(source, root, reading)
 
-    def __init__(self, language: Language) -> None:
+
+def snippet(text: str, language: Language) -> Method:
+    """All of `text` as one tree, whether or not it parses."""
+    source = text.encode("utf-8", "replace")
+    root, reading = recovery.parse(source, language, is_snippet=True)
+    method = Method("", 1, 1, text.rstrip().count("\n") + 1, source=source)
+    method.too_large = root.descendant_count > MAX_METHOD_NODES
+    if not method.too_large:
+        _builder(language, reading.grammar).fill_snippet(method, root)
+    return method
+
+
+@functools.cache
+def _builder(language: Language, grammar: Grammar | None) -> "_Builder":
+    return _Builder(language, recovery.load_grammar(grammar or type(language).grammar))
+
+
+class _Builder:
+    """Finds the methods in the syntax trees of one grammar, and builds their neutral trees."""
+
+    def __init__(self, language: Language, grammar: tree_sitter.Language) -> None:
         self._language = language
         self._rules: dict[int, _Rule] = {}
         self._scope_kinds = language.classes | language.other_scopes
         kinds = " ".join(f"({kind})" for kind in sorted({*language.methods, *self._scope_kinds}))
-        self._query = tree_sitter.Query(language.parser_language, f"[{kinds}] @found")
+        self._query = tree_sitter.Query(grammar, f"[{kinds}] @found")
 
     def _find(self, root: Node) -> list[_Found]:
         """The methods below a node, in source order."""
@@ -108,10 +130,8 @@ class Parser:
                 around.append((node, node if node.type in language.classes else outer_class))
         return found
 
-    def methods(self, text: str) -> Parsed:
-        language, source = self._language, text.encode("utf-8", "replace")
-        file = _File(source, recovery.Lines(source), {})
-        root, reading = recovery.parse(source, language)
+    def methods(self, source: bytes, root: Node, reading: Reading) -> Parsed:
+        language, file = self._language, _File(source, recovery.Lines(source), {})
         gaps: list[Gap] = []
         if root.has_error:
             root, gaps = recovery.without_lone_constructors(
@@ -126,26 +146,20 @@ class Parser:
         _limit_nesting(found)
         place = None
         if error := recovery.first_error(root):
-            before = file.text(source.rfind(b"\n", 0, error.start_byte) + 1, error.start_byte)
-            place = file.lines.at(error.start_byte), len(before) + 1
+            offset = min(error.start_byte, len(source))
+            before = file.text(source.rfind(b"\n", 0, offset) + 1, offset)
+            place = file.lines.at(offset), len(before) + 1
             ids, names = {one.whole.id for one in found}, {one.name.start_byte for one in found}
             gaps += recovery.gaps(root, reading.source, language, file.lines, ids, names)
         return Parsed((self._method(one, file, root.has_error) for one in found), gaps, place)
 
-    def snippet(self, text: str) -> Method:
-        """All of `text` as one tree, whether or not it parses."""
-        source = text.encode("utf-8", "replace")
-        root, _ = recovery.parse(source, self._language, is_snippet=True)
-        method = Method("", 1, 1, text.rstrip().count("\n") + 1)
-        method.too_large = root.descendant_count > MAX_METHOD_NODES
-        if method.too_large:
-            return method
+    def fill_snippet(self, method: Method, root: Node) -> None:
+        source = method.source
         comments = (self._language.comment_node(one.place.node) for one in self._find(root))
         top = method.tree.add("Snippet", -1, span=(0, len(source)))
         hidden = {node.id for node in comments if node}
         self._grow(method.tree, top, root.named_children, source, hidden)
         method.symbols = functools.partial(self._symbols, root, ())
-        return method
 
     def _method(self, found: _Found, file: _File, file_has_error: bool) -> Method:
         language, node, name, whole = self._language, found.place.node, found.name, found.whole

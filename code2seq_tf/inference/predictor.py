@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, TypeVar
 from code2seq_tf.config import MAX_BEAM_WIDTH, check_range
 from code2seq_tf.errors import UsageError
 from code2seq_tf.extraction import languages, reading, sentences
+from code2seq_tf.extraction.contexts import Example
 from code2seq_tf.extraction.reading import Document, MethodReader, Problem, SourceMethod
 from code2seq_tf.inference import explanation, exports, taken, windows
 from code2seq_tf.inference.backends.base import Backend, Beam, Searcher
@@ -218,16 +219,17 @@ class Model:
         return [
             Prediction(
                 **location(method),
-                predictions=[self._suggestion(beam, method.example.language) for beam in beams],
+                predictions=[self._suggestion(beam, method.example) for beam in beams],
             )
             for method, beams in zip(batch, found, strict=True)
         ]
 
-    def _suggestion(self, beam: Beam, language: str) -> Suggestion:
+    def _suggestion(self, beam: Beam, example: Example) -> Suggestion:
         words, probability = beam
         if self.blueprint.writes_sentences:
             return Suggestion(sentences.join(words), words, probability)
-        return Suggestion(languages.load(language or "java").join_name(words), words, probability)
+        language = languages.load(example.language or "java")
+        return Suggestion(language.name_like(words, example.name), words, probability)
 
 
 def _served_format_1(path: Path | None) -> Blueprint:
@@ -244,7 +246,7 @@ def _served_format_1(path: Path | None) -> Blueprint:
             "The server has an older model than %s, so that one's settings are not used.", path
         )
     no_words: dict[str, list[str]] = {"source": [], "target": [], "nodes": []}
-    defaults = {"extraction": {}, "architecture": {}, "languages": list(languages.LANGUAGES)}
+    defaults = {"extraction": {}, "architecture": {}, "languages": ["java", "csharp", "python"]}
     return Blueprint.from_json({**defaults, "vocabularies": no_words})
 
 

@@ -19,11 +19,15 @@ class Row(NamedTuple):
 LANGUAGES = {
     "java": Row("Java", (".java",), 1),
     "csharp": Row("CSharp", (".cs",), 2),
-    "python": Row("Python", (".py", ".pyw"), 2),
+    "python": Row("Python", (".py", ".pyw", ".ipynb"), 2),
+    "javascript": Row("JavaScript", (".js", ".jsx", ".mjs", ".cjs"), 1),
+    "typescript": Row("TypeScript", (".ts", ".tsx", ".mts", ".cts"), 1),
+    "go": Row("Go", (".go",), 1),
 }
 _BY_EXTENSION = {ending: name for name, row in LANGUAGES.items() for ending in row.extensions}
 _TEST_FILE = re.compile(
     r"(?:^|[/\\!])(?:Test[A-Z]\w*|\w*(?:Tests?|TestCase)|test_\w*|\w*_test|conftest)\.\w+$"
+    r"|\.(?:test|spec)\.[cm]?[jt]sx?$"
 )
 
 
@@ -33,6 +37,12 @@ def is_test_file(file: str) -> bool:
 
 def language_of(file: str) -> str | None:
     return _BY_EXTENSION.get(PurePath(file).suffix.lower())
+
+
+def is_format_1_source(file: str) -> bool:
+    """Whether the first release read such a file. One of another kind must not change what a
+    folder gave then: notebooks and scripts for the web stand in folders of all sorts."""
+    return PurePath(file).suffix.lower() in (".java", ".cs", ".py", ".pyw")
 
 
 @functools.cache

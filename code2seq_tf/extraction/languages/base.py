@@ -1,12 +1,10 @@
 """What a language module provides: a subclass of `Language` with its tables filled in."""
 
-import functools
 import itertools
 import re
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, ClassVar, NamedTuple
 
-import tree_sitter
 from tree_sitter import Node
 
 from code2seq_tf.extraction.tree import Method, Scope, Tree
@@ -18,10 +16,13 @@ _MODIFIER = re.compile(r"\b(?:public|protected|private|static|async|synchronized
 C_COMMENT = rb"(?P<comment>//[^\n]*|/\*.*?(?:\*/|\Z))"
 C_STRING = rb""" "(?:[^"\\\n]|\\.)*"? | '(?:[^'\\\n]|\\.)*'? """.replace(b" ", b"")
 
+Grammar = Callable[[], Any]
+
 
 class Reading(NamedTuple):
     source: bytes  # with some parts blanked; no offset moves
     unread_line: int = 0  # where code that may hold methods was blanked
+    grammar: Grammar | None = None  # where it is not the language's usual one
 
 
 class Place(NamedTuple):
@@ -110,21 +111,26 @@ class Language:
     has_bare_calls: ClassVar[bool] = False
     # The usual names of a method's own object, where that is a name and not a keyword.
     own_objects: ClassVar[frozenset[str]] = frozenset()
+    # Whether comments write a name with no markup, so that only its capital shows it to be one.
+    writes_bare_names: ClassVar[bool] = False
     # These two serve where the grammar has failed. The first matches a string, or a comment as
     # the group `comment`. The second matches a method's heading, with the group `name`.
     not_code: ClassVar[re.Pattern[bytes]]
     declares: ClassVar[re.Pattern[bytes]]
 
-    grammar: ClassVar[Callable[[], Any]]
-
-    @functools.cached_property
-    def parser_language(self) -> tree_sitter.Language:
-        return tree_sitter.Language(type(self).grammar())
+    grammar: ClassVar[Grammar]
 
     @staticmethod
     def join_name(words: list[str]) -> str:
         """A name in the language's own casing."""
         raise NotImplementedError
+
+    def name_like(self, words: list[str], present: str) -> str:
+        """A name to replace `present`, which keeps what that one's spelling means."""
+        return self.join_name(words)
+
+    def check_written_by_hand(self, text: str) -> None:
+        """Raises `InputError` for a file that is minified or generated."""
 
     def stated_encoding(self, data: bytes) -> str | None:
         """The encoding that the file itself names, if any."""
@@ -228,10 +234,10 @@ class Language:
         """The names of its parameters and local variables, in whichever block."""
         if method.variables is None:
             tree = method.tree
-            method.variables = frozenset(tree.texts[leaf] for leaf in self.bindings(tree))
+            method.variables = frozenset(tree.texts[leaf] for leaf in self.bindings(method))
         return method.variables
 
-    def bindings(self, tree: Tree) -> Iterator[int]:
+    def bindings(self, method: Method) -> Iterator[int]:
         """The leaves that declare a parameter or a local variable."""
         raise NotImplementedError
 
@@ -242,6 +248,12 @@ class Language:
     def may_name_method(self, method: Method, leaf: int) -> bool:
         """Whether the leaf could be the name of a method, on whichever object."""
         raise NotImplementedError
+
+    def may_be_function(self, method: Method, name: str) -> bool:
+        """For a bare name, in a language where that never stands for a method of the class."""
+        if method.is_member and name == method.name:
+            return False
+        return name not in self.variables(method)
 
     def is_declaration(self, tree: Tree, leaf: int) -> bool:
         """Whether the leaf is the name of a method that is declared inside the tree's own."""

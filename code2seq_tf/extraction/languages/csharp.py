@@ -182,7 +182,8 @@ class CSharp(Language):
         later = (node for node in children[0] if node > method.name_leaf)
         return [node for node in later if labels[node] in ("Param", "ArrayType", "Generic")]
 
-    def bindings(self, tree: Tree) -> Iterator[int]:
+    def bindings(self, method: Method) -> Iterator[int]:
+        tree = method.tree
         children = tree.children()
         for node, label in enumerate(tree.labels):
             parts = [part for part in children[node] if tree.labels[part] != "Annot"]

@@ -1,6 +1,5 @@
 """Java, over tree-sitter."""
 
-import html
 import re
 from bisect import bisect_left
 from collections.abc import Iterator
@@ -9,6 +8,7 @@ import tree_sitter_java
 from tree_sitter import Node
 
 from code2seq_tf.extraction import subtokens
+from code2seq_tf.extraction.languages import javadoc
 from code2seq_tf.extraction.languages.base import (
     C_COMMENT,
     C_STRING,
@@ -41,17 +41,6 @@ _PATTERNS = re.compile(
 )
 _PATTERN_MODIFIER = re.compile(rb"\bfinal\b|@[\w.]+")
 _UNNAMED_TYPES = re.compile(rb"case(?:\s+[\w.]+\s+_\s*,)+\s*[\w.]+\s+_\s*")
-_INLINE_TAG = re.compile(r"\{@(\w+)\s*((?:[^{}]|\{[^{}]*\})*)\}")
-_LINK = re.compile(r"([^\s(]*)(?:\([^)]*\))?\s*(.*)", re.DOTALL)
-
-
-def _inline_tag(match: re.Match[str]) -> str:
-    tag, body = match.groups()
-    if tag in ("link", "linkplain", "value") and (link := _LINK.match(body)):
-        return link[2] or re.split(r"[#.]", link[1])[-1]
-    if tag == "return":
-        return f"Returns {body}."
-    return html.escape(body)
 
 
 def _mend_patterns(source: bytearray, code: bytes, start: int, end: int) -> None:
@@ -176,14 +165,7 @@ class Java(Language):
         return comment if comment.startswith("/**") else ""
 
     def plain_text(self, comment: str) -> str:
-        body = re.sub(r"(?m)^[ \t]*\*+", "", comment[3:-2].rstrip("*"))
-        body = re.split(r"(?m)^\s*@\w", body, maxsplit=1)[0]
-        body = _INLINE_TAG.sub(_inline_tag, body)
-        paragraphs = re.split(r"(?i)</?(?:p|pre|ul|ol|dl|table|h\d)\b[^<>]*>", body)
-        words = (
-            re.sub(r"</?[a-zA-Z][^<>]*>", "", re.sub(r"(?i)<br/?>", " ", p)) for p in paragraphs
-        )
-        return html.unescape(next((text for text in words if text.strip()), ""))
+        return javadoc.summary(comment)
 
     def scope(self, node: Node) -> Scope:
         scope = Scope(is_anonymous=node.type in self.other_scopes)

@@ -164,7 +164,8 @@ class Python(Language):
         lists = (children[node] for node in children[0] if tree.labels[node] == "Params")
         return [node for node in next(lists, []) if tree.texts[node] not in self.own_objects]
 
-    def bindings(self, tree: Tree) -> Iterator[int]:
+    def bindings(self, method: Method) -> Iterator[int]:
+        tree = method.tree
         children, pending = tree.children(), list[int]()
         for node, label in enumerate(tree.labels):
             parts = children[node]
@@ -194,13 +195,7 @@ class Python(Language):
         parent = tree.labels[tree.parents[leaf]]
         if parent == "DottedName" or (parent == "Keyword" and tree.is_first_child(leaf)):
             return False
-        return self._may_be_function(method, tree.texts[leaf])
-
-    def _may_be_function(self, method: Method, name: str) -> bool:
-        """Inside a class, a bare name is a global function, and never the method."""
-        if method.is_member and name == method.name:
-            return False
-        return name not in self.variables(method)
+        return self.may_be_function(method, tree.texts[leaf])
 
     def is_self_call(self, method: Method, leaf: int, children: list[list[int]]) -> bool:
         tree = method.tree
@@ -243,7 +238,7 @@ class Python(Language):
                     before = _RECEIVER.search(literal, max(token.start() - 80, 0), token.start())
                     is_own = before is not None and self._is_own(method, before[1] or before[2])
                     found.append(Embedded(name, token.start(2), is_own))
-                elif name and self._may_be_function(method, name):
+                elif name and self.may_be_function(method, name):
                     found.append(Embedded(name, token.start(2), True))
         return found
 

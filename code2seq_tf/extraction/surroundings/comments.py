@@ -23,16 +23,16 @@ _THIRD_PERSON = re.compile(r"(?<=ss|sh|ch|.x)es$|(?<=[^s])s$")
 def comments(method: Method, language: Language) -> list[Surrounding]:
     found = []
     if method.comment:
-        text = language.plain_text(_start(method.comment, method))
+        text = language.plain_text(_start(method.comment, method, language))
         found += _phrases("doc", sentences.first_sentence(text), PHRASES)
     if method.remark:
-        found += _phrases("comment", _start(method.remark, method), COMMENT_PHRASES)
+        found += _phrases("comment", _start(method.remark, method, language), COMMENT_PHRASES)
     return found
 
 
-def _start(comment: str, method: Method) -> str:
+def _start(comment: str, method: Method, language: Language) -> str:
     """The name is hidden before the last cut, or its length would move that cut."""
-    return hiding.from_comment(comment[: 4 * MAX_CHARACTERS], method)[:MAX_CHARACTERS]
+    return hiding.from_comment(comment[: 4 * MAX_CHARACTERS], method, language)[:MAX_CHARACTERS]
 
 
 def _phrases(kind: str, text: str, limit: int) -> list[Surrounding]:

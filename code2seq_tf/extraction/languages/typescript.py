@@ -1,0 +1,40 @@
+"""TypeScript, with and without JSX, over tree-sitter."""
+
+import re
+from collections.abc import Iterator
+
+import tree_sitter_typescript
+
+from code2seq_tf.extraction.languages.base import Reading, overwrite
+from code2seq_tf.extraction.languages.javascript import JavaScript
+
+_JSX = re.compile(rb"</[\w>]|/>")
+# Valid code that the grammars refuse: the variance of a type parameter, and `export type *`.
+_BLANKED = (
+    re.compile(rb"[<,]\s*((?:in\s+out|in|out))(?=\s+[A-Z_]\w*\s*(?:[,>=]|extends\b))"),
+    re.compile(rb"\bexport\s+(type)\s*\*"),
+)
+
+
+class TypeScript(JavaScript):
+    name = "typescript"
+    grammar = tree_sitter_typescript.language_typescript
+    classes = JavaScript.classes | {"abstract_class_declaration"}
+    other_scopes = JavaScript.other_scopes | {"internal_module"}
+
+    def readings(self, source: bytes) -> Iterator[Reading]:
+        """`<T>x` is a cast to one grammar and an element to the other, and a snippet or an
+        editor's buffer has no extension to tell them apart."""
+        if not _JSX.search(source):
+            yield Reading(source)
+            return
+        with_jsx = Reading(source, grammar=tree_sitter_typescript.language_tsx)
+        # The last one is used if none parses.
+        yield from (with_jsx, Reading(source), with_jsx)
+
+    def mend(self, source: bytes) -> bytes:
+        code, mended = self.code_of(source), bytearray(source)
+        for pattern in _BLANKED:
+            for match in pattern.finditer(code):
+                overwrite(mended, match)
+        return bytes(mended)
