@@ -23,7 +23,7 @@ from code2seq_tf.config import Extraction
 from code2seq_tf.extraction.reading import MethodReader
 from code2seq_tf.inference import exports
 from code2seq_tf.inference.backends.numpy.network import Network
-from code2seq_tf.tools import demo, review
+from code2seq_tf.tools import demo
 
 LIBRARY = Path(__file__).parents[1] / "examples/Library.java"
 GETTER = "class A { int f() { return size; } }"
@@ -194,21 +194,6 @@ def test_an_explanation_shows_attended_surroundings(with_surroundings):
         if path.kind == "path":
             labels = [one.tree[number].label for number in path.nodes]
             assert labels == re.sub(r"\d", "", path.path).split("|")
-
-
-def test_review_searches_a_file_for_its_silencer_once(model, monkeypatch):
-    searched = []
-
-    class Counting:
-        def search(self, line, start):
-            searched.append(line)
-            return "ignore" in line
-
-    monkeypatch.setattr(review, "_SILENCER", Counting())
-    methods = " ".join(f"int get{number}() {{ return a; }}" for number in range(50))
-    code = f"class A {{\n{methods} // a\n// code2seq: ignore\nint b() {{ return b; }} }}"
-    assert list(map(review.is_reviewed, model.read(code))) == [True] * 50 + [False]
-    assert len(searched) == 2
 
 
 def test_the_demo_takes_deep_nesting(model):

@@ -1,10 +1,7 @@
 import json
-import shutil
 
 import numpy as np
 import pytest
-
-from code2seq_tf.inference import exports
 
 SWAPPED = """class Zoo {
   int getWalrus() { return walrus; }
@@ -23,42 +20,6 @@ SWAPPED = """class Zoo {
 def zoo(tmp_path):
     (tmp_path / "My Zoo.java").write_text(SWAPPED)
     return tmp_path / "My Zoo.java"
-
-
-def test_review_finds_the_misfit_and_skips_the_rest(cli, trained, zoo):
-    zoo.with_name("ZooTest.java").write_text(SWAPPED)
-    flags = ("review", zoo.parent, "--model", trained, "--max_fit=0.01")
-    finding = cli(*flags, "--json").json
-    assert (finding["line"], finding["name"], finding["suggestion"]) == (3, "setOtter", "getHeron")
-    failing = cli(*flags, "--fail_on_findings")
-    assert (failing.code, failing.out.startswith(f"{zoo}:3: setOtter")) == (1, True)
-    (result,) = cli(*flags, "--format=sarif").json["runs"][0]["results"]
-    assert result["locations"][0]["physicalLocation"] == {
-        "artifactLocation": {"uri": zoo.as_uri()},
-        "region": {"startLine": 3, "startColumn": 7, "endColumn": 15},
-    }
-
-
-def test_the_default_review_forgives_a_rare_word_but_not_a_wrong_verb(cli, tmp_path):
-    (tmp_path / "A.java").write_text("""class A {
-      Font getOrnateFont() { return font; }
-      void getName(String name) { this.name = name; }
-      boolean removeListener() { return items.isEmpty(); }
-    }""")
-    rows = cli("review", tmp_path, "--model=bundled-1", "--json").rows
-    assert sorted((row["line"], row["suggestion"]) for row in rows) == [
-        (3, "setName"),
-        (4, "isEmpty"),
-    ]
-
-
-def test_review_refuses_a_model_that_writes_whole_names(cli, zoo, tmp_path):
-    model = shutil.copytree(exports.locate(None), tmp_path / "model")
-    description = json.loads((model / exports.DESCRIPTION).read_bytes())
-    description["architecture"]["ablation"] = "no_decoder"
-    (model / exports.DESCRIPTION).write_text(json.dumps(description))
-    result = cli("review", zoo, "--model", model)
-    assert (result.code, "no_decoder" in result.err) == (2, True)
 
 
 def test_embed_writes_the_same_vectors_in_both_forms(cli, trained, zoo, tmp_path):

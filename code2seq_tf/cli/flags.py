@@ -66,9 +66,11 @@ def add_backend(parser: argparse.ArgumentParser) -> None:
     add(parser, "backend", description, choices=("numpy", "tensorflow"))
 
 
-def add_inputs(parser: argparse.ArgumentParser) -> None:
+def add_inputs(parser: argparse.ArgumentParser, is_path_needed: bool = True) -> None:
     """The model, and the code that it is to read."""
-    parser.add_argument("paths", nargs="+", metavar="PATH", help="a file, folder or archive, or -")
+    count = "+" if is_path_needed else "*"
+    description = "a file, folder or archive, or -"
+    parser.add_argument("paths", nargs=count, metavar="PATH", help=description)
     add_model(parser)
     add_backend(parser)
     add(parser, "language", "java, csharp or python (default: by file extension)")

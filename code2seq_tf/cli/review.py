@@ -1,44 +1,113 @@
 import argparse
+from pathlib import Path
 
-from code2seq_tf import config
 from code2seq_tf.cli import flags, inputs, output
+from code2seq_tf.errors import UsageError
+from code2seq_tf.extraction import languages, reading
+from code2seq_tf.support import outputs
 from code2seq_tf.support.progress import log
-from code2seq_tf.tools import review
+from code2seq_tf.tools.review import Finding, Reviewer, Settings, baseline, sarif
+from code2seq_tf.tools.review.reviewer import Report
+from code2seq_tf.tools.review.rules import RULES
+from code2seq_tf.tools.review.scope import Scope
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
-    flags.add_inputs(parser)
+    flags.add_inputs(parser, is_path_needed=False)
     flags.add(parser, "format", "default: text", choices=("text", "json", "sarif"), default="text")
-    flags.add(parser, "fail_on_findings", "exit with 1 if there is a finding", action="store_true")
-    for name, description, default in (
-        ("min_confidence", "least probability of the other name", review.MIN_CONFIDENCE),
-        ("max_fit", "highest odds of the present name; 1 is no better than chance", review.MAX_FIT),
+    description = "exit with 1 if there is a finding, or if nothing could be read"
+    flags.add(parser, "fail_on_findings", description, action="store_true")
+    description = "review only the methods that changed since this git revision"
+    flags.add(parser, "diff", description, metavar="REV")
+    description = "store the findings as known ones"
+    flags.add(parser, "write_baseline", description, type=Path, metavar="FILE")
+    add_judging_flags(parser)
+
+
+def add_judging_flags(parser: argparse.ArgumentParser) -> None:
+    """The flags that `lsp` has too."""
+    description = "leave out the files and folders that match; may be repeated"
+    flags.add(parser, "exclude", description, action="append", default=[], metavar="GLOB")
+    flags.add(parser, "baseline", "hide the findings in this file", type=Path, metavar="FILE")
+    description = f"turn a rule off; may be repeated: {', '.join(RULES)}"
+    flags.add(parser, "disable", description, action="append", default=[], metavar="RULE")
+    for name, description in (
+        ("min_confidence", "least probability of a name that the model suggests"),
+        ("max_fit", "highest odds of the present name; 1 is no better than chance"),
     ):
-        flags.add(
-            parser,
-            name,
-            f"{description} (default: {default})",
-            type=float,
-            default=default,
-            metavar="X",
-        )
+        default = getattr(Settings, name)
+        description += f" (default: {default})"
+        flags.add(parser, name, description, type=float, default=default, metavar="X")
+
+
+def make_reviewer(given: argparse.Namespace) -> Reviewer:
+    settings = Settings(given.min_confidence, given.max_fit, given.disable)
+    return Reviewer(inputs.load_model(given), settings)
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}" if number == 1 else f"{number:,} {noun}s"
+
+
+def _print(findings: list[Finding], given: argparse.Namespace) -> None:
+    if given.format == "sarif":
+        print(output.to_json(sarif.log(findings)), flush=True)
+        return
+    for finding in findings:
+        if given.json or given.format == "json":
+            print(output.to_json(finding), flush=True)
+        else:
+            print(f"{finding.place}: {finding.message} [{finding.rule}]", flush=True)
+
+
+def _summary(report: Report, shown: int, is_diff: bool) -> str:
+    methods = _count(report.methods, "changed method" if is_diff else "method")
+    summary = f"Reviewed {report.reviewed:,} of {methods} in {_count(report.files, 'file')}"
+    if report.by_rules_alone:
+        summary += f" ({report.by_rules_alone:,} by rules alone: the model lacks their language)"
+    summary += f": {_count(shown, 'finding')}"
+    if hidden := len(report.findings) - shown:
+        summary += f", and {hidden:,} in the baseline"
+    return f"{summary}."
 
 
 def run(given: argparse.Namespace) -> int:
-    config.check_range("min_confidence", given.min_confidence, 0, 1)
-    config.check_range("max_fit", given.max_fit, 0, 1)
-    model = inputs.load_model(given)
-    with inputs.Methods(model, given) as methods:
-        candidates = review.candidates(model, methods)
-        findings = [
-            c for c in candidates if review.is_reported(c, given.min_confidence, given.max_fit)
-        ]
-        findings.sort(key=lambda finding: -finding.score)
-        if given.format == "sarif":
-            print(output.to_json(review.sarif(findings)))
+    is_diff = given.diff is not None
+    if not given.paths and not is_diff:
+        raise UsageError("give a PATH to review, or --diff REV")
+    known = None
+    if given.write_baseline:
+        if is_diff:
+            raise UsageError("--write_baseline needs a whole review, so it cannot go with --diff")
+        outputs.check(given.write_baseline, baseline.KIND)
+    elif given.baseline:
+        known = baseline.Baseline(given.baseline)
+    reviewer = make_reviewer(given)
+    paths = given.paths or ["."]
+    scope = Scope(reviewer, paths, given.exclude, given.diff, given.language, given.encoding)
+    report = reviewer.review(scope.files, scope.select)
+
+    errors: list[reading.Problem | str] = []
+    for problem in scope.problems + report.problems:
+        if problem.is_error:
+            errors.append(problem)
         else:
-            as_json = given.json or given.format == "json"
-            for finding in findings:
-                print(output.to_json(finding) if as_json else f"{finding.place}: {finding.message}")
-        log.info("%d %s.", len(findings), "finding" if len(findings) == 1 else "findings")
-    return 1 if given.fail_on_findings and findings else 0
+            log.warning("%s", problem)
+    if not report.files and not scope.is_empty and not errors:
+        nothing = f"no source code could be read; review reads {', '.join(languages.LANGUAGES)}"
+        if given.fail_on_findings or given.write_baseline:
+            errors.append(nothing)
+        else:
+            log.warning("%s", nothing)
+    findings = [finding for finding in report.findings if known is None or finding not in known]
+    _print(findings, given)
+    if given.write_baseline and errors:
+        errors.append(f"{given.write_baseline} was not written")
+    elif given.write_baseline:
+        baseline.write(given.write_baseline, findings)
+        log.info("Wrote %s.", given.write_baseline)
+    if errors:
+        log.error("%s", reading.failure(errors))
+    log.info("%s", _summary(report, len(findings), is_diff))
+    is_failed = given.fail_on_findings and findings and not given.write_baseline
+    return 1 if errors or is_failed else 0

@@ -2,7 +2,7 @@
 
 import re
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -68,7 +68,19 @@ class SourceMethod:
         return self.extracted.example
 
 
+@dataclass(frozen=True)
+class SourceFile:
+    """A file that has been decoded, and not yet parsed."""
+
+    file: str
+    language: str
+    source: SourceText = field(repr=False)
+    path: Path | None = None  # None in an archive, or for standard input
+    is_named: bool = True  # false for one that was found in a folder or an archive
+
+
 Reading = Iterator[SourceMethod | Problem]
+_Walk = Iterator[SourceFile | SourceMethod | Problem]  # a `.c2s` file gives its methods at once
 
 
 def without_problems(
@@ -103,6 +115,7 @@ class MethodReader:
         known: The languages that may be read. Empty means `.c2s` files only.
         language: Overrides the extension of a file that is named, and filters a folder.
         encoding: That of files without a byte order mark. By default it is detected.
+        leaves_out: Is given each file's name, and says whether to pass over that file.
     """
 
     def __init__(
@@ -111,6 +124,7 @@ class MethodReader:
         known: Sequence[str],
         language: str | None,
         encoding: str | None = None,
+        leaves_out: Callable[[str], bool] = lambda file: False,
     ) -> None:
         if language:
             languages.check(language)
@@ -118,8 +132,16 @@ class MethodReader:
             encodings.checked(encoding)
         self._settings, self._known = settings, known
         self._language, self._encoding = language, encoding
+        self._leaves_out = leaves_out
 
     def read_document(self, document: Document) -> Reading:
+        opened = self.open_document(document)
+        if isinstance(opened, Problem):
+            yield opened
+        else:
+            yield from self.read_file(opened)
+
+    def open_document(self, document: Document) -> SourceFile | Problem:
         if document.language:
             languages.check(document.language)
         language = document.language or self._language or languages.language_of(document.file)
@@ -129,12 +151,29 @@ class MethodReader:
                 data = notebooks.code(document.text).encode("utf-8", "replace")
             source = SourceText(text.decode_as(data, encodings.Choice("utf-8")), data.decode())
             language = self._checked(language or self._default_language())
-            yield from self._extract(source, document.file, language)
         except InputError as error:
-            yield _file_problem(document.file, error, is_error=True)
+            return _file_problem(document.file, error, is_error=True)
+        return SourceFile(document.file, language, source)
 
     def read_paths(self, paths: Iterable[str | Path]) -> Reading:
         """A bad file inside a folder or an archive is a warning. One that was named is an error."""
+        for found in self._walk(paths):
+            if isinstance(found, SourceFile):
+                yield from self.read_file(found)
+            else:
+                yield found
+
+    def open_paths(self, paths: Iterable[str | Path]) -> Iterator[SourceFile | Problem]:
+        """The source files that `read_paths` would read, for a caller that needs them whole."""
+        return (found for found in self._walk(paths) if not isinstance(found, SourceMethod))
+
+    def read_file(self, opened: SourceFile) -> Reading:
+        try:
+            yield from self._extract(opened.source, opened.file, opened.language)
+        except InputError as error:
+            yield _file_problem(opened.file, error, is_error=opened.is_named)
+
+    def _walk(self, paths: Iterable[str | Path]) -> _Walk:
         for path in paths:
             name = text.printable(str(path))
             try:
@@ -148,17 +187,19 @@ class MethodReader:
     def paths(self, paths: Iterable[str | Path]) -> Iterator[SourceMethod]:
         return reported(self.read_paths(paths))
 
-    def _piped(self) -> Reading:
+    def _piped(self) -> _Walk:
         if sys.stdin is None:
             raise InputError("unreadable", "standard input is closed")
         entry = Entry(_PIPED, ("",), 0, 0, lambda: sys.stdin.buffer)
         return self._file(entry, is_named=True)
 
-    def _path(self, path: Path) -> Reading:
+    def _path(self, path: Path) -> _Walk:
         if not path.exists():
             raise InputError("unreadable", "no such file or folder")
         is_named = not path.is_dir() and not sources.is_archive(path)
         for found in sources.entries(Source(path)):
+            if self._leaves_out(found.file if isinstance(found, Skip) else found.name):
+                continue
             if isinstance(found, Skip):
                 if found.reason not in _QUIET:
                     yield _problem(found)
@@ -180,7 +221,7 @@ class MethodReader:
             raise InputError("other_language", f"this is {language}; the model reads {known}")
         return language
 
-    def _file(self, entry: Entry, is_named: bool) -> Reading:
+    def _file(self, entry: Entry, is_named: bool) -> _Walk:
         language = languages.language_of(entry.name)
         is_piped = entry.name == _PIPED
         try:
@@ -192,12 +233,12 @@ class MethodReader:
             elif is_named or (language in self._known and self._language in (None, language)):
                 language = self._default_language() if is_piped else self._language or language
                 language = self._checked(language)
-                yield from self._source_file(entry, language)
+                yield from self._source_file(entry, language, is_named)
         except InputError as error:
             if is_named or error.reason not in _QUIET:
                 yield _file_problem(entry.name, error, is_error=is_named)
 
-    def _source_file(self, entry: Entry, language: str) -> Reading:
+    def _source_file(self, entry: Entry, language: str, is_named: bool) -> _Walk:
         data = entry.read_source()
         stated = self._encoding or languages.load(language).stated_encoding(data)
         choice = encodings.choose(data, stated)
@@ -206,7 +247,7 @@ class MethodReader:
             yield Problem(entry.name, 0, 0, "encoding", choice.note)
         elif choice.note:
             log.info("%s: %s", entry.name, choice.note)
-        yield from self._extract(source, entry.name, language)
+        yield SourceFile(entry.name, language, source, entry.path, is_named)
 
     def _extract(self, source: SourceText, file: str, language: str) -> Reading:
         has_syntax_error = False

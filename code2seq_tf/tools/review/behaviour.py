@@ -1,0 +1,252 @@
+"""What a method does, read from the neutral tree. The rules know a method only through this."""
+
+import functools
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from code2seq_tf.extraction import subtokens
+from code2seq_tf.extraction.languages.base import Language
+from code2seq_tf.extraction.tree import Method
+
+# A `return` below one of these labels belongs to another function.
+_FUNCTIONS = frozenset({"Method", "Lambda", "AnonymousMethod", "Function", "Func", "Class", "Body"})
+_BLOCKS = frozenset({"Block", "StatementList", "Case", "SwitchSection"})
+_NOTHING = frozenset({"Null", "None", "Nil", "Undefined"})
+_THROWS = frozenset({"Throw", "Raise", "Assert"})
+_STUBS = frozenset({"Throw", "Raise", "Assert", "Pass", "Ellipsis", "Str"})
+_VOID = re.compile(r"void|None|(?:[\w.]+\.)?(?:Value)?Task|Promise<void>")
+_MAX_QUOTE = 50
+
+
+class Call(NamedTuple):
+    node: int
+    name: str
+    receiver: int | None  # None for a call on the method's own object, or on no object
+    arguments: list[int]
+
+    @property
+    def verb(self) -> str:
+        return next(iter(subtokens.split(self.name)), "")
+
+
+class Write(NamedTuple):
+    target: int
+    value: int | None  # None for `x++`, `x += 1` and `del x`
+
+
+class Behaviour:
+    """Facts about one method. Each is worked out when it is first asked for."""
+
+    def __init__(self, method: Method, language: Language) -> None:
+        self.method, self.language, self._tree = method, language, method.tree
+        self.words = subtokens.split(method.name)
+        self.verb = self.words[0] if self.words else ""
+
+    @functools.cached_property
+    def children(self) -> list[list[int]]:
+        return self._tree.children()
+
+    def kind(self, node: int) -> str:
+        """The node's label without its operator."""
+        return self._tree.labels[node].partition(":")[0]
+
+    def text(self, node: int) -> str:
+        start, end = self._tree.spans[node]
+        return " ".join(self.method.source[start:end].decode("utf-8", "replace").split())
+
+    def quote(self, node: int) -> str:
+        """The node's source for a message, cut short if it is long."""
+        text = re.sub(r"^(?:this|self)\.", "", self.text(node))
+        return f"`{text}`" if len(text) <= _MAX_QUOTE else f"`{text[: _MAX_QUOTE - 3]}...`"
+
+    def names_below(self, node: int) -> set[str]:
+        names, pending = set(), [node]
+        while pending:
+            below = pending.pop()
+            pending += self.children[below]
+            if self.kind(below) == "Name":
+                names.add(self._tree.texts[below])
+        return names
+
+    @functools.cached_property
+    def statements(self) -> list[int]:
+        """The top level of the body. A body that is one expression is one statement."""
+        body = self.children[0][-1]
+        while [self.kind(part) for part in self.children[body]] == ["StatementList"]:
+            body = self.children[body][0]
+        return self.children[body] if self.kind(body) in (*_BLOCKS, "Arrow") else [body]
+
+    @functools.cached_property
+    def is_stub(self) -> bool:
+        """Whether it is empty or only throws, as a method that is meant to be overridden does."""
+        return all(self.kind(node) in _STUBS for node in self.statements)
+
+    @functools.cached_property
+    def _body(self) -> range:
+        return range(self.children[0][-1], len(self._tree.labels))
+
+    @functools.cached_property
+    def _own_nodes(self) -> list[int]:
+        """The nodes of the body, without those of the functions inside it."""
+        inside: set[int] = set()
+        for node in self._body:
+            if self._tree.parents[node] in inside or self.kind(node) in _FUNCTIONS:
+                inside.add(node)
+        return [node for node in self._body if node not in inside]
+
+    @functools.cached_property
+    def _variables(self) -> frozenset[str]:
+        """The names of its parameters and local variables."""
+        if self.language.name != "java":
+            return self.language.variables(self.method)
+        # Java's module lists none, because its grammar tells a method from a variable.
+        names = set()
+        for node, label in enumerate(self._tree.labels):
+            if label in ("Param", "Var", "Foreach", "Resource"):
+                parts = (part for part in self.children[node] if self.kind(part) == "Name")
+                names.add(self._tree.texts[next(parts, node)])
+        return frozenset(names - {""})
+
+    @functools.cached_property
+    def parameters(self) -> dict[str, str]:
+        """Each parameter's name, and the whole of its declaration."""
+        found = {}
+        for node in self.language.parameters(self.method, self.children):
+            for name in sorted(self.names_below(node) & self._variables) or [self.text(node)]:
+                found[name] = self.text(node)
+        return found
+
+    @functools.cached_property
+    def result_type(self) -> str:
+        """The declared type of the result, or an empty string."""
+        node = self.language.result(self.method, self.children)
+        return "" if node is None else self.text(node).lstrip(": ").strip("'\"")
+
+    @functools.cached_property
+    def results(self) -> list[int]:
+        """The expressions that it returns, apart from null."""
+        if self.kind(self._body[0]) not in _BLOCKS and not _VOID.fullmatch(self.result_type):
+            values = self.statements
+        else:
+            returns = (node for node in self._own_nodes if self.kind(node) == "Return")
+            values = [value for node in returns for value in self.children[node]]
+        return [value for value in values if self.kind(value) not in _NOTHING]
+
+    @functools.cached_property
+    def returns_nothing(self) -> bool:
+        if self.result_type:
+            return bool(_VOID.fullmatch(self.result_type))
+        gives = (node for node in self._own_nodes if self.kind(node) in ("Return", "Yield"))
+        has_value = any(self.children[node] or self.kind(node) == "Yield" for node in gives)
+        return not has_value and not self.results
+
+    @functools.cached_property
+    def is_fluent(self) -> bool:
+        """Whether it returns its own object, or another of its class."""
+        owner = self.method.owner
+        if owner and re.match(rf"(?:{re.escape(owner)}|Self)\b", self.result_type):
+            return "static" not in self.language.modifiers(self.method)
+        returns = (node for node in self._own_nodes if self.kind(node) == "Return")
+        return any(re.fullmatch(r"return (?:this|self);?", self.text(node)) for node in returns)
+
+    @functools.cached_property
+    def throws(self) -> bool:
+        return any(self.kind(node) in _THROWS for node in self._own_nodes)
+
+    @functools.cached_property
+    def calls(self) -> list[Call]:
+        return [self._call(node) for node in self._body if self.kind(node) == "Call"]
+
+    @functools.cached_property
+    def commands(self) -> list[Call]:
+        """The calls whose result is not used."""
+        statements = set() if self.results else set(self.statements)
+
+        def is_statement(node: int) -> bool:
+            parent = self._tree.parents[node]
+            if self.kind(parent) == "Await":
+                return is_statement(parent)
+            is_branch = self.kind(parent) in ("If", "For", "Foreach", "While", "Else")
+            is_followed = self.method.source.startswith(b";", self._tree.spans[node][1])
+            return self.kind(parent) in _BLOCKS or node in statements or (is_branch and is_followed)
+
+        return [call for call in self.calls if is_statement(call.node)]
+
+    def _call(self, node: int) -> Call:
+        parts = self.children[node]
+        named = [index for index, part in enumerate(parts) if self.kind(part) == "Callee"]
+        if named:  # Java has the receiver, the name and the arguments side by side
+            before, name, arguments = parts[: named[0]], parts[named[0]], parts[named[0] + 1 :]
+        elif parts and self.kind(parts[0]) == "Field" and self.children[parts[0]]:
+            *before, name = self.children[parts[0]]
+            arguments = parts[1:]
+        else:
+            before, name, arguments = [], parts[0] if parts else node, parts[1:]
+        receiver = before[0] if before and not self._is_own_object(before[0]) else None
+        return Call(node, self.text(name).partition("<")[0], receiver, arguments)
+
+    def _is_own_object(self, node: int) -> bool:
+        return self.kind(node) == "This" or self._tree.texts[node] in self.language.own_objects
+
+    @functools.cached_property
+    def writes(self) -> list[Write]:
+        """Its assignments, apart from those to its own variables."""
+        return [write for write in self._assignments() if not self._is_variable(write.target)]
+
+    def _assignments(self) -> Iterator[Write]:
+        for node in self._body:
+            label, parts = self._tree.labels[node], self.children[node]
+            if label in ("Assign", "Assign:=") and parts:
+                yield Write(parts[0], parts[-1])
+            elif parts and (
+                label.endswith((":++", ":--")) or self.kind(node) in ("Assign", "Delete")
+            ):
+                yield Write(parts[0], None)
+
+    def _is_variable(self, node: int) -> bool:
+        name = self._tree.texts[node]
+        if self.kind(node) in ("PatternList", "TuplePattern"):
+            return all(self._is_variable(part) for part in self.children[node])
+        return name in self._variables and name not in self._shared_names
+
+    @functools.cached_property
+    def _shared_names(self) -> set[str]:
+        shared = (node for node in self._body if self.kind(node) in ("Global", "Nonlocal"))
+        return {name for node in shared for name in self.names_below(node)}
+
+    def field(self, node: int) -> str:
+        """The field of its own object that the node is, or an empty string."""
+        parts = self.children[node]
+        if self.kind(node) == "Field" and parts:
+            is_own = len(parts) == 1 or self._is_own_object(parts[0])
+            return self._tree.texts[parts[-1]] if is_own else ""
+        is_bare = self.kind(node) == "Name" and self.language.has_bare_calls
+        return self._tree.texts[node] if is_bare and not self._is_variable(node) else ""
+
+    def root(self, node: int) -> str:
+        """The name at the start of `a.b[c].d()`."""
+        while self.children[node] and self.kind(node) in ("Field", "Index", "Call"):
+            if self.field(node):
+                return ""
+            node = self.children[node][0]
+        return self._tree.texts[node]
+
+    def is_local(self, node: int | None) -> bool:
+        """Whether the node starts with a variable of the method's own that is no parameter."""
+        name = "" if node is None else self.root(node)
+        return name in self._variables - self._shared_names and name not in self.parameters
+
+    def is_parameter(self, node: int | None) -> bool:
+        return node is not None and self._tree.texts[node] in self.parameters
+
+    def summary(self) -> str:
+        """What the body does, such as "returns `size`", if a few words can say it."""
+        if len(self.statements) != 1:
+            return ""
+        (statement,) = self.statements
+        if self.results and self.kind(statement) == "Return":
+            return f"returns {self.quote(self.results[0])}"
+        if self.writes and self.kind(statement) == "Assign":
+            return f"sets {self.quote(self.writes[0].target)}"
+        return f"calls {self.quote(statement)}" if self.kind(statement) == "Call" else ""

@@ -1,0 +1,109 @@
+"""A source file as a review sees it: its methods, and which of them may be renamed."""
+
+import functools
+import hashlib
+import re
+from collections import defaultdict
+
+from code2seq_tf.errors import InputError
+from code2seq_tf.extraction import examples, languages, subtokens
+from code2seq_tf.extraction.positions import Range
+from code2seq_tf.extraction.reading import Problem, SourceFile
+from code2seq_tf.extraction.tree import Method, Parsed, Scope
+from code2seq_tf.tools.review.rules import is_placeholder
+
+_COMMENT_STARTS = ("//", "#", "/*")
+_SILENCER = re.compile(r"code2seq:\s*ignore")
+_RESERVED = frozenset(
+    """abstract and as assert async await boolean break byte case catch char class const continue
+    def default del do double elif else enum except extends false final finally float for from
+    function global goto if implements import in instanceof int interface is lambda long native new
+    nonlocal not null or package pass private protected public raise return short static super
+    switch synchronized this throw throws transient true try void volatile while with
+    yield""".split()
+)
+
+
+class ParsedFile:
+    """It is always parsed by tree-sitter, whichever parser the model was trained with."""
+
+    def __init__(self, opened: SourceFile) -> None:
+        self.opened, self.source = opened, opened.source
+        self.language = languages.load(opened.language)
+        self.problem: Problem | None = None  # why it was refused, or its first syntax error
+        try:
+            parsed = examples.parse(opened.source.text, opened.language, "tree-sitter")
+        except InputError as error:
+            parsed = Parsed([])
+            self.problem = Problem(opened.file, error.line, 0, error.reason, error.detail)
+        if parsed.error:
+            line, column = self.source.place(self.source.offset(*parsed.error))
+            message = "syntax error; methods that do not parse are not reviewed"
+            self.problem = Problem(opened.file, line, column, "syntax_error", message)
+        self.methods = [method for method in parsed.methods if method.name_leaf >= 0]
+        self.members: dict[Scope, list[Method]] = defaultdict(list)
+        for method in self.methods:
+            self.members[method.scope].append(method)
+
+    def name_range(self, method: Method) -> Range:
+        return self.source.range(*method.tree.spans[method.name_leaf])
+
+    @functools.cached_property
+    def _silencing_lines(self) -> dict[int, bool]:
+        """The lines with `code2seq: ignore` in a comment, and whether each is a comment alone."""
+        found = {}
+        for number, line in enumerate(self.source.lines, 1):
+            silencer = _SILENCER.search(line)
+            before = line[: silencer.start()] if silencer else ""
+            if starts := [before.find(mark) for mark in _COMMENT_STARTS if mark in before]:
+                found[number] = not line[: min(starts)].strip()
+        return found
+
+    def _is_silenced(self, method: Method) -> bool:
+        lines, header = self._silencing_lines, range(method.first_line, method.line + 1)
+        return lines.get(method.first_line - 1, False) or any(line in lines for line in header)
+
+    def is_open_to_review(self, method: Method) -> bool:
+        """False for broken and silenced methods, overrides, tests and names that are fixed."""
+        language = self.language
+        if not method.has_body or method.error_line or languages.is_test_file(self.opened.file):
+            return False
+        if language.fixed_header.search(method.header):
+            return False
+        # Python's table fixes every `do_...`, for the commands of a shell, but `do_stuff` is none.
+        if language.fixed_name.fullmatch(method.name) and not is_placeholder(method.name):
+            return False
+        if language.is_override(method) and "private" not in language.modifiers(method):
+            return False
+        return not self._is_silenced(method)
+
+    def spelled_for(self, method: Method, words: list[str]) -> str:
+        """A name in the language's casing, and as private as the method's present one."""
+        underscores = len(method.name) - len(method.name.lstrip("_"))
+        name = self.language.join_name(words)
+        if re.fullmatch(r"_*[a-z]+[A-Z][^_]*", method.name):  # whatever the language's custom
+            name = subtokens.camel_case(words)
+        elif method.name[:1].isupper():  # in some languages a capital makes a name public
+            name = name[:1].upper() + name[1:]
+        return "_" * underscores + name
+
+    def is_free(self, method: Method, name: str) -> bool:
+        """Whether the method could take this name, as far as its file shows."""
+        if not name.isidentifier() or name in _RESERVED or self.language.fixed_name.fullmatch(name):
+            return False
+        # Only Java keeps the names of fields apart from those of methods.
+        if name == method.owner or (name in method.scope.fields and self.language.name != "java"):
+            return False
+        return all(other.name != name for other in self.members[method.scope])
+
+    def identity(self, method: Method) -> str:
+        """A digest that tells the method from the file's others, whatever its body and place."""
+
+        def heading(one: Method) -> tuple[str, ...]:
+            return (one.owner, one.name, *self.language.signature(one, one.tree.children()))
+
+        earlier = self.methods[: self.methods.index(method)]
+        own = heading(method)
+        twins = sum(other.name == method.name and heading(other) == own for other in earlier)
+        text = "\n".join([*own, str(twins)])
+        return hashlib.sha256(text.encode("utf-8", "replace")).hexdigest()[:16]

@@ -1,0 +1,22 @@
+"""What a review gives. The fields of a finding are the keys of the command's JSON."""
+
+from dataclasses import dataclass
+
+from code2seq_tf.inference.results import Located
+
+
+@dataclass(frozen=True)
+class Finding(Located):
+    suggestion: str  # empty if no name is likely, free in the class, and the author's to choose
+    probability: float  # of the suggestion; 0 if the model did not make it
+    fit: float  # how many times likelier the name is for this body than for any; 1 if not judged
+    rule: str
+    reason: str  # follows the name in a sentence: "says remove, but adds to `vaults`"
+    fingerprint: str  # tells it from the others in its file, and stays when lines move
+
+    @property
+    def message(self) -> str:
+        message = f"{self.name} {self.reason}"
+        if self.suggestion:
+            message += f"; consider {self.suggestion}"
+        return f"{message} ({self.probability:.0%})" if self.probability else message

@@ -1,0 +1,163 @@
+"""What other files say about a method: whether it implements another, and what is a habit."""
+
+import functools
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from code2seq_tf.config import Extraction
+from code2seq_tf.extraction import languages
+from code2seq_tf.extraction.reading import MethodReader, SourceFile
+from code2seq_tf.extraction.tree import Method
+from code2seq_tf.tools.review import git
+from code2seq_tf.tools.review.files import ParsedFile
+
+HABIT = 3  # a name that this many files declare is the project's habit
+_TYPE = re.compile(r"\b(?:class|interface|struct|record|enum)[ \t]+(\w+)([^{;\n]{0,300})")
+_TYPE_ARGUMENTS = re.compile(r"<[^<>]*>|\[[^\[\]]*\]")
+# Library types that ask for no method, or only for names that the language's table fixes.
+_ASK_NOTHING = frozenset(
+    """Object Serializable Cloneable RandomAccess Comparable Comparator Runnable Callable Closeable
+    AutoCloseable Iterable Exception RuntimeException IDisposable IEquatable IComparable ABC
+    Generic Protocol NamedTuple Enum""".split()
+)
+
+
+class Inherited(NamedTuple):
+    """The names of the methods in a class's supertypes."""
+
+    names: frozenset[str]
+    is_complete: bool  # false if a supertype was not found, as one from a library is not
+
+
+class _Type(NamedTuple):
+    names: frozenset[str]
+    supertypes: list[str]
+
+
+class Project:
+    """The files under review. For a supertype, it also looks beside them and in git's files."""
+
+    def __init__(self, files: Iterable[SourceFile]) -> None:
+        self._files = list(files)
+        self._declaring: dict[tuple[str, str], list[SourceFile]] = defaultdict(list)
+        for file in self._files:
+            for name in {match[1] for match in _TYPE.finditer(file.source.text)}:
+                self._declaring[file.language, name].append(file)
+        self._reader = MethodReader(Extraction(), list(languages.LANGUAGES), None)
+        # These caches belong to the object, so that they end with it.
+        self._types_in = functools.cache(_types_in)
+        self._open = functools.cache(self._open_path)
+        self._beside = functools.cache(_files_beside)
+        self._tracked = functools.cache(_tracked_by_stem)
+        self._inherited = functools.cache(self._search)
+
+    def inherited(self, file: ParsedFile, method: Method) -> Inherited:
+        return self._inherited(file.opened, tuple(method.scope.supertypes))
+
+    def implements(self, file: ParsedFile, method: Method) -> bool:
+        """Whether a supertype declares a method of this name."""
+        return _can_override(file, method) and method.name in self.inherited(file, method).names
+
+    def may_implement(self, file: ParsedFile, method: Method) -> bool:
+        """Whether a supertype that was not found may have fixed the method's name."""
+        if not _can_override(file, method) or self.inherited(file, method).is_complete:
+            return False
+        if file.language.name != "java":
+            return True
+        # Java can mark every override, so a class that marks one is taken to mark all.
+        is_visible = {"public", "protected"} & set(file.language.modifiers(method))
+        return bool(is_visible) and not any(
+            map(file.language.is_override, file.members[method.scope])
+        )
+
+    def is_habit(self, file: ParsedFile, method: Method) -> bool:
+        """Whether several files under review, or beside this one, declare the same name."""
+        own = file.opened
+        beside = (self._open(path) for path in self._beside(own.path.parent)) if own.path else ()
+        declaring = set()
+        for other in (*self._files, *filter(None, beside)):
+            if other.language == own.language and method.name in other.source.text:
+                headings = file.language.declares.finditer(other.source.data)
+                if any(match["name"] == method.name.encode() for match in headings):
+                    declaring.add(other.path.resolve() if other.path else other.file)
+        return len(declaring) >= HABIT
+
+    def _search(self, start: SourceFile, supertypes: tuple[str, ...]) -> Inherited:
+        names: set[str] = set()
+        is_complete, seen = True, set(_ASK_NOTHING)
+        pending = [(start, name) for name in supertypes]
+        while pending:
+            user, name = pending.pop()
+            if name in seen:
+                continue
+            seen.add(name)
+            declaring = self._files_declaring(name, user)
+            is_complete = is_complete and bool(declaring)
+            for file in declaring:
+                found = self._types_in(file)[name]
+                names |= found.names
+                pending += [(file, supertype) for supertype in found.supertypes]
+        return Inherited(frozenset(names), is_complete)
+
+    def _files_declaring(self, name: str, user: SourceFile) -> list[SourceFile]:
+        """Imports are not resolved, so every type of that name counts."""
+        files = self._declaring.get((user.language, name)) or self._likely_files(name, user)
+        return [file for file in files if name in self._types_in(file)]
+
+    def _likely_files(self, name: str, user: SourceFile) -> Iterator[SourceFile]:
+        """The user itself, and files named after the type or in a line that mentions it."""
+        yield user
+        if user.path is None or not name:
+            return
+        stems = {name}
+        if user.language != "java":
+            lines = (line for line in user.source.lines if name in line)
+            stems.update(re.findall(r"\w+", " ".join(lines)))
+        root = git.root_of(user.path)
+        paths = [path for path in self._beside(user.path.parent) if path.stem in stems]
+        if root:
+            paths += [path for stem in sorted(stems) for path in self._tracked(root).get(stem, [])]
+        for path in paths:
+            file = self._open(path)
+            if file and file.language == user.language and name in file.source.text:
+                yield file
+
+    def _open_path(self, path: Path) -> SourceFile | None:
+        opened = self._reader.open_paths([path]) if path.is_file() else ()
+        return next((file for file in opened if isinstance(file, SourceFile)), None)
+
+
+def _can_override(file: ParsedFile, method: Method) -> bool:
+    is_own = {"private", "static"} & set(file.language.modifiers(method))
+    return bool(method.scope.supertypes) and not is_own
+
+
+def _types_in(file: SourceFile) -> dict[str, _Type]:
+    types = {}
+    for match in _TYPE.finditer(file.source.text):  # the parser shows only types with methods
+        heading = _TYPE_ARGUMENTS.sub("", _TYPE_ARGUMENTS.sub("", match[2]))
+        types[match[1]] = _Type(frozenset(), re.findall(r"\b[A-Z]\w*", heading))
+    parsed = ParsedFile(file)
+    for scope, methods in parsed.members.items():
+        if methods[0].is_member and not scope.is_anonymous:
+            shared = (one for one in methods if "private" not in parsed.language.modifiers(one))
+            types[methods[0].owner] = _Type(frozenset(one.name for one in shared), scope.supertypes)
+    return types
+
+
+def _files_beside(folder: Path) -> list[Path]:
+    try:
+        return sorted(path for path in folder.iterdir() if languages.language_of(path.name))
+    except OSError:
+        return []
+
+
+def _tracked_by_stem(root: Path) -> dict[str, list[Path]]:
+    found = defaultdict(list)
+    for path in git.tracked(root):
+        if languages.language_of(path.name):
+            found[path.stem].append(path)
+    return found

@@ -1,0 +1,321 @@
+"""The checks that need no model. Each compares what a name says with what its method does.
+
+They follow the linguistic antipatterns of Arnaoudova et al., cut down to the cases that are rarely
+wrong on real code. To add one, write a function and add a row to `RULES`.
+"""
+
+import re
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from code2seq_tf.extraction import subtokens
+from code2seq_tf.tools.review.behaviour import Behaviour, Call
+
+
+class Fault(NamedTuple):
+    reason: str  # follows the method's name in a sentence
+    better: Sequence[str] = ()  # the words of a better name, where the body makes one plain
+
+
+class Rule(NamedTuple):
+    id: str
+    summary: str
+    description: str
+    advice: str
+    check: Callable[[Behaviour], Fault | None] | None  # None where a model decides
+
+
+_PLACEHOLDER = re.compile(
+    r"(?:foo|bar|baz|qux|quux|foo ?bar|blah|bla|asdf|qwerty|xxx+|yyy+|zzz+|aaa+|tmp|temp|stuff"
+    r"|thing|whatever|todo|untitled|unnamed|rename me|extracted(?: method| function)?"
+    r"|do (?:it|stuff|something|things?|the thing)|(?:handle|process) (?:it|stuff|things?)"
+    r"|(?:my|some) (?:method|func|function)|new method)"
+)
+_NUMBERED = re.compile(r"(?i)_*(?:method|func|function|fun|helper)_?\d+")
+# Words of types that hold a truth value or stand for a test, and of types that may be anything.
+_TRUTH_TYPES = frozenset(
+    """bool boolean predicate matcher matchers condition criterion criteria specification filter
+    constraint expression assert assertion guard is any tristate tri ternary literal func function
+    callable""".split()
+)
+_VALUE_KINDS = {
+    "Str": "a string",
+    "List": "a list",
+    "Array": "an array",
+    "ListComprehension": "a list",
+    "Dictionary": "a dictionary",
+    "DictionaryComprehension": "a dictionary",
+    "Set": "a set",
+    "SetComprehension": "a set",
+}
+_VALUE_CALLS = frozenset("str list dict tuple sorted float repr join format".split())
+_CHECKING = frozenset(
+    """assert asserts assertions assume validate check checks ensure require guard preconditions
+    verify""".split()
+)
+_ROUTED = re.compile(r"(?i)[@\[][\w.]*(?:get|route|mapping|path|command|property)")
+_OUTPUT_PARAMETER = re.compile(
+    r"\b(?:out|ref)\s|\*|(?i:callback|consumer|listener|handler|visitor|collector|promise|future"
+    r"|response|writer|stream|builder|buffer)|\bAction\b"
+)
+_CONTAINER = re.compile(r"\[\]|List|Set\b|Map|Collection|Vector|Dictionary|Queue")
+_READING = frozenset(
+    """get is has to as size length len count contains equals value index find lookup
+    unmodifiable""".split()
+)
+_CHANGING = frozenset(
+    """set put add append insert remove delete clear reset update write store save apply replace
+    compare send execute exec invoke call register configure change enable disable toggle""".split()
+)
+_ADDING = frozenset("add append insert put push offer enqueue register subscribe".split())
+_REMOVING = frozenset(
+    "remove delete discard erase pop poll dequeue unregister deregister unsubscribe".split()
+)
+_OPPOSITES = {
+    word: other
+    for pair in """add/remove register/unregister subscribe/unsubscribe open/close start/stop
+    lock/unlock enable/disable show/hide connect/disconnect attach/detach encode/decode
+    encrypt/decrypt compress/decompress serialize/deserialize increment/decrement read/write
+    load/save push/pop install/uninstall activate/deactivate acquire/release""".split()
+    for word, other in (pair.split("/"), reversed(pair.split("/")))
+}
+
+
+def _field_words(name: str) -> list[str]:
+    """Without a prefix such as that of `mSize`."""
+    words = subtokens.split(name)
+    return words[1:] if len(words) > 1 and words[0] in ("m", "s", "f", "my", "is") else words
+
+
+def is_placeholder(name: str) -> bool:
+    return bool(
+        _PLACEHOLDER.fullmatch(" ".join(subtokens.split(name))) or _NUMBERED.fullmatch(name)
+    )
+
+
+def _placeholder(method: Behaviour) -> Fault | None:
+    own = method.method
+    if not is_placeholder(own.name):
+        return None
+    if len(method.words) == 1 and not _NUMBERED.fullmatch(own.name):
+        # `bar` may draw a bar, and `temp` may give a temperature.
+        leaves = (text for node, text in enumerate(own.tree.texts) if node != own.name_leaf)
+        around = " ".join([own.owner, own.comment, *(text for text in leaves if text != own.name)])
+        if any(word.startswith(method.verb) for word in subtokens.split(around)):
+            return None
+    return Fault("is a placeholder, which says nothing about what the method does")
+
+
+def _plain_value(method: Behaviour, node: int) -> str:
+    """What an expression is, such as "a list", if it is sure to be no truth value."""
+    if any(call.node == node and call.name in _VALUE_CALLS for call in method.calls):
+        return method.quote(node)
+    return _VALUE_KINDS.get(method.kind(node), "")
+
+
+def _is_not_boolean(method: Behaviour) -> Fault | None:
+    if method.verb not in ("is", "has") or len(method.words) < 2 or method.is_stub:
+        return None
+    says = f"asks a yes-or-no question with {method.verb}"
+    if method.returns_nothing:
+        context = {*subtokens.split(method.method.owner), *(call.verb for call in method.calls)}
+        is_assertion = method.throws or context & _CHECKING
+        return None if is_assertion else Fault(f"{says}, but returns nothing")
+    kind = method.result_type
+    if not kind:
+        values = [_plain_value(method, node) for node in method.results]
+        return Fault(f"{says}, but returns {values[0]}") if values and all(values) else None
+    is_type_variable = re.fullmatch(r"[A-Z]\d?|SELF|T[A-Z]\w+", kind)
+    if method.is_fluent or is_type_variable or _TRUTH_TYPES.intersection(subtokens.split(kind)):
+        return None
+    if subtokens.split(method.method.owner)[-1:] in (["assert"], ["assertions"], ["matchers"]):
+        return None
+    better = ["get", *method.words[1:]] if _returned_field(method) else []
+    return Fault(f"{says}, but returns `{kind}`", better)
+
+
+def _returned_field(method: Behaviour) -> str:
+    """The field, if returning it is all that the method does."""
+    if len(method.statements) == 1 and len(method.results) == 1:
+        (statement,), (result,) = method.statements, method.results
+        if statement == result or method.kind(statement) == "Return":
+            return method.field(result)
+    return ""
+
+
+def _stored_field(method: Behaviour) -> str:
+    """The field, if storing its one parameter there is all that the method does."""
+    most = 2 if method.is_fluent else 1
+    if len(method.statements) <= most and len(method.writes) == len(method.parameters) == 1:
+        (write,) = method.writes
+        if method.is_parameter(write.value) and method.kind(method.statements[0]) == "Assign":
+            return method.field(write.target)
+    return ""
+
+
+def _fills_parameter(method: Behaviour) -> bool:
+    """Whether it may hand its result back through a parameter."""
+    stored = {method.text(write.value) for write in method.writes if write.value is not None}
+    others = {name: text for name, text in method.parameters.items() if name not in stored}
+    if any(_OUTPUT_PARAMETER.search(text) for text in others.values()):
+        return True
+    changed = [write.target for write in method.writes]
+    changed += [call.receiver for call in method.commands if call.receiver is not None]
+    for call in method.commands:
+        for argument in call.arguments:
+            is_container = _CONTAINER.search(others.get(method.text(argument), ""))
+            if call.verb != "set" and (is_container or call.verb in ("get", "read", "fill")):
+                changed.append(argument)
+    return any(method.root(node) in method.parameters for node in changed)
+
+
+def _get_returns_nothing(method: Behaviour) -> Fault | None:
+    if method.verb != "get" or len(method.words) < 2 or method.is_stub:
+        return None
+    if field := _stored_field(method):
+        return Fault(f"says get, but only sets `{field}`", ["set", *_field_words(field)])
+    if not method.returns_nothing or _ROUTED.search(method.method.header):
+        return None
+    return None if _fills_parameter(method) else Fault("says get, but returns nothing")
+
+
+def _may_change_something(method: Behaviour) -> bool:
+    """With parameters a method looks like a setter, so then any unknown call may be a change."""
+    if method.parameters:
+        has_unknown_call = any(call.verb not in _READING for call in method.calls)
+        return bool(method.writes or method.commands) or has_unknown_call
+    changing = [call for call in method.calls if _CHANGING.intersection(subtokens.split(call.name))]
+    targets = [call.receiver for call in (*method.commands, *changing)]
+    targets += [write.target for write in method.writes]
+    return not all(map(method.is_local, targets))
+
+
+def _set_only_reads(method: Behaviour) -> Fault | None:
+    if method.verb != "set" or len(method.words) < 2 or method.words[1] in ("of", "up", "to"):
+        return None
+    if not method.results or method.is_fluent or _may_change_something(method):
+        return None
+    if field := _returned_field(method):
+        return Fault(f"says set, but only returns `{field}`", ["get", *_field_words(field)])
+    # It may make a changed copy, as `setBit(bits, 3)` does, or say that it has set nothing.
+    kinds = {method.kind(node) for node in method.results}
+    if method.parameters and (kinds & {"Binary", "New"} or kinds <= {"Bool", "Num", "Name"}):
+        return None
+    return Fault(f"says set, but changes nothing and returns {method.quote(method.results[-1])}")
+
+
+def _wrong_field(method: Behaviour) -> Fault | None:
+    if method.verb in ("get", "is") and not method.parameters:
+        does, used = "returns", _returned_field(method)
+    elif method.verb == "set":
+        does, used = "sets", _stored_field(method)
+    else:
+        return None
+    fields, subject = method.method.scope.fields, method.words[1:]
+    if used not in fields or set(subject) <= set(_field_words(used)):
+        return None
+    for name, kind in fields.items():
+        if name == used or _field_words(name) != subject or kind != fields[used]:
+            continue
+        # A name without a type that no method assigns may be a property over this very accessor.
+        if kind or re.search(rf"\.{re.escape(name)}\s*=".encode(), method.method.source):
+            better = [method.verb, *_field_words(used)]
+            return Fault(f"is named after the field `{name}`, but {does} `{used}`", better)
+    return None
+
+
+def _contrary_change(method: Behaviour, said: frozenset[str], done: frozenset[str]) -> Call | None:
+    """A call that does the contrary to a field, with a parameter, where no call does as is said."""
+    words = {word for call in method.calls for word in subtokens.split(call.name)}
+    if method.verb not in said or words & said or method.writes:
+        return None
+    if any(call.verb not in done for call in method.commands):
+        return None
+    for call in method.calls:
+        field = "" if call.receiver is None else method.field(call.receiver)
+        # `removeItem` may note its item in `removed` or in `pendingChanges`.
+        is_about = any(
+            word[:4] == other[:4] for word in method.words[1:] for other in subtokens.split(field)
+        )
+        is_record = any(word[:4] == verb[:4] for word in subtokens.split(field) for verb in said)
+        takes_parameter = any(map(method.is_parameter, call.arguments))
+        if call.verb in done and takes_parameter and is_about and not is_record:
+            return call
+    return None
+
+
+def _opposite_verb(method: Behaviour) -> Fault | None:
+    verb, subject = method.verb, method.words[1:]
+    for said, done, does, other in (
+        (_REMOVING, _ADDING, "adds to", "add"),
+        (_ADDING, _REMOVING, "removes from", "remove"),
+    ):
+        call = _contrary_change(method, said, done)
+        if call and call.receiver is not None:
+            reason = f"says {verb}, but {does} {method.quote(call.receiver)}"
+            return Fault(reason, [other, *subject])
+    if verb in _OPPOSITES and len(method.statements) == len(method.calls) == 1:
+        call, better = method.calls[0], [_OPPOSITES[verb], *subject]
+        # With another argument it may do as it says: `hideProgress` calls `showProgress(1.0)`.
+        only_forwards = all(map(method.is_parameter, call.arguments)) and not method.writes
+        if subject and subtokens.split(call.name) == better and only_forwards:
+            return Fault(f"says {verb}, but only calls `{call.name}`", better)
+    return None
+
+
+DOES_NOT_FIT = "name-does-not-fit"
+RULES = {
+    rule.id: rule
+    for rule in (
+        Rule(
+            "placeholder-name",
+            "A method has a placeholder for a name",
+            "A name such as foo, doIt or method1 tells a reader nothing about the method.",
+            "Name the method after what it does or what it returns.",
+            _placeholder,
+        ),
+        Rule(
+            "is-not-boolean",
+            "An is or has method returns no truth value",
+            "A name that starts with is or has reads as a question with a yes-or-no answer.",
+            "Return a truth value, or name the method after what it returns.",
+            _is_not_boolean,
+        ),
+        Rule(
+            "get-returns-nothing",
+            "A get method returns nothing, or only writes",
+            "A name that starts with get promises a result, and this method gives none.",
+            "Return the value, or use a verb such as set, load or update.",
+            _get_returns_nothing,
+        ),
+        Rule(
+            "set-only-reads",
+            "A set method changes nothing",
+            "A name that starts with set promises a change, and this method only returns a value.",
+            "Store the value, or name the method after what it returns.",
+            _set_only_reads,
+        ),
+        Rule(
+            "wrong-field",
+            "An accessor uses another field than the one that it names",
+            "The class has a field of the accessor's name, but the accessor uses another of the "
+            "same type. This is often a slip in copied code.",
+            "Use the field that the name says, or name the method after the field that it uses.",
+            _wrong_field,
+        ),
+        Rule(
+            "opposite-verb",
+            "A method does the opposite of what its name says",
+            "The name has a verb such as remove, and the body does only its opposite, such as add.",
+            "Check whether the body or the name is the wrong one.",
+            _opposite_verb,
+        ),
+        Rule(
+            DOES_NOT_FIT,
+            "A method's name does not fit its body",
+            "The model finds the name improbable for this body, and is sure of another name.",
+            "Check that the name says what the method does.",
+            None,
+        ),
+    )
+}

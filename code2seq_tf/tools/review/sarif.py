@@ -1,0 +1,60 @@
+"""Findings as a SARIF 2.1.0 log, with the fields that GitHub's code scanning asks for."""
+
+import urllib.parse
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from code2seq_tf import __version__
+from code2seq_tf.tools.review.findings import Finding
+from code2seq_tf.tools.review.rules import RULES, Rule
+
+_SILENCING = "To keep the name, put the comment `code2seq: ignore` on the line above the method."
+
+
+def _rule(rule: Rule) -> dict[str, Any]:
+    advice = f"{rule.advice} {_SILENCING}"
+    return {
+        "id": rule.id,
+        "name": rule.id.title().replace("-", ""),
+        "shortDescription": {"text": rule.summary},
+        "fullDescription": {"text": rule.description},
+        "help": {"text": advice, "markdown": advice},
+        "defaultConfiguration": {"level": "warning"},
+        "properties": {"tags": ["maintainability", "naming"]},
+    }
+
+
+def _result(finding: Finding) -> dict[str, Any]:
+    path = Path(finding.file)
+    relative = urllib.parse.quote(path.as_posix(), errors="replace")
+    region = {
+        "startLine": finding.line,
+        "startColumn": finding.column,
+        "endLine": finding.line,
+        "endColumn": finding.end_column,
+    }
+    uri = path.as_uri() if path.is_absolute() else relative
+    return {
+        "ruleId": finding.rule,
+        "ruleIndex": list(RULES).index(finding.rule),
+        "level": "warning",
+        "message": {"text": finding.message},
+        "locations": [{"physicalLocation": {"artifactLocation": {"uri": uri}, "region": region}}],
+        "partialFingerprints": {"primaryLocationLineHash": f"{finding.fingerprint}:1"},
+    }
+
+
+def log(findings: Iterable[Finding]) -> dict[str, Any]:
+    driver = {"name": "code2seq", "version": __version__, "rules": list(map(_rule, RULES.values()))}
+    return {
+        "$schema": "https://json.schemastore.org/sarif-2.1.0.json",
+        "version": "2.1.0",
+        "runs": [
+            {
+                "tool": {"driver": driver},
+                "columnKind": "unicodeCodePoints",
+                "results": list(map(_result, findings)),
+            }
+        ],
+    }

@@ -1,0 +1,195 @@
+"""`code2seq review` as a team uses it: on a repository, a change and a baseline."""
+
+import io
+import json
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from code2seq_tf.inference import exports
+
+BAD = "class A {\n  void doIt() { open(); }\n  int size() { return size; }\n}\n"
+MISFIT = "class A { boolean removeListener() { return items.isEmpty(); } }"
+
+
+def write(file, text):
+    Path(file).parent.mkdir(parents=True, exist_ok=True)
+    Path(file).write_text(text, encoding="utf-8")
+
+
+def git(*arguments):
+    identity = ["-c", "user.name=A", "-c", "user.email=a@example.com", "-c", "commit.gpgsign=false"]
+    subprocess.run(["git", *identity, *arguments], check=True, capture_output=True)
+
+
+def commit():
+    git("add", "-A")
+    git("commit", "-m", "Change")
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def repository():
+    if not shutil.which("git"):
+        pytest.skip("needs git")
+    git("init", "-b", "main")
+    write("src/A.java", BAD)
+    commit()
+
+
+@pytest.fixture
+def review(cli):
+    return lambda *flags: cli("review", "--model=bundled-1", "--disable=name-does-not-fit", *flags)
+
+
+@pytest.fixture
+def found(review):
+    return lambda *flags: [f"{r['file']}:{r['name']}" for r in review("--json", *flags).rows]
+
+
+def test_the_three_formats(review):
+    write("My Safe.java", BAD)
+    result = review(".", "--fail_on_findings")
+    assert (result.code, result.out.startswith("My Safe.java:2: doIt is a placeholder")) == (
+        1,
+        True,
+    )
+    assert result.err.splitlines()[-1] == "Reviewed 2 of 2 methods in 1 file: 1 finding."
+    row = review(".", "--json").json
+    assert (row["rule"], row["suggestion"], row["probability"]) == ("placeholder-name", "", 0)
+    (run,) = review(".", "--format=sarif").json["runs"]
+    (result,) = run["results"]
+    assert result["locations"][0]["physicalLocation"] == {
+        "artifactLocation": {"uri": "My%20Safe.java"},
+        "region": {"startLine": 2, "startColumn": 8, "endLine": 2, "endColumn": 12},
+    }
+    assert result["partialFingerprints"] == {"primaryLocationLineHash": row["fingerprint"] + ":1"}
+    rule = run["tool"]["driver"]["rules"][result["ruleIndex"]]
+    assert rule["id"] == result["ruleId"]
+    assert rule["fullDescription"]["text"] and rule["help"]["text"]
+
+
+def test_the_thresholds_and_other_languages(cli):
+    write("A.java", MISFIT)
+    write("b.py", "def foo(): return 1")
+    result = cli("review", ".", "--model=bundled-1", "--json")
+    assert [row["suggestion"] for row in result.rows] == ["isEmpty", ""]
+    assert "1 by rules alone" in result.err
+    for flag in ("--min_confidence=1", "--max_fit=0"):
+        assert cli("review", "A.java", "--model=bundled-1", "--json", flag).rows == []
+
+
+def test_a_habit_of_the_project_is_no_fault(cli):
+    for name in "ABC":
+        write(f"{name}.java", MISFIT)
+    assert cli("review", "A.java", "--model=bundled-1", "--json").rows == []
+
+
+def test_a_model_that_writes_whole_names_is_refused(cli):
+    write("A.java", BAD)
+    model = shutil.copytree(exports.locate("bundled-1"), Path("model"))
+    description = json.loads((model / exports.DESCRIPTION).read_bytes())
+    description["architecture"]["ablation"] = "no_decoder"
+    (model / exports.DESCRIPTION).write_text(json.dumps(description))
+    result = cli("review", "A.java", "--model", model)
+    assert (result.code, "no_decoder" in result.err) == (2, True)
+
+
+def test_an_implementation_is_skipped_wherever_its_interface_is(repository, found):
+    write("api/Task.java", "interface Task { void doIt(); }")
+    write("api/Job.java", "interface Job<T extends Other> extends Task {}")
+    write("src/B.java", "class B implements Job<B> { public void doIt() {} public void foo() {} }")
+    write("lib/base.py", "class Base:\n  def do_it(self): pass  # code2seq: ignore")
+    write("src/c.py", "from lib.base import Base\nclass C(Base):\n  def do_it(self): pass")
+    commit()
+    assert found("src/B.java", "src/c.py") == ["src/B.java:foo"]
+    assert found(".") == ["src/A.java:doIt", "src/B.java:foo"]
+
+
+def test_excluded_and_ignored_files_and_tests_are_skipped(repository, found, review):
+    for file in ("made/B.java", "src/old/C.java", "src/D.gen.java", "src/ATest.java"):
+        write(file, BAD)
+    write(".gitignore", "made/\n")
+    write("review.toml", '[review]\nexclude = ["src/**/old/", "*.gen.java"]')
+    assert found(".", "--config=review.toml") == ["src/A.java:doIt"]
+    assert found("made") == ["made/B.java:doIt"]
+    assert review("src/old/C.java", "--exclude=old", "--fail_on_findings").code == 0
+
+
+def test_a_diff_has_only_the_methods_that_changed(repository, found, review):
+    unchanged = review("--diff=HEAD", "--fail_on_findings")
+    assert (unchanged.code, "0 of 0 changed methods" in unchanged.err) == (0, True)
+    git("mv", "src/A.java", "src/Ä b.java")
+    write("src/Ä b.java", "\n\n" + BAD.replace("\n}", "\n  void foo() { shut(); }\n}"))
+    write("New.java", BAD)
+    assert found("--diff=HEAD") == ["New.java:doIt", "src/Ä b.java:foo"]
+    assert found("--diff=HEAD", "src") == ["src/Ä b.java:foo"]
+    commit()
+    write("New.java", BAD.replace("open();", ""))
+    assert found("--diff=HEAD") == ["New.java:doIt"]
+
+
+def test_a_diff_leaves_out_what_the_other_branch_did(repository, found):
+    git("branch", "topic")
+    write("src/A.java", BAD.replace("doIt", "start"))
+    commit()
+    git("checkout", "topic")
+    assert found("--diff=main") == found("--diff=main...HEAD") == []
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (["--diff=nowhere"], "'nowhere' is not a commit"),
+        (["--diff=--output=x"], "is not a commit"),
+        (["--diff=HEAD", "-"], "takes only files and folders"),
+        (["--diff=HEAD", "--write_baseline=known.json"], "cannot go with --diff"),
+        (["src", "--disable=typo"], "--disable must be one of"),
+        ([], "give a PATH"),
+    ],
+)
+def test_a_wrong_call_is_explained(repository, review, flags, message):
+    result = review(*flags)
+    assert (result.code, message in result.err) == (2, True)
+
+
+def test_a_baseline_hides_known_findings_though_lines_move(found, review, monkeypatch):
+    write("src/A.java", BAD)
+    assert review("src", "--write_baseline=known.json", "--fail_on_findings").code == 0
+    write("src/A.java", "\n\n" + BAD.replace("open(); }", "shut(); } void doIt(int n) {}"))
+    write("src/B.java", BAD)
+    monkeypatch.chdir("src")
+    assert found(".", "--baseline=../known.json") == ["A.java:doIt", "B.java:doIt"]
+    assert "2 findings, and 1 in the baseline." in review(".", "--baseline=../known.json").err
+
+
+def test_a_baseline_replaces_nothing_else_and_is_checked(review):
+    write("A.java", BAD)
+    assert review(".", "--write_baseline=A.java").code == 1
+    assert Path("A.java").read_text() == BAD
+    assert review("A.java", "Gone.java", "--write_baseline=known.json").code == 1
+    assert "no such baseline" in review(".", "--baseline=known.json").err
+    for content in ("[", '{"format_version": 9}', '{"format_version": 1, "known_findings": [1]}'):
+        write("known.json", content)
+        result = review(".", "--baseline=known.json")
+        assert (result.code, result.err.startswith("error: known.json")) == (1, True)
+
+
+def test_to_read_nothing_is_a_failure_in_ci(review, monkeypatch):
+    write("ruby/a.rb", "def foo; end")
+    write("Broken.java", "%% not code {")
+    write("Empty.java", "interface Empty {}")
+    assert (review("ruby").code, "no source code" in review("ruby").err) == (0, True)
+    for path, code in (("ruby", 1), ("Broken.java", 1), ("Empty.java", 0)):
+        assert review(path, "--fail_on_findings").code == code
+    patch = b"diff --git a/A.java b/A.java\n--- a/A.java\n+++ b/A.java\n@@ -1 +1 @@\n+void f() {}\n"
+    for piped, code in ((patch, 1), (b"", 0)):
+        monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(piped)))
+        result = review("-", "--fail_on_findings")
+        assert (result.code, "use --diff" in result.err) == (code, bool(code))

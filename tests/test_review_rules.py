@@ -1,0 +1,153 @@
+"""What the rules find and leave alone, and how findings are worded."""
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import code2seq_tf
+from code2seq_tf.extraction.reading import Document
+from code2seq_tf.tools import review
+
+CLASSES = {
+    "java": "class Safe {{ int width, height; List<Vault> vaults;\n{}\n}}",
+    "cs": "class Safe {{ int width, height; List<Vault> vaults;\n{}\n}}",
+    "py": "class Safe:\n  def __init__(self): self.width = self.height = 0; self.width = 1\n  {}\n",
+}
+
+
+def findings(extension, member, model=None):
+    document = Document(CLASSES[extension].format(member), f"Safe.{extension}")
+    return review.findings_in(model, document)
+
+
+@pytest.mark.parametrize(
+    ("extension", "member", "rule", "suggestion"),
+    [
+        ("java", "void doIt() { open(); }", "placeholder-name", ""),
+        ("java", "int foo(int n) { return foo(n - 1); }", "placeholder-name", ""),
+        ("cs", "void Method1() { Open(); }", "placeholder-name", ""),
+        ("py", "def do_stuff(self): self.open()", "placeholder-name", ""),
+        ("java", "Vault isVault() { return vault; }", "is-not-boolean", "getVault"),
+        ("java", "void hasRoom() { room = true; }", "is-not-boolean", ""),
+        ("cs", "async Task<int> IsFull() { return await Count(); }", "is-not-boolean", ""),
+        ("py", "def is_full(self) -> str: return self.say()", "is-not-boolean", ""),
+        ("py", "def has_keys(self): return [key for key in self.all]", "is-not-boolean", ""),
+        ("java", "void getDepth(int d) { depth = d; }", "get-returns-nothing", "setDepth"),
+        (
+            "java",
+            "Safe getDepth(int d) { depth = d; return this; }",
+            "get-returns-nothing",
+            "setDepth",
+        ),
+        ("java", "void getAll() { run(() -> { return 1; }); }", "get-returns-nothing", ""),
+        ("cs", "void GetDepth(int d) => _depth = d;", "get-returns-nothing", "SetDepth"),
+        ("py", "def _get_depth(self, d): self.depth = d", "get-returns-nothing", "_set_depth"),
+        ("java", "int setDepth() { return this.depth; }", "set-only-reads", "getDepth"),
+        ("java", "Vault setVault(int at) { return vaults.get(at); }", "set-only-reads", ""),
+        ("cs", "int SetDepth() => depth;", "set-only-reads", "GetDepth"),
+        ("py", "def setDepth(self): return self.depth", "set-only-reads", "getDepth"),
+        ("java", "int getWidth() { return height; }", "wrong-field", "getHeight"),
+        ("cs", "void SetWidth(int w) { this.height = w; }", "wrong-field", "SetHeight"),
+        ("py", "def get_width(self): return self.height", "wrong-field", "get_height"),
+        ("java", "void removeVault(Vault v) { vaults.add(v); }", "opposite-verb", "addVault"),
+        ("cs", "void AddVault(Vault v) { vaults.Remove(v); }", "opposite-verb", "RemoveVault"),
+        ("py", "def remove_vault(self, v): self.vaults.append(v)", "opposite-verb", "add_vault"),
+        ("java", "void openDoor() { hall.closeDoor(); }", "opposite-verb", "closeDoor"),
+    ],
+)
+def test_a_broken_promise_is_found(extension, member, rule, suggestion):
+    assert [(one.rule, one.suggestion) for one in findings(extension, member)] == [
+        (rule, suggestion)
+    ]
+
+
+@pytest.mark.parametrize(
+    ("extension", "member"),
+    [
+        ("java", "double temp() { return temperature; }"),
+        ("java", "Future<Boolean> isOpen() { return ask(); }"),
+        ("java", "Safe isLocked() { check(); return this; }"),
+        ("java", "static void isTrue(boolean b) { if (!b) throw new Error(); }"),
+        ("java", "int issue() { return 1; }"),
+        ("java", "void getChars(char[] into) { System.arraycopy(text, 0, into, 0, 4); }"),
+        ("java", "void getBounds(Box box) { box.width = width; }"),
+        ("java", "void getLater() { throw new Error(); }"),
+        ("java", '@GetMapping("/") void getPage() { show(); }'),
+        ("java", "boolean setFlag() { return flag.compareAndSet(false, true); }"),
+        ("java", "static int setBit(int bits, int at) { return bits | 1 << at; }"),
+        ("java", "int getWidth() { return width; } int getSize() { return height; }"),
+        ("java", "void removeVault(Vault v) { removedVaults.add(v); }"),
+        ("java", "void addVault(Vault v) { vaults.remove(v); vaults.add(v); }"),
+        ("java", "void hideProgress() { showProgress(1.0); }"),
+        (
+            "java",
+            "@Override void doIt() { open(); } void testIt() { new Job() { void foo() {} }; }",
+        ),
+        ("java", "// code2seq: ignore\nvoid foo() {}\nvoid baz() {} // code2seq: ignore"),
+        ("java", "void foo() { int = ; }"),
+        ("cs", "void GetSize(out int size) { size = width; }"),
+        ("cs", "async Task<bool> IsOpen() => await Ask();"),
+        ("py", "def get_keys(self): yield self.key"),
+        ("py", "def get_key(self): raise NotImplementedError"),
+        ("py", "def get_key(self): return None"),
+        ("py", "def is_open(self): return self.door and self.door.open"),
+        ("py", "def set_key(self, k):\n    global key\n    key = k\n    return self.old"),
+    ],
+)
+def test_a_sound_name_is_left_alone(extension, member):
+    assert findings(extension, member) == []
+
+
+def test_a_finding_says_why():
+    (finding,) = findings("java", "void removeVault(Vault v) { this.vaults.add(v); }")
+    assert finding.message == "removeVault says remove, but adds to `vaults`; consider addVault"
+    assert (finding.line, finding.column, finding.end_column) == (2, 6, 17)
+
+
+def test_a_name_that_the_class_has_is_not_offered():
+    (finding,) = findings("java", "int getWidth() { return height; } int getHeight(int a) {}")
+    assert finding.message == "getWidth is named after the field `width`, but returns `height`"
+
+
+@pytest.fixture(scope="module")
+def model():
+    return code2seq_tf.load("bundled-1")
+
+
+MISFIT = "public boolean removeListener() { return items.isEmpty(); }"
+
+
+def test_the_model_forgives_a_rare_word_but_not_a_wrong_name(model):
+    (finding,) = findings("java", f"Font getOrnateFont() {{ return font; }} {MISFIT}", model)
+    assert (finding.rule, finding.suggestion) == ("name-does-not-fit", "isEmpty")
+    assert finding.reason == 'says "remove listener", but returns `items.isEmpty()`'
+    assert finding.fit < 0.01 < 0.5 < finding.probability
+
+
+def test_the_model_offers_no_taken_or_fixed_name(model):
+    assert findings("java", MISFIT + " boolean isEmpty() { return items.isEmpty(); }", model) == []
+    code = 'String removeListener() { return "Safe[" + a + ", " + b + "]"; }'
+    assert model.predict(code)[0].predictions[0].text == "toString"
+    assert findings("java", code, model) == []
+
+
+def test_a_library_supertype_may_have_fixed_a_name_unless_overrides_are_marked(model):
+    code = f"class A implements Unknown {{ {MISFIT} %s }}"
+    assert review.findings_in(model, Document(code % "")) == []
+    assert len(review.findings_in(model, Document(code % "@Override public void go() {}"))) == 1
+
+
+PIECES = """class A def void int bool self this . , ; : ( ) { } [ ] = => -> + return yield new x
+get_x getX setX isX removeX add foo \n""".split(" ")
+
+
+@given(
+    st.sampled_from(list(CLASSES)),
+    st.sampled_from(["getX", "setX", "isX", "removeX"]),
+    st.lists(st.sampled_from(PIECES), max_size=8).map(" ".join),
+)
+def test_any_text_can_be_reviewed(extension, name, body):
+    member = f"def {name}(self, x): {body}" if extension == "py" else f"int {name}() {{ {body} }}"
+    lines = CLASSES[extension].format(member).split("\n")
+    for one in findings(extension, member):
+        assert lines[one.line - 1][one.column - 1 : one.end_column - 1] == one.name
