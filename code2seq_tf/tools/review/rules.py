@@ -176,6 +176,10 @@ def _get_returns_nothing(method: Behaviour) -> Fault | None:
         return Fault(f"says get, but only sets `{field}`", ["set", *_field_words(field)])
     if not method.returns_nothing or _ROUTED.search(method.method.header):
         return None
+    setter = ["set", *method.words[1:]]
+    for call in method.commands:
+        if len(method.statements) == 1 and subtokens.split(call.name) == setter:
+            return Fault(f"says get, but only calls `{call.name}`", setter)
     return None if _fills_parameter(method) else Fault("says get, but returns nothing")
 
 
