@@ -1,7 +1,7 @@
 - id: code2seq-review
   name: code2seq review
-  description: Finds Java methods whose name does not fit their body.
+  description: Finds methods whose name says something else than their body.
   entry: code2seq review --fail_on_findings
   language: python
-  types: [java]
+  types_or: [java, "c#", python]
   require_serial: true

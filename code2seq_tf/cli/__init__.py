@@ -24,6 +24,7 @@ COMMANDS = {
     "train": "prepare data, fit a model, score it and export it",
     "evaluate": "score a model on a split or a source folder",
     "review": "find methods whose name does not fit their body",
+    "lsp": "serve findings and suggestions to an editor, on standard input and output",
     "explain": "show the paths behind each predicted word",
     "demo": "serve an editor with that view, on localhost",
     "embed": "write a vector for each method",

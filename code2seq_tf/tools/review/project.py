@@ -37,21 +37,26 @@ class _Type(NamedTuple):
     supertypes: list[str]
 
 
+class Disk:
+    """What has been read of files that are not under review. Each is read once."""
+
+    def __init__(self) -> None:
+        self.open = functools.cache(_open)
+        self.types_in = functools.cache(_types_in)
+        self.beside = functools.cache(_files_beside)
+        self.tracked = functools.cache(_tracked_by_stem)
+
+
 class Project:
     """The files under review. For a supertype, it also looks beside them and in git's files."""
 
-    def __init__(self, files: Iterable[SourceFile]) -> None:
-        self._files = list(files)
+    def __init__(self, files: Iterable[SourceFile], disk: Disk | None = None) -> None:
+        self._own, self._disk = dict.fromkeys(files), disk or Disk()
         self._declaring: dict[tuple[str, str], list[SourceFile]] = defaultdict(list)
-        for file in self._files:
+        for file in self._own:
             for name in {match[1] for match in _TYPE.finditer(file.source.text)}:
                 self._declaring[file.language, name].append(file)
-        self._reader = MethodReader(Extraction(), list(languages.LANGUAGES), None)
-        # These caches belong to the object, so that they end with it.
-        self._types_in = functools.cache(_types_in)
-        self._open = functools.cache(self._open_path)
-        self._beside = functools.cache(_files_beside)
-        self._tracked = functools.cache(_tracked_by_stem)
+        self._own_types = functools.cache(_types_in)
         self._inherited = functools.cache(self._search)
 
     def inherited(self, file: ParsedFile, method: Method) -> Inherited:
@@ -76,9 +81,13 @@ class Project:
     def is_habit(self, file: ParsedFile, method: Method) -> bool:
         """Whether several files under review, or beside this one, declare the same name."""
         own = file.opened
-        beside = (self._open(path) for path in self._beside(own.path.parent)) if own.path else ()
+        beside = (
+            (self._disk.open(path) for path in self._disk.beside(own.path.parent))
+            if own.path
+            else ()
+        )
         declaring = set()
-        for other in (*self._files, *filter(None, beside)):
+        for other in (*self._own, *filter(None, beside)):
             if other.language == own.language and method.name in other.source.text:
                 headings = file.language.declares.finditer(other.source.data)
                 if any(match["name"] == method.name.encode() for match in headings):
@@ -109,7 +118,8 @@ class Project:
 
     def _likely_files(self, name: str, user: SourceFile) -> Iterator[SourceFile]:
         """The user itself, and files named after the type or in a line that mentions it."""
-        yield user
+        if any(match[1] == name for match in _TYPE.finditer(user.source.text)):
+            yield user
         if user.path is None or not name:
             return
         stems = {name}
@@ -117,17 +127,24 @@ class Project:
             lines = (line for line in user.source.lines if name in line)
             stems.update(re.findall(r"\w+", " ".join(lines)))
         root = git.root_of(user.path)
-        paths = [path for path in self._beside(user.path.parent) if path.stem in stems]
+        paths = [path for path in self._disk.beside(user.path.parent) if path.stem in stems]
         if root:
-            paths += [path for stem in sorted(stems) for path in self._tracked(root).get(stem, [])]
+            paths += [
+                path for stem in sorted(stems) for path in self._disk.tracked(root).get(stem, [])
+            ]
         for path in paths:
-            file = self._open(path)
+            file = self._disk.open(path)
             if file and file.language == user.language and name in file.source.text:
                 yield file
 
-    def _open_path(self, path: Path) -> SourceFile | None:
-        opened = self._reader.open_paths([path]) if path.is_file() else ()
-        return next((file for file in opened if isinstance(file, SourceFile)), None)
+    def _types_in(self, file: SourceFile) -> dict[str, _Type]:
+        return self._own_types(file) if file in self._own else self._disk.types_in(file)
+
+
+def _open(path: Path) -> SourceFile | None:
+    reader = MethodReader(Extraction(), list(languages.LANGUAGES), None)
+    opened = reader.open_paths([path]) if path.is_file() else ()
+    return next((file for file in opened if isinstance(file, SourceFile)), None)
 
 
 def _can_override(file: ParsedFile, method: Method) -> bool:

@@ -1,0 +1,1 @@
+"""The language server behind `code2seq lsp`. Only `server` knows the protocol."""

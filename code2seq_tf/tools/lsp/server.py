@@ -1,0 +1,260 @@
+"""Findings as diagnostics, and the model's names on hover, as completions and as code actions."""
+
+import asyncio
+import re
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import NamedTuple, TypeVar
+
+from lsprotocol import types
+from pygls import uris
+from pygls.lsp.server import LanguageServer
+
+from code2seq_tf import __version__
+from code2seq_tf.extraction import languages
+from code2seq_tf.extraction.positions import Range
+from code2seq_tf.extraction.reading import Document, SourceFile
+from code2seq_tf.extraction.tree import Method
+from code2seq_tf.tools.lsp import renaming
+from code2seq_tf.tools.review import Finding, Reviewer, scope
+from code2seq_tf.tools.review.baseline import Baseline
+from code2seq_tf.tools.review.files import ParsedFile
+from code2seq_tf.tools.review.project import Disk, Project
+
+RENAME = "code2seq.rename"  # its arguments are the document's URI, a position and the new name
+_PAUSE = 0.03  # seconds without an edit before a review starts
+_DISK_SECONDS = 30  # how long what was read of other files is trusted
+_ACTIONS = 3
+_STAND_IN = "unnamed"  # for a name of which nothing has been typed
+_LINE_END = re.compile(r"\r\n|\r|\n")
+T = TypeVar("T")
+
+
+class _Buffer(NamedTuple):
+    """A document at one moment. Its lines are the protocol's, which end only at CR and LF."""
+
+    uri: str
+    version: int | None
+    language: str
+    lines: list[str]
+    codec: str  # in whose code units the client counts columns
+
+    def units(self, text: str) -> int:
+        size = {"utf-8": 1, "utf-16": 2, "utf-32": 4}[self.codec]
+        codec = self.codec if size == 1 else f"{self.codec}-le"
+        return len(text.encode(codec, "surrogatepass")) // size
+
+    def to_client(self, at: Range) -> types.Range:
+        line = self.lines[at.line - 1]
+        mark = 1 if at.line == 1 and line.startswith("\ufeff") else 0  # a range does not count it
+        start, end = (self.units(line[: mark + n - 1]) for n in (at.column, at.end_column))
+        return types.Range(types.Position(at.line - 1, start), types.Position(at.line - 1, end))
+
+    def index(self, position: types.Position) -> int:
+        """The number of characters before a position in its line."""
+        units = 0
+        for index, character in enumerate(self.lines[position.line]):
+            if units >= position.character:
+                return index
+            units += self.units(character)
+        return len(self.lines[position.line])
+
+
+class Server(LanguageServer):
+    """All the work is done in one thread, so that the event loop is free to take edits."""
+
+    def __init__(self, reviewer: Reviewer, exclude: Sequence[str], known: Baseline | None) -> None:
+        # pygls applies partial edits by Python's idea of a line, which ends at a form feed too.
+        whole = types.TextDocumentSyncKind.Full
+        super().__init__("code2seq", __version__, text_document_sync_kind=whole)
+        self._reviewer, self._exclude, self._known = reviewer, exclude, known
+        self._worker = ThreadPoolExecutor(1)
+        self._edits: dict[str, object] = {}  # a token for each open document's latest edit
+        self._disk, self._disk_time = Disk(), time.monotonic()
+
+    def buffer(self, uri: str) -> _Buffer | None:
+        """None for a document that is not open, or is in no known language."""
+        if uri not in self._edits:
+            return None
+        document = self.workspace.get_text_document(uri)
+        named = (document.language_id or "").removesuffix("react")
+        language = languages.language_of(document.path or "") or named
+        if language not in languages.LANGUAGES:
+            return None
+        encoding = self.workspace.position_encoding or types.PositionEncodingKind.Utf16
+        codec = types.PositionEncodingKind(encoding).value
+        return _Buffer(uri, document.version, language, _LINE_END.split(document.source), codec)
+
+    async def answer(self, uri: str, work: Callable[[_Buffer], T]) -> T | None:
+        buffer = self.buffer(uri)
+        return await asyncio.wrap_future(self._worker.submit(work, buffer)) if buffer else None
+
+    async def edited(self, uri: str) -> None:
+        token = self._edits[uri] = object()
+        await asyncio.sleep(_PAUSE)
+
+        def review(buffer: _Buffer) -> types.PublishDiagnosticsParams | None:
+            if self._edits.get(uri) is not token:  # it has waited behind another review
+                return None
+            diagnostics = [_diagnostic(buffer, finding) for finding in self._findings(buffer)]
+            return types.PublishDiagnosticsParams(uri, diagnostics, buffer.version)
+
+        published = await self.answer(uri, review)
+        if published and self._edits.get(uri) is token:
+            self.text_document_publish_diagnostics(published)
+
+    def closed(self, uri: str) -> None:
+        self._edits.pop(uri, None)
+        self.text_document_publish_diagnostics(types.PublishDiagnosticsParams(uri, []))
+
+    def forget_disk(self) -> None:
+        self._disk, self._disk_time = Disk(), time.monotonic()
+
+    def _open(self, buffer: _Buffer) -> SourceFile | None:
+        path = uris.to_fs_path(buffer.uri) if buffer.uri.startswith("file:") else None
+        document = Document("\n".join(buffer.lines), path or buffer.uri, buffer.language)
+        opened = self._reviewer.open(document, Path(path) if path else None)
+        return opened if isinstance(opened, SourceFile) else None
+
+    def _findings(self, buffer: _Buffer) -> list[Finding]:
+        opened = self._open(buffer)
+        if opened is None or scope.is_excluded(opened.file, self._exclude):
+            return []
+        if time.monotonic() - self._disk_time > _DISK_SECONDS:
+            self.forget_disk()
+        report = self._reviewer.review([opened], project=Project([opened], self._disk))
+        return [one for one in report.findings if self._known is None or one not in self._known]
+
+    def _method_at(self, buffer: _Buffer, at: types.Position) -> tuple[ParsedFile, Method] | None:
+        """The method whose declared name is at the position."""
+        opened = self._open(buffer)
+        if opened is None:
+            return None
+        file = ParsedFile(opened)
+        for method in file.methods:
+            if method.line == at.line + 1:
+                name = buffer.to_client(file.name_range(method))
+                if name.start.character <= at.character <= name.end.character:
+                    return file, method
+        return None
+
+    def hover(self, buffer: _Buffer, at: types.Position) -> types.Hover | None:
+        found = self._method_at(buffer, at)
+        suggestions = self._reviewer.suggestions(*found) if found else []
+        if not found or not suggestions:
+            return None
+        rows = "".join(f"\n- `{one.text}` ({one.probability:.0%})" for one in suggestions)
+        content = types.MarkupContent(types.MarkupKind.Markdown, f"Names for this body:\n{rows}")
+        return types.Hover(content, buffer.to_client(found[0].name_range(found[1])))
+
+    def completions(self, buffer: _Buffer, at: types.Position) -> list[types.CompletionItem]:
+        if at.line >= len(buffer.lines):
+            return []
+        line, index = buffer.lines[at.line], buffer.index(at)
+        is_untyped = not re.search(r"[\w$]", line[max(index - 1, 0) : index + 1])
+        if is_untyped:
+            lines = list(buffer.lines)
+            lines[at.line] = line[:index] + _STAND_IN + line[index:]
+            buffer = buffer._replace(lines=lines)
+        found = self._method_at(buffer, at)
+        if found is None:
+            return []
+        file, method = found
+        place = types.Range(at, at) if is_untyped else buffer.to_client(file.name_range(method))
+        return [
+            types.CompletionItem(
+                label=one.text,
+                kind=types.CompletionItemKind.Method,
+                detail=f"code2seq: {one.probability:.0%}",
+                sort_text=f"{rank:02}",
+                text_edit=types.TextEdit(place, one.text),
+            )
+            for rank, one in enumerate(self._reviewer.suggestions(file, method))
+        ]
+
+    def actions(self, buffer: _Buffer, at: types.Position) -> list[types.CodeAction]:
+        """For a finding on the position's line, and for a name at the position."""
+        actions, offered = [], set()
+        for finding in self._findings(buffer):
+            diagnostic = _diagnostic(buffer, finding)
+            is_here = finding.line == at.line + 1 and finding.suggestion
+            if is_here and (found := self._method_at(buffer, diagnostic.range.start)):
+                action = _rename(buffer, *found, finding.suggestion)
+                kind = types.CodeActionKind.QuickFix
+                action.kind, action.diagnostics, action.is_preferred = kind, [diagnostic], True
+                actions.append(action)
+                offered.add(finding.suggestion)
+        if found := self._method_at(buffer, at):
+            file, method = found
+            if file.is_open_to_review(method):
+                names = [one.text for one in self._reviewer.suggestions(file, method)]
+                others = [name for name in names if name != method.name and name not in offered]
+                actions += [_rename(buffer, file, method, name) for name in others[:_ACTIONS]]
+        return actions
+
+
+def _diagnostic(buffer: _Buffer, finding: Finding) -> types.Diagnostic:
+    at = buffer.to_client(Range(finding.line, finding.column, finding.line, finding.end_column))
+    return types.Diagnostic(
+        at, finding.message, types.DiagnosticSeverity.Warning, code=finding.rule, source="code2seq"
+    )
+
+
+def _rename(buffer: _Buffer, file: ParsedFile, method: Method, name: str) -> types.CodeAction:
+    """An edit if every use is in sight, and otherwise a command for the editor's own rename."""
+    action = types.CodeAction(f"Rename to {name}", kind=types.CodeActionKind.RefactorRewrite)
+    if ranges := renaming.rename_ranges(file, method, name):
+        edits = [types.TextEdit(buffer.to_client(at), name) for at in ranges]
+        action.edit = types.WorkspaceEdit(changes={buffer.uri: edits})
+    else:
+        action.title += " with the editor's rename"
+        start = buffer.to_client(file.name_range(method)).start
+        action.command = types.Command(action.title, RENAME, arguments=[buffer.uri, start, name])
+    return action
+
+
+def create(
+    reviewer: Reviewer, exclude: Sequence[str] = (), known: Baseline | None = None
+) -> Server:
+    server = Server(reviewer, exclude, known)
+
+    @server.feature(types.TEXT_DOCUMENT_DID_OPEN)
+    async def opened(params: types.DidOpenTextDocumentParams) -> None:
+        await server.edited(params.text_document.uri)
+
+    @server.feature(types.TEXT_DOCUMENT_DID_CHANGE)
+    async def changed(params: types.DidChangeTextDocumentParams) -> None:
+        await server.edited(params.text_document.uri)
+
+    @server.feature(types.TEXT_DOCUMENT_DID_SAVE)
+    def saved(params: types.DidSaveTextDocumentParams) -> None:
+        server.forget_disk()
+
+    @server.feature(types.TEXT_DOCUMENT_DID_CLOSE)
+    def closed(params: types.DidCloseTextDocumentParams) -> None:
+        server.closed(params.text_document.uri)
+
+    @server.feature(types.TEXT_DOCUMENT_HOVER)
+    async def hover(params: types.HoverParams) -> types.Hover | None:
+        uri, at = params.text_document.uri, params.position
+        return await server.answer(uri, lambda buffer: server.hover(buffer, at))
+
+    @server.feature(types.TEXT_DOCUMENT_COMPLETION)
+    async def completions(params: types.CompletionParams) -> list[types.CompletionItem] | None:
+        uri, at = params.text_document.uri, params.position
+        return await server.answer(uri, lambda buffer: server.completions(buffer, at))
+
+    @server.feature(types.TEXT_DOCUMENT_CODE_ACTION)
+    async def actions(params: types.CodeActionParams) -> list[types.CodeAction] | None:
+        uri, at = params.text_document.uri, params.range.start
+        return await server.answer(uri, lambda buffer: server.actions(buffer, at))
+
+    @server.command(RENAME)
+    def rename(uri: str, position: types.Position, name: str) -> None:
+        """Only a client that does not carry the command out itself sends it here."""
+        message = f"Other code may use this method. Use the editor's rename, with the name {name}."
+        server.window_show_message(types.ShowMessageParams(types.MessageType.Info, message))
+
+    return server
