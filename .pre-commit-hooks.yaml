@@ -3,5 +3,5 @@
   description: Finds methods whose name says something else than their body.
   entry: code2seq review --fail_on_findings
   language: python
-  types_or: [java, "c#", python]
+  types_or: [java, "c#", python, javascript, jsx, ts, tsx, go]
   require_serial: true

@@ -11,6 +11,8 @@ from code2seq_tf.tools import review
 CLASSES = {
     "java": "class Safe {{ int width, height; List<Vault> vaults;\n{}\n}}",
     "cs": "class Safe {{ int width, height; List<Vault> vaults;\n{}\n}}",
+    "ts": "class Safe {{ width: number; height: number;\n{}\n}}",
+    "go": "package a; type Safe struct {{ width, height int }}\n{}\n",
     "py": "class Safe:\n  def __init__(self): self.width = self.height = 0; self.width = 1\n  {}\n",
 }
 
@@ -52,6 +54,13 @@ def findings(extension, member, model=None):
         ("java", "void removeVault(Vault v) { vaults.add(v); }", "opposite-verb", "addVault"),
         ("cs", "void AddVault(Vault v) { vaults.Remove(v); }", "opposite-verb", "RemoveVault"),
         ("py", "def remove_vault(self, v): self.vaults.append(v)", "opposite-verb", "add_vault"),
+        ("ts", "getDepth(d: number) { this.depth = d }", "get-returns-nothing", "setDepth"),
+        ("ts", "setDepth = () => this.depth", "set-only-reads", "getDepth"),
+        ("ts", "isFull() { return { full: true } }", "is-not-boolean", ""),
+        ("ts", "#removeVault(v) { this.vaults.push(v) }", "opposite-verb", "#addVault"),
+        ("go", "func (s *Safe) GetDepth(d int) { s.depth = d }", "get-returns-nothing", "SetDepth"),
+        ("go", "func (s *Safe) GetWidth() int { return s.height }", "wrong-field", "GetHeight"),
+        ("go", "func isFull() string { return say() }", "is-not-boolean", ""),
         ("java", "void openDoor() { hall.closeDoor(); }", "opposite-verb", "closeDoor"),
     ],
 )
@@ -87,6 +96,10 @@ def test_a_broken_promise_is_found(extension, member, rule, suggestion):
         ("java", "void foo() { int = ; }"),
         ("cs", "void GetSize(out int size) { size = width; }"),
         ("cs", "async Task<bool> IsOpen() => await Ask();"),
+        ("ts", "isSafe(x): x is Safe { return check(x) }"),
+        ("ts", "getKey(then) { then(this.key) }"),
+        ("go", "func (s *Safe) SetNext() int { s.n++; return s.n }"),
+        ("go", "func IsOpen() (bool, error) { return ask() }"),
         ("py", "def get_keys(self): yield self.key"),
         ("py", "def get_key(self): raise NotImplementedError"),
         ("py", "def get_key(self): return None"),

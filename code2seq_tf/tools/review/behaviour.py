@@ -10,11 +10,13 @@ from code2seq_tf.extraction.languages.base import Language
 from code2seq_tf.extraction.tree import Method
 
 # A `return` below one of these labels belongs to another function.
-_FUNCTIONS = frozenset({"Method", "Lambda", "AnonymousMethod", "Function", "Func", "Class", "Body"})
-_BLOCKS = frozenset({"Block", "StatementList", "Case", "SwitchSection"})
+_FUNCTIONS = frozenset({"Method", "Lambda", "AnonymousMethod", "Function", "Class", "Body"})
+_BLOCKS = frozenset({"Block", "Case", "SwitchSection", "Go", "Defer"})
 _NOTHING = frozenset({"Null", "None", "Nil", "Undefined"})
 _THROWS = frozenset({"Throw", "Raise", "Assert"})
 _STUBS = frozenset({"Throw", "Raise", "Assert", "Pass", "Ellipsis", "Str"})
+_CHANGES = frozenset({"Assign", "Delete", "Inc", "Dec", "Send"})
+_CHANGING_OPERATORS = (":++", ":--", ":delete")
 _VOID = re.compile(r"void|None|(?:[\w.]+\.)?(?:Value)?Task|Promise<void>")
 _MAX_QUOTE = 50
 
@@ -57,7 +59,7 @@ class Behaviour:
 
     def quote(self, node: int) -> str:
         """The node's source for a message, cut short if it is long."""
-        text = re.sub(r"^(?:this|self)\.", "", self.text(node))
+        text = self.field(node) or re.sub(r"^(?:this|self)\.", "", self.text(node))
         return f"`{text}`" if len(text) <= _MAX_QUOTE else f"`{text[: _MAX_QUOTE - 3]}...`"
 
     def names_below(self, node: int) -> set[str]:
@@ -73,14 +75,15 @@ class Behaviour:
     def statements(self) -> list[int]:
         """The top level of the body. A body that is one expression is one statement."""
         body = self.children[0][-1]
-        while [self.kind(part) for part in self.children[body]] == ["StatementList"]:
-            body = self.children[body][0]
         return self.children[body] if self.kind(body) in (*_BLOCKS, "Arrow") else [body]
 
     @functools.cached_property
     def is_stub(self) -> bool:
         """Whether it is empty or only throws, as a method that is meant to be overridden does."""
-        return all(self.kind(node) in _STUBS for node in self.statements)
+        return all(
+            self.kind(node) in _STUBS or self.text(node).startswith("panic(")
+            for node in self.statements
+        )
 
     @functools.cached_property
     def _body(self) -> range:
@@ -99,7 +102,7 @@ class Behaviour:
     def _variables(self) -> frozenset[str]:
         """The names of its parameters and local variables."""
         if self.language.name != "java":
-            return self.language.variables(self.method)
+            return self.language.variables(self.method) - self._own_objects
         # Java's module lists none, because its grammar tells a method from a variable.
         names = set()
         for node, label in enumerate(self._tree.labels):
@@ -187,7 +190,14 @@ class Behaviour:
         return Call(node, self.text(name).partition("<")[0], receiver, arguments)
 
     def _is_own_object(self, node: int) -> bool:
-        return self.kind(node) == "This" or self._tree.texts[node] in self.language.own_objects
+        return self.kind(node) == "This" or self._tree.texts[node] in self._own_objects
+
+    @functools.cached_property
+    def _own_objects(self) -> set[str]:
+        """With the receiver that Go declares before the name."""
+        before = (node for node in self.children[0] if node < self.method.name_leaf)
+        receivers = (self.names_below(node) for node in before if self.kind(node) == "Params")
+        return set(self.language.own_objects).union(*receivers)
 
     @functools.cached_property
     def writes(self) -> list[Write]:
@@ -199,9 +209,7 @@ class Behaviour:
             label, parts = self._tree.labels[node], self.children[node]
             if label in ("Assign", "Assign:=") and parts:
                 yield Write(parts[0], parts[-1])
-            elif parts and (
-                label.endswith((":++", ":--")) or self.kind(node) in ("Assign", "Delete")
-            ):
+            elif parts and (label.endswith(_CHANGING_OPERATORS) or self.kind(node) in _CHANGES):
                 yield Write(parts[0], None)
 
     def _is_variable(self, node: int) -> bool:

@@ -15,12 +15,12 @@ from code2seq_tf.tools.review.rules import is_placeholder
 _COMMENT_STARTS = ("//", "#", "/*")
 _SILENCER = re.compile(r"code2seq:\s*ignore")
 _RESERVED = frozenset(
-    """abstract and as assert async await boolean break byte case catch char class const continue
-    def default del do double elif else enum except extends false final finally float for from
-    function global goto if implements import in instanceof int interface is lambda long native new
-    nonlocal not null or package pass private protected public raise return short static super
-    switch synchronized this throw throws transient true try void volatile while with
-    yield""".split()
+    """abstract and as assert async await boolean break byte case catch char class const
+    continue def default del do double elif else enum except extends false final finally
+    float for from func function global goto if implements import in instanceof int
+    interface is lambda long native new nonlocal not null or package pass private protected
+    public raise return short static super switch synchronized this throw throws transient
+    true try void volatile while with yield""".split()
 )
 
 
@@ -35,7 +35,8 @@ class ParsedFile:
             parsed = examples.parse(opened.source.text, opened.language, "tree-sitter")
         except InputError as error:
             parsed = Parsed([])
-            self.problem = Problem(opened.file, error.line, 0, error.reason, error.detail)
+            if error.reason not in ("generated", "minified"):  # those are no fault of the file
+                self.problem = Problem(opened.file, error.line, 0, error.reason, error.detail)
         if parsed.error:
             line, column = self.source.place(self.source.offset(*parsed.error))
             message = "syntax error; methods that do not parse are not reviewed"
@@ -80,16 +81,15 @@ class ParsedFile:
     def spelled_for(self, method: Method, words: list[str]) -> str:
         """A name in the language's casing, and as private as the method's present one."""
         underscores = len(method.name) - len(method.name.lstrip("_"))
-        name = self.language.join_name(words)
+        name = self.language.name_like(words, method.name.lstrip("_"))
         if re.fullmatch(r"_*[a-z]+[A-Z][^_]*", method.name):  # whatever the language's custom
             name = subtokens.camel_case(words)
-        elif method.name[:1].isupper():  # in some languages a capital makes a name public
-            name = name[:1].upper() + name[1:]
         return "_" * underscores + name
 
     def is_free(self, method: Method, name: str) -> bool:
         """Whether the method could take this name, as far as its file shows."""
-        if not name.isidentifier() or name in _RESERVED or self.language.fixed_name.fullmatch(name):
+        is_legal = name.removeprefix("#").isidentifier() and name not in _RESERVED
+        if not is_legal or self.language.fixed_name.fullmatch(name):
             return False
         # Only Java keeps the names of fields apart from those of methods.
         if name == method.owner or (name in method.scope.fields and self.language.name != "java"):

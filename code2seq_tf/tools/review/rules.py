@@ -36,7 +36,7 @@ _NUMBERED = re.compile(r"(?i)_*(?:method|func|function|fun|helper)_?\d+")
 _TRUTH_TYPES = frozenset(
     """bool boolean predicate matcher matchers condition criterion criteria specification filter
     constraint expression assert assertion guard is any tristate tri ternary literal func function
-    callable""".split()
+    callable error""".split()
 )
 _VALUE_KINDS = {
     "Str": "a string",
@@ -45,6 +45,8 @@ _VALUE_KINDS = {
     "ListComprehension": "a list",
     "Dictionary": "a dictionary",
     "DictionaryComprehension": "a dictionary",
+    "Object": "an object",
+    "Template": "a string",
     "Set": "a set",
     "SetComprehension": "a set",
 }
@@ -56,7 +58,7 @@ _CHECKING = frozenset(
 _ROUTED = re.compile(r"(?i)[@\[][\w.]*(?:get|route|mapping|path|command|property)")
 _OUTPUT_PARAMETER = re.compile(
     r"\b(?:out|ref)\s|\*|(?i:callback|consumer|listener|handler|visitor|collector|promise|future"
-    r"|response|writer|stream|builder|buffer)|\bAction\b"
+    r"|response|writer|stream|builder|buffer)|\b(?:Action|cb|done|next|res|func)\b|=>"
 )
 _CONTAINER = re.compile(r"\[\]|List|Set\b|Map|Collection|Vector|Dictionary|Queue")
 _READING = frozenset(
@@ -158,6 +160,8 @@ def _fills_parameter(method: Behaviour) -> bool:
     stored = {method.text(write.value) for write in method.writes if write.value is not None}
     others = {name: text for name, text in method.parameters.items() if name not in stored}
     if any(_OUTPUT_PARAMETER.search(text) for text in others.values()):
+        return True
+    if any(call.name in method.parameters for call in method.calls):
         return True
     changed = [write.target for write in method.writes]
     changed += [call.receiver for call in method.commands if call.receiver is not None]

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path, PurePath
 
 from code2seq_tf.errors import InputError, UsageError
-from code2seq_tf.extraction import languages, reading, sources
+from code2seq_tf.extraction import languages, notebooks, reading, sources
 from code2seq_tf.extraction.positions import SourceText
 from code2seq_tf.extraction.reading import Problem, SourceFile
 from code2seq_tf.extraction.tree import Method
@@ -112,6 +112,8 @@ class Scope:
         data = diff.earlier_content(path)
         try:
             earlier = text.decode(data, self._encoding or file.language.stated_encoding(data))
+            if earlier and notebooks.is_notebook(path.name):
+                earlier = notebooks.code(earlier)
         except InputError:
             return file.methods
         before = ParsedFile(dataclasses.replace(file.opened, source=SourceText(earlier, earlier)))
