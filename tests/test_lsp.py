@@ -94,6 +94,8 @@ async def session(uri):
         ]
         assert span((await completions(2, 8))[0].text_edit.range) == (2, 6, 8)
 
+        client.text_document_did_save(types.DidSaveTextDocumentParams(document))
+        assert len((await published.get()).diagnostics) == 1
         client.text_document_did_close(types.DidCloseTextDocumentParams(document))
         assert not (await published.get()).diagnostics
         assert messages.empty()  # where pygls reports a handler's failure

@@ -19,7 +19,8 @@ def run(given: argparse.Namespace) -> None:
 
     logging.getLogger("pygls").setLevel(logging.ERROR)
     known = Baseline(given.baseline) if given.baseline else None
-    created = server.create(review.make_reviewer(given), given.exclude, known)
+    reviewer = review.make_reviewer(given, remembers=True)
+    created = server.create(reviewer, given.exclude, known)
     # pygls closes its output at the end, so it is given a copy.
     with os.fdopen(os.dup(1), "wb") as output:
         created.start_io(stdout=output)

@@ -40,9 +40,9 @@ def add_judging_flags(parser: argparse.ArgumentParser) -> None:
         flags.add(parser, name, description, type=float, default=default, metavar="X")
 
 
-def make_reviewer(given: argparse.Namespace) -> Reviewer:
+def make_reviewer(given: argparse.Namespace, remembers: bool = False) -> Reviewer:
     settings = Settings(given.min_confidence, given.max_fit, given.disable)
-    return Reviewer(inputs.load_model(given), settings)
+    return Reviewer(inputs.load_model(given), settings, remembers)
 
 
 def _count(number: int, noun: str) -> str:

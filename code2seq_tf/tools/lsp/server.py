@@ -109,7 +109,12 @@ class Server(LanguageServer):
         self._edits.pop(uri, None)
         self.text_document_publish_diagnostics(types.PublishDiagnosticsParams(uri, []))
 
-    def forget_disk(self) -> None:
+    def forget(self) -> None:
+        """Drops all that may be out of date: other files, and answers about unchanged methods."""
+        self._reviewer.forget()
+        self._forget_disk()
+
+    def _forget_disk(self) -> None:
         self._disk, self._disk_time = Disk(), time.monotonic()
 
     def _open(self, buffer: _Buffer) -> SourceFile | None:
@@ -123,7 +128,7 @@ class Server(LanguageServer):
         if opened is None or scope.is_excluded(opened.file, self._exclude):
             return []
         if time.monotonic() - self._disk_time > _DISK_SECONDS:
-            self.forget_disk()
+            self._forget_disk()
         report = self._reviewer.review([opened], project=Project([opened], self._disk))
         return [one for one in report.findings if self._known is None or one not in self._known]
 
@@ -229,8 +234,11 @@ def create(
         await server.edited(params.text_document.uri)
 
     @server.feature(types.TEXT_DOCUMENT_DID_SAVE)
-    def saved(params: types.DidSaveTextDocumentParams) -> None:
-        server.forget_disk()
+    async def saved(params: types.DidSaveTextDocumentParams) -> None:
+        uri = params.text_document.uri
+        await server.answer(uri, lambda _: server.forget())
+        if server.buffer(uri):
+            await server.edited(uri)
 
     @server.feature(types.TEXT_DOCUMENT_DID_CLOSE)
     def closed(params: types.DidCloseTextDocumentParams) -> None:

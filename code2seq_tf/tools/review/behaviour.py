@@ -78,6 +78,18 @@ class Behaviour:
         return self.children[body] if self.kind(body) in (*_BLOCKS, "Arrow") else [body]
 
     @functools.cached_property
+    def body_words(self) -> set[str]:
+        """The words of its leaves, apart from its own name and its calls of itself."""
+        method, terminals = self.method, set()
+        for leaf, text in enumerate(self._tree.texts):
+            is_own_name = text == method.name and (
+                leaf == method.name_leaf or self.language.is_self_call(method, leaf, self.children)
+            )
+            if not is_own_name:
+                terminals.add(self._tree.terminals[leaf])
+        return set("|".join(terminals).split("|"))
+
+    @functools.cached_property
     def is_stub(self) -> bool:
         """Whether it is empty or only throws, as a method that is meant to be overridden does."""
         return all(

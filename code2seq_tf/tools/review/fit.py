@@ -9,9 +9,9 @@ import operator
 from typing import NamedTuple
 
 from code2seq_tf.errors import UsageError
-from code2seq_tf.extraction.contexts import Example
 from code2seq_tf.inference.results import Assessment
 from code2seq_tf.inputs.blueprint import Blueprint
+from code2seq_tf.tools.review.behaviour import Behaviour
 
 # benchmarks/review.py chooses these, for the bundled model, on the validation projects.
 MIN_CONFIDENCE = 0.3
@@ -36,11 +36,11 @@ class FitJudge:
         self._ranks = {word: rank for rank, word in enumerate(words, 1)}
         self._max_fit = max_fit
 
-    def may_be_wrong(self, example: Example) -> bool:
+    def may_be_wrong(self, method: Behaviour) -> bool:
         """False where the verdict is known without running the model, as it is for most names."""
-        return self._max_fit >= 1 or not _echoes_body(example)
+        return self._max_fit >= 1 or not _echoes_body(method)
 
-    def verdict(self, assessment: Assessment) -> Verdict:
+    def verdict(self, method: Behaviour, assessment: Assessment) -> Verdict:
         """The fit is the odds of the name's least fitting start, against how common its words are.
 
         Plain probability would blame every name with a rare word. Zipf's law gives a word's share
@@ -50,20 +50,17 @@ class FitJudge:
         chances = zip(example.target, assessment.word_probabilities[:-1], strict=False)
         odds = (chance * 10 * self._ranks.get(word, len(self._ranks)) for word, chance in chances)
         fit = min(itertools.accumulate(odds, operator.mul), default=1.0)
-        if _echoes_body(example):
+        if _echoes_body(method):
             fit = max(fit, 1.0)
         return Verdict(fit <= self._max_fit, fit)
 
 
-def _echoes_body(example: Example) -> bool:
+def _echoes_body(method: Behaviour) -> bool:
     """Whether a telling word of the name, or a short form of one, is in the method."""
-    leaves = [*example.contexts.terminals, *example.tokens]
-    if example.tree:
-        leaves += example.tree.terminals
-    telling = set(example.target) - _FILLERS
+    telling = set(method.words) - _FILLERS
     return any(
         word == other or (min(len(word), len(other)) >= 3 and _is_prefix(word, other))
-        for other in set("|".join(leaves).split("|"))
+        for other in method.body_words
         for word in telling
     )
 

@@ -2,7 +2,7 @@
 
 import dataclasses
 import itertools
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -21,7 +21,7 @@ from code2seq_tf.tools.review.project import Project
 from code2seq_tf.tools.review.rules import DOES_NOT_FIT, RULES, Fault
 
 _BATCH = 256  # methods that wait for the model, and keep their files' trees in memory
-_REMEMBERED = 2_000  # answers of the model
+_REMEMBERED = 500  # answers of the model
 # Names for factories, conversions and fluent setters, which are a matter of taste.
 _IDIOMS = frozenset({"of", "from", "with", "as", "to", "for", "on", "new"})
 
@@ -56,22 +56,43 @@ class _Case:
     """A method that a rule has faulted, or that the model is to judge."""
 
     file: ParsedFile
-    method: Method
+    behaviour: Behaviour
     rule: str = DOES_NOT_FIT
     fault: Fault | None = None
     for_model: SourceMethod | None = None
+    assessment: Assessment | None = None
+
+    @property
+    def method(self) -> Method:
+        return self.behaviour.method
+
+    @property
+    def key(self) -> tuple[str, str, bytes]:
+        """The same for as long as the method's own text is."""
+        start, end = self.method.tree.spans[0]
+        return self.file.opened.file, self.method.owner, self.method.source[start:end]
 
 
 class Reviewer:
-    """Without a model, or in a language that the model does not read, only the rules are used."""
+    """Without a model, or in a language that the model does not read, only the rules are used.
 
-    def __init__(self, model: Model | None, settings: Settings | None = None) -> None:
+    With `remembers`, the model is not asked again about a method until its text changes or
+    `forget` is called. That suits an editor, where an edit leaves most methods as they were.
+    """
+
+    def __init__(
+        self, model: Model | None, settings: Settings | None = None, remembers: bool = False
+    ) -> None:
         self._settings = settings = settings or Settings()
         self._model = None if DOES_NOT_FIT in settings.disable else model
         self._judge = fit.FitJudge(self._model.blueprint, settings.max_fit) if self._model else None
-        self._answers: dict[tuple[str, ...], tuple[list[Suggestion], list[float]]] = {}
+        self._remembers = remembers
+        self._answers: dict[tuple[str, str, bytes], Assessment] = {}
         self._languages = list(model.blueprint.languages) if model else []
         self._extraction = model.blueprint.extraction if model else config.Extraction()
+
+    def forget(self) -> None:
+        self._answers.clear()
 
     def reader(
         self,
@@ -102,24 +123,21 @@ class Reviewer:
             for case in self._cases(ParsedFile(file), select, project, report)
         )
         while batch := list(itertools.islice(cases, _BATCH)):
-            assessments = iter(self._assess([case.for_model for case in batch if case.for_model]))
-            for case in batch:
-                assessment = next(assessments) if case.for_model else None
-                if finding := self._finding(case, assessment, project):
-                    report.findings.append(finding)
+            self._assess(batch)
+            report.findings += filter(None, (self._finding(case, project) for case in batch))
         return report
 
     def suggestions(self, file: ParsedFile, method: Method) -> list[Suggestion]:
         """The model's names that the method could take, and its own if that is among them."""
-        for_model = self._extracted(file, [method]).get(id(method))
-        if for_model is None:
-            return []
-        spelled = _spelled(file, method, self._assess([for_model])[0])
+        case = _Case(file, Behaviour(method, file.language))
+        self._prepare(file, [case])
+        self._assess([case])
+        spelled = _spelled(case)
         return [one for one in spelled if one.text == method.name or file.is_free(method, one.text)]
 
     def _cases(
         self, file: ParsedFile, select: Selection, project: Project, report: Report
-    ) -> Iterator[_Case]:
+    ) -> list[_Case]:
         problem = file.problem
         if problem:
             report.problems.append(problem)
@@ -137,58 +155,57 @@ class Reviewer:
             report.by_rules_alone += len(reviewed)
 
         cases = [self._checked(file, method) for method in reviewed]
-        cases = [case for case in cases if case.fault or _is_for_judge(case, project)]
-        extracted = self._extracted(file, [case.method for case in cases])
-        for case in cases:
-            one = case.for_model = extracted.get(id(case.method))
-            if case.fault or (one and self._judge and self._judge.may_be_wrong(one.example)):
-                yield case
+        cases = [case for case in cases if case.fault or self._is_for_judge(case, project)]
+        self._prepare(file, cases)
+        return cases
+
+    def _is_for_judge(self, case: _Case, project: Project) -> bool:
+        if not self._judge or not case.behaviour.verb or case.behaviour.verb in _IDIOMS:
+            return False
+        return self._judge.may_be_wrong(case.behaviour) and not project.may_implement(
+            case.file, case.method
+        )
 
     def _checked(self, file: ParsedFile, method: Method) -> _Case:
         behaviour = Behaviour(method, file.language)
         for rule in RULES.values():
             is_on = rule.id not in self._settings.disable
             if is_on and rule.check and (fault := rule.check(behaviour)):
-                return _Case(file, method, rule.id, fault)
-        return _Case(file, method)
+                return _Case(file, behaviour, rule.id, fault)
+        return _Case(file, behaviour)
 
-    def _extracted(self, file: ParsedFile, methods: list[Method]) -> dict[int, SourceMethod]:
-        """The methods as the model reads them, by the `id` of each."""
-        if not methods or not self._model or file.opened.language not in self._languages:
-            return {}
-        wanted = {file.name_range(method): id(method) for method in methods}
-        return {
-            wanted[found.name_range]: found
-            for found in self.reader().read_file(file.opened)
-            if isinstance(found, SourceMethod) and found.name_range in wanted
-        }
+    def _prepare(self, file: ParsedFile, cases: list[_Case]) -> None:
+        """Gives each case a remembered assessment, or else its method as the model reads it."""
+        if not self._model or file.opened.language not in self._languages:
+            return
+        for case in cases:
+            case.assessment = self._answers.get(case.key)
+        wanted = {file.name_range(case.method): case for case in cases if not case.assessment}
+        reading = self.reader().read_file(file.opened)
+        while wanted and (found := next(reading, None)):
+            if isinstance(found, SourceMethod) and found.name_range in wanted:
+                wanted.pop(found.name_range).for_model = found
 
-    def _assess(self, methods: list[SourceMethod]) -> list[Assessment]:
-        """An edit leaves most methods as they were, so the model's latest answers are kept."""
-        if not self._model:
-            return []
-        line = self._model.blueprint.line
-        keys = [(line(one.example), one.name, *one.example.taken) for one in methods]
+    def _assess(self, cases: list[_Case]) -> None:
+        waiting = [(case, case.for_model) for case in cases if case.for_model]
+        if not self._model or not waiting:
+            return
         if len(self._answers) > _REMEMBERED:
-            self._answers.clear()
-        new = {key: one for key, one in zip(keys, methods, strict=True) if key not in self._answers}
-        for key, answer in zip(new, self._model.assess_each(new.values()), strict=True):
-            self._answers[key] = answer.predictions, answer.word_probabilities
-        assessments = []
-        for key, one in zip(keys, methods, strict=True):
-            predictions, chances = self._answers[key]
-            place = one.file, one.name_range.line, one.name
-            assessments.append(Assessment(*place, predictions, one, chances))
-        return assessments
+            self.forget()
+        assessments = self._model.assess_each(method for _, method in waiting)
+        for (case, _), assessment in zip(waiting, assessments, strict=True):
+            case.assessment = assessment
+            if self._remembers:
+                self._answers[case.key] = assessment
 
-    def _finding(
-        self, case: _Case, assessment: Assessment | None, project: Project
-    ) -> Finding | None:
+    def _finding(self, case: _Case, project: Project) -> Finding | None:
         file, method, fault = case.file, case.method, case.fault
-        verdict = self._judge.verdict(assessment) if self._judge and assessment else None
+        verdict = None
+        if self._judge and case.assessment:
+            verdict = self._judge.verdict(case.behaviour, case.assessment)
         if not fault and not (verdict and verdict.is_wrong):
             return None
-        suggestion = self._suggestion(case, assessment, project)
+        suggestion = self._suggestion(case, project)
         if not fault and (not suggestion or project.is_habit(file, method)):
             return None
         at = file.name_range(method)
@@ -202,16 +219,14 @@ class Reviewer:
             probability=suggestion.probability if suggestion else 0.0,
             fit=verdict.fit if verdict else 1.0,
             rule=case.rule,
-            reason=fault.reason if fault else _misfit(Behaviour(method, file.language)),
+            reason=fault.reason if fault else _misfit(case.behaviour),
             fingerprint=file.identity(method),
         )
 
-    def _suggestion(
-        self, case: _Case, assessment: Assessment | None, project: Project
-    ) -> Suggestion | None:
+    def _suggestion(self, case: _Case, project: Project) -> Suggestion | None:
         """The name that a rule has made, or else the model's best, if the method can take it."""
         file, method = case.file, case.method
-        predicted = _spelled(file, method, assessment) if assessment else []
+        predicted = _spelled(case)
         offers = [one for one in predicted[:1] if one.probability >= self._settings.min_confidence]
         if case.fault and case.fault.better:
             words = list(case.fault.better)
@@ -227,15 +242,10 @@ class Reviewer:
         return None
 
 
-def _is_for_judge(case: _Case, project: Project) -> bool:
-    verb = Behaviour(case.method, case.file.language).verb
-    return bool(verb) and verb not in _IDIOMS and not project.may_implement(case.file, case.method)
-
-
-def _spelled(file: ParsedFile, method: Method, assessment: Assessment) -> list[Suggestion]:
+def _spelled(case: _Case) -> list[Suggestion]:
     return [
-        dataclasses.replace(one, text=file.spelled_for(method, one.subtokens))
-        for one in assessment.predictions
+        dataclasses.replace(one, text=case.file.spelled_for(case.method, one.subtokens))
+        for one in (case.assessment.predictions if case.assessment else [])
     ]
 
 

@@ -101,9 +101,8 @@ def _placeholder(method: Behaviour) -> Fault | None:
         return None
     if len(method.words) == 1 and not _NUMBERED.fullmatch(own.name):
         # `bar` may draw a bar, and `temp` may give a temperature.
-        leaves = (text for node, text in enumerate(own.tree.texts) if node != own.name_leaf)
-        around = " ".join([own.owner, own.comment, *(text for text in leaves if text != own.name)])
-        if any(word.startswith(method.verb) for word in subtokens.split(around)):
+        around = method.body_words.union(subtokens.split(f"{own.owner} {own.comment}"))
+        if any(word.startswith(method.verb) for word in around):
             return None
     return Fault("is a placeholder, which says nothing about what the method does")
 
