@@ -87,6 +87,7 @@ def test_a_broken_promise_is_found(extension, member, rule, suggestion):
         ("java", "int getWidth() { return width; } int getSize() { return height; }"),
         ("java", "void removeVault(Vault v) { removedVaults.add(v); }"),
         ("java", "void addVault(Vault v) { vaults.remove(v); vaults.add(v); }"),
+        ("java", "double setViews() { View v = View.get(); v.setPlace(1); return NAN; }"),
         ("java", "void hideProgress() { showProgress(1.0); }"),
         (
             "java",

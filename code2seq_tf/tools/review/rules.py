@@ -63,7 +63,7 @@ _OUTPUT_PARAMETER = re.compile(
 _CONTAINER = re.compile(r"\[\]|List|Set\b|Map|Collection|Vector|Dictionary|Queue")
 _READING = frozenset(
     """get is has to as size length len count contains equals value index find lookup
-    unmodifiable""".split()
+    unmodifiable starts ends substring iterator trim""".split()
 )
 _CHANGING = frozenset(
     """set put add append insert remove delete clear reset update write store save apply replace
@@ -187,14 +187,20 @@ def _get_returns_nothing(method: Behaviour) -> Fault | None:
 
 
 def _may_change_something(method: Behaviour) -> bool:
-    """With parameters a method looks like a setter, so then any unknown call may be a change."""
-    if method.parameters:
-        has_unknown_call = any(call.verb not in _READING for call in method.calls)
-        return bool(method.writes or method.commands) or has_unknown_call
     changing = [call for call in method.calls if _CHANGING.intersection(subtokens.split(call.name))]
+    if method.parameters:
+        # It looks like a setter, so any unknown call on something that lasts may be a change.
+        unknown = [call.receiver for call in method.calls if call.verb not in _READING]
+        has_effect = method.writes or method.commands or changing
+        return bool(has_effect) or not all(map(method.is_local, unknown))
     targets = [call.receiver for call in (*method.commands, *changing)]
     targets += [write.target for write in method.writes]
-    return not all(map(method.is_local, targets))
+    # To build its result in a variable is no change. Any other variable may stand for a field.
+    returned = {name for node in method.results for name in method.names_below(node)}
+    return not all(
+        node is not None and method.is_local(node) and method.root(node) in returned
+        for node in targets
+    )
 
 
 def _set_only_reads(method: Behaviour) -> Fault | None:
@@ -206,7 +212,9 @@ def _set_only_reads(method: Behaviour) -> Fault | None:
         return Fault(f"says set, but only returns `{field}`", ["get", *_field_words(field)])
     # It may make a changed copy, as `setBit(bits, 3)` does, or say that it has set nothing.
     kinds = {method.kind(node) for node in method.results}
-    if method.parameters and (kinds & {"Binary", "New"} or kinds <= {"Bool", "Num", "Name"}):
+    if method.parameters and (kinds <= {"Binary", "New"} or kinds <= {"Bool", "Num"}):
+        return None
+    if any(map(method.is_parameter, method.results)):  # as one that checks a value does
         return None
     return Fault(f"says set, but changes nothing and returns {method.quote(method.results[-1])}")
 
