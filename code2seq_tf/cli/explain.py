@@ -2,9 +2,27 @@ import argparse
 from pathlib import Path
 
 from code2seq_tf.cli import flags, inputs, output
-from code2seq_tf.inference.explanation import Explanation
+from code2seq_tf.extraction.reading import Problem, Reading
+from code2seq_tf.inference.explanation import PATH, Explanation
+from code2seq_tf.inference.predictor import Model
 from code2seq_tf.support import outputs, storage
 from code2seq_tf.support.progress import log
+from code2seq_tf.tools import wording
+
+
+class _Methods(inputs.Methods):
+    """Also keeps each problem, since a page is read far from the terminal that showed them."""
+
+    def __init__(self, model: Model, given: argparse.Namespace) -> None:
+        super().__init__(model, given)
+        self.problems: list[Problem] = []
+        self._reading = self._noting(self._reading)
+
+    def _noting(self, reading: Reading) -> Reading:
+        for found in reading:
+            if isinstance(found, Problem):
+                self.problems.append(found)
+            yield found
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -16,26 +34,23 @@ def _print(explanation: Explanation) -> None:
     best = "".join(f"  ->  {s.text} ({s.probability:.1%})" for s in explanation.predictions[:1])
     print(f"{explanation.place}  {explanation.name}{best}")
     for word in explanation.words:
-        origin = "copied" if word.copied >= 0.5 else "generated"
-        print(f"  {word.word}  {word.probability:.1%}, {origin}")
+        origin = "copied" if word.is_copied else "generated"
+        if word.is_copied and word.origins:
+            origin += f" from {wording.plain(wording.origin(explanation, word.origins[0]))}"
+        print(f"  {word.word}  {word.probability:.1%} likely, {origin}")
         for path in word.paths:
-            print(f"    {path.attention:6.1%}  {path.left}  {path.path}  {path.right}")
-
-
-def _write_page(out: Path, explanations: list[Explanation]) -> None:
-    from code2seq_tf.tools import pages  # its templates and lexers are slow to import
-
-    title = ", ".join(dict.fromkeys(one.file for one in explanations[:50]))[:200]
-    page = pages.render("explain.html", title=title, methods=pages.view(explanations))
-    storage.write_text(out, page)
-    log.info("Wrote %s.", out)
+            if path.kind == PATH:
+                context = f"{path.left}  {path.path}  {path.right}"
+            else:
+                context = wording.plain(wording.fact(explanation, path.surrounding))
+            print(f"    {path.attention:6.1%}  {context}")
 
 
 def run(given: argparse.Namespace) -> None:
     if given.out:
         outputs.check(given.out, outputs.PAGE)
     model = inputs.load_model(given)
-    with inputs.Methods(model, given) as methods:
+    with _Methods(model, given) as methods:
         for_page = []
         for explanation in model.explain_each(methods):
             if given.out:
@@ -45,5 +60,9 @@ def run(given: argparse.Namespace) -> None:
             elif not given.out:
                 _print(explanation)
         if for_page:
+            from code2seq_tf.tools import pages  # its templates and lexers are slow to import
+
             methods.check_before_replacing(given.out)
-            _write_page(given.out, for_page)
+            page = pages.explain_page(for_page, methods.problems, model.blueprint.writes_sentences)
+            storage.write_text(given.out, page)
+            log.info("Wrote %s.", given.out)

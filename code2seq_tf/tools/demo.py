@@ -9,15 +9,18 @@ import flask
 import waitress
 from werkzeug.exceptions import HTTPException
 
-from code2seq_tf.errors import Code2SeqError
+from code2seq_tf.errors import Code2SeqError, UsageError
 from code2seq_tf.extraction.reading import Problem, SourceMethod
 from code2seq_tf.inference.predictor import Model
 from code2seq_tf.support import text
 from code2seq_tf.support.progress import log
-from code2seq_tf.tools import pages
+from code2seq_tf.tools import pages, pasted, review
 
-MAX_REQUEST_BYTES = 64_000
-MAX_METHODS = 20
+MAX_SOURCE_BYTES = 200_000
+# JSON spells a byte of source with up to six.
+MAX_REQUEST_BYTES = 6 * MAX_SOURCE_BYTES + 1_000
+DETECT = "detect"
+TITLES = {"java": "Java", "csharp": "C#", "python": "Python"}
 SAMPLES = {
     "java": """boolean f(List<String> names, String wanted) {
     for (String name : names) {
@@ -31,22 +34,75 @@ SAMPLES = {
     "csharp": "int F(string path) => File.ReadAllLines(path).Length;\n",
     "python": "def f(path):\n    with open(path) as file:\n        return json.load(file)\n",
 }
+_TOO_LARGE = f"The code is over the limit of {MAX_SOURCE_BYTES:,} bytes."
+
+
+def _title(language: str) -> str:
+    return TITLES.get(language, language)
+
+
+def _question(model: Model, found: str | None) -> dict[str, Any]:
+    """The answer for text in none of the model's languages. The page then offers those."""
+    *others, last = map(_title, model.blueprint.languages)
+    known = f"{', '.join(others)} or {last}" if others else last
+    if found:
+        question = f"This looks like {_title(found)}, but the model reads only {known}."
+    else:
+        question = f"This does not look like a method in {known}. Paste a whole method or class."
+    return {"methods": [], "error": None, "notes": [], "question": question}
+
+
+def _syntax_error(problem: Problem, source: str, language: str) -> dict[str, Any]:
+    if end := pasted.early_end(source, language):
+        message = f"The code ends early, at line {end.line}"
+        if end.bracket:
+            message += f": the {end.bracket} on line {end.bracket_line} is not closed"
+        return {"line": end.line, "column": end.column, "message": message}
+    line, column = problem.line or 1, problem.column or 1
+    message = f"Syntax error at line {line}, column {column}"
+    return {"line": line, "column": column, "message": message}
+
+
+def _findings(model: Model, methods: list[SourceMethod]) -> dict[tuple[int, int], str]:
+    """What `code2seq review` says, by the line and the column of each name."""
+    try:
+        found = list(review.candidates(model, methods))
+    except UsageError:  # This model cannot judge names. It may write sentences, for one.
+        return {}
+    return {
+        (finding.line, finding.column): finding.message
+        for finding in found
+        if review.is_reported(finding, review.MIN_CONFIDENCE, review.MAX_FIT)
+    }
 
 
 def _answer(model: Model, source: str, language: str) -> dict[str, Any]:
-    """What `demo.js` shows: the first methods, and where the first syntax error is."""
-    methods: list[SourceMethod] = []
-    error = None
-    for found in model.read(source, language=language):
-        if not isinstance(found, Problem):
-            if len(methods) <= MAX_METHODS:
-                methods.append(found)
-        elif found.reason.startswith("syntax_error"):
-            error = error or {"line": found.line or 1, "column": found.column or 1}
-        elif found.is_error:
-            flask.abort(400, str(found))
-    explanations = list(model.explain_each(methods[:MAX_METHODS]))
-    return {"methods": pages.view(explanations), "error": error, "more": len(methods) > MAX_METHODS}
+    """What `demo.js` shows: each method, the first syntax error, and what was left out."""
+    known = model.blueprint.languages
+    if language == DETECT:
+        found = pasted.language_of(source, known)
+        takes_loose_code = model.blueprint.extraction.target == "caption"
+        if found not in known and not takes_loose_code:
+            return _question(model, found)
+        language = found if found and found in known else known[0]
+
+    read = list(model.read(source, language=language))
+    methods = [one for one in read if isinstance(one, SourceMethod)]
+    problems = [one for one in read if isinstance(one, Problem)]
+    errors = [one for one in problems if one.reason.startswith("syntax_error")]
+    others = [one for one in problems if one not in errors[:1]]
+    if failure := next((one for one in others if one.is_error and one not in errors), None):
+        flask.abort(400, f"The code cannot be read: {failure.message}.")
+    findings = _findings(model, methods)
+    return {
+        "language": _title(language),
+        "methods": [
+            {**pages.view(one), "finding": findings.get((one.line, one.column))}
+            for one in model.explain_each(methods)
+        ],
+        "error": _syntax_error(errors[0], source, language) if errors else None,
+        "notes": [f"Line {one.line}: {one.message}." for one in others],
+    }
 
 
 def create_app(model: Model, host: str = "127.0.0.1") -> flask.Flask:
@@ -62,7 +118,15 @@ def create_app(model: Model, host: str = "127.0.0.1") -> flask.Flask:
 
     @app.get("/")
     def page() -> str:
-        return pages.render("demo.html", languages=known, sample=SAMPLES.get(known[0], ""))
+        return pages.render(
+            "demo.html",
+            languages={language: _title(language) for language in known},
+            samples={language: SAMPLES.get(language, "") for language in known},
+            writes_sentences=model.blueprint.writes_sentences,
+            reads_surroundings=model.blueprint.extraction.surroundings,
+            too_large=_TOO_LARGE,
+            max_bytes=MAX_SOURCE_BYTES,
+        )
 
     @app.post("/explain")
     def explain() -> Any:
@@ -72,16 +136,17 @@ def create_app(model: Model, host: str = "127.0.0.1") -> flask.Flask:
             body = None
         if not isinstance(body, dict) or not isinstance(body.get("source"), str):
             flask.abort(400, "Send a JSON object whose source is a string.")
+        if len(body["source"].encode("utf-8", "replace")) > MAX_SOURCE_BYTES:
+            flask.abort(413)
         language = body.get("language", known[0])
-        if language not in known:
+        if language not in [DETECT, *known]:
             flask.abort(400, f"The model reads {', '.join(known)}.")
         with lock:
             return _answer(model, body["source"], language)
 
     @app.errorhandler(HTTPException)
     def refuse(problem: HTTPException) -> Any:
-        too_large = f"The code is over the limit of {MAX_REQUEST_BYTES:,} bytes."
-        return {"message": too_large if problem.code == 413 else problem.description}, problem.code
+        return {"message": _TOO_LARGE if problem.code == 413 else problem.description}, problem.code
 
     return app
 
@@ -97,4 +162,4 @@ def serve(model: Model, host: str, port: int) -> None:
         model.explain(SAMPLES.get(language, ""), language=language)  # so the first answer is quick
         print(f"http://{host}:{listener.getsockname()[1]}/", flush=True)
         log.info("Open that address. Ctrl-C stops the demo.")
-        waitress.serve(app, sockets=[listener], max_request_body_size=16 * MAX_REQUEST_BYTES)
+        waitress.serve(app, sockets=[listener], max_request_body_size=2 * MAX_REQUEST_BYTES)

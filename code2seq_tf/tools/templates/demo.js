@@ -1,49 +1,124 @@
 const [editor, source, language, statusLine, problem, methods] =
   ["editor", "source", "language", "status", "problem", "methods"].map((id) => document.getElementById(id));
-let latest = 0;
+const languages = [...language.options].filter((option) => option.value in SAMPLES);
+const STORAGE_KEY = "code2seq demo 1"; // its number is the version of what is stored
+const QUOTED_LETTERS = 80; // on each side of a syntax error
+let latest = 0; // the number of the newest request
+let answered = null; // the code that the results are for, and what the status line said of it
 
-function showSyntaxError(text, { line, column }) {
-  const lines = text.split("\n");
-  const letters = Array.from(lines[line - 1] ?? "");
-  const before = letters.slice(0, column - 1).join("");
-  const jump = element("button", { type: "button" }, `Syntax error at line ${line}, column ${column}`);
-  jump.onclick = () => {
-    const offset = lines.slice(0, line - 1).reduce((sum, text) => sum + text.length + 1, before.length);
-    source.focus();
-    source.setSelectionRange(offset, offset + 1);
-  };
-  const marked = element("mark", {}, letters[column - 1] ?? " ");
-  problem.append(jump, element("pre", {}, before, marked, letters.slice(column).join("")));
+// The tab keeps the code through a reload and through Back. A browser may refuse to store it.
+function save() {
+  try {
+    sessionStorage.setItem(STORAGE_KEY, JSON.stringify({ source: source.value, language: language.value }));
+  } catch {
+    // The demo works without it.
+  }
 }
 
-async function suggest() {
-  const turn = ++latest, text = source.value;
-  statusLine.textContent = "Working…";
-  let answer;
+function saved() {
+  try {
+    return JSON.parse(sessionStorage.getItem(STORAGE_KEY)) ?? {};
+  } catch {
+    return {};
+  }
+}
+
+function goTo(line, before) {
+  const lines = source.value.split("\n");
+  const offset = lines.slice(0, line - 1).reduce((sum, text) => sum + text.length + 1, before.length);
+  source.focus();
+  source.setSelectionRange(offset, offset + 1);
+  // Setting the selection does not scroll. The editor does not wrap, and its letters are equally wide.
+  const style = getComputedStyle(source), ruler = element("canvas", {}).getContext("2d");
+  ruler.font = `${style.fontSize} ${style.fontFamily}`;
+  source.scrollTop = line * parseFloat(style.lineHeight) - source.clientHeight / 2;
+  source.scrollLeft = ruler.measureText(before.replaceAll("\t", "    ")).width - source.clientWidth / 2;
+  reveal([source]);
+}
+
+function syntaxErrorOf(text, { line, column, message }) {
+  const letters = Array.from(text.split("\n")[line - 1] ?? "");
+  const before = letters.slice(0, column - 1), after = letters.slice(column, column + QUOTED_LETTERS);
+  return [
+    button({ class: "link" }, () => goTo(line, before.join("")), message),
+    element("pre", {}, before.slice(-QUOTED_LETTERS).join("").trimStart(), element("mark", {}, letters[column - 1] ?? " "), after.join("")),
+  ];
+}
+
+function questionOf(question) {
+  const choices = languages.map((option) => button({}, () => {
+    // With one language there is no menu to undo the choice, so it holds for this request only.
+    if (!language.hidden) language.value = option.value;
+    suggest(option.value);
+  }, `Read it as ${option.text}`));
+  return [element("p", {}, question), element("p", { class: "controls" }, choices)];
+}
+
+async function ask(text, chosen) {
+  if (!text.trim()) return { message: "Paste or type some code first." };
+  if (new Blob([text]).size > MAX_BYTES) return { message: TOO_LARGE };
   try {
     const reply = await fetch("explain", {
       method: "POST",
       headers: { "Content-Type": "application/json" },
-      body: JSON.stringify({ source: text, language: language.value }),
+      body: JSON.stringify({ source: text, language: chosen }),
     });
-    answer = await reply.json().catch(() => ({ message: `The server refused the code: ${reply.statusText}.` }));
+    return await reply.json().catch(() => ({ message: `The server refused the code: ${reply.statusText}.` }));
   } catch {
-    answer = { message: "The server does not answer. Is the demo still running?" };
+    return { message: "The server does not answer. Is the demo still running?" };
   }
+}
+
+function summaryOf(answer) {
+  if (answer.message || answer.question) return "";
+  if (!answer.methods.length) return answer.error ? "No method could be read." : "Found no method with a body.";
+  const findings = answer.methods.filter((method) => method.finding).length;
+  const review = findings ? ` Review doubts ${counted(findings, "name")}.` : "";
+  return `${counted(answer.methods.length, "method")} in ${answer.language}.${review}`;
+}
+
+function showStatus() {
+  const isStale = answered.text !== source.value;
+  methods.classList.toggle("stale", isStale);
+  statusLine.textContent = isStale ? "The code has changed. Press Suggest." : answered.summary;
+}
+
+async function suggest(chosen = language.value) {
+  const turn = ++latest, text = source.value;
+  save();
+  answered = null;
+  statusLine.textContent = "Working…";
+  const answer = await ask(text, chosen);
   if (turn !== latest) return;
-  const found = answer.methods ?? [];
   problem.replaceChildren(answer.message ?? "");
-  if (answer.error) showSyntaxError(text, answer.error);
-  showMethods(methods, found);
-  const count = `${answer.more ? "The first " : ""}${found.length} method${found.length === 1 ? "" : "s"}.`;
-  statusLine.textContent = answer.message ? "" : found.length ? count : "Found no method with a body.";
+  if (answer.question) problem.append(...questionOf(answer.question));
+  if (answer.error) problem.append(...syntaxErrorOf(text, answer.error));
+  if (answer.notes?.length) problem.append(element("ul", {}, answer.notes.map((note) => element("li", {}, note))));
+  problem.hidden = !problem.textContent;
+  showMethods(methods, answer.methods ?? []);
+  answered = { text, summary: summaryOf(answer) };
+  showStatus();
 }
 
 editor.onsubmit = (event) => {
   event.preventDefault();
+  history.replaceState(null, "", location.pathname); // New code starts at its first method.
   suggest();
 };
 source.onkeydown = (event) => {
   if (event.key === "Enter" && (event.ctrlKey || event.metaKey)) editor.requestSubmit();
 };
+source.oninput = () => {
+  save();
+  if (answered) showStatus();
+};
+language.onchange = () => {
+  const holdsSample = !source.value.trim() || Object.values(SAMPLES).includes(source.value);
+  if (holdsSample && language.value in SAMPLES) source.value = SAMPLES[language.value];
+  editor.requestSubmit();
+};
+
+const before = saved();
+source.value = before.source || SAMPLES[languages[0].value];
+if (!language.hidden && before.language in SAMPLES) language.value = before.language;
 suggest();

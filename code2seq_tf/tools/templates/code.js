@@ -1,0 +1,109 @@
+// A method's code with line numbers. Lines far from every mark are folded away.
+
+const SHORT_METHOD = 12; // lines, which are never folded
+const MOST_LINES = 13; // above this many, a marked line is shown without its neighbours
+const NARROW = 560; // pixels, below which lines wrap so much that neighbours cost too much room
+
+function codeView(method) {
+  const overlay = element("svg", { "aria-hidden": "true" });
+  const spansOf = new Map(), rowOf = new Map(); // by leaf
+  const rows = method.lines.map(({ depth, pieces }, index) => {
+    const spans = pieces.map(([text, style, leaf]) => {
+      const span = element("span", { class: style, "data-style": style }, text);
+      if (style === "unseen") span.title = "The model cannot see this name.";
+      if (leaf >= 0 && !spansOf.has(leaf)) {
+        spansOf.set(leaf, []);
+        rowOf.set(leaf, index);
+      }
+      spansOf.get(leaf)?.push(span);
+      return span;
+    });
+    return element("div", { class: "line", "data-line": method.firstLine + index }, element("code", { style: `--depth: ${depth}` }, spans));
+  });
+  const digits = String(method.firstLine + rows.length).length;
+  const panel = element("div", { class: "panel code", style: `--digits: ${digits}`, tabindex: 0, role: "group", "aria-label": "The method's code" }, overlay, rows);
+  const toggle = button({ class: "link unfold" }, () => {
+    showsAll = !showsAll;
+    opened.clear();
+    layOut();
+  });
+  const opened = new Set(); // the rows of folds that the reader has opened
+  let marks = [], origins = [], showsAll = false;
+
+  function wantedRows() {
+    if (showsAll || rows.length <= SHORT_METHOD) return new Set(rows.keys());
+    const leaves = [...origins, ...marks.flatMap((mark) => mark.leaves)];
+    const marked = leaves.filter((leaf) => rowOf.has(leaf)).map((leaf) => rowOf.get(leaf));
+    if (!rowOf.size) return new Set(rows.keys()); // This parser does not say where leaves are.
+    const heading = method.line - method.firstLine;
+    const near = new Set([heading, ...marked.flatMap((row) => [row - 1, row, row + 1])]);
+    const hasRoom = near.size <= MOST_LINES && panel.clientWidth >= NARROW;
+    return new Set([...(hasRoom ? near : [heading, ...marked]), ...opened]);
+  }
+
+  function fold(first, last) {
+    const open = () => {
+      for (let row = first; row <= last; row++) opened.add(row);
+      layOut();
+    };
+    rows[first].before(button({ class: "fold", tabindex: -1 }, open, `⋯ ${counted(last - first + 1, "line")}`));
+  }
+
+  function layOut() {
+    const wanted = wantedRows();
+    const isFolded = (row) => row >= 0 && row < rows.length && !wanted.has(row);
+    for (const old of panel.querySelectorAll(".fold")) old.remove();
+    let first = 0;
+    rows.forEach((node, row) => {
+      if (!isFolded(row - 1)) first = row;
+      // A fold of one line would save nothing.
+      node.hidden = isFolded(row) && (isFolded(row - 1) || isFolded(row + 1));
+      if (node.hidden && !isFolded(row + 1)) fold(first, row);
+    });
+    toggle.hidden = !showsAll && !panel.querySelector(".fold");
+    toggle.textContent = showsAll ? "Show only the marked lines" : `Show all ${rows.length} lines`;
+    drawArcs();
+  }
+
+  function drawArcs() {
+    const corner = overlay.getBoundingClientRect();
+    const paths = marks.filter((mark) => mark.route.length && mark.leaves.every((leaf) => spansOf.has(leaf)));
+    overlay.replaceChildren(...paths.reverse().map((path) => {
+      const [from, to] = path.leaves.map((leaf) => spansOf.get(leaf)[0].getClientRects()[0] ?? corner);
+      const [x1, x2] = [from, to].map((box) => box.left + box.width / 2 - corner.left + 3 * path.rank - 4);
+      const y2 = to.top - corner.top;
+      if (to.top - from.top < from.height) {
+        const peak = y2 - 9 - 2 * path.rank;
+        return element("path", { ...strokeOf(path), d: `M${x1},${y2} C${x1},${peak} ${x2},${peak} ${x2},${y2}` });
+      }
+      const y1 = from.bottom - corner.top, middle = (y1 + y2) / 2;
+      return element("path", { ...strokeOf(path), d: `M${x1},${y1} C${x1},${middle} ${x2},${middle} ${x2},${y2}` });
+    }));
+  }
+
+  // Marks the leaves, and returns their spans with the most important first.
+  function show(newMarks, newOrigins) {
+    [marks, origins] = [newMarks, newOrigins];
+    opened.clear();
+    for (const [leaf, spans] of spansOf) {
+      const mark = marks.find((one) => one.leaves.includes(leaf));
+      for (const span of spans) {
+        span.className = span.dataset.style;
+        if (mark) span.classList.add("end", `rank${mark.rank}`);
+        if (origins.includes(leaf)) span.classList.add("origin");
+      }
+    }
+    layOut();
+    return [...origins, ...marks.flatMap((mark) => mark.leaves)].flatMap((leaf) => spansOf.get(leaf) ?? []);
+  }
+
+  const key = element(
+    "p", { class: "key quiet" },
+    element("span", {}, element("code", { class: "origin" }, "abc"), " copied from here"),
+    element("span", {}, element("code", { class: "end" }, "abc"), " looked at"),
+    method.hidesName && element("span", {}, element("code", { class: "unseen" }, "abc"), " hidden from the model"),
+  );
+  const node = element("div", {}, element("h3", {}, "Code", toggle), key, panel);
+  node.hidden = !rows.length;
+  return { node, show, layOut };
+}
