@@ -10,7 +10,7 @@ import waitress
 from werkzeug.exceptions import HTTPException
 
 from code2seq_tf.errors import Code2SeqError, UsageError
-from code2seq_tf.extraction.reading import Problem, SourceMethod
+from code2seq_tf.extraction.reading import Document, Problem, SourceMethod
 from code2seq_tf.inference.predictor import Model
 from code2seq_tf.support import text
 from code2seq_tf.support.progress import log
@@ -20,7 +20,7 @@ MAX_SOURCE_BYTES = 200_000
 # JSON spells a byte of source with up to six.
 MAX_REQUEST_BYTES = 6 * MAX_SOURCE_BYTES + 1_000
 DETECT = "detect"
-TITLES = {"java": "Java", "csharp": "C#", "python": "Python"}
+TITLES = {"csharp": "C#", "javascript": "JavaScript", "typescript": "TypeScript"}
 SAMPLES = {
     "java": """boolean f(List<String> names, String wanted) {
     for (String name : names) {
@@ -33,12 +33,15 @@ SAMPLES = {
 """,
     "csharp": "int F(string path) => File.ReadAllLines(path).Length;\n",
     "python": "def f(path):\n    with open(path) as file:\n        return json.load(file)\n",
+    "javascript": "function f(path) {\n  return JSON.parse(fs.readFileSync(path));\n}\n",
+    "typescript": "function f(users: User[]): boolean {\n  return users.length === 0;\n}\n",
+    "go": "func f(path string) bool {\n\t_, err := os.Stat(path)\n\treturn err == nil\n}\n",
 }
 _TOO_LARGE = f"The code is over the limit of {MAX_SOURCE_BYTES:,} bytes."
 
 
 def _title(language: str) -> str:
-    return TITLES.get(language, language)
+    return TITLES.get(language, language.title())
 
 
 def _question(model: Model, found: str | None) -> dict[str, Any]:
@@ -63,17 +66,13 @@ def _syntax_error(problem: Problem, source: str, language: str) -> dict[str, Any
     return {"line": line, "column": column, "message": message}
 
 
-def _findings(model: Model, methods: list[SourceMethod]) -> dict[tuple[int, int], str]:
+def _findings(model: Model, document: Document) -> dict[tuple[int, int], str]:
     """What `code2seq review` says, by the line and the column of each name."""
     try:
-        found = list(review.candidates(model, methods))
-    except UsageError:  # This model cannot judge names. It may write sentences, for one.
-        return {}
-    return {
-        (finding.line, finding.column): finding.message
-        for finding in found
-        if review.is_reported(finding, review.MIN_CONFIDENCE, review.MAX_FIT)
-    }
+        found = review.findings_in(model, document)
+    except UsageError:  # This model cannot judge names, but the review's rules need no model.
+        found = review.findings_in(None, document)
+    return {(finding.line, finding.column): finding.message for finding in found}
 
 
 def _answer(model: Model, source: str, language: str) -> dict[str, Any]:
@@ -86,14 +85,15 @@ def _answer(model: Model, source: str, language: str) -> dict[str, Any]:
             return _question(model, found)
         language = found if found and found in known else known[0]
 
-    read = list(model.read(source, language=language))
+    document = Document(source, language=language)
+    read = list(model.read(document))
     methods = [one for one in read if isinstance(one, SourceMethod)]
     problems = [one for one in read if isinstance(one, Problem)]
     errors = [one for one in problems if one.reason.startswith("syntax_error")]
     others = [one for one in problems if one not in errors[:1]]
     if failure := next((one for one in others if one.is_error and one not in errors), None):
         flask.abort(400, f"The code cannot be read: {failure.message}.")
-    findings = _findings(model, methods)
+    findings = _findings(model, document) if methods else {}
     return {
         "language": _title(language),
         "methods": [

@@ -98,7 +98,13 @@ def _context(explanation: Explanation, path: AttendedPath) -> View:
     if path.kind != PATH:
         phrase = wording.fact(explanation, path.surrounding)
         leaves = explanation.surroundings[path.surrounding].nodes
-        return {**context, "phrase": phrase, "leaves": leaves, "route": [], "fact": path.surrounding}
+        return {
+            **context,
+            "phrase": phrase,
+            "leaves": leaves,
+            "route": [],
+            "fact": path.surrounding,
+        }
     left, right = (path.nodes[0], path.nodes[-1]) if path.nodes else (-1, -1)
     phrase = [
         Part("the path from "),
