@@ -27,6 +27,7 @@ def outcomes(source, language):
         ("return switch (o) { case final Cat pet -> 1; case null, default -> 0; };", "pet"),
         ("return o instanceof Cat(@Nullable String nick, final int age);", "nick"),
         ('return "tea\\uuu00e9";', "tea"),
+        ("return 0_7 + 09f + rest;", "rest"),
         ("int \\u0061 = count;", "count"),
         ("class In extends Out { In(int a) { check(a); super(a); } }", "check"),
     ],
@@ -55,6 +56,10 @@ def test_new_and_rare_python(source):
 def test_a_dedent_inside_brackets_changes_no_context():
     source = "class A:\n    def f(self):\n        return [a +\n{}b]\n    def g(self): pass\n"
     assert lines(source.format(""), "python") == lines(source.format(" " * 12), "python")
+
+
+def test_a_csharp_pointer_may_step_as_it_is_written_to():
+    assert outcomes("class A { unsafe void F(int* p) { *p++ = 1; } }", "csharp") == ["F"]
 
 
 def test_async_may_be_a_name_in_csharp():

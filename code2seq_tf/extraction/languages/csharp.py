@@ -26,7 +26,7 @@ _DIRECTIVE = re.compile(rb"(?m)^[ \t]*#[ \t]*(if|elif|else|endif)\b.*")
 # Valid C# that the grammar refuses. Each of these is overwritten with the bytes beside it.
 _MENDS = (
     (re.compile(rb"\b(async)\s*(?:[-+*/%^&|?:,;.=<>)\]}]|!=|(?:is|as|in|switch)\b)"), b"Async"),
-    (re.compile(rb"[;{}):]\s*(\*)(?=\((?:[^;()]|\([^;()]*\)){1,200}\)\s*[-+*/%^&|]?=[^=])"), b""),
+    (re.compile(rb"\*\w+(\+\+|--)\s*[-+*/%^&|]?=[^=]"), b""),  # `*p++ = 1`
 )
 # The parents under which a name is a value and not a type. A method can be one, as a delegate.
 _HOLD_VALUES = frozenset(

@@ -33,7 +33,7 @@ _MENDS = (
     (re.compile(rb"\bimport\s+(module)\s+\w"), b""),
     (re.compile(rb"[;}]\s*(this|super)\s*\("), b"call"),  # after other statements
     (re.compile(rb"\\u+[0-9a-fA-F]{4}"), b"______"),  # in a name
-    (re.compile(rb"(?<![\w.])0(?=\d+\.)"), b"1"),
+    (re.compile(rb"(?<![\w.])0(?=_|\d+[fFdD]\b)"), b"1"),  # as in `0_7` and `09f`
 )
 _LONG_ESCAPE = re.compile(rb"(?<=\\u)u+(?=[0-9a-fA-F]{4})")
 _PATTERNS = re.compile(

@@ -12,6 +12,7 @@ NOT_CODE = re.compile(
 _MANY_COMMENTS = re.compile(rb"(?m)^[ \t]*#.*\n(?:\s*#.*\n){50}")
 _BRACKET = re.compile(rb"[(\[{]|[)\]}]|\b(?:def|class)\b")
 _INDENT = re.compile(rb"[ \t]*")
+_SPACE = re.compile(rb"[\s\\]+")
 _LINE_START = re.compile(rb"\n([ \t]*)\S")
 _GENERIC = re.compile(rb"\b(?:def|class|type)[ \t]+[\w\x80-\xff]+[ \t]*(?=\[)")
 _DEFAULT = re.compile(rb"(?<![=!<>])=(?!=)\s*\*?")
@@ -56,7 +57,7 @@ def mend(source: bytes, code: bytes) -> bytes:
         outside[start + 1 : end] = blank_bytes(code[start + 1 : end])
         # The grammar takes a dedent inside brackets for the end of the block.
         if any(len(line[1]) < indent for line in _LINE_START.finditer(code, start, end)):
-            for space in re.compile(rb"[\s\\]+").finditer(code, start, end):
+            for space in _SPACE.finditer(code, start, end):
                 overwrite(mended, space)
         if start in generics:  # a default is read as one more type parameter
             for default in _DEFAULT.finditer(code, start, end):
