@@ -52,7 +52,7 @@ class _Buffer(NamedTuple):
         start, end = (self.units(line[: mark + n - 1]) for n in (at.column, at.end_column))
         return types.Range(types.Position(at.line - 1, start), types.Position(at.line - 1, end))
 
-    def index(self, position: types.Position) -> int:
+    def characters_before(self, position: types.Position) -> int:
         """The number of characters before a position in its line."""
         units = 0
         for index, character in enumerate(self.lines[position.line]):
@@ -157,7 +157,7 @@ class Server(LanguageServer):
     def completions(self, buffer: _Buffer, at: types.Position) -> list[types.CompletionItem]:
         if at.line >= len(buffer.lines):
             return []
-        line, index = buffer.lines[at.line], buffer.index(at)
+        line, index = buffer.lines[at.line], buffer.characters_before(at)
         is_untyped = not re.search(r"[\w$]", line[max(index - 1, 0) : index + 1])
         if is_untyped:
             lines = list(buffer.lines)
