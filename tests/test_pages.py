@@ -44,7 +44,7 @@ def test_an_explanation_points_into_the_source(model):
     (one,) = model.explain("class Zoö { /* é */ int f() { /* 合 */ return walrus; } }")
     assert [(word.word, word.is_copied) for word in one.words][1:] == [("walrus", True)]
     assert [one.source[start:end] for start, end in one.hidden] == ["f"]
-    for path in (path for word in one.words for path in word.paths):
+    for path in (path for word in one.words for path in word.paths + word.more_paths):
         nodes = [one.tree[number] for number in path.nodes]
         assert all(one.source[node.start : node.end] == node.text for node in (nodes[0], nodes[-1]))
         if path.kind == "path":
@@ -68,6 +68,7 @@ def test_a_copied_word_is_in_each_of_its_origins(name):
     assert len(copied) > 10
     for one, word in copied:
         assert 0 < sum(origin.share for origin in word.origins) <= word.copied + 1e-5
+        assert sum(path.kind == "path" for path in word.paths + word.more_paths) >= 2
         for origin in word.origins:
             assert word.word in wording.plain(wording.origin(one, origin)).lower()
 

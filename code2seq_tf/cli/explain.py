@@ -38,7 +38,7 @@ def _print(explanation: Explanation) -> None:
         if word.is_copied and word.origins:
             origin += f" from {wording.plain(wording.origin(explanation, word.origins[0]))}"
         print(f"  {word.word}  {word.probability:.1%} likely, {origin}")
-        for path in word.paths:
+        for path in word.paths + word.more_paths:
             if path.kind == PATH:
                 context = f"{path.left}  {path.path}  {path.right}"
             else:

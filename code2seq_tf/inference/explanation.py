@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 Shares: TypeAlias = "NDArray[np.float32]"
 
 PATHS_A_WORD = 4
+LEAST_TRUE_PATHS = 2  # of a word, where surroundings take most of those places
 ORIGINS_A_WORD = 3
 MIN_ORIGIN = 0.1  # an origin after the first has at least this part of what is copied
 PATH = "path"
@@ -55,6 +56,8 @@ class Word:
     origins: list[Origin] = field(default_factory=list)  # the largest first
     # The attention on each of `Explanation.surroundings`.
     surroundings: list[float] = field(default_factory=list)
+    # The next paths through the code, where surroundings leave too few of those in `paths`.
+    more_paths: list[AttendedPath] = field(default_factory=list)
 
     @property
     def is_copied(self) -> bool:
@@ -198,11 +201,25 @@ class _Text:
         return nodes
 
 
-def _heaviest(followed: Followed, step: int) -> list[tuple[float, int]]:
-    """The attention and the position in the line of a step's most attended contexts."""
+def _heaviest(line: _Line, followed: Followed, step: int) -> list[tuple[float, int]]:
+    """The attention and the position in the line of a step's most attended contexts.
+
+    The next true paths follow them, if there would be too few.
+    """
     weights = followed.attention[step]
-    order = (-weights).argsort(kind="stable")[:PATHS_A_WORD]
-    return [(float(weights[i]), int(followed.positions[i])) for i in order if weights[i] > 0]
+    found: list[tuple[float, int]] = []
+    paths = 0
+    for read in (-weights).argsort(kind="stable"):
+        is_full = len(found) >= PATHS_A_WORD
+        if weights[read] <= 0 or (is_full and paths >= LEAST_TRUE_PATHS):
+            break
+        position = int(followed.positions[read])
+        if line.kind(position) == PATH:
+            paths += 1
+        elif is_full:
+            continue
+        found.append((float(weights[read]), position))
+    return found
 
 
 def _copied_ends(
@@ -256,7 +273,7 @@ def build(
     written = prediction.predictions[0].subtokens if prediction.predictions else []
     # A `no_decoder` model writes all its words in one step.
     steps = [min(step, len(followed.attention) - 1) for step in range(len(written))]
-    chosen = [_heaviest(followed, step) for step in steps]
+    chosen = [_heaviest(line, followed, step) for step in steps]
     origins = [
         _origins(_copied_ends(line, word, followed, step, shares)) if followed.copied[step] else []
         for word, step in zip(written, steps, strict=True)
@@ -296,9 +313,10 @@ def build(
             word,
             float(followed.word_probabilities[step]),
             float(followed.copied[step]),
-            [attended(*context) for context in contexts],
+            [attended(*context) for context in contexts[:PATHS_A_WORD]],
             [origin(part * float(followed.copied[step]), end) for part, end in ends],
             followed.attention[step, list(read.values())].tolist(),
+            [attended(*context) for context in contexts[PATHS_A_WORD:]],
         )
         for word, step, contexts, ends in zip(written, steps, chosen, origins, strict=True)
     ]

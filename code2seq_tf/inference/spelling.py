@@ -9,6 +9,7 @@ from code2seq_tf.extraction import languages, subtokens
 from code2seq_tf.extraction.contexts import CLASS, METHOD_NAME, Surrounding
 from code2seq_tf.extraction.positions import SourceText
 from code2seq_tf.extraction.reading import SourceMethod
+from code2seq_tf.extraction.tree import Tree
 
 _IDENTIFIER = re.compile(r"([\w$]+)(\s*\()?")
 
@@ -44,15 +45,23 @@ def _leaf(method: SourceMethod, words: str, marks: tuple[str, ...]) -> Spelling:
     leaves = [leaf for leaf, own in enumerate(terminals) if own == words and tree.texts[leaf]]
     if not leaves:
         return Spelling(words.replace("|", " "))
-
-    def is_in_place(leaf: int) -> bool:
-        """Marks such as `Param`, `Return` and `Str` name a node at the leaf or above it."""
-        return any(tree.labels[node] in marks[:1] for node in tree.route(0, leaf))
-
-    if marks[:1] in (("Return",), ("Last",)):
-        leaves.reverse()
-    leaf = next(filter(is_in_place, leaves), leaves[0])
+    start = _start_of_part(tree, marks)
+    leaf = next((leaf for leaf in leaves if leaf >= start), leaves[0])
     return Spelling(tree.texts[leaf], leaf)
+
+
+def _start_of_part(tree: Tree, marks: tuple[str, ...]) -> int:
+    """The node of the part of a method that an outline's marks name, or else the root."""
+    if marks[:1] == ("Last",):
+        children = tree.children()
+        return max(children[children[0][-1]], default=0)
+    if marks[:1] not in (("Param",), ("Return",), ("Str",)):
+        return 0
+    nodes = [node for node, label in enumerate(tree.labels) if label == marks[0]]
+    if marks[0] == "Return":  # these are ranked from the last
+        nodes.reverse()
+    ranked = (node for rank, node in enumerate(nodes) if f"Rank{rank}" in marks)
+    return next(ranked, min(nodes, default=0))
 
 
 def _type(method: SourceMethod, words: str) -> Spelling:

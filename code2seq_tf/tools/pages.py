@@ -85,10 +85,15 @@ def _word(explanation: Explanation, word: Word) -> View:
         "copied": word.copied,
         "isCopied": word.is_copied,
         "origins": [
-            {"share": one.share, "phrase": wording.origin(explanation, one), "leaf": one.node}
+            {
+                "share": one.share,
+                "phrase": wording.origin(explanation, one),
+                "letters": one.words.replace("|", ""),
+                "leaf": one.node,
+            }
             for one in word.origins
         ],
-        "contexts": [_context(explanation, path) for path in word.paths],
+        "contexts": [_context(explanation, path) for path in word.paths + word.more_paths],
         "onFacts": [round(attention, 4) for attention in word.surroundings],
     }
 
@@ -118,7 +123,7 @@ def _context(explanation: Explanation, path: AttendedPath) -> View:
 
 def _paths(explanation: Explanation) -> list[AttendedPath]:
     """Those that run through the method's tree."""
-    paths = (path for word in explanation.words for path in word.paths)
+    paths = (path for word in explanation.words for path in word.paths + word.more_paths)
     return [path for path in paths if path.kind == PATH and path.nodes]
 
 

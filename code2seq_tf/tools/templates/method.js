@@ -22,8 +22,9 @@ function headingOf(method) {
 function originOf(word) {
   const [first, ...rest] = word.origins, name = element("b", {}, word.word);
   const sourceOf = (origin) => {
-    const source = phrase(origin.phrase);
-    source.querySelector("code")?.classList.add("origin");
+    const source = phrase(origin.phrase), quotes = [...source.querySelectorAll("code")];
+    const holder = quotes.find((quote) => quote.textContent.toLowerCase().replace(/\P{L}/gu, "") === origin.letters);
+    (holder ?? quotes[0])?.classList.add("origin");
     return source;
   };
   if (word.isCopied && first) {

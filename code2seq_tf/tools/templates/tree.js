@@ -91,7 +91,7 @@ function drawTree(tree, marks, origins, room) {
   for (const path of paths.reverse()) {
     // A parent's number is below its child's.
     const steps = path.route.slice(1).map((node, index) => [node, path.route[index]].sort((a, b) => a - b));
-    const d = steps.map(([upper, lower]) => edge(upper, lower, 3.5 * path.rank - 5)).join(" ");
+    const d = steps.map(([upper, lower]) => edge(upper, lower, 3.5 * paths.indexOf(path) - 1.75 * (paths.length - 1))).join(" ");
     picture.append(element("path", { ...strokeOf(path), d }));
   }
   for (const [node, box] of boxes) {

@@ -5,6 +5,7 @@
 {% include "method.js" %}
 // Shows one method at a time, beside a list of them all. The address keeps which one is open.
 
+const legend = document.querySelector(".legend");
 const FEW_METHODS = 8; // a longer list can be searched
 
 function entryOf(method, onClick) {
@@ -65,6 +66,7 @@ function showMethods(container, methods) {
   }));
   if (methods.length > 1) container.append(listOf(methods, entries));
   let shown = container.appendChild(element("div", {}));
+  container.append(legend);
 
   function open(index) {
     const view = methodView(methods[index]);
