@@ -46,6 +46,7 @@ def findings(extension, member, model=None):
         ("py", "def _get_depth(self, d): self.depth = d", "get-returns-nothing", "_set_depth"),
         ("java", "int setDepth() { return this.depth; }", "set-only-reads", "getDepth"),
         ("java", "Vault setVault(int at) { return vaults.get(at); }", "set-only-reads", ""),
+        ("java", "int setDepth() { return depth2; }", "set-only-reads", ""),
         ("cs", "int SetDepth() => depth;", "set-only-reads", "GetDepth"),
         ("py", "def setDepth(self): return self.depth", "set-only-reads", "getDepth"),
         ("java", "int getWidth() { return height; }", "wrong-field", "getHeight"),
@@ -88,6 +89,7 @@ def test_a_broken_promise_is_found(extension, member, rule, suggestion):
         ("java", "void removeVault(Vault v) { removedVaults.add(v); }"),
         ("java", "void addVault(Vault v) { vaults.remove(v); vaults.add(v); }"),
         ("java", "double setViews() { View v = View.get(); v.setPlace(1); return NAN; }"),
+        ("java", "int getWidth2() { return height; }"),
         ("java", "void hideProgress() { showProgress(1.0); }"),
         (
             "java",

@@ -228,7 +228,8 @@ class Reviewer:
         file, method = case.file, case.method
         predicted = _spelled(case)
         offers = [one for one in predicted[:1] if one.probability >= self._settings.min_confidence]
-        if case.fault and case.fault.better:
+        has_digits = any(map(str.isdigit, method.name))  # which a rule's words would lose
+        if case.fault and case.fault.better and not has_digits:
             words = list(case.fault.better)
             made = Suggestion(file.spelled_for(method, words), words, 0.0)
             offers.insert(0, next((one for one in predicted if one.text == made.text), made))

@@ -89,6 +89,16 @@ def _field_words(name: str) -> list[str]:
     return words[1:] if len(words) > 1 and words[0] in ("m", "s", "f", "my", "is") else words
 
 
+def _digits(name: str) -> list[str]:
+    """A name's words leave its digits out."""
+    return re.findall(r"\d+", name)
+
+
+def _accessor(verb: str, field: str) -> list[str]:
+    """The words of an accessor's name, or none if words cannot spell the field."""
+    return [] if _digits(field) else [verb, *_field_words(field)]
+
+
 def is_placeholder(name: str) -> bool:
     return bool(
         _PLACEHOLDER.fullmatch(" ".join(subtokens.split(name))) or _NUMBERED.fullmatch(name)
@@ -176,7 +186,7 @@ def _get_returns_nothing(method: Behaviour) -> Fault | None:
     if method.verb != "get" or len(method.words) < 2 or method.is_stub:
         return None
     if field := _stored_field(method):
-        return Fault(f"says get, but only sets `{field}`", ["set", *_field_words(field)])
+        return Fault(f"says get, but only sets `{field}`", _accessor("set", field))
     if not method.returns_nothing or _ROUTED.search(method.method.header):
         return None
     setter = ["set", *method.words[1:]]
@@ -209,7 +219,7 @@ def _set_only_reads(method: Behaviour) -> Fault | None:
     if not method.results or method.is_fluent or _may_change_something(method):
         return None
     if field := _returned_field(method):
-        return Fault(f"says set, but only returns `{field}`", ["get", *_field_words(field)])
+        return Fault(f"says set, but only returns `{field}`", _accessor("get", field))
     # It may make a changed copy, as `setBit(bits, 3)` does, or say that it has set nothing.
     kinds = {method.kind(node) for node in method.results}
     if method.parameters and (kinds <= {"Binary", "New"} or kinds <= {"Bool", "Num"}):
@@ -232,9 +242,11 @@ def _wrong_field(method: Behaviour) -> Fault | None:
     for name, kind in fields.items():
         if name == used or _field_words(name) != subject or kind != fields[used]:
             continue
+        if _digits(name) != _digits(method.method.name):
+            continue
         # A name without a type that no method assigns may be a property over this very accessor.
         if kind or re.search(rf"\.{re.escape(name)}\s*=".encode(), method.method.source):
-            better = [method.verb, *_field_words(used)]
+            better = _accessor(method.verb, used)
             return Fault(f"is named after the field `{name}`, but {does} `{used}`", better)
     return None
 
