@@ -155,7 +155,7 @@ def main():
     )
     if flags.tune:
         for min_confidence in (0.2, 0.3, 0.5, 0.7):
-            for max_fit in (0.001, 0.003, 0.01, 0.03, 0.1, 0.3):
+            for max_fit in (0.001, 0.01, 0.03, 0.1, 0.3):
                 measure(min_confidence, max_fit)
     else:
         measure(Settings.min_confidence, Settings.max_fit)

@@ -164,6 +164,8 @@ def test_a_baseline_hides_known_findings_though_lines_move(found, review, monkey
     assert review("src", "--write_baseline=known.json", "--fail_on_findings").code == 0
     write("src/A.java", "\n\n" + BAD.replace("open(); }", "shut(); } void doIt(int n) {}"))
     write("src/B.java", BAD)
+    known = Path("known.json")  # as an editor on Windows saves it
+    known.write_bytes(b"\xef\xbb\xbf" + known.read_bytes().replace(b"\n", b"\r\n"))
     monkeypatch.chdir("src")
     assert found(".", "--baseline=../known.json") == ["A.java:doIt", "B.java:doIt"]
     assert "2 findings, and 1 in the baseline." in review(".", "--baseline=../known.json").err
