@@ -275,5 +275,5 @@ def test_the_demo_offers_each_language_of_a_model_that_writes_sentences(browser,
         options[0].click()
         submit(browser, "def item_count(self):\n    return self.item_count\n")
         assert texts(browser, "#status") == ["1 method in Python."]
-        assert " " in texts(browser, ".suggestions code")[0]
+        assert "item count" in "|".join(texts(browser, ".suggestions code")).lower()
         assert not texts(browser, ".unseen")
