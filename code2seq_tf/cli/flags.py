@@ -73,4 +73,4 @@ def add_inputs(parser: argparse.ArgumentParser, is_path_needed: bool = True) -> 
     parser.add_argument("paths", nargs=count, metavar="PATH", help=description)
     add_model(parser)
     add_backend(parser)
-    add(parser, "language", "java, csharp or python (default: by file extension)")
+    add(parser, "language", "such as java or python (default: by file extension)")

@@ -12,7 +12,7 @@ from code2seq_tf.inference import exports
 def add_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("paths", nargs="+", metavar="PATH", help="a file, folder or archive, or -")
     flags.add(parser, "model", "start from this model's extraction settings")
-    flags.add(parser, "language", "java, csharp or python (default: by file extension)")
+    flags.add(parser, "language", "such as java or python (default: by file extension)")
     flags.add_settings(parser, "extraction", Extraction)
 
 
