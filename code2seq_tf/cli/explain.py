@@ -50,7 +50,8 @@ def run(given: argparse.Namespace) -> None:
     if given.out:
         outputs.check(given.out, outputs.PAGE)
     model = inputs.load_model(given)
-    with _Methods(model, given) as methods:
+    methods = _Methods(model, given)
+    with methods:
         for_page = []
         for explanation in model.explain_each(methods):
             if given.out:
