@@ -54,9 +54,16 @@ def value_type(field: "dataclasses.Field[Any]") -> type:
 
 
 def check_range(name: str, value: float, low: float, high: float = math.inf) -> None:
-    if not low <= value <= high:
-        bounds = f"at least {low}" if high >= 2**31 - 1 else f"from {low} to {high}"
-        raise UsageError(f"--{name} must be {bounds}, not {value}")
+    """An upper bound that only keeps a number within 32 bits is named only if it is broken."""
+    if low <= value <= high:
+        return
+    if isinstance(value, float) and math.isnan(value):
+        bounds = "a number"
+    elif high < 2**31 - 1:
+        bounds = f"from {low} to {high}"
+    else:
+        bounds = f"at least {low}" if value < low else f"at most {high}"
+    raise UsageError(f"--{name} must be {bounds}, not {value}")
 
 
 @dataclass(frozen=True, kw_only=True)
