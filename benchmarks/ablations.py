@@ -2,7 +2,7 @@
 
 python benchmarks/ablations.py --data java-debian --max_steps 400 --out models/ablations
 
-Other flags go to `train`. Copying and the class name are off, as in the paper. A finished run is
+Other flags go to `train`. Copying and the surroundings are off, as in the paper. A finished run is
 not repeated.
 """
 
@@ -22,6 +22,8 @@ PAPER_CHANGES = {  # in F1, on Java-med
     "no_attention": -4.94,
     "no_random": -2.74,
 }
+AS_IN_THE_PAPER = ("--nocopy", "--noclass_name", "--nosurroundings", "--draw=uniform")
+
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--out", type=Path, default=Path("models/ablations"))
 flags, others = parser.parse_known_args()
@@ -29,7 +31,7 @@ table, scores = ["| Ablation | F1 | Change | The paper's change |", "|---|---|--
 for ablation, paper in PAPER_CHANGES.items():
     name, switch = ablation or "none", ["--ablation", ablation] if ablation else []
     command = code2seq(
-        "train", "--nocopy", "--noclass_name", *others, *switch, "--out", flags.out / name, "--json"
+        "train", *AS_IN_THE_PAPER, *others, *switch, "--out", flags.out / name, "--json"
     )
     scores[ablation] = f1 = json.loads(subprocess.check_output(command))["f1"]
     table.append(f"| `{name}` | {f1:.2f} | {f1 - scores[None]:+.2f} | {paper:+.2f} |")

@@ -128,7 +128,7 @@ def _paths(explanation: Explanation) -> list[AttendedPath]:
 
 
 def _hidden_nodes(explanation: Explanation) -> set[int]:
-    hidden = set()
+    hidden: set[int] = set()
     for path in _paths(explanation):
         ends = (path.nodes[0], path.left), (path.nodes[-1], path.right)
         hidden.update(node for node, words in ends if words == METHOD_NAME)
