@@ -55,7 +55,9 @@ def test_the_ends_share_out_all_that_is_copied(model):
     lines = [model.blueprint.line(one.example) for one in model.read(BOX + INVOICE[13:])]
     sequences = ["get|converted", "width", "draw|side", "get|total|price"]
     followed = model.backend.encode(lines).follow(sequences)
-    for own, shares in zip(followed, model.backend.copied_from(lines, sequences), strict=True):
+    for own, shares in zip(
+        followed, model.backend.encode(lines).copied_from(sequences), strict=True
+    ):
         copied = (own.copied * own.word_probabilities)[: len(shares)]
         assert copied.max() > 0
         np.testing.assert_allclose(shares.sum((1, 2)), copied, atol=1e-5)

@@ -3,7 +3,7 @@
 import functools
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from code2seq_tf.config import MAX_BEAM_WIDTH, check_range
 from code2seq_tf.errors import UsageError
@@ -154,7 +154,8 @@ class Model:
             # A stored graph does not say where it copies from, so NumPy does for both backends.
             ends: Sequence[explanation.Shares | None] = [None] * len(batch)
             if self.blueprint.encoder == "paths" and self.blueprint.architecture.copies:
-                ends = self._numpy.copied_from(lines, sequences)
+                in_numpy: Any = encoded if self._local is self._numpy else self._numpy.encode(lines)
+                ends = in_numpy.copied_from(sequences)
             return list(map(explanation.build, batch, lines, predictions, followed, ends))
 
         return self._run(methods, explain)

@@ -18,6 +18,8 @@ from code2seq_tf.training.checkpoints import Run
 ADJUSTABLE = frozenset(
     "max_steps max_minutes max_epochs accumulate_steps validate_every patience precision".split()
 )
+# The share of its words that a rebuilt dataset must have in common with the one that it replaces.
+LEAST_AGREEMENT = 0.95
 
 
 def settings_of(*groups: Any) -> dict[str, Any]:
@@ -73,23 +75,27 @@ def _agree(first: list[str], second: list[str]) -> bool:
 def has_same_data(run: Run, dataset: Dataset, blueprint: Blueprint) -> bool:
     """Whether the run learnt from these examples. `blueprint` has the words fitted to them.
 
-    A dataset that was built again in a newer format has other bytes. It is then told by its words
-    in their order of frequency, and by the number of examples that the run was scored on.
+    A dataset that was built again in a newer format has other bytes, and a few other examples
+    where extraction was corrected. It is then told by its words, and by the size of the split
+    that the run was scored on.
     """
     if run.identity.get("data") == data_digest(dataset):
         return True
     if data_format(dataset) <= run.data_format:
         return False
     scored = run.result or {}
-    if (
-        scored.get("split") in dataset.shards
-        and dataset.size(scored["split"]) != scored["examples"]
-    ):
-        return False
+    if scored.get("split") in dataset.shards:
+        sizes = sorted([dataset.size(scored["split"]), scored["examples"]])
+        if sizes[0] < LEAST_AGREEMENT * sizes[1]:
+            return False
     old, new = run.blueprint.vocabularies, blueprint.vocabularies
     if dataset.extraction.surroundings:  # Their words are counted among the source words.
-        return _agree(old.target, new.target)
-    return _agree(old.target, new.target) and set(old.source) == set(new.source)
+        return _mostly_agree(old.target, new.target)
+    return _mostly_agree(old.target, new.target) and _mostly_agree(old.source, new.source)
+
+
+def _mostly_agree(first: list[str], second: list[str]) -> bool:
+    return len(set(first) & set(second)) >= LEAST_AGREEMENT * max(len(first), len(second))
 
 
 def has_same_base(run: Run, base: BaseModel | None) -> bool:
@@ -103,7 +109,7 @@ def has_same_base(run: Run, base: BaseModel | None) -> bool:
 
 def changed_encoder(run: Run, blueprint: Blueprint) -> list[str]:
     """The fields of the blueprint that differ, of those that no other check covers."""
-    covered = ("extraction", "architecture", "languages", "vocabularies")
+    covered = ("extraction", "architecture", "languages", "language_versions", "vocabularies")
     names = [field.name for field in dataclasses.fields(blueprint) if field.name not in covered]
     return [name for name in names if getattr(run.blueprint, name) != getattr(blueprint, name)]
 

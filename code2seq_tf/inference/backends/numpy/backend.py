@@ -40,8 +40,8 @@ class NumpyBackend:
             ) from error
         return backend
 
-    def encode(self, lines: list[str]) -> "_Encoded":
-        return _Encoded(self, lines)
+    def encode(self, lines: list[str]) -> "NumpyEncoded":
+        return NumpyEncoded(self, lines)
 
     def search(self, lines: list[str], beam_width: int) -> list[list[Beam]]:
         return self.encode(lines).search(range(len(lines)), beam_width)
@@ -51,14 +51,8 @@ class NumpyBackend:
         beams = encoded.search(range(len(lines)), SERVING_BEAM_WIDTH)
         return sketch.vectors(encoded.memory.mean, beams)
 
-    def copied_from(self, lines: list[str], sequences: list[str]) -> list[Floats]:
-        """For each line, [steps, 2, contexts read]: each end's share in copying the step's word."""
-        features = self.featurizer(lines)
-        ids = self.featurizer.word_ids(sequences, features)
-        return list(copying.shares_of_ends(self.network, self.network.encode(features), ids))
 
-
-class _Encoded:
+class NumpyEncoded:
     def __init__(self, backend: NumpyBackend, lines: list[str]) -> None:
         self._backend = backend
         self._features = backend.featurizer(lines)
@@ -78,6 +72,11 @@ class _Encoded:
         self, beam_width: int, sequences: list[str]
     ) -> tuple[list[list[Beam]], list[Followed]]:
         return self.search(range(len(sequences)), beam_width), self.follow(sequences)
+
+    def copied_from(self, sequences: list[str]) -> list[Floats]:
+        """For each line, [steps, 2, contexts read]: each end's share in copying the step's word."""
+        ids = self._backend.featurizer.word_ids(sequences, self._features)
+        return list(copying.shares_of_ends(self._backend.network, self.memory, ids))
 
     def _spelt(self, row: int, found: Found) -> list[Beam]:
         known = self._backend.blueprint.vocabularies.target
