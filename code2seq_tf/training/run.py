@@ -17,7 +17,7 @@ from code2seq_tf.training.plan import Plan
 from code2seq_tf.training.progress import Progress
 
 # `top_5` takes a second and wider search, so the end of a run measures it on a sample.
-TOP_EXAMPLES = 5_000
+TOP_EXAMPLES = 1_000
 
 
 def run(plan: Plan, restart: bool = False) -> dict[str, Any]:
