@@ -5,7 +5,7 @@ import json
 import pytest
 
 from code2seq_tf.config import Corpus, Extraction
-from code2seq_tf.corpus import finding, forms, tasks
+from code2seq_tf.corpus import finding, forms, tables, tasks
 from code2seq_tf.corpus.dataset import SPLITS, Dataset
 from code2seq_tf.errors import Code2SeqError
 from code2seq_tf.extraction.contexts import Skip
@@ -137,3 +137,9 @@ def test_a_benchmark_keeps_its_test_rows_and_has_any_target(cli, tmp_path, flags
     assert summary["kept_duplicates"] == {"test": 2}
     found = [e for split in SPLITS for e in Dataset.open(tmp_path / "out").examples(split)]
     assert sorted((e.line, " ".join(e.target)) for e in found) == [(n, target) for n in (2, 2, 3)]
+
+
+@pytest.mark.parametrize("line", ["7\tget it", "7;get it", "7,get it", '"7"\t"get it"'])
+def test_parallel_ids_are_not_text_however_a_spreadsheet_saved_them(line):
+    ((_, row),) = tables.parallel_rows(["7\tint f() {}"], [line], "texts", Corpus())
+    assert json.loads(row) == {"code": "int f() {}", "text": "get it"}

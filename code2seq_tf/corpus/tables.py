@@ -174,6 +174,17 @@ def code_file_of(text_file: Path) -> Path | None:
     return found if found and text_file_of(found) == text_file else None
 
 
+def _with_tab_after_id(line: str, key: str) -> str:
+    """An id and its text as a spreadsheet saves them, in quotes or with another separator."""
+    match = re.match(rf'{re.escape(key)}([,;])|"{re.escape(key)}"([,;\t])', line)
+    if not match:
+        return line
+    rest = line[match.end() :].strip()
+    if len(rest) > 1 and rest[0] == rest[-1] == '"':
+        rest = rest[1:-1].replace('""', '"')
+    return f"{key}\t{rest}"
+
+
 def parallel_rows(codes: Iterable[str], texts: Iterable[str], other: str, corpus: Corpus) -> Rows:
     """Line n of one file with line n of the other, which is called `other`.
 
@@ -187,6 +198,8 @@ def parallel_rows(codes: Iterable[str], texts: Iterable[str], other: str, corpus
             shorter = "this file" if code is None else other
             detail = f"it pairs with {other} by line, but {shorter} ends after line {number - 1}"
             raise InputError("malformed_line", detail)
+        if key := re.match(r"([\w.-]+)\t", code):
+            sentence = _with_tab_after_id(sentence, key[1])
         ids = [re.match(r"([\w.-]+)(\t|$)", line) for line in (code, sentence)]
         if ids[0] and ids[1] and ids[0][2]:
             if ids[0][1] != ids[1][1]:
