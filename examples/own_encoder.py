@@ -1,6 +1,6 @@
 """Trains an encoder of your own, a convolution over tokens, behind code2seq's decoder.
 
-python examples/own_encoder.py SOURCE OUT [STEPS]
+python examples/own_encoder.py models/convolution
 """
 
 import sys
@@ -34,10 +34,11 @@ class Convolution(research.Encoder):
 
 
 if __name__ == "__main__":
-    source, out = sys.argv[1:3]
-    steps = int(sys.argv[3]) if len(sys.argv) > 3 else 200
-    result = code2seq_tf.train(source, out=out, encoder=Convolution, window=5, max_steps=steps)
+    out = sys.argv[1]
+    result = code2seq_tf.train(
+        "python-stdlib", out=out, encoder=Convolution, window=5, max_steps=300
+    )
     print(f"F1 {result['f1']:.1f} on the {result['split']} split")
     # The export holds the graph, so any program can now use it without this class.
-    (method,) = code2seq_tf.load(out).predict("int f() { return size; }", language="java")
+    (method,) = code2seq_tf.load(out).predict("def f(self): return self.size")
     print(method.predictions[0].text)
