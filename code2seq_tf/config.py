@@ -26,7 +26,7 @@ ABLATIONS = (
 VIEWS = ("paths", "tokens", "tree")
 # The kinds of surroundings, beside the class's name. docs/surroundings.md describes them.
 OWN_KINDS = ("outline", "doc", "comment")  # a method has these also with no file around it
-FILE_KINDS = ("supertype", "field", "caller", "sibling", "adapted", "adjacent", "distinct")
+FILE_KINDS = tuple("supertype field caller sibling adapted adjacent distinct sentence".split())
 KINDS = OWN_KINDS + FILE_KINDS
 MAX_SURROUNDINGS = 64  # of a method, beside the class's name
 

@@ -124,15 +124,7 @@ def _fitted(extraction: Extraction, inputs: Sequence[Input], is_target_chosen: b
 
 
 def _up_to_date(out: Path, key: str) -> Dataset | None:
-    """The dataset at `out`, if it was made from the same inputs and nothing in it is damaged."""
-    with contextlib.suppress(Code2SeqError):
-        existing = Dataset.open(out)
-        if existing.key == versions.in_key(key, existing.languages) and (out / REPORT).is_file():
-            existing.verify()
-            existing.counts()
-            log.info("Using the dataset at %s, which is up to date.", out)
-            return existing
-    return None
+    return folder.up_to_date(out, lambda found: found.key == versions.in_key(key, found.languages))
 
 
 def _open_spool(work: Path) -> Spool:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from code2seq_tf.config import Corpus, Extraction, check_range
-from code2seq_tf.corpus import building, forms, named
+from code2seq_tf.corpus import building, forms, merging, named
 from code2seq_tf.corpus.dataset import MANIFEST, WORK_FOLDER, Dataset
 from code2seq_tf.errors import Code2SeqError
 from code2seq_tf.extraction.sources import Source
@@ -49,9 +49,17 @@ def build(
     hold_out: bool = True,
     is_target_chosen: bool = False,
 ) -> Dataset:
-    """Builds the dataset at `out` from paths, or from a corpus's name. See `building.build`."""
+    """Builds the dataset at `out` from paths, a corpus's name, or datasets to join.
+
+    See `building.build`.
+    """
     if settings.encoding is not None:
         encodings.checked(settings.encoding)
+    if _is_named(data) and data[0] == named.ALL_DEBIAN:
+        parts = [prepare(name, extraction, settings, access) for name in named.DEBIAN_SETS]
+        return merging.merge(parts, out)
+    if len(data) > 1 and all(Dataset.is_at(Path(path)) for path in data):
+        return merging.merge([Dataset.open(Path(path)) for path in data], out)
     if _is_named(data):
         name = str(data[0])
         begun = (out / MANIFEST).exists() or (out / WORK_FOLDER).exists()

@@ -1,11 +1,14 @@
 """Puts a new dataset into a folder, without replacing anything there that is not ours."""
 
+import contextlib
 import json
+from collections.abc import Callable
 from pathlib import Path
 
 from code2seq_tf.corpus.dataset import COUNTS, FORMAT_VERSION, MANIFEST, REPORT, SPLITS, Dataset
 from code2seq_tf.errors import Code2SeqError
 from code2seq_tf.support import outputs, storage
+from code2seq_tf.support.progress import log
 
 _KINDS = {
     MANIFEST: outputs.json_document("a dataset's manifest", "key", "extraction"),
@@ -24,6 +27,18 @@ def _is_ours(folder: Path, name: str) -> bool:
         return False
     with (folder / name).open("rb") as stream:
         return _KINDS[name].matches(stream.read(4096))
+
+
+def up_to_date(folder: Path, has_same_inputs: Callable[[Dataset], bool]) -> Dataset | None:
+    """The dataset in `folder`, if it was made from the same inputs and nothing in it is damaged."""
+    with contextlib.suppress(Code2SeqError):
+        existing = Dataset.open(folder)
+        if has_same_inputs(existing) and (folder / REPORT).is_file():
+            existing.verify()
+            existing.counts()
+            log.info("Using the dataset at %s, which is up to date.", folder)
+            return existing
+    return None
 
 
 def check_replaceable(folder: Path) -> None:

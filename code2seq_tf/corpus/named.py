@@ -21,7 +21,18 @@ DEBIAN_FALLBACKS = (
     "https://archive.debian.org/debian",
     "https://snapshot.debian.org/archive/debian/20250701T000000Z",
 )
-DEBIAN_METHODS = 560_000
+# About how many methods each has. The lists of their archives are the .tsv files beside this one.
+DEBIAN_SETS = {
+    "java-debian": 560_000,
+    "csharp-debian": 120_000,
+    "python-debian": 130_000,
+    "javascript-debian": 50_000,
+    "typescript-debian": 40_000,
+    "go-debian": 120_000,
+}
+ALL_DEBIAN = "all-debian"
+# Copies of other projects, and inputs for tests. A list's `kept` column overrules these.
+_NOT_OWN_CODE = "deps external externals fixtures testdata third_party vendor vendored".split()
 # At the peak the spool and the shards both exist. Measured on java-debian, and rounded up.
 DISK_BYTES_A_METHOD = 4_000
 
@@ -39,7 +50,7 @@ PAPER_SETS = {
     "java-med-preprocessed": _PaperSet(3e9, 4_000_000),
     "java-large-preprocessed": _PaperSet(11e9, 16_000_000),
 }
-NAMES = ("python-stdlib", "java-debian", *PAPER_SETS)
+NAMES = ("python-stdlib", *DEBIAN_SETS, ALL_DEBIAN, *PAPER_SETS)
 
 
 def cache_folder() -> Path:
@@ -56,8 +67,8 @@ def sources(name: str, mirror: str | None, skip_missing: bool, is_built: bool) -
         left_out = frozenset({"test", "tests", "idle_test", "dist-packages"})
         return [Source(Path(sysconfig.get_path("stdlib")), label=name, excluded=left_out)]
     downloads = cache_folder() / "downloads"
-    if name == "java-debian":
-        return _debian(downloads, mirror, skip_missing, is_built)
+    if name in DEBIAN_SETS:
+        return _debian(name, downloads, mirror, skip_missing, is_built)
     path = downloads / f"{name}.tar.gz"
     size, methods = PAPER_SETS[name]
     missing = 0 if path.exists() else max(size - download.bytes_present(path), 0)
@@ -82,24 +93,24 @@ def _announce(name: str, download_bytes: float, methods: int) -> None:
     log.info("%s in %s (%s free).", need, folder, size_text(free))
 
 
-def debian_archives() -> list[dict[str, str]]:
-    listing = resources.files("code2seq_tf.corpus").joinpath("java-debian.tsv").read_text("utf-8")
+def debian_archives(name: str = "java-debian") -> list[dict[str, str]]:
+    listing = resources.files("code2seq_tf.corpus").joinpath(f"{name}.tsv").read_text("utf-8")
     return list(csv.DictReader(listing.splitlines(), delimiter="\t"))
 
 
 def _debian(
-    downloads: Path, mirror: str | None, skip_missing: bool, is_built: bool
+    name: str, downloads: Path, mirror: str | None, skip_missing: bool, is_built: bool
 ) -> list[Source]:
-    rows = debian_archives()
+    rows = debian_archives(name)
     paths = [downloads / Path(row["pool_path"]).name for row in rows]
     missing = sum(int(row["bytes"]) for row in rows) - sum(map(download.bytes_present, paths))
-    _announce("java-debian", max(missing, 0), 0 if is_built else DEBIAN_METHODS)
+    _announce(name, max(missing, 0), 0 if is_built else DEBIAN_SETS[name])
     roots = [mirror.rstrip("/")] if mirror else [apt_mirror(), *DEBIAN_FALLBACKS]
     found, gone = [], []
     for row, path in zip(rows, paths, strict=True):
         try:
             _fetch_from_any(roots, row["pool_path"], path, row["sha256"])
-            found.append(Source(path, row["split"], path.name))
+            found.append(_project(path, row))
         except download.GoneError as error:
             gone.append(str(error))
     if gone and not (skip_missing and found):
@@ -109,6 +120,15 @@ def _debian(
     for message in gone:
         log.warning("left out: %s", message)
     return found
+
+
+def _project(path: Path, row: dict[str, str]) -> Source:
+    if "kept" not in row:  # Java's archives are read whole.
+        return Source(path, row["split"], path.name)
+    kept = tuple(row["kept"].split())
+    wanted = {folder for pattern in kept for folder in pattern.split("/")}
+    excluded = frozenset([*_NOT_OWN_CODE, *row["left_out"].split()]) - wanted
+    return Source(path, row["split"], path.name, excluded, kept=kept)
 
 
 def _fetch_from_any(roots: list[str], pool_path: str, path: Path, checksum: str) -> None:

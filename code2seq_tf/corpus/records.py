@@ -103,7 +103,11 @@ def serialize(example: Example) -> bytes:
 
 
 def encode(example: Example) -> bytes:
-    data = serialize(example)
+    return framed(serialize(example))
+
+
+def framed(data: bytes) -> bytes:
+    """A serialized example as it stands in a shard."""
     size = struct.pack("<Q", len(data))
     return isal_zlib.compress(size + _checksum(size) + data + _checksum(data), 1, wbits=31)
 
@@ -155,6 +159,10 @@ def decode(record: bytes) -> Example:
 
 def read_shard(path: Path) -> Iterator[Example]:
     """Raises `OSError`, `EOFError` or `zlib.error` if the shard is damaged."""
+    return map(_parse, read_serialized(path))
+
+
+def read_serialized(path: Path) -> Iterator[bytes]:
     with gzip.open(path) as stream:
         while header := stream.read(_HEADER_BYTES):
             if header[8:] != _checksum(header[:8]):
@@ -163,4 +171,4 @@ def read_shard(path: Path) -> Iterator[Example]:
             data = stream.read(size)
             if stream.read(_FOOTER_BYTES) != _checksum(data):
                 raise OSError("a record's checksum is wrong")
-            yield _parse(data)
+            yield data

@@ -5,6 +5,7 @@ import json
 import math
 import zlib
 from collections import Counter
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -53,6 +54,21 @@ class _Counts:
         }
 
 
+def shard_sizes(split: str, size: int) -> Iterator[tuple[str, int]]:
+    """The name of each shard of a split, and its number of examples."""
+    total = math.ceil(size / SHARD_EXAMPLES)
+    for index in range(total):
+        count = (index + 1) * size // total - index * size // total
+        yield f"{split}-{index:05}-of-{total:05}.tfrecord.gz", count
+
+
+def write_shard(path: Path, stored: Sequence[bytes]) -> Shard:
+    content = b"".join(stored)
+    with storage.staged(path) as temporary:
+        temporary.write_bytes(content)
+    return Shard(path.name, len(stored), len(content), zlib.crc32(content))
+
+
 def write_shards(spool: Spool, folder: Path) -> tuple[dict[str, list[Shard]], dict[str, Any]]:
     """Writes the shards and the counts. Returns the shards, and figures for the summary."""
     shards: dict[str, list[Shard]] = {split: [] for split in SPLITS}
@@ -60,16 +76,12 @@ def write_shards(spool: Spool, folder: Path) -> tuple[dict[str, list[Shard]], di
     counts, languages, contexts = _Counts(), Counter[str](), 0
     with progress.bar("shuffling", total=sum(sizes.values()), unit=" examples") as bar:
         for split, size in sizes.items():
-            rows, total = spool.shuffled(split), math.ceil(size / SHARD_EXAMPLES)
-            for index in range(total):
-                count = (index + 1) * size // total - index * size // total
+            rows = spool.shuffled(split)
+            for name, count in shard_sizes(split, size):
                 language, lengths, targets, terminals, stored = zip(
                     *itertools.islice(rows, count), strict=True
                 )
-                name, content = f"{split}-{index:05}-of-{total:05}.tfrecord.gz", b"".join(stored)
-                with storage.staged(folder / name) as temporary:
-                    temporary.write_bytes(content)
-                shards[split].append(Shard(name, count, len(content), zlib.crc32(content)))
+                shards[split].append(write_shard(folder / name, stored))
                 languages.update(filter(None, language))
                 contexts += sum(lengths)
                 if split == "training":

@@ -14,7 +14,6 @@ from code2seq_tf.extraction.paths import Paths, find_paths
 from code2seq_tf.extraction.tree import Method, Parsed, Tree
 
 MAX_SOURCE_BYTES = 4_000_000
-MAX_COMMENT_CHARACTERS = 4_000
 MAX_TOKENS = 2_000
 
 
@@ -111,10 +110,8 @@ def _target(method: Method, language: str, target: str) -> tuple[list[str], str]
         return subtokens.split(method.name), "name_without_words"
     if not method.comment:
         return [], "no_doc"
-    comment = method.comment[:MAX_COMMENT_CHARACTERS]
-    sentence = sentences.first_sentence(languages.load(language).plain_text(comment))
-    words = sentences.doc_words(sentence)
-    return words, "inherited_doc" if "inheritdoc" in comment.lower() else "empty_doc"
+    words = sentences.summary(method.comment, languages.load(language).plain_text)
+    return words, "inherited_doc" if "inheritdoc" in method.comment.lower() else "empty_doc"
 
 
 def _extracted(

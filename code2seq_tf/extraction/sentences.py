@@ -2,10 +2,12 @@
 
 import functools
 import re
+from collections.abc import Callable
 from typing import Any
 
 from code2seq_tf.extraction import subtokens
 
+MAX_COMMENT_CHARACTERS = 4_000
 _END = re.compile(r"(?<!\be\.g)(?<!\bi\.e)(?<!\bvs)(?<!\bcf)[.!?](?=\s|$)")
 _DOC_TOKEN = re.compile(r"[^\W\d_]+'(?:s|t)\b|[^\W\d_]+|\d+|,")
 _ASCII_TOKEN = re.compile(r"[A-Za-z0-9]+|\S")
@@ -46,6 +48,13 @@ def doc_words(sentence: str) -> list[str]:
         else:
             words.append(token.lower())
     return words if any(word.isalpha() for word in words) else []
+
+
+def summary(comment: str, plain_text: Callable[[str], str]) -> list[str]:
+    """The words of a doc comment's first sentence."""
+    if not comment:
+        return []
+    return doc_words(first_sentence(plain_text(comment[:MAX_COMMENT_CHARACTERS])))
 
 
 def caption_words(text: str) -> list[str]:

@@ -1,7 +1,9 @@
 """Lists the files in folders and archives, in a fixed order. Nothing is unpacked to disk."""
 
 import contextlib
+import fnmatch
 import functools
+import io
 import lzma
 import os
 import re
@@ -27,7 +29,7 @@ READ_ERRORS = (OSError, EOFError, tarfile.TarError, zipfile.BadZipFile, zlib.err
 # What else `zipfile` and `tarfile` raise: for a name that is not UTF-8, an unknown version or
 # method of compression, a password, or a size or an offset out of range.
 _ARCHIVE_ERRORS = (*READ_ERRORS, ValueError, RuntimeError, OverflowError, MemoryError, struct.error)
-_ARCHIVE = re.compile(r"\.(zip|jar|tar|tgz|tbz2|txz|tar\.\w+)$", re.IGNORECASE)
+_ARCHIVE = re.compile(r"\.(zip|jar|deb|tar|tgz|tbz2|txz|tar\.\w+)$", re.IGNORECASE)
 _LEFT_OUT = {
     **dict.fromkeys((".git", ".hg", ".svn", ".bzr", "CVS"), "version_control"),
     **dict.fromkeys(
@@ -70,6 +72,7 @@ class Source:
     label: str | None = None  # stands for the path in examples and reports
     excluded: frozenset[str] = frozenset()  # names of folders to leave out
     keeps_build_output: bool = False  # as the paper's sets do
+    kept: tuple[str, ...] = ()  # patterns of the only folders to read in an archive
 
     @property
     def name(self) -> str:
@@ -150,6 +153,8 @@ def entries(source: Source) -> Iterator[Entry | Skip]:
             for entry in members(source):
                 folders = entry.route[:-1] if isinstance(entry, Entry) else ()
                 reason = next(filter(None, (_left_out(source, name) for name in folders)), None)
+                if folders and not _is_kept(source, folders):
+                    reason = "excluded"
                 yield Skip("file", entry[0], 0, reason) if reason else entry
         except _ARCHIVE_ERRORS as error:
             raise ArchiveError(source, error) from error
@@ -157,6 +162,11 @@ def entries(source: Source) -> Iterator[Entry | Skip]:
 
 def _left_out(source: Source, folder: str) -> str | None:
     return _LEFT_OUT.get(folder) or ("excluded" if folder in source.excluded else None)
+
+
+def _is_kept(source: Source, folders: tuple[str, ...]) -> bool:
+    route = "/".join(folders) + "/"
+    return not source.kept or any(fnmatch.fnmatchcase(route, f"{one}/*") for one in source.kept)
 
 
 def _file(
@@ -223,9 +233,26 @@ def _zip(source: Source) -> Iterator[Entry | Skip]:
                 yield _member(source, member.filename, member.file_size, opener)
 
 
+def _open_tar(path: Path) -> tarfile.TarFile:
+    """A Debian package is an `ar` file, in which one member is the tar file of its contents."""
+    if path.suffix.lower() != ".deb":
+        return tarfile.open(path)
+    with path.open("rb") as package:
+        if package.read(8) != b"!<arch>\n":
+            raise ValueError("it is no Debian package")
+        while header := package.read(60):
+            size = int(header[48:58])
+            if size < 0:
+                break
+            if header.startswith(b"data.tar"):
+                return tarfile.open(fileobj=io.BytesIO(package.read(size)))
+            package.seek(size + size % 2, os.SEEK_CUR)
+    raise ValueError("the package has no contents")
+
+
 def _tar(source: Source) -> Iterator[Entry | Skip]:
     # Members are met in order, so the compressed stream only ever moves forward.
-    with tarfile.open(source.path) as archive:
+    with _open_tar(source.path) as archive:
         while member := archive.next():
             archive.members.clear()  # type: ignore[attr-defined]  # or memory follows the archive
             if member.isfile():

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from code2seq_tf.config import Extraction
 from code2seq_tf.extraction.contexts import Surrounding
 from code2seq_tf.extraction.languages.base import Language
-from code2seq_tf.extraction.surroundings import comments, members, outline, siblings
+from code2seq_tf.extraction.surroundings import comments, members, outline, sibling_docs, siblings
 from code2seq_tf.extraction.surroundings.neighbours import File
 from code2seq_tf.extraction.tree import Method
 
@@ -28,6 +28,8 @@ class Surroundings:
         found += members.fields(file, number, terminals)
         found += members.callers(file, number)
         found += siblings.siblings(file, number, terminals)
+        if self._settings.target == "doc":
+            found += sibling_docs.sibling_docs(file, number)
         return found
 
     def taken(self, number: int) -> list[str]:

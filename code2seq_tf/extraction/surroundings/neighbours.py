@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from code2seq_tf.extraction import hiding, subtokens
+from code2seq_tf.extraction import hiding, sentences, subtokens
 from code2seq_tf.extraction.languages.base import Language
 from code2seq_tf.extraction.tree import Method
 
@@ -45,6 +45,7 @@ class File:
         self.facts = [self._facts(method) for method in methods]
         self._declared = {method.name for method in methods}
         self._features = [self._features_of(number) for number in range(len(methods))]
+        self._sentences: dict[int, list[str]] = {}
         self._block_start = -1
         self._block: NDArray[np.float64] = np.zeros((0, 0))
 
@@ -96,6 +97,13 @@ class File:
             features.append(f"={text}")
             features += terminal.split("|")
         return list(dict.fromkeys(features))
+
+    def sentence(self, number: int) -> list[str]:
+        """The words of a method's first doc sentence. A comma would end a context, so it goes."""
+        if number not in self._sentences:
+            words = sentences.summary(self.methods[number].comment, self.language.plain_text)
+            self._sentences[number] = [word for word in words if word != ","]
+        return self._sentences[number]
 
     def likeness(self, number: int) -> dict[int, float]:
         """How like the method each one near it is, from 0 to 1: the cosine of their features.

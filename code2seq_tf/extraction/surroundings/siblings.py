@@ -34,8 +34,7 @@ def siblings(file: File, number: int, terminals: list[str]) -> list[Surrounding]
 
     def marks(other: int) -> tuple[str, ...]:
         facts, own_facts = file.facts[other], file.facts[number]
-        step = min(int(likeness[other] * LIKENESS_STEPS), LIKENESS_STEPS - 1)
-        found = [f"Like{step}"]
+        found = [likeness_mark(likeness[other])]
         if file.methods[other].scope is not method.scope:
             found.append("OtherClass")
         if facts.signature == own_facts.signature:
@@ -81,6 +80,19 @@ def siblings(file: File, number: int, terminals: list[str]) -> list[Surrounding]
             name = subtokens.word_terminal(file.methods[beside].name)
             found.append(Surrounding("adjacent", (side, *marks(beside)), name))
     return found
+
+
+def likeness_mark(likeness: float) -> str:
+    return f"Like{min(int(likeness * LIKENESS_STEPS), LIKENESS_STEPS - 1)}"
+
+
+def differing(old: list[str], new: list[str]) -> tuple[list[str], list[str]]:
+    """Two runs of words without the start and the end that they share."""
+    while old and new and old[0] == new[0]:
+        old, new = old[1:], new[1:]
+    while old and new and old[-1] == new[-1]:
+        old, new = old[:-1], new[:-1]
+    return old, new
 
 
 def _own_leaves(file: File, number: int, terminals: list[str]) -> _Leaves:
@@ -129,11 +141,7 @@ def _adapt(name: str, theirs: _Leaves, own: _Leaves, own_words: set[str]) -> _Ad
     counterpart = max(range(len(own_only)), key=resemblance)
     if not resemblance(counterpart)[0]:
         return None
-    new = own_only[counterpart].split("|")
-    while old and new and old[0] == new[0]:
-        old, new = old[1:], new[1:]
-    while old and new and old[-1] == new[-1]:
-        old, new = old[:-1], new[:-1]
+    old, new = differing(old, own_only[counterpart].split("|"))
     places = [place for place, word in enumerate(words) if word in old]
     if not places:
         return None

@@ -1,0 +1,122 @@
+"""Joins datasets into one, with their splits as they are."""
+
+import hashlib
+import heapq
+import itertools
+import json
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from code2seq_tf.corpus import folder, records, writer
+from code2seq_tf.corpus.dataset import (
+    COUNTED,
+    COUNTS,
+    FORMAT_VERSION,
+    REPORT,
+    SPLITS,
+    WORK_FOLDER,
+    Dataset,
+)
+from code2seq_tf.errors import Code2SeqError, UsageError
+from code2seq_tf.support import storage
+from code2seq_tf.support.progress import log
+
+
+def merge(parts: Sequence[Dataset], out: Path) -> Dataset:
+    """Returns the joint dataset at `out`, and writes it first unless it is up to date.
+
+    Duplicates are not looked for again, so the parts should not share projects.
+    """
+    _check_alike(parts, out)
+    key = hashlib.sha256(json.dumps([part.key for part in parts]).encode()).hexdigest()[:24]
+    if existing := folder.up_to_date(out, lambda dataset: dataset.key == key):
+        return existing
+    for part in parts:
+        part.verify()
+    work = out / WORK_FOLDER / "new"
+    try:
+        folder.check_replaceable(out)
+        with storage.exclusive(out, wait=True):
+            storage.remove(work.parent)
+            work.mkdir(parents=True)
+            shards = {}
+            for split in SPLITS:
+                stream = _interleaved(parts, split)
+                shards[split] = [
+                    writer.write_shard(work / name, list(itertools.islice(stream, size)))
+                    for name, size in writer.shard_sizes(split, _size(parts, split))
+                ]
+            storage.write_json(work / COUNTS, FORMAT_VERSION, _counts(parts))
+            (work / REPORT).write_bytes(b"".join(map(_report, parts)))
+            summary = _summary(parts)
+            languages = list(summary["languages"])
+            dataset = Dataset(out, key, parts[0].extraction, languages, shards, summary)
+            folder.install(work, dataset)
+            storage.remove(work.parent)
+    except OSError as error:
+        raise Code2SeqError(f"{out}: cannot write the dataset: {error}") from error
+    log.info("Joined %d datasets in %s.", len(parts), out)
+    return dataset
+
+
+def _check_alike(parts: Sequence[Dataset], out: Path) -> None:
+    first = parts[0]
+    for part in parts:
+        if part.path.resolve() == out.resolve():
+            raise UsageError(f"{out}: this is one of the datasets to join; choose another --out")
+        if bool(part.languages) != bool(first.languages):
+            raise UsageError(f"{part.path} and {first.path}: only one is made from .c2s files")
+        for name, value in vars(part.extraction).items():
+            if value != (wanted := getattr(first.extraction, name)):
+                raise UsageError(
+                    f"{part.path}: extracted with --{name} {value}, and {first.path} with {wanted}"
+                )
+
+
+def _size(parts: Sequence[Dataset], split: str) -> int:
+    return sum(part.size(split) for part in parts)
+
+
+def _interleaved(parts: Sequence[Dataset], split: str) -> Iterator[bytes]:
+    """Each part is already shuffled, so spreading it evenly gives a shuffled whole."""
+
+    def placed(part: Dataset) -> Iterator[tuple[float, bytes]]:
+        size = part.size(split)
+        paths = [part.path / shard.file for shard in part.shards[split]]
+        stored = itertools.chain.from_iterable(map(records.read_serialized, paths))
+        for number, data in enumerate(stored):
+            yield (number + 0.5) / size, data
+
+    merged = heapq.merge(*map(placed, parts), key=lambda pair: pair[0])
+    return (records.framed(data) for _, data in merged)
+
+
+def _report(part: Dataset) -> bytes:
+    return (part.path / REPORT).read_bytes() if (part.path / REPORT).is_file() else b""
+
+
+def _added(tables: Iterable[dict[str, int]]) -> Counter[str]:
+    total = Counter[str]()
+    for table in tables:
+        total.update(table)
+    return total
+
+
+def _counts(parts: Sequence[Dataset]) -> dict[str, dict[str, int]]:
+    counts = [part.counts() for part in parts]
+    return {
+        kind: dict(_added(one[kind] for one in counts).most_common(writer.MAX_COUNTED))
+        for kind in COUNTED
+    }
+
+
+def _summary(parts: Sequence[Dataset]) -> dict[str, Any]:
+    summary: dict[str, Any] = {}
+    for name in ("examples", "languages", "skipped", "left_out"):
+        summary[name] = dict(_added(part.summary.get(name, {}) for part in parts))
+    for name in ("contexts", "files"):
+        summary[name] = sum(part.summary.get(name, 0) for part in parts)
+    versions = [pair for part in parts for pair in part.language_versions.items()]
+    return summary | {"split_by": "given", "language_versions": dict(sorted(versions))}
