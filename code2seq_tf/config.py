@@ -136,6 +136,9 @@ class Corpus(_Settings):
     code_field: str | None = _setting(None, "the field or column of pairs that holds the code")
     text_field: str | None = _setting(None, "the field or column of pairs that holds the text")
     encoding: str | None = _setting(None, "of the files, if they are not UTF-8")
+    split_by: str | None = _choice(
+        None, "hold out whole projects, or files (default: projects if possible)", "project", "file"
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -176,6 +179,7 @@ class Recipe(_Settings):
     max_steps: int | None = _setting(None, "stop after this many updates in all")
     max_minutes: float | None = _setting(None, "stop after this much training in all", 1e-3)
     max_epochs: float | None = _setting(None, "stop after this many passes over the data", 1e-6)
+    max_examples: int | None = _setting(None, "stop after learning from this many examples in all")
     batch_size: int | None = _setting(None, "examples for one update, over all devices")
     accumulate_steps: int = _setting(1, "compute a batch in this many parts, to save memory", 1, 64)
     optimizer: str = _choice(
@@ -219,6 +223,8 @@ _PAPER: dict[str, Any] = {
     "output_dropout": 0.5,
     "hide_words": 0.0,
 }
+# The paper's first author gives these vocabularies for Java-med, in place of the usual ones.
+PAPER_ON_JAVA_MED = {"source_vocabulary": 184_379, "target_vocabulary": 10_903}
 PRESETS: dict[str, dict[str, Any]] = {
     "default": {"surroundings": True, "draw": "stratified"},
     "paper": _PAPER,

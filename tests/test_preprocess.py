@@ -59,6 +59,27 @@ def test_one_project_is_split_by_file_and_its_test_folder_is_not_a_split(cli, tm
     assert "by file" in result.err
 
 
+def test_split_by_file_overrules_stated_splits(cli, tmp_path):
+    source = write_projects(tmp_path / "s/training", projects=3, files=3).parent
+    write(source, {"test/p/A.java": java_class("A", random.Random(1))})
+    flags = ("--out", tmp_path / "out", "--split_by=file", "--json", "--jobs=1")
+    summary = cli("preprocess", source, *flags).json
+    assert summary["split_by"] == "file"
+    assert summary["examples"] == {"training": 96, "validation": 12, "test": 12}
+    refused = cli("train", "--data", tmp_path / "out", "--split_by=project")
+    assert (refused.code, "not split by project" in refused.err) == (2, True)
+
+
+def test_split_by_project_needs_three_projects(cli, tmp_path):
+    flags = ("--out", tmp_path / "out", "--split_by=project", "--jobs=1")
+    refused = cli("preprocess", write_projects(tmp_path / "two", projects=2), *flags)
+    assert (refused.code, "three projects, and found 2" in refused.err) == (2, True)
+    assert cli("preprocess", write_projects(tmp_path / "three", projects=3), *flags).code == 0
+    data = Dataset.open(tmp_path / "out")
+    homes = [{Path(e.file).parent for e in data.examples(split)} for split in SPLITS]
+    assert ([len(home) for home in homes], len(set.union(*homes))) == ([1, 1, 1], 3)
+
+
 def test_stated_splits_are_kept_and_duplicates_counted(cli, tmp_path):
     same = "class B {\n  int a() { /* again */\n return 1; } }"
     files = {

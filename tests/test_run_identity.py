@@ -9,12 +9,12 @@ import pytest
 from corpora import write_projects
 
 import code2seq_tf
-from code2seq_tf import config
+from code2seq_tf import api, config
 from code2seq_tf.corpus import cache
 from code2seq_tf.corpus.dataset import Dataset
 from code2seq_tf.errors import Code2SeqError, UsageError
 from code2seq_tf.inference import exports
-from code2seq_tf.training import plan
+from code2seq_tf.training import config_file, plan
 from code2seq_tf.training.checkpoints import Checkpoint, Store
 from code2seq_tf.training.progress import Progress
 
@@ -179,3 +179,49 @@ def test_a_dataset_serves_models_with_and_without_surroundings(plain, rich, tmp_
     assert "has no surroundings" in caplog.text
     with pytest.raises(UsageError, match="--surroundings True conflicts with the dataset"):
         make(plain, tmp_path, surroundings=True)
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"copy": False, "seed": 3, "max_examples": 100, "learning_rate": 1e-05},
+        {"preset": "paper", "ablation": "no_tokens", "split_by": "file"},
+        {"init_from": "bundled-1"},
+    ],
+)
+def test_the_config_file_plans_the_same_run(cli, tmp_path, monkeypatch, settings):
+    source = write_projects(tmp_path / 'a "b" \\ é', projects=5, files=1)
+    monkeypatch.chdir(tmp_path)
+    first = make(source.name, tmp_path / "first", **settings)
+    config_file.write(first, tmp_path / "run.toml")
+    monkeypatch.setitem(config.PRESETS, "default", {"hide_words": 0.5, "batch_size": 7})
+    plans = []
+
+    def train(data, *, out, **given):
+        plans.append(make(data, out, **{k: v for k, v in given.items() if k != "skip_missing"}))
+        return {"model": None}
+
+    monkeypatch.setattr(api, "train", train)
+    assert cli("train", "--config", tmp_path / "run.toml", "--out", tmp_path / "second").code == 0
+    (second,) = plans
+    assert (second.identity(), second.blueprint) == (first.identity(), first.blueprint)
+    assert (second.step_limit, second.validate_every) == (first.step_limit, first.validate_every)
+
+
+@pytest.mark.parametrize(("batch_size", "steps"), [(32, 3), (10, 10), (500, 1)])
+def test_a_budget_in_examples_fits_the_batch(dataset, tmp_path, batch_size, steps):
+    assert make(dataset, tmp_path, max_examples=96, batch_size=batch_size).step_limit == steps
+
+
+def test_the_paper_preset_has_the_authors_vocabularies_on_java_med(dataset, tmp_path):
+    def sizes(data, **settings):
+        recipe = make(data, tmp_path / "run", "paper", **settings).recipe
+        return recipe.source_vocabulary, recipe.target_vocabulary
+
+    med = shutil.copytree(dataset, tmp_path / "java-med-preprocessed")
+    assert (sizes(dataset), sizes(med)) == ((190_000, 27_000), (184_379, 10_903))
+    assert sizes(med, target_vocabulary=50) == (184_379, 50)
+    earlier, store = make(dataset, tmp_path / "run", "paper"), Store(tmp_path / "run")
+    store.write_run(earlier.record())
+    store.write(store.last, Checkpoint(Progress(step=1), {}))
+    assert sizes(med) == (190_000, 27_000)

@@ -35,7 +35,7 @@ ORDINARY_REASONS = frozenset(
 _SPLIT_METHODS = {
     "given": "as the sources state it",
     "project": "by project",
-    "file": "by file, as there are too few projects; scores will be higher than on a new project",
+    "file": "by file, so scores will be higher than on a new project",
     "example": "by example, as no file is named as the training file",
 }
 
@@ -63,6 +63,8 @@ def build(
         languages.check(settings.language)
     inputs = forms.identify(sources, settings)
     kind = forms.kind_of(inputs)
+    if settings.split_by and kind != "source":
+        raise UsageError("--split_by needs source files, as a row does not say where it is from")
     extraction = _fitted(extraction, inputs, is_target_chosen)
     # The 1 rises when the same sources and settings no longer give the same examples.
     keys = finding.digests(
@@ -119,8 +121,9 @@ def _fitted(extraction: Extraction, inputs: Sequence[Input], is_target_chosen: b
             raise UsageError(f"CodeNN's rows give captions, not the target {extraction.target}")
         return extraction
     # A snippet or an imported line has no file around it.
-    target = "caption" if kind == "pairs" else extraction.target
-    return dataclasses.replace(extraction, target=target, surroundings=False)
+    if kind == "c2s":
+        return dataclasses.replace(extraction, surroundings=False, views="paths")
+    return dataclasses.replace(extraction, target="caption", surroundings=False)
 
 
 def _up_to_date(out: Path, key: str) -> Dataset | None:
@@ -143,7 +146,7 @@ def _open_spool(work: Path) -> Spool:
 def _place(spool: Spool, kind: str, settings: Corpus, hold_out: bool) -> str:
     """Gives each example its split. Returns how the splits were decided."""
     spool.start_placing()
-    plan = splits.plan(spool.counted_files, kind != "source", hold_out)
+    plan = splits.plan(spool.counted_files, kind != "source", hold_out, settings.split_by)
     spool.place(
         plan,
         drop_duplicates=not settings.keep_duplicates and kind != "c2s",

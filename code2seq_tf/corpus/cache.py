@@ -11,7 +11,7 @@ from pathlib import Path
 from code2seq_tf.config import Corpus, Extraction, check_range
 from code2seq_tf.corpus import building, forms, merging, named
 from code2seq_tf.corpus.dataset import MANIFEST, WORK_FOLDER, Dataset
-from code2seq_tf.errors import Code2SeqError
+from code2seq_tf.errors import Code2SeqError, UsageError
 from code2seq_tf.extraction.sources import Source
 from code2seq_tf.support import encodings, storage
 
@@ -38,6 +38,16 @@ def short_name(data: str | Path) -> str:
 
 def _is_named(data: Sequence[str | Path]) -> bool:
     return len(data) == 1 and data[0] in named.NAMES and not os.path.isdir(data[0])
+
+
+def _prebuilt(path: Path, settings: Corpus) -> Dataset:
+    dataset = Dataset.open(path)
+    found = dataset.summary.get("split_by")
+    if settings.split_by not in (None, "project" if found == "given" else found):
+        raise UsageError(
+            f"{path}: this dataset is not split by {settings.split_by}; give its sources as --data"
+        )
+    return dataset
 
 
 def build(
@@ -95,7 +105,7 @@ def prepare(
     """The dataset at `data`, or else the cached one that is made from it."""
     path, is_named = Path(data), _is_named([data])
     if not is_named and Dataset.is_at(path):
-        return Dataset.open(path)
+        return _prebuilt(path, settings)
     if (path / WORK_FOLDER).exists():
         raise Code2SeqError(f"{path}: this dataset is unfinished; run `code2seq preprocess` again")
     if not is_named and not path.exists() and not any(path.parent.glob(f"{path.name}.*c2s*")):

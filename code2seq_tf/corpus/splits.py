@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
+from code2seq_tf.errors import UsageError
 from code2seq_tf.extraction.languages import is_format_1_source, language_of
 
 MIN_PROJECTS = 5
@@ -62,13 +63,29 @@ def _hold_out(sizes: Counter[str]) -> dict[str, str] | None:
     return chosen
 
 
-def plan(files: Callable[[], Iterable[Counted]], are_tables: bool, hold_out: bool) -> SplitPlan:
+def _smallest_held_out(sizes: Counter[str], projects: set[str]) -> dict[str, str]:
+    """For projects that are too few, or too unequal, to give a tenth to each split."""
+    if len(projects) < 3:
+        raise UsageError(
+            f"--split_by project needs three projects, and found {len(projects)}. Give a folder "
+            "that has one folder for each"
+        )
+    validation, test, *_ = sorted(projects, key=lambda project: (sizes[project], _rank(project)))
+    return {validation: "validation", test: "test"}
+
+
+def plan(
+    files: Callable[[], Iterable[Counted]], are_tables: bool, hold_out: bool, by: str | None = None
+) -> SplitPlan:
     """Keeps a stated split. Otherwise splits by project, by file or, for tables, by example.
 
     Args:
         files: Lists the files that gave examples, as often as it is called.
         hold_out: False puts everything in `test`, unless a split is stated.
+        by: "file" splits by file whatever is stated. "project" never falls back on files.
     """
+    if by == "file":
+        return _by_file(files)
     if any(file.split == "training" for file in files()):
         return SplitPlan("given", lambda file: file.split or "training")
     for depth in range(3):  # the sources, their folders, or the folders in a single wrapper
@@ -80,7 +97,7 @@ def plan(files: Callable[[], Iterable[Counted]], are_tables: bool, hold_out: boo
             return SplitPlan("given", lambda f: _folder_split(_step(f, depth)) or "training")  # noqa: B023
         if len(sizes) > 1:
             break
-    if not hold_out:
+    if not hold_out and not by:
         return SplitPlan("given", lambda _: "test")
     if are_tables:
         return SplitPlan("example", lambda _: "training")
@@ -91,9 +108,15 @@ def plan(files: Callable[[], Iterable[Counted]], are_tables: bool, hold_out: boo
         if not is_format_1_source(step) and language_of(step) not in languages
     }
     are_projects = len(folders) >= MIN_PROJECTS and not _PARTS_OF_A_PROJECT & folders
-    if are_projects and (chosen := _hold_out(sizes)):
+    chosen = _hold_out(sizes) if are_projects else None
+    if by == "project" and not chosen:
+        chosen = _smallest_held_out(sizes, set() if _PARTS_OF_A_PROJECT & folders else folders)
+    if chosen:
         return SplitPlan("project", lambda file: chosen.get(_step(file, depth), "training"))
+    return _by_file(files)
 
+
+def _by_file(files: Callable[[], Iterable[Counted]]) -> SplitPlan:
     def rank(file: Counted) -> bytes:
         return _rank(re.sub(r":[^/]*", "", file.route, count=1))  # whatever the source is called
 

@@ -62,6 +62,7 @@ class Store:
         self.previous = self.folder / "previous.npz"
         self.best = self.folder / "best.npz"
         self.logs = self.folder / "tensorboard"
+        self.config = self.folder / "config.toml"
         self._run = self.folder / "run.json"
 
     @property

@@ -32,6 +32,15 @@ _BATCH_SIZES = ((10_000, 32), (50_000, 64), (200_000, 128), (2_000_000, 256), (m
 
 
 @dataclass(frozen=True)
+class Origin:
+    """What it takes to repeat a run, beside the model's settings and the recipe."""
+
+    data: str  # as the user gave it
+    corpus: Corpus
+    preset: str
+
+
+@dataclass(frozen=True)
 class Plan:
     dataset: Dataset
     blueprint: Blueprint
@@ -41,6 +50,7 @@ class Plan:
     out: Path
     base: BaseModel | None
     given: list[str]  # the settings that the user chose, by flags or by a preset
+    origin: Origin
 
     @property
     def steps_per_epoch(self) -> float:
@@ -49,7 +59,8 @@ class Plan:
     @property
     def step_limit(self) -> float:
         by_epochs = (self.recipe.max_epochs or math.inf) * self.steps_per_epoch
-        limit = min(self.recipe.max_steps or math.inf, by_epochs)
+        by_examples = (self.recipe.max_examples or math.inf) / self.batch_size
+        limit = min(self.recipe.max_steps or math.inf, by_epochs, by_examples)
         return limit if math.isinf(limit) else math.ceil(limit)
 
     def identity(self) -> dict[str, Any]:
@@ -106,7 +117,7 @@ class _Request:
             settings |= identity.inherited(run)
         if self.encoder:
             settings |= self.encoder.extraction_settings()
-        settings |= self.given
+        settings |= self.given | self._paper_vocabularies(run)
         if self.base:
             model = self.base.blueprint
             fixed = vars(model.extraction) | vars(model.architecture)
@@ -115,6 +126,18 @@ class _Request:
             if len(model.languages) == 1 and Path(self.data).is_dir():
                 settings.setdefault("language", model.languages[0])
         return settings
+
+    def _paper_vocabularies(self, run: Run | None) -> dict[str, Any]:
+        """Those for Java-med. A run that began with the preset's usual ones keeps them."""
+        name = cache.short_name(self.data).removesuffix("-preprocessed")
+        if self.preset != "paper" or name != "java-med":
+            return {}
+        usual, stored = config.PRESETS["paper"], identity.stored_settings(run) if run else {}
+        return {
+            flag: size
+            for flag, size in config.PAPER_ON_JAVA_MED.items()
+            if flag not in self.explicit and stored.get(flag) != usual[flag]
+        }
 
 
 def _refuse_clashes(explicit: dict[str, Any], fixed: dict[str, Any], owner: str) -> None:
@@ -254,7 +277,7 @@ def _settle(request: _Request, folder: Path, run: Run | None) -> Plan:
     blueprint = dataclasses.replace(blueprint, language_versions=learnt)
     fit.check_view(blueprint, dataset)
 
-    has_budget = recipe.max_steps or recipe.max_minutes or recipe.max_epochs
+    has_budget = recipe.max_steps or recipe.max_minutes or recipe.max_epochs or recipe.max_examples
     if not has_budget and (recipe.optimizer == "adam" or not dataset.size("validation")):
         epochs = min(max(round(2000 / math.sqrt(examples)), 3), 40)
         recipe = dataclasses.replace(recipe, max_epochs=epochs)
@@ -263,7 +286,8 @@ def _settle(request: _Request, folder: Path, run: Run | None) -> Plan:
     interval = max(math.ceil(examples / batch_size / validations_in_epoch), 100)
     validate_every = recipe.validate_every or interval
     given = sorted(request.given)
-    return Plan(dataset, blueprint, recipe, batch_size, validate_every, folder, base, given)
+    origin = Origin(str(request.data), config.pick(Corpus, settings), request.preset)
+    return Plan(dataset, blueprint, recipe, batch_size, validate_every, folder, base, given, origin)
 
 
 def _clashes(run: Run, dataset: Dataset) -> bool:

@@ -11,7 +11,7 @@ from code2seq_tf.inference.backends.saved_model import SavedModelBackend
 from code2seq_tf.support import storage
 from code2seq_tf.support.progress import log
 from code2seq_tf.training import cluster as clusters
-from code2seq_tf.training import export, fitting, identity, schedule
+from code2seq_tf.training import config_file, export, fitting, identity, schedule
 from code2seq_tf.training.checkpoints import Checkpoint, Run, Store
 from code2seq_tf.training.plan import Plan
 from code2seq_tf.training.progress import Progress
@@ -20,8 +20,12 @@ from code2seq_tf.training.progress import Progress
 TOP_EXAMPLES = 1_000
 
 
-def run(plan: Plan, restart: bool = False) -> dict[str, Any]:
-    """Returns the export's path, the steps, the speed and the scores. Only the chief exports."""
+def run(plan: Plan, restart: bool = False, with_scores: bool = True) -> dict[str, Any]:
+    """Returns the export's path, the steps, the speed and the scores. Only the chief exports.
+
+    Args:
+        with_scores: False leaves the scoring to the caller.
+    """
     cluster, store = clusters.connect(), Store(plan.out)
     parts = cluster.strategy.num_replicas_in_sync * plan.recipe.accumulate_steps
     if plan.batch_size % parts:
@@ -44,13 +48,19 @@ def run(plan: Plan, restart: bool = False) -> dict[str, Any]:
                 store.clear()
             if cluster.is_chief:
                 store.write_run(plan.record())
+                config_file.write(plan, store.config)
             fitting.fit(plan, cluster, store, progress, checkpoint)
         elif stored and (result := _exported_result(stored, plan.out)):
             log.info("This run is finished. %s", schedule.how_to_go_on(plan, progress))
+            if with_scores and "split" not in result and cluster.is_chief:
+                result |= _scores(plan, Path(result["model"]))
+                store.write_run(stored._replace(result=result))
             return result
         if not cluster.is_chief:
             return {"model": None, "steps": progress.step}
         result = _finish(plan, progress)
+        if with_scores:
+            result |= _scores(plan, Path(result["model"]))
         store.write_run(plan.record(result))
         return result
 
@@ -114,15 +124,16 @@ def export_best(folder: Path, out: Path | None = None) -> Path:
 
 
 def _finish(plan: Plan, progress: Progress) -> dict[str, Any]:
-    version = export_best(plan.out)
+    return {
+        "model": str(export_best(plan.out)),
+        "steps": progress.step,
+        "examples_per_second": schedule.examples_per_second(plan, progress),
+    }
+
+
+def _scores(plan: Plan, version: Path) -> dict[str, Any]:
     dataset, blueprint = plan.dataset, plan.blueprint
     split = next(name for name in ("test", "validation", "training") if dataset.size(name))
     backend = SavedModelBackend.load(version)
     results = scoring.score_split(backend, blueprint, dataset, split, top_limit=TOP_EXAMPLES)
-    return {
-        "model": str(version),
-        "steps": progress.step,
-        "examples_per_second": schedule.examples_per_second(plan, progress),
-        "split": split,
-        **scoring.figures(results, blueprint.writes_sentences),
-    }
+    return {"split": split, **scoring.figures(results, blueprint.writes_sentences)}

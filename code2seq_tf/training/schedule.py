@@ -32,6 +32,8 @@ def how_to_go_on(plan: Plan, progress: Progress) -> str:
         flags.append("--max_steps")
     if recipe.max_epochs and progress.step >= recipe.max_epochs * plan.steps_per_epoch:
         flags.append("--max_epochs")
+    if recipe.max_examples and progress.step * plan.batch_size >= recipe.max_examples:
+        flags.append("--max_examples")
     if recipe.max_minutes and progress.seconds / 60 / recipe.max_minutes >= 1:
         flags.append("--max_minutes")
     limits = [f"its budget ({', '.join(flags)})"] if flags else []

@@ -1,0 +1,51 @@
+"""Writes the config file that repeats a run."""
+
+import contextlib
+import dataclasses
+import json
+from pathlib import Path
+from typing import Any
+
+from code2seq_tf.errors import Code2SeqError
+from code2seq_tf.inference import exports
+from code2seq_tf.support import storage
+from code2seq_tf.training.plan import Plan
+
+_HEADING = (
+    "# Every setting of this run. To repeat it: code2seq train --config THIS_FILE --out NEW_FOLDER"
+)
+
+
+def flags(plan: Plan) -> dict[str, Any]:
+    """Each setting as it was settled, so that a later change of the presets does not matter."""
+    blueprint = plan.blueprint
+    recipe = dataclasses.replace(
+        plan.recipe, batch_size=plan.batch_size, validate_every=plan.validate_every
+    )
+    found: dict[str, Any] = {"data": plan.origin.data, "preset": plan.origin.preset}
+    if plan.base:
+        found["init_from"] = _model_name(plan.base.path)
+    if blueprint.encoder != "paths":
+        found |= {"encoder": blueprint.encoder, **blueprint.encoder_settings}
+    for group in (plan.origin.corpus, blueprint.extraction, blueprint.architecture, recipe):
+        found |= vars(group)
+    return {name: value for name, value in found.items() if value is not None}
+
+
+def _model_name(version: Path) -> str:
+    """A bundled version goes by its name, which is the same on every machine."""
+    name = f"bundled-{version.name}"
+    with contextlib.suppress(Code2SeqError):
+        if exports.locate(name) == version:
+            return name
+    return str(version)
+
+
+def _toml(value: Any) -> str:
+    # JSON spells a number, a truth value and a string as TOML does, but for one control code.
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+
+
+def write(plan: Plan, path: Path) -> None:
+    lines = [f"{name} = {_toml(value)}" for name, value in flags(plan).items()]
+    storage.write_text(path, "\n".join([_HEADING, "[train]", *lines, ""]))
