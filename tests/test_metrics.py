@@ -65,7 +65,7 @@ def test_score_command(cli, tmp_path):
         100,
         40,
     )
-    assert result.json["rouge_l"] == 50
+    assert (result.json["rouge_l"], result.json["distinct"]) == (50, 1)
     assert "1 ids have no prediction" in result.err
 
 

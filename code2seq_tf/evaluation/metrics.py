@@ -3,7 +3,7 @@
 import functools
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 from code2seq_tf.extraction.sentences import tokens
@@ -62,6 +62,11 @@ def summarize(tallies: Sequence[Sequence[float]], sentences: bool) -> dict[str, 
         scores["bleu"] = percent(total.bleu, total.examples)
         scores["rouge_l"] = percent(total.rouge_l, total.examples)
     return scores
+
+
+def distinct(predictions: Iterable[str]) -> int:
+    """How many different sentences there are. One constant sentence can have a high BLEU."""
+    return len({tuple(tokens(prediction.lower())) for prediction in predictions} - {()})
 
 
 def _ngrams(words: list[str], size: int) -> Counter[tuple[str, ...]]:

@@ -45,6 +45,8 @@ def score_files(
             tally = metrics.sentence_tally(tally, targets, _sentence(_first(written, key)))
         tallies.append(tally)
     scores = metrics.summarize(tallies, metric == "bleu")
+    if metric == "bleu":
+        scores["distinct"] = metrics.distinct(_sentence(_first(written, key)) for key in answered)
     return {**scores, "coverage": 100 * len(answered) / len(wanted.by_id)}
 
 

@@ -126,11 +126,16 @@ def sliced(results: Sequence[Outcome]) -> dict[str, list[Outcome]]:
 
 
 def scores(results: Sequence[Outcome], sentences: bool) -> dict[str, Any]:
-    """`summarize`, and for names `top_5`. A score of no examples is None."""
+    """`summarize`, with `top_5` for names and `distinct` for sentences.
+
+    A score of no examples is None.
+    """
     values: dict[str, Any] = summarize(results, sentences)
     if not results:
         values = {**dict.fromkeys(values), "examples": 0}
-    if not sentences:
+    if sentences:
+        values["distinct"] = metrics.distinct(" ".join(result.prediction) for result in results)
+    else:
         found = [result.is_in_top for result in results if result.is_in_top is not None]
         values["top_5"] = 100 * sum(found) / len(found) if found else None
     return values
