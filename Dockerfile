@@ -6,7 +6,7 @@ ARG SERVING=tensorflow/serving:2.20.0
 FROM ${SERVING} AS serving
 COPY models/models.config models/batching.config /config/
 # The bundled model, until a model's folder is mounted over it.
-COPY code2seq_tf/bundled/java /models/code2seq
+COPY code2seq_tf/bundled/names /models/code2seq
 USER 1000:1000
 ENTRYPOINT ["tensorflow_model_server", "--port=8500", "--rest_api_port=8501", \
     "--model_config_file=/config/models.config", \

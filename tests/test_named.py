@@ -145,3 +145,47 @@ def test_debian_falls_back_to_its_archive_and_then_to_a_snapshot(monkeypatch, st
         assert all(path.startswith("/mirror") for path in asked)
         found = named.sources("java-debian", None, False, True)
     assert [source.path.read_bytes() for source in found] == [content, content]
+
+
+def test_each_list_pins_whole_projects_to_one_split():
+    for name in named.DEBIAN_SETS:
+        rows = named.debian_archives(name)
+        assert {row["split"] for row in rows} == {"training", "validation", "test"}
+        assert len({row["project"] for row in rows}) == len(rows)
+        assert all(len(bytes.fromhex(row["sha256"])) == 32 for row in rows)
+
+
+def debian_package(files):
+    members = {"debian-binary": b"2.0\n", "control.tar": b"odd", "data.tar.gz": archive(files)}
+    return b"!<arch>\n" + b"".join(
+        f"{name:<48}{len(data):<10}`\n".encode() + data + b"\n" * (len(data) % 2)
+        for name, data in members.items()
+    )
+
+
+def test_all_corpora_are_joined_without_vendored_code(cli, tmp_path, monkeypatch):
+    routes = ["src/own", "src/vendor/copy", "src/old/dropped", "docs/outside"]
+    files = {f"./p/{route}.py": f"def {route.split('/')[-1]}(x): return x" for route in routes}
+    contents = {"java-debian": archive({"p/A.java": SOURCE}), "python-debian": debian_package(files)}
+
+    def rows(name):
+        file = tmp_path / ("a.deb" if name == "python-debian" else "a.tar.gz")
+        file.write_bytes(contents[name])
+        checksum = hashlib.sha256(contents[name]).hexdigest()
+        row = {"split": "training", "pool_path": file.name, "sha256": checksum, "bytes": "1"}
+        return [row | {"kept": "*/src", "left_out": "old"} if name == "python-debian" else row]
+
+    monkeypatch.setattr(named, "DEBIAN_SETS", dict.fromkeys(contents, 1))
+    monkeypatch.setattr(named, "debian_archives", rows)
+    flags = ["--mirror", tmp_path.as_uri(), "--out", tmp_path / "out", "--json"]
+    summary = cli("preprocess", "all-debian", *flags).json
+    assert summary["languages"]["python"] == 1 and summary["languages"]["java"] > 1
+    assert summary["skipped"]["excluded"] == 3
+
+
+@pytest.mark.parametrize("size", [0, 5, 30, 70, 200, 230])
+def test_a_cut_debian_package_is_named(cli, tmp_path, size):
+    package = tmp_path / "a.deb"
+    package.write_bytes(debian_package({"A.java": SOURCE})[:size])
+    result = cli("preprocess", package, "--out", tmp_path / "out")
+    assert result.code == 1 and f"{package}: cannot read the archive" in result.err

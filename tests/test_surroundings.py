@@ -118,3 +118,23 @@ def test_tokens_have_keywords_and_punctuation_but_no_name_or_comment():
     (found,) = extract("static int twice(int n) { /* no */ return twice(n) | 2; }", views="tokens")
     expected = "static int METHOD_NAME ( int n ) { return METHOD_NAME ( n ) or <NUM> ; }"
     assert found.example.tokens == expected.split()
+
+
+DOCUMENTED = """
+class Box {
+    /** Returns the width of this box, in the units of the page that holds it. */
+    int getWidth() { return width; }
+    /** %s */
+    int getHeight() { return height; }
+}
+"""
+
+
+def test_a_doc_model_reads_its_siblings_sentences_and_never_its_own():
+    def height(comment):
+        return extract(DOCUMENTED % comment, surroundings=True, target="doc")[1].example
+
+    parts = [part.words.replace("|", " ") for part in of_kind(height("Tall."), "sentence")]
+    assert parts == ["returns the height of this box in the", "the units of the page that holds it"]
+    assert height("Tall.").surroundings == height("Something else.").surroundings
+    assert not of_kind(extract(DOCUMENTED, surroundings=True)[1].example, "sentence")

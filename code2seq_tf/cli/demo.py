@@ -2,6 +2,7 @@ import argparse
 
 from code2seq_tf import config
 from code2seq_tf.cli import flags, inputs
+from code2seq_tf.inference import predictor
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -15,4 +16,6 @@ def run(given: argparse.Namespace) -> None:
     from code2seq_tf.tools import demo
 
     config.check_range("port", given.port, 0, 65535)
-    demo.serve(inputs.load_model(given), given.host, given.port)
+    model = inputs.load_model(given)
+    docs = None if given.model else predictor.load(backend=given.backend, target="doc")
+    demo.serve(model, given.host, given.port, docs)

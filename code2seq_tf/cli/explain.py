@@ -27,11 +27,13 @@ class _Methods(inputs.Methods):
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
     flags.add_inputs(parser)
+    flags.add_target(parser)
     flags.add(parser, "out", "write a page, in place of printing", type=Path, metavar="FILE.html")
 
 
 def _print(explanation: Explanation) -> None:
-    best = "".join(f"  ->  {s.text} ({s.probability:.1%})" for s in explanation.predictions[:1])
+    first = explanation.predictions[:1]
+    best = "".join(f"  ->  {s.text} ({output.percent(s.confidence)})" for s in first)
     print(f"{explanation.place}  {explanation.name}{best}")
     for word in explanation.words:
         origin = "copied" if word.is_copied else "generated"

@@ -27,8 +27,9 @@ def run(given: argparse.Namespace) -> None:
         runtime.import_tensorflow()
         from code2seq_tf.training.export import export_again
 
-        is_bundled = source.parent == exports.BUNDLED
-        version = export_again(
-            source, given.out or (exports.MODELS / "java" if is_bundled else source.parent)
-        )
+        homes = {
+            exports.BUNDLED: exports.MODELS / "java",
+            exports.BUNDLED_DOC: exports.MODELS / "doc",
+        }
+        version = export_again(source, given.out or homes.get(source.parent, source.parent))
     output.figures({"model": str(version)}, given.json)

@@ -57,8 +57,13 @@ def settings(flags: argparse.Namespace, *groups: Any) -> dict[str, Any]:
 
 
 def add_model(parser: argparse.ArgumentParser) -> None:
-    description = "a name under models/, a folder, or bundled-1 (default: the newest bundled model)"
+    description = "a name under models/, a folder, bundled-doc or bundled-1 (default: bundled)"
     add(parser, "model", description)
+
+
+def add_target(parser: argparse.ArgumentParser) -> None:
+    description = "suggest names or doc sentences (default: what the model writes)"
+    add(parser, "target", description, choices=("name", "doc"))
 
 
 def add_backend(parser: argparse.ArgumentParser) -> None:

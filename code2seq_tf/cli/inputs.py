@@ -15,7 +15,8 @@ from code2seq_tf.support import runtime
 
 def load_model(given: argparse.Namespace) -> Model:
     runtime.configure()
-    return predictor.load(given.model, server=vars(given).get("server"), backend=given.backend)
+    server, target = vars(given).get("server"), vars(given).get("target")
+    return predictor.load(given.model, server=server, backend=given.backend, target=target)
 
 
 class Methods:

@@ -1,11 +1,14 @@
 import argparse
 
 from code2seq_tf.cli import flags, inputs, output
+from code2seq_tf.inference.results import Suggestion
 from code2seq_tf.inputs.blueprint import SERVING_BEAM_WIDTH
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
     flags.add_inputs(parser)
+    flags.add_target(parser)
+    flags.add(parser, "undocumented", "only methods without a doc comment", action="store_true")
     description = f"suggestions for each method (default: {SERVING_BEAM_WIDTH})"
     flags.add(parser, "beam_width", description, type=int, default=SERVING_BEAM_WIDTH, metavar="N")
     flags.add(
@@ -16,10 +19,11 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 def run(given: argparse.Namespace) -> None:
     model = inputs.load_model(given)
     with inputs.Methods(model, given) as methods:
-        for result in model.predict_each(methods, given.beam_width):
+        wanted = (one for one in methods if not (given.undocumented and one.is_documented))
+        for result in model.predict_each(wanted, given.beam_width):
             if given.json:
                 print(output.to_json(result))
                 continue
             print(f"{result.place}  {result.name}".rstrip())
             for suggestion in result.predictions:
-                print(f"  {suggestion.probability:6.1%}  {suggestion.text}")
+                print(f"  {output.percent(suggestion.confidence):>6}  {suggestion.text}")

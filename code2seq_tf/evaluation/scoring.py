@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from code2seq_tf.corpus.dataset import Dataset
 from code2seq_tf.evaluation import metrics, slices
 from code2seq_tf.extraction.contexts import Example
-from code2seq_tf.inference import taken, windows
+from code2seq_tf.inference import prose, taken, windows
 from code2seq_tf.inference.backends.base import Beam, Searcher
 from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.support import progress, storage
@@ -72,6 +72,8 @@ def outcomes(
     results = []
     batch_size = max(_BEAMS_IN_BATCH // beam_width, 1)
     for example, (beams, wide) in windows.in_batches(examples, blueprint.line, search, batch_size):
+        if blueprint.extraction.target == "doc":
+            beams = prose.without_loops(beams, example)
         words, probability = beams[0] if beams else ([], 0.0)
         result = judge(example, words, probability, blueprint.writes_sentences)
         if with_top:

@@ -2,6 +2,7 @@
 
 import re
 import sys
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -66,6 +67,10 @@ class SourceMethod:
     @property
     def example(self) -> Example:
         return self.extracted.example
+
+    @property
+    def is_documented(self) -> bool:
+        return bool(self.extracted.method.comment.strip())
 
 
 @dataclass(frozen=True)
@@ -197,6 +202,7 @@ class MethodReader:
         if not path.exists():
             raise InputError("unreadable", "no such file or folder")
         is_named = not path.is_dir() and not sources.is_archive(path)
+        unread = Counter[str]()
         for found in sources.entries(Source(path)):
             if self._leaves_out(found.file if isinstance(found, Skip) else found.name):
                 continue
@@ -206,7 +212,17 @@ class MethodReader:
             elif not self._known and not is_named and languages.is_format_1_source(found.name):
                 raise InputError("other_language", _ONLY_C2S)
             else:
+                language = languages.any_language_of(found.name)
+                if language and language not in self._known and not is_named:
+                    unread[language] += 1
                 yield from self._file(found, is_named)
+        if unread and self._known and not self._language:
+            counts = ", ".join(f"{count:,} {name}" for name, count in unread.most_common())
+            message = f"left out files in other languages ({counts}); {self._what_is_read()}"
+            yield Problem(text.printable(str(path)), 0, 0, "other_language", message)
+
+    def _what_is_read(self) -> str:
+        return f"the model reads {', '.join(self._known)}"
 
     def _default_language(self) -> str:
         return self._language or next(iter(self._known), "java")
@@ -215,14 +231,14 @@ class MethodReader:
         if not self._known:
             raise InputError("other_language", _ONLY_C2S)
         if language is None:
-            raise InputError("not_source", "not a source file by its name; say --language")
+            advice = f"if it is one, say --language: {self._what_is_read()}"
+            raise InputError("not_source", f"not a source file by its name; {advice}")
         if language not in self._known:
-            known = ", ".join(self._known)
-            raise InputError("other_language", f"this is {language}; the model reads {known}")
+            raise InputError("other_language", f"this is {language}; {self._what_is_read()}")
         return language
 
     def _file(self, entry: Entry, is_named: bool) -> _Walk:
-        language = languages.language_of(entry.name)
+        language = languages.any_language_of(entry.name)
         is_piped = entry.name == _PIPED
         try:
             if entry.name.lower().endswith((".c2s", ".c2s.gz")) or (is_piped and not self._known):

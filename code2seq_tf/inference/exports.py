@@ -18,7 +18,8 @@ from code2seq_tf.support import storage
 FORMAT_VERSION = 2
 DESCRIPTION = "assets.extra/code2seq.json"
 MODELS = Path("models")
-BUNDLED = Path(__file__).parents[1] / "bundled" / "java"
+BUNDLED = Path(__file__).parents[1] / "bundled" / "names"
+BUNDLED_DOC = BUNDLED.with_name("doc")
 
 
 def read(version: Path) -> tuple[Blueprint, dict[str, Any]]:
@@ -48,25 +49,30 @@ def versions(folder: Path) -> list[int]:
 
 
 def _bundled(name: str) -> Path | None:
-    """The folder for `bundled` or `bundled-N`."""
-    match = re.fullmatch(r"bundled(?:-([0-9]+))?", name)
-    return BUNDLED / (match[1] or "") if match else None
+    """The folder for `bundled`, `bundled-N`, `bundled-doc` or `bundled-doc-N`."""
+    match = re.fullmatch(r"bundled(-doc)?(?:-([0-9]+))?", name)
+    return (BUNDLED_DOC if match[1] else BUNDLED) / (match[2] or "") if match else None
 
 
-def locate(model: str | Path | None) -> Path:
+def locate(model: str | Path | None, target: str | None = None) -> Path:
     """The version's folder for a name under `models/`, a model's folder or a version's folder.
 
-    `bundled`, like None, is the newest bundled version, and `bundled-N` is version N.
+    `bundled`, like None, is the newest bundled model for names, or for sentences if `target` asks
+    for those. `bundled-N` and `bundled-doc-N` are version N of each.
     """
-    candidates = [BUNDLED] if model is None else [Path(model), MODELS / model]
+    default = BUNDLED if target in (None, "name") else BUNDLED_DOC
+    candidates = [default] if model is None else [Path(model), MODELS / model]
     bundled = _bundled(model) if isinstance(model, str) else None
+    if model == "bundled":
+        bundled = default
     for folder in [*candidates, bundled] if bundled else candidates:
         if (folder / "saved_model.pb").is_file():
             return folder
         if found := versions(folder):
             return folder / str(found[-1])
     if bundled:
-        names = ", ".join(f"bundled-{number}" for number in versions(BUNDLED))
-        raise Code2SeqError(f"no model {model}; the bundled ones are {names}")
+        names = [f"bundled-{number}" for number in versions(BUNDLED)]
+        names += [f"bundled-doc-{number}" for number in versions(BUNDLED_DOC)]
+        raise Code2SeqError(f"no model {model}; the bundled ones are {', '.join(names)}")
     looked = " or ".join(map(str, dict.fromkeys(candidates)))
     raise Code2SeqError(f"no exported model at {looked}; `code2seq train` makes one")

@@ -8,9 +8,8 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from code2seq_tf.config import MAX_BEAM_WIDTH, check_range
 from code2seq_tf.errors import UsageError
 from code2seq_tf.extraction import languages, reading, sentences
-from code2seq_tf.extraction.contexts import Example
 from code2seq_tf.extraction.reading import Document, MethodReader, Problem, SourceMethod
-from code2seq_tf.inference import explanation, exports, taken, windows
+from code2seq_tf.inference import casing, explanation, exports, prose, taken, windows
 from code2seq_tf.inference.backends.base import Backend, Beam, Searcher
 from code2seq_tf.inference.explanation import Explanation
 from code2seq_tf.inference.results import Assessment, Embedding, Prediction, Suggestion, location
@@ -22,6 +21,7 @@ if TYPE_CHECKING:
     from code2seq_tf.inference.backends.serving import ServingBackend
 
 BACKENDS = ("numpy", "tensorflow")
+TARGETS = ("name", "doc")
 PathList = str | Path | Iterable[str | Path]
 Source = str | Document | None
 Methods = Iterable[SourceMethod | Problem]
@@ -60,7 +60,7 @@ class Model:
     def blueprint(self) -> Blueprint:
         """The model's settings and vocabularies. A server gives only the settings."""
         if self._server:
-            return self._server.describe() or _served_format_1(self.path)
+            return self._served or _served_format_1(self.path)
         assert self._stored
         return self._stored
 
@@ -218,19 +218,41 @@ class Model:
         names = [method.example.taken for method in batch]
         found = taken.without_taken(found, names, beam_width, search_again)
         return [
-            Prediction(
-                **location(method),
-                predictions=[self._suggestion(beam, method.example) for beam in beams],
-            )
+            Prediction(**location(method), predictions=self._suggestions(beams, method))
             for method, beams in zip(batch, found, strict=True)
         ]
 
-    def _suggestion(self, beam: Beam, example: Example) -> Suggestion:
-        words, probability = beam
-        if self.blueprint.writes_sentences:
-            return Suggestion(sentences.join(words), words, probability)
-        language = languages.load(example.language or "java")
-        return Suggestion(language.name_like(words, example.name), words, probability)
+    def _suggestions(self, beams: list[Beam], method: SourceMethod) -> list[Suggestion]:
+        """Two beams that are spelt alike are one suggestion."""
+        if self.blueprint.extraction.target == "doc":
+            beams = prose.without_loops(beams, method.example)
+        suggestions = [Suggestion(self._text(words, method), words, p) for words, p in beams]
+        if self._is_format_1:
+            return suggestions
+        texts = [suggestion.text for suggestion in suggestions]
+        return [one for place, one in enumerate(suggestions) if one.text not in texts[:place]]
+
+    def _text(self, words: list[str], method: SourceMethod) -> str:
+        target = self.blueprint.extraction.target
+        if target == "name" and self._is_format_1:
+            language = languages.load(method.example.language or "java")
+            return language.name_like(words, method.name)
+        if target == "name":
+            return casing.name(words, method)
+        if target == "doc" and not self._is_format_1:
+            return prose.sentence(words, method.example)
+        return sentences.join(words)
+
+    @functools.cached_property
+    def _is_format_1(self) -> bool:
+        """Such a model keeps its plain spelling, as programs may rely on its answers."""
+        if self._server:
+            return self._served is None
+        return self.path is not None and exports.format_of(self.path) == 1
+
+    @functools.cached_property
+    def _served(self) -> Blueprint | None:
+        return self._server.describe() if self._server else None
 
 
 def _served_format_1(path: Path | None) -> Blueprint:
@@ -252,23 +274,35 @@ def _served_format_1(path: Path | None) -> Blueprint:
 
 
 def load(
-    model: str | Path | None = None, *, server: str | None = None, backend: str | None = None
+    model: str | Path | None = None,
+    *,
+    server: str | None = None,
+    backend: str | None = None,
+    target: str | None = None,
 ) -> Model:
     """Finds a model. Its weights are loaded, or its server is called, when they are first needed.
 
     Args:
         model: A name under `models/`, a model's folder or a version's folder. By default, the
-            newest bundled Java model. `bundled-1` is always the first.
+            newest bundled model. `bundled-1` is always the first, which reads only Java.
         server: A TF Serving REST address to predict with. The served model says how to extract
             for it. One of format 1 cannot, so `model` says it, or else the default settings.
         backend: `numpy` or `tensorflow`. By default NumPy, if it can run the model.
+        target: `name` or `doc`. It chooses among the bundled models, and any other must have it.
     """
+    if target not in (None, *TARGETS):
+        raise UsageError(f"--target must be one of {', '.join(TARGETS)}: {target!r}")
     if backend not in (None, *BACKENDS):
         raise UsageError(f"--backend must be one of {', '.join(BACKENDS)}: {backend!r}")
-    if not server:
-        return Model(exports.locate(model), backend)
-    if backend:
+    if server and backend:
         raise UsageError("give --server or --backend, not both")
-    from code2seq_tf.inference.backends.serving import ServingBackend
+    if server:
+        from code2seq_tf.inference.backends.serving import ServingBackend
 
-    return Model(None if model is None else exports.locate(model), server=ServingBackend(server))
+        path = None if model is None else exports.locate(model, target)
+        loaded = Model(path, server=ServingBackend(server))
+    else:
+        loaded = Model(exports.locate(model, target), backend)
+    if target and (own := loaded.blueprint.extraction.target) != target:
+        raise UsageError(f"{server or loaded.path}: this model's target is {own}, not {target}")
+    return loaded

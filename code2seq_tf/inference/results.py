@@ -16,6 +16,14 @@ class Suggestion:
     subtokens: list[str]
     probability: float
 
+    @property
+    def confidence(self) -> float:
+        """The probability that is shown. Any whole sentence is improbable, so for one this is
+        the geometric mean over its words and its end."""
+        if " " not in self.text:
+            return self.probability
+        return float(self.probability ** (1 / (len(self.subtokens) + 1)))
+
 
 @dataclass(frozen=True)
 class Located:

@@ -22,7 +22,7 @@ class Spelling(NamedTuple):
 def of_ends(method: SourceMethod, surrounding: Surrounding) -> tuple[Spelling, Spelling]:
     """The spellings of a surrounding's `words` and of its `other`."""
     kind, marks, words, other = surrounding
-    if kind in ("doc", "comment"):
+    if kind in ("doc", "comment", "sentence"):
         return Spelling(words.replace("|", " ")), Spelling("")
     if kind == "outline":
         return _leaf(method, words, marks), _leaf(method, other, marks)

@@ -75,8 +75,11 @@ def _findings(model: Model, document: Document) -> dict[tuple[int, int], str]:
     return {(finding.line, finding.column): finding.message for finding in found}
 
 
-def _answer(model: Model, source: str, language: str) -> dict[str, Any]:
-    """What `demo.js` shows: each method, the first syntax error, and what was left out."""
+def _answer(model: Model, judge: Model, source: str, language: str) -> dict[str, Any]:
+    """What `demo.js` shows: each method, the first syntax error, and what was left out.
+
+    `model` makes the suggestions, and `judge` reviews the present names.
+    """
     known = model.blueprint.languages
     if language == DETECT:
         found = pasted.language_of(source, known)
@@ -93,9 +96,10 @@ def _answer(model: Model, source: str, language: str) -> dict[str, Any]:
     others = [one for one in problems if one not in errors[:1]]
     if failure := next((one for one in others if one.is_error and one not in errors), None):
         flask.abort(400, f"The code cannot be read: {failure.message}.")
-    findings = _findings(model, document) if methods else {}
+    findings = _findings(judge, document) if methods else {}
     return {
         "language": _title(language),
+        "hasSentences": model.blueprint.writes_sentences,
         "methods": [
             {**pages.view(one), "finding": findings.get((one.line, one.column))}
             for one in model.explain_each(methods)
@@ -105,7 +109,9 @@ def _answer(model: Model, source: str, language: str) -> dict[str, Any]:
     }
 
 
-def create_app(model: Model, host: str = "127.0.0.1") -> flask.Flask:
+def create_app(model: Model, host: str = "127.0.0.1", docs: Model | None = None) -> flask.Flask:
+    """With `docs`, a model of doc sentences for the same languages, the page offers both."""
+    by_target = {model.blueprint.extraction.target: model} | ({"doc": docs} if docs else {})
     known = model.blueprint.languages
     if not known:
         raise Code2SeqError(
@@ -123,6 +129,7 @@ def create_app(model: Model, host: str = "127.0.0.1") -> flask.Flask:
             languages={language: _title(language) for language in known},
             samples={language: SAMPLES.get(language, "") for language in known},
             writes_sentences=model.blueprint.writes_sentences,
+            offers_both=docs is not None,
             reads_surroundings=model.blueprint.extraction.surroundings,
             too_large=_TOO_LARGE,
             max_bytes=MAX_SOURCE_BYTES,
@@ -141,8 +148,11 @@ def create_app(model: Model, host: str = "127.0.0.1") -> flask.Flask:
         language = body.get("language", known[0])
         if language not in [DETECT, *known]:
             flask.abort(400, f"The model reads {', '.join(known)}.")
+        target = body.get("target", model.blueprint.extraction.target)
+        if target not in list(by_target):
+            flask.abort(400, f"The target must be {' or '.join(by_target)}.")
         with lock:
-            return _answer(model, body["source"], language)
+            return _answer(by_target[target], model, body["source"], language)
 
     @app.errorhandler(HTTPException)
     def refuse(problem: HTTPException) -> Any:
@@ -151,13 +161,13 @@ def create_app(model: Model, host: str = "127.0.0.1") -> flask.Flask:
     return app
 
 
-def serve(model: Model, host: str, port: int) -> None:
+def serve(model: Model, host: str, port: int, docs: Model | None = None) -> None:
     try:
         listener = socket.create_server((host, port))
     except OSError as error:
         raise Code2SeqError(f"cannot listen on {host}:{port}: {text.cause(error)}") from error
     with listener:
-        app = create_app(model, listener.getsockname()[0])
+        app = create_app(model, listener.getsockname()[0], docs)
         language = model.blueprint.languages[0]
         model.explain(SAMPLES.get(language, ""), language=language)  # so the first answer is quick
         print(f"http://{host}:{listener.getsockname()[1]}/", flush=True)

@@ -12,6 +12,7 @@ from pygments.token import Comment, Keyword, Number, String
 from code2seq_tf.extraction.contexts import METHOD_NAME
 from code2seq_tf.extraction.reading import Problem
 from code2seq_tf.inference.explanation import PATH, AttendedPath, Explanation, Word
+from code2seq_tf.inference.results import Suggestion
 from code2seq_tf.tools import wording
 from code2seq_tf.tools.wording import Part
 
@@ -58,7 +59,7 @@ def view(explanation: Explanation) -> View:
         "name": explanation.name,
         "hidesName": bool(explanation.hidden),
         "errorLine": explanation.error_line,
-        "suggestions": [(one.text, one.probability) for one in explanation.predictions],
+        "suggestions": [(one.text, one.confidence) for one in explanation.predictions],
         "firstLine": explanation.first_line,
         "lines": _lines(explanation),
         "tree": [

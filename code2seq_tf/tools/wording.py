@@ -57,6 +57,7 @@ _PHRASES = {
     "outline Param": "its parameter {words}",
     "outline Return": "a return statement with {words}",
     "outline Last": "its last statement, with {words}",
+    "sentence": "{words}, from the doc comment of a similar method",
     "outline Str": "its first string, {words}",
     "outline Frequent": "{words}, a word that it often uses",
 }

@@ -15,8 +15,8 @@ class BaseModel:
     digest: str  # of its weights, so it is the same wherever the model is moved to
 
     @classmethod
-    def open(cls, model: str | Path) -> "BaseModel":
-        path = exports.locate(model)
+    def open(cls, model: str | Path, target: str | None = None) -> "BaseModel":
+        path = exports.locate(model, target)
         state = hashlib.sha256()
         for file in sorted((path / "variables").glob("variables.data-*")):
             state.update(file.read_bytes())

@@ -121,6 +121,9 @@ class _Request:
         if self.base:
             model = self.base.blueprint
             fixed = vars(model.extraction) | vars(model.architecture)
+            if settings.get("target", fixed["target"]) != fixed["target"]:
+                # The weights serve any target. These settings belong to the old one.
+                del fixed["target"], fixed["target_words"], fixed["kinds"]
             _refuse_clashes(self.explicit, fixed, f"the model at {self.base.path}")
             settings |= fixed
             if len(model.languages) == 1 and Path(self.data).is_dir():
@@ -160,7 +163,7 @@ def make(
     """Prepares the data, and plans either a new run or the rest of the one that is stored."""
     encoder, explicit = OwnEncoder.split_off(explicit)
     config.with_preset(preset, explicit)  # This checks the settings before any work is done.
-    base = None if init_from is None else BaseModel.open(init_from)
+    base = None if init_from is None else BaseModel.open(init_from, _stated_target(data, explicit))
     if base and encoder and encoder.key != base.blueprint.encoder:
         raise UsageError(f"the model at {base.path} has another encoder than {encoder.key}")
     request = _Request(data, preset, explicit, base, access, encoder)
@@ -181,6 +184,12 @@ def make(
         if not run.result:
             raise identity.other_run(folder, changed)
     return _warned(_settle(request, folder, None))
+
+
+def _stated_target(data: str | Path, explicit: dict[str, Any]) -> str | None:
+    if "target" not in explicit and Dataset.is_at(Path(data)):
+        return Dataset.open(Path(data)).extraction.target
+    return explicit.get("target")
 
 
 def _default_out(request: _Request) -> Path:
@@ -252,8 +261,9 @@ def _settle(request: _Request, folder: Path, run: Run | None) -> Plan:
     if run and run.identity.get("init_from") is True and not _clashes(run, dataset):
         extraction = run.blueprint.extraction  # Format 1 let the dataset overrule the base model.
     elif base:
-        fit.check_for_fine_tuning(base.blueprint, dataset)
-        extraction = base.blueprint.extraction
+        extraction = _fine_tuned(wanted, dataset)
+        retargeted = dataclasses.replace(base.blueprint, extraction=extraction)
+        fit.check_for_fine_tuning(retargeted, dataset)
     elif run and _is_read_as_before(run, wanted, dataset):
         extraction = run.blueprint.extraction
     else:
@@ -270,6 +280,7 @@ def _settle(request: _Request, folder: Path, run: Run | None) -> Plan:
         blueprint = dataclasses.replace(
             base.blueprint,
             extraction=extraction,
+            architecture=architecture,
             languages=list(dict.fromkeys(base.blueprint.languages + dataset.languages)),
             vocabularies=base.blueprint.vocabularies.extended(words, architecture),
         )
@@ -288,6 +299,13 @@ def _settle(request: _Request, folder: Path, run: Run | None) -> Plan:
     given = sorted(request.given)
     origin = Origin(str(request.data), config.pick(Corpus, settings), request.preset)
     return Plan(dataset, blueprint, recipe, batch_size, validate_every, folder, base, given, origin)
+
+
+def _fine_tuned(wanted: Extraction, dataset: Dataset) -> Extraction:
+    """A model of doc sentences goes on to captions without being told. Those have no file."""
+    if dataset.extraction.target == "caption" and wanted.target != "name":
+        return dataclasses.replace(wanted, target="caption", surroundings=False)
+    return wanted
 
 
 def _clashes(run: Run, dataset: Dataset) -> bool:

@@ -25,6 +25,34 @@ LANGUAGES = {
     "go": Row("Go", (".go",), 1),
 }
 _BY_EXTENSION = {ending: name for name, row in LANGUAGES.items() for ending in row.extensions}
+# Common languages that have no module. Their files are counted, so that a user knows of them.
+_OTHERS = {
+    ending: name
+    for name, endings in {
+        "C": ".c .h",
+        "C++": ".cc .cpp .cxx .hpp",
+        "Dart": ".dart",
+        "Elixir": ".ex .exs",
+        "F#": ".fs",
+        "Groovy": ".groovy",
+        "Haskell": ".hs",
+        "Kotlin": ".kt .kts",
+        "Lua": ".lua",
+        "Objective-C": ".m .mm",
+        "Perl": ".pl .pm",
+        "PHP": ".php",
+        "R": ".r",
+        "Ruby": ".rb",
+        "Rust": ".rs",
+        "Scala": ".scala",
+        "Svelte": ".svelte",
+        "Swift": ".swift",
+        "Visual Basic": ".vb",
+        "Vue": ".vue",
+        "Zig": ".zig",
+    }.items()
+    for ending in endings.split()
+}
 _TEST_FILE = re.compile(
     r"(?:^|[/\\!])(?:Test[A-Z]\w*|\w*(?:Tests?|TestCase)|test_\w*|\w*_test|conftest)\.\w+$"
     r"|\.(?:test|spec)\.[cm]?[jt]sx?$"
@@ -37,6 +65,11 @@ def is_test_file(file: str) -> bool:
 
 def language_of(file: str) -> str | None:
     return _BY_EXTENSION.get(PurePath(file).suffix.lower())
+
+
+def any_language_of(file: str) -> str | None:
+    """Also names a language that cannot be read."""
+    return language_of(file) or _OTHERS.get(PurePath(file).suffix.lower())
 
 
 def is_format_1_source(file: str) -> bool:

@@ -45,6 +45,11 @@ def text_of(node: Node | None) -> str:
     return node.text.decode("utf-8", "replace") if node is not None and node.text else ""
 
 
+def underscores(name: str) -> str:
+    """The underscores at its start, which mark a name as private."""
+    return name[: len(name) - len(name.lstrip("_"))]
+
+
 def blank_bytes(source: bytes) -> bytes:
     """Spaces in place of the source, so that every offset and line number stays as it is."""
     return re.sub(rb"[^\n]", b" ", source)
@@ -113,6 +118,8 @@ class Language:
     own_objects: ClassVar[frozenset[str]] = frozenset()
     # Whether comments write a name with no markup, so that only its capital shows it to be one.
     writes_bare_names: ClassVar[bool] = False
+    # Whether the language's own style has `URL` in a name, where others have `Url`.
+    capitalises_initialisms: ClassVar[bool] = False
     # These two serve where the grammar has failed. The first matches a string, or a comment as
     # the group `comment`. The second matches a method's heading, with the group `name`.
     not_code: ClassVar[re.Pattern[bytes]]
@@ -128,6 +135,10 @@ class Language:
     def name_like(self, words: list[str], present: str) -> str:
         """A name to replace `present`, which keeps what that one's spelling means."""
         return self.join_name(words)
+
+    def spell(self, words: list[str], method: Method) -> str:
+        """`name_like`, with the marks that the language puts on a method of this sort."""
+        return self.name_like(words, method.name)
 
     def check_written_by_hand(self, text: str) -> None:
         """Raises `InputError` for a file that is minified or generated."""

@@ -40,6 +40,9 @@ _DECLARE = frozenset(
 )
 _ARGUMENT_LABEL = re.compile(rb"\s*:")
 
+_AWAITABLE = re.compile(r"\b(?:Task|ValueTask|IAsyncEnumerable)\s*(?:<.*>\s*)?$")
+_ASYNC_NAME = re.compile(rb"Async[(<]")
+
 
 class CSharp(Language):
     name = "csharp"
@@ -111,6 +114,16 @@ class CSharp(Language):
         rb"(?P<name>[A-Z_\x80-\xff][\w\x80-\xff]*)(?:<[\w\s,]*>)?"
         rb"\s*\((?:[^(){};]|\([^();]*\))*\)\s*(?:where\b[^{};=]{1,300})?(?:\{|=>)"
     )
+
+    def spell(self, words: list[str], method: Method) -> str:
+        """A method that returns a task ends in `Async`, where its file has that habit."""
+        name = self.join_name(words)
+        if not _AWAITABLE.search(method.header):
+            is_mistaken = len(words) > 1 and not method.name.endswith("Async")
+            return name.removesuffix("Async") if is_mistaken else name
+        is_exempt = self.fixed_name.fullmatch(name) or self.test_header.search(method.header)
+        has_habit = _ASYNC_NAME.search(method.source)
+        return name.removesuffix("Async") + "Async" if has_habit and not is_exempt else name
 
     def readings(self, source: bytes) -> Iterator[Reading]:
         """All branches of each `#if`; or, where they are not code side by side, the first."""

@@ -82,7 +82,7 @@ class Go(Language):
         r"main|init|(?:Test|Benchmark|Example|Fuzz)(?:[A-Z_].*)?|String|GoString|Error|Unwrap|Len"
         r"|Less|Swap|Read|Write|Close|ServeHTTP|(?:Unm|M)arshal(?:JSON|Text|Binary|XML|YAML)"
     )
-    writes_bare_names = True
+    writes_bare_names = capitalises_initialisms = True
     not_code = re.compile(C_COMMENT + rb"|`[^`]*`|" + C_STRING, re.DOTALL)
     declares = re.compile(rb"(?m)^func[ \t]*(?:\([^()]*\)[ \t]*)?(?P<name>[\w\x80-\xff]+)[(\[]")
 

@@ -17,6 +17,7 @@ from code2seq_tf.extraction.languages.base import (
     comments_before,
     text_of,
     type_name,
+    underscores,
 )
 from code2seq_tf.extraction.tree import Method, Scope, Tree
 
@@ -137,6 +138,9 @@ class JavaScript(Language):
         if present[:1].isupper():
             return subtokens.pascal_case(words)
         return ("#" if present.startswith("#") else "") + self.join_name(words)
+
+    def spell(self, words: list[str], method: Method) -> str:
+        return underscores(method.name) + self.name_like(words, method.name.lstrip("_"))
 
     def check_written_by_hand(self, text: str) -> None:
         if _GENERATED.search(text[:1000]) or _SOURCE_MAP.search(text):

@@ -19,6 +19,7 @@ from code2seq_tf.extraction.languages.base import (
     Reading,
     text_of,
     type_name,
+    underscores,
 )
 from code2seq_tf.extraction.tree import Method, Scope, Tree
 from code2seq_tf.support import encodings
@@ -41,6 +42,20 @@ _BINDING = frozenset(
     DictionarySplatPattern""".split()
 )
 _GROUPS = frozenset({"PatternList", "TuplePattern", "ListPattern", "Tuple", "DottedName"})
+
+# A method with one of these names is a special one.
+_SPECIAL = frozenset(
+    """aenter aexit aiter and anext bool deepcopy del delattr delitem eq floordiv ge
+    getattr getattribute getitem getnewargs getstate gt iadd imul init init_subclass ior isub iter
+    le len lshift lt matmul ne neg or post_init radd repr rmul ror rpow rshift rsub rtruediv setattr
+    setitem setstate str truediv""".split()
+)
+# These are also plain names, so they are special only in place of a special name.
+_ALSO_PLAIN = frozenset(
+    """abs add await bytes call complex contains copy delete dir enter exit float format get hash
+    index int invert missing mod mul new next pos pow reduce reversed round set sub xor""".split()
+)
+_UNITTEST_NAMES = frozenset({"set_up", "tear_down", "set_up_class", "tear_down_class"})
 
 
 class Python(Language):
@@ -85,6 +100,15 @@ class Python(Language):
     own_objects = frozenset({"self", "cls"})
     not_code = python_text.NOT_CODE
     declares = re.compile(rb"\bdef[ \t]+(?P<name>[\w\x80-\xff]+)")
+
+    def spell(self, words: list[str], method: Method) -> str:
+        name = self.join_name(words)
+        is_special = method.name.startswith("__") and method.name.endswith("__")
+        if method.is_member and name in _UNITTEST_NAMES:
+            return subtokens.camel_case(words)
+        if method.is_member and (name in _SPECIAL or (is_special and name in _ALSO_PLAIN)):
+            return f"__{name}__"
+        return name if is_special else underscores(method.name) + name
 
     def stated_encoding(self, data: bytes) -> str | None:
         """That of a coding line, where Python knows the encoding that it names."""

@@ -1,5 +1,5 @@
-const [editor, source, language, statusLine, problem, methods] =
-  ["editor", "source", "language", "status", "problem", "methods"].map((id) => document.getElementById(id));
+const [editor, source, language, target, statusLine, problem, methods] =
+  ["editor", "source", "language", "target", "status", "problem", "methods"].map((id) => document.getElementById(id));
 const languages = [...language.options].filter((option) => option.value in SAMPLES);
 const STORAGE_KEY = "code2seq demo 1"; // its number is the version of what is stored
 const QUOTED_LETTERS = 80; // on each side of a syntax error
@@ -9,7 +9,7 @@ let answered = null; // the code that the results are for, and what the status l
 // The tab keeps the code through a reload and through Back. A browser may refuse to store it.
 function save() {
   try {
-    sessionStorage.setItem(STORAGE_KEY, JSON.stringify({ source: source.value, language: language.value }));
+    sessionStorage.setItem(STORAGE_KEY, JSON.stringify({ source: source.value, language: language.value, target: target.value }));
   } catch {
     // The demo works without it.
   }
@@ -61,7 +61,7 @@ async function ask(text, chosen) {
     const reply = await fetch("explain", {
       method: "POST",
       headers: { "Content-Type": "application/json" },
-      body: JSON.stringify({ source: text, language: chosen }),
+      body: JSON.stringify({ source: text, language: chosen, target: target.hidden ? undefined : target.value }),
     });
     return await reply.json().catch(() => ({ message: `The server refused the code: ${reply.statusText}.` }));
   } catch {
@@ -95,6 +95,7 @@ async function suggest(chosen = language.value) {
   if (answer.error) problem.append(...syntaxErrorOf(text, answer.error));
   if (answer.notes?.length) problem.append(element("ul", {}, answer.notes.map((note) => element("li", {}, note))));
   problem.hidden = !problem.textContent;
+  methods.classList.toggle("sentences", Boolean(answer.hasSentences));
   showMethods(methods, answer.methods ?? []);
   answered = { text, summary: summaryOf(answer) };
   showStatus();
@@ -117,8 +118,10 @@ language.onchange = () => {
   if (holdsSample && language.value in SAMPLES) source.value = SAMPLES[language.value];
   editor.requestSubmit();
 };
+target.onchange = () => editor.requestSubmit();
 
 const before = saved();
 source.value = before.source || SAMPLES[languages[0].value];
 if (!language.hidden && before.language in SAMPLES) language.value = before.language;
+if (before.target === "doc") target.value = before.target;
 suggest();

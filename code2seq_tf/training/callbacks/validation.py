@@ -44,7 +44,9 @@ class Validation(keras.callbacks.Callback):
         self._metric = scoring.headline(plan.blueprint.writes_sentences)
 
     def on_train_begin(self, logs: Any = None) -> None:
-        if self._plan.base and self._progress.best_score is None:
+        base, target = self._plan.base, self._plan.blueprint.extraction.target
+        is_rival = base and base.blueprint.extraction.target == target
+        if is_rival and self._progress.best_score is None:
             self._validate_base()
 
     def on_train_batch_end(self, batch: int, logs: Any = None) -> None:

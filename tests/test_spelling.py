@@ -1,0 +1,72 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from code2seq_tf.config import Extraction
+from code2seq_tf.extraction.languages import LANGUAGES
+from code2seq_tf.extraction.reading import Document, MethodReader
+from code2seq_tf.inference import casing, prose
+
+
+def first_method(code, file):
+    reader = MethodReader(Extraction(), list(LANGUAGES), None)
+    return next(reader.read_document(Document(code, file)))
+
+
+def python_method(name):
+    return f"class A:\n    def {name}(self):\n        return self.x\n"
+
+
+@pytest.mark.parametrize(
+    ("file", "code", "words", "name"),
+    [
+        ("a.py", python_method("f"), "len", "__len__"),
+        ("a.py", "def f(x):\n    return x\n", "len", "len"),
+        ("a.py", python_method("f"), "add", "add"),
+        ("a.py", python_method("__mul__"), "add", "__add__"),
+        ("a.py", python_method("__len__"), "size", "size"),
+        ("a.py", python_method("_f"), "get size", "_get_size"),
+        ("a.py", python_method("f"), "set up", "setUp"),
+        ("a.py", python_method("md5_sum"), "md sum", "md5_sum"),
+        ("a.cs", "class A { async Task<int> F() => await G.ReadAsync(); }", "load", "LoadAsync"),
+        ("a.cs", "class A { Task F() => G.ReadAsync(); }", "load async", "LoadAsync"),
+        ("a.cs", "class A { Task F() => G.Read(); }", "load", "Load"),
+        ("a.cs", "class A { [Fact] Task F() => G.ReadAsync(); }", "loads", "Loads"),
+        ("a.cs", "class A { int F() => G.ReadAsync().Result; }", "load async", "Load"),
+        ("A.java", "class A { int f() { return baseURL; } }", "get url", "getURL"),
+        ("A.java", "class A { int f() { return baseUrl + URL_X; } }", "get url", "getUrl"),
+        ("A.java", "class A { int f() { return baseURL; } }", "url of", "urlOf"),
+        ("a.go", "package a\nfunc F() int { return x }", "user id", "UserID"),
+        ("a.go", "package a\nfunc f() int { return nodeId }", "user id", "userId"),
+        ("a.js", "class A { _f() { return this.x; } }", "get size", "_getSize"),
+        ("a.ts", "class A { #f() { return this.x; } }", "get size", "#getSize"),
+    ],
+)
+def test_a_name_is_spelt_as_its_language_and_its_file_would(file, code, words, name):
+    assert casing.name(words.split(), first_method(code, file)) == name
+
+
+JAVA = first_method("class A { int f() { return x; } }", "A.java").example
+GO = first_method("package a\nfunc newServer() int { return x }", "a.go").example
+
+
+@pytest.mark.parametrize(
+    ("example", "words", "sentence"),
+    [
+        (JAVA, "returns the path from the path", "Returns the path."),
+        (JAVA, "returns the the url url", "Returns the URL."),
+        (JAVA, "the end of the name of the file", "The end of the name of the file."),
+        (JAVA, "true if it is set , false if it is set", "True if it is set, false if it is set."),
+        (GO, "new server returns a new server", "newServer returns a new server."),
+    ],
+)
+def test_a_sentence_reads_as_prose(example, words, sentence):
+    ((kept, _),) = prose.without_loops([(words.split(), 0.1)], example)
+    assert prose.sentence(kept, example) == sentence
+
+
+@given(st.lists(st.lists(st.sampled_from("the of path file".split()), min_size=1), min_size=1))
+def test_cutting_loops_leaves_distinct_sentences_and_is_final(sentences):
+    beams = prose.without_loops([(words, 0.1) for words in sentences], JAVA)
+    assert 0 < len(beams) == len({tuple(words) for words, _ in beams if words})
+    assert prose.without_loops(beams, JAVA) == beams
