@@ -38,3 +38,10 @@ def test_datasets_that_differ_or_would_be_replaced_are_refused(cli, dataset, tmp
     assert result.code == 2 and f"{other}: extracted with --surroundings False" in result.err
     result = cli("preprocess", other, dataset, "--out", other)
     assert result.code == 2 and "one of the datasets to join" in result.err
+
+
+def test_evaluate_scores_each_language_apart(cli, dataset, tmp_path):
+    cli("preprocess", dataset, python_dataset(cli, tmp_path), "--out", tmp_path / "both")
+    result = cli("evaluate", "--data", tmp_path / "both", "--json").json
+    java, python = (result["slices"][name]["examples"] for name in ("java", "python"))
+    assert (java + python, python) == (result["examples"], 2)

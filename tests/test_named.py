@@ -109,7 +109,7 @@ def test_an_archive_that_left_the_mirror_stops_the_run_unless_allowed(
         "bytes": len(content),
     }
     rows = [{**row, "pool_path": name} for name in ("java-large.tar.gz", "gone.tar.gz")]
-    monkeypatch.setattr(named, "debian_archives", lambda: rows)
+    monkeypatch.setattr(named, "debian_archives", lambda _: rows)
     command = ("preprocess", "java-debian", "--mirror", mirror.url, "--out", tmp_path / "out")
     result = cli(*command)
     assert (result.code, "gone.tar.gz" in result.err) == (1, True)
@@ -129,7 +129,7 @@ def test_the_mirror_comes_from_apt(tmp_path, monkeypatch):
 def test_debian_falls_back_to_its_archive_and_then_to_a_snapshot(monkeypatch, status):
     content, asked = b"an archive", []
     row = {"split": "test", "sha256": hashlib.sha256(content).hexdigest(), "bytes": len(content)}
-    monkeypatch.setattr(named, "debian_archives", lambda: [{**row, "pool_path": n} for n in "ab"])
+    monkeypatch.setattr(named, "debian_archives", lambda _: [{**row, "pool_path": n} for n in "ab"])
 
     def respond(request):
         asked.append(request.path)
@@ -166,7 +166,10 @@ def debian_package(files):
 def test_all_corpora_are_joined_without_vendored_code(cli, tmp_path, monkeypatch):
     routes = ["src/own", "src/vendor/copy", "src/old/dropped", "docs/outside"]
     files = {f"./p/{route}.py": f"def {route.split('/')[-1]}(x): return x" for route in routes}
-    contents = {"java-debian": archive({"p/A.java": SOURCE}), "python-debian": debian_package(files)}
+    contents = {
+        "java-debian": archive({"p/A.java": SOURCE}),
+        "python-debian": debian_package(files),
+    }
 
     def rows(name):
         file = tmp_path / ("a.deb" if name == "python-debian" else "a.tar.gz")

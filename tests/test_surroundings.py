@@ -100,8 +100,9 @@ def test_traits_say_why_a_name_was_not_chosen():
 
 
 def test_surroundings_come_back_from_a_line():
-    assert {one.kind for example in EXAMPLES for one in example.surroundings} == {*KINDS, CLASS}
-    for example in EXAMPLES:
+    both = EXAMPLES + [found.example for found in extract(BOX, surroundings=True, target="doc")]
+    assert {one.kind for example in both for one in example.surroundings} == {*KINDS, CLASS}
+    for example in both:
         parsed = parse_line(" ".join(["name", *example.strings()]))
         assert (parsed.surroundings, parsed.contexts) == (example.surroundings, example.contexts)
 

@@ -320,3 +320,17 @@ def test_export_writes_the_next_version(cli, trained, tmp_path):
     copy = shutil.copytree(trained, tmp_path / "copy")
     assert cli("export", "--model", copy, "--json").json == {"model": str(copy / "2")}
     np.testing.assert_equal(export.read_weights(copy / "2"), export.read_weights(copy / "1"))
+
+
+def test_a_model_can_start_from_one_of_another_target(tmp_path, no_export):
+    for number in range(12):
+        code = f"class A {{ /** Feeds the walrus. */ void feed() {{ eat(fish{number}); }} }}"
+        (tmp_path / f"A{number}.java").write_text(code)
+    flags = {"target": "doc", "max_steps": 1}
+    planned = plan.make(tmp_path, tmp_path / "m", "default", "bundled-2", cache.Access(), flags)
+    blueprint = planned.blueprint
+    assert (blueprint.extraction.target, blueprint.architecture.target_words) == ("doc", 30)
+    assert "sentence" in blueprint.kinds and "walrus" in blueprint.vocabularies.target
+    run.run(planned)
+    best = Store(tmp_path / "m").read_best()
+    assert best.progress.step == 1 and best.blueprint is None  # The base is no rival.

@@ -1,7 +1,6 @@
 import argparse
 
 from code2seq_tf.cli import flags, inputs, output
-from code2seq_tf.inference.results import Suggestion
 from code2seq_tf.inputs.blueprint import SERVING_BEAM_WIDTH
 
 

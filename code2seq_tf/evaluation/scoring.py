@@ -30,6 +30,7 @@ class Outcome(NamedTuple):
     traits: frozenset[str] | None = None  # None for a snippet, and where they were not asked for
     are_traits_estimated: bool = False
     references: Sequence[str] = ()  # sentences as people wrote them, where there are such
+    language: str = ""
 
 
 def judge(example: Example, words: list[str], probability: float, sentences: bool) -> Outcome:
@@ -38,7 +39,8 @@ def judge(example: Example, words: list[str], probability: float, sentences: boo
         references = example.references or [" ".join(example.target)]
         tally = metrics.sentence_tally(tally, references, " ".join(words))
     place = example.file, example.line, example.length
-    return Outcome(*place, example.target, words, probability, tally, references=example.references)
+    known: dict[str, Any] = {"references": example.references, "language": example.language}
+    return Outcome(*place, example.target, words, probability, tally, **known)
 
 
 def is_among(reference: list[str], suggestions: Iterable[list[str]]) -> bool:
@@ -144,11 +146,15 @@ def scores(results: Sequence[Outcome], sentences: bool) -> dict[str, Any]:
 
 
 def figures(results: Sequence[Outcome], sentences: bool) -> dict[str, Any]:
-    """What `evaluate --json` prints: the scores of the whole, and those of each slice."""
+    """What `evaluate --json` prints: the scores of the whole, each slice and each language."""
     values = scores(results, sentences)
     if not sentences:
         values["top_5_examples"] = sum(result.is_in_top is not None for result in results)
     values["slices"] = {name: scores(part, sentences) for name, part in sliced(results).items()}
+    if len(languages := sorted({result.language for result in results})) > 1:
+        for language in languages:
+            part = [result for result in results if result.language == language]
+            values["slices"][language] = scores(part, sentences)
     values["slices_estimated"] = any(result.are_traits_estimated for result in results)
     return values
 

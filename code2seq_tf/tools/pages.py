@@ -12,7 +12,6 @@ from pygments.token import Comment, Keyword, Number, String
 from code2seq_tf.extraction.contexts import METHOD_NAME
 from code2seq_tf.extraction.reading import Problem
 from code2seq_tf.inference.explanation import PATH, AttendedPath, Explanation, Word
-from code2seq_tf.inference.results import Suggestion
 from code2seq_tf.tools import wording
 from code2seq_tf.tools.wording import Part
 
