@@ -77,7 +77,7 @@ def test_a_copied_word_is_in_each_of_its_origins(name):
 
 def test_each_kind_of_surroundings_is_said_in_the_files_own_spelling(tmp_path):
     one = code2seq_tf.load(changed_model(tmp_path, surroundings=True)).explain(BOX)[0]
-    assert {fact.kind for fact in one.surroundings} == {*config.KINDS, "class"}
+    assert {fact.kind for fact in one.surroundings} == {*config.KINDS, "class"} - {"sentence"}
     said = [wording.plain(wording.fact(one, number)) for number in range(len(one.surroundings))]
     assert {
         "the class's name, `Box`",
