@@ -57,16 +57,16 @@ GO = first_method("package a\nfunc newServer() int { return x }", "a.go").exampl
         (JAVA, "returns the the url url", "Returns the URL."),
         (JAVA, "the end of the name of the file", "The end of the name of the file."),
         (JAVA, "true if it is set , false if it is set", "True if it is set, false if it is set."),
-        (GO, "new server returns a new server", "newServer returns a new server."),
+        (GO, "returns a new server", "newServer returns a new server."),
     ],
 )
 def test_a_sentence_reads_as_prose(example, words, sentence):
-    ((kept, _),) = prose.without_loops([(words.split(), 0.1)], example)
+    ((kept, _),) = prose.without_loops([(words.split(), 0.1)])
     assert prose.sentence(kept, example) == sentence
 
 
 @given(st.lists(st.lists(st.sampled_from("the of path file".split()), min_size=1), min_size=1))
 def test_cutting_loops_leaves_distinct_sentences_and_is_final(sentences):
-    beams = prose.without_loops([(words, 0.1) for words in sentences], JAVA)
+    beams = prose.without_loops([(words, 0.1) for words in sentences])
     assert 0 < len(beams) == len({tuple(words) for words, _ in beams if words})
-    assert prose.without_loops(beams, JAVA) == beams
+    assert prose.without_loops(beams) == beams

@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Sequence
 
-from code2seq_tf.extraction import languages, sentences, subtokens
+from code2seq_tf.extraction import languages, sentences
 from code2seq_tf.extraction.contexts import Example
 from code2seq_tf.inference.backends.base import Beam
 from code2seq_tf.inference.casing import INITIALISMS
@@ -17,12 +17,11 @@ _LINKS = frozenset(
 _CONTRASTS = frozenset({"false", "not", "otherwise"})
 
 
-def without_loops(beams: Sequence[Beam], example: Example) -> list[Beam]:
+def without_loops(beams: Sequence[Beam]) -> list[Beam]:
     """The beams in their order, each cut where it starts to repeat itself, and each once."""
     found: dict[tuple[str, ...], float] = {}
     for words, probability in beams:
-        start = len(_opening_name(words, example))
-        kept = words[:start] + _before_loop(words[start:])
+        kept = _before_loop(words)
         while len(kept) > 1 and kept[-1] in _LINKS and kept != words:
             kept.pop()
         found.setdefault(tuple(kept), probability)
@@ -42,17 +41,10 @@ def _before_loop(words: list[str]) -> list[str]:
     return words
 
 
-def _opening_name(words: list[str], example: Example) -> list[str]:
-    """The method's name, if the sentence opens with it, as sentences in Go do."""
-    name = subtokens.split(example.name)
-    opens_so = example.language and languages.load(example.language).writes_bare_names
-    return name if opens_so and words[: len(name)] == name else []
-
-
 def sentence(words: list[str], example: Example) -> str:
-    """The words with a capital and an end mark, and with names and initialisms as they are."""
-    name = _opening_name(words, example)
-    rest = [word.upper() if word in INITIALISMS else word for word in words[len(name) :]]
-    if not name:
-        return sentences.join(rest)
-    return example.name + sentences.join([example.name, *rest])[len(example.name) :]
+    """The words with a capital and an end mark. In Go, the name stands before the verb."""
+    text = sentences.join([word.upper() if word in INITIALISMS else word for word in words])
+    opens_with_name = example.language and languages.load(example.language).writes_bare_names
+    if opens_with_name and example.name and words and words[0].endswith("s"):
+        return f"{example.name} {words[0]}{text[len(words[0]) :]}"
+    return text
