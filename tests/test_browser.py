@@ -267,7 +267,7 @@ def test_the_demo_keeps_a_class_and_its_results_through_back_and_reload(browser)
 def test_the_demo_offers_each_language_of_a_model_that_writes_sentences(browser, tmp_path):
     with demo_of(browser, changed_model(tmp_path, ["java", "csharp", "python"], target="doc")):
         assert "a sentence that describes" in texts(browser, "h1")[0]
-        options = all_of(browser, "option")
+        options = all_of(browser, "#language option")
         assert [option.text for option in options] == ["Find the language", "Java", "C#", "Python"]
         options[2].click()
         wait_for_answer(browser)

@@ -12,7 +12,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     flags.add(
         parser,
         "model",
-        "a name under models/, or a folder (default: the bundled Java model)",
+        "a name under models/, or a folder (default: the bundled model)",
         action="append",
     )
     flags.add(parser, "data", "a dataset, a source or a corpus's name", required=True)
