@@ -13,7 +13,7 @@ from code2seq_tf.errors import Code2SeqError, UsageError
 from code2seq_tf.evaluation import fit, scoring
 from code2seq_tf.inference import predictor
 from code2seq_tf.support import outputs, runtime
-from code2seq_tf.training import plan
+from code2seq_tf.training import own_encoder, plan
 
 
 def _access(settings: dict[str, Any]) -> cache.Access:
@@ -27,6 +27,7 @@ def preprocess(
 ) -> dict[str, Any]:
     """Writes a dataset to `out`, unless it is there and up to date. Returns its summary."""
     access = _access(settings)
+    settings = own_encoder.for_preprocessing(settings)
     config.check(settings, Extraction, Corpus)
     settings = config.with_preset("default", settings)
     data = [sources] if isinstance(sources, str | Path) else sources

@@ -32,7 +32,7 @@ def test_an_encoders_view_must_be_in_the_dataset(dataset):
     with pytest.raises(code2seq_tf.Code2SeqError, match="--views tokens"):
         research.new_network(dataset, encoder=own_encoder.Convolution)
     with pytest.raises(code2seq_tf.Code2SeqError, match=r"subclass of research\.Encoder"):
-        research.new_network(dataset, encoder="bilstm")
+        research.new_network(dataset, encoder="lstm")
 
 
 def test_a_split_feeds_the_keras_model(dataset, trained):

@@ -5,6 +5,7 @@ import dataclasses
 from typing import Any
 
 from code2seq_tf import config
+from code2seq_tf.modeling.baseline_table import ENCODERS
 
 _ACCESS = ("jobs", "scheduler", "mirror", "skip_missing")
 
@@ -54,6 +55,10 @@ def settings(flags: argparse.Namespace, *groups: Any) -> dict[str, Any]:
     return {
         name: value for name, value in vars(flags).items() if name in names and value is not None
     }
+
+
+def add_encoder(parser: argparse.ArgumentParser, description: str) -> None:
+    add(parser, "encoder", description, choices=ENCODERS)
 
 
 def add_model(parser: argparse.ArgumentParser) -> None:

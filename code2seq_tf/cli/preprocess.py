@@ -13,11 +13,12 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         help="a file, folder or archive; .c2s files or their prefix; pairs; or a corpus's name",
     )
     flags.add(parser, "out", "the dataset's folder", required=True, metavar="DIR")
+    flags.add_encoder(parser, "write what this encoder reads")
     flags.add_settings(parser, "extraction", Extraction)
     flags.add_settings(parser, "corpus", Corpus)
     flags.add_access(parser)
 
 
 def run(given: argparse.Namespace) -> None:
-    settings = flags.settings(given, Extraction, Corpus)
+    settings = flags.settings(given, Extraction, Corpus) | {"encoder": given.encoder}
     output.figures(api.preprocess(given.sources, given.out, **settings), given.json)

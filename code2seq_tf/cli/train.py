@@ -11,6 +11,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     flags.add(parser, "data", f"a dataset, a source, or one of {', '.join(NAMES)}", required=True)
     flags.add(parser, "out", "the model's folder (default: models/<name>)", metavar="DIR")
     flags.add(parser, "preset", "other defaults for the flags", choices=PRESETS, default="default")
+    flags.add_encoder(parser, "one of the paper's baselines in place of paths")
     flags.add(parser, "init_from", "fine-tune this model, or `bundled`", metavar="MODEL")
     flags.add(
         parser, "restart", "discard the checkpoints in --out; exports stay", action="store_true"
@@ -30,6 +31,7 @@ def run(given: argparse.Namespace) -> None:
         given.data,
         out=given.out,
         preset=given.preset,
+        encoder=given.encoder,
         init_from=given.init_from,
         restart=given.restart,
         **flags.settings(given, Recipe, Architecture, Extraction, Corpus),

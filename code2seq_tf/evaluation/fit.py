@@ -46,10 +46,13 @@ def _check_kind(blueprint: Blueprint, dataset: Dataset) -> None:
 
 
 def check_view(blueprint: Blueprint, dataset: Dataset) -> None:
-    if blueprint.view not in dataset.extraction.view_names:
+    view = blueprint.stored_view
+    if view != "paths" and not dataset.languages:
+        raise Code2SeqError(f"{dataset.path}: the model reads {view}, and .c2s files hold paths")
+    if view not in dataset.extraction.view_names:
         raise Code2SeqError(
-            f"{dataset.path}: the model reads {blueprint.view}, which this dataset does not hold; "
-            f"preprocess it with --views {blueprint.view}, or give the sources as --data"
+            f"{dataset.path}: the model reads {view}, which this dataset does not hold; "
+            f"preprocess it with --views {view}, or give the sources as --data"
         )
 
 

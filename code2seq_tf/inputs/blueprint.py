@@ -10,6 +10,15 @@ from code2seq_tf.extraction.languages import versions
 from code2seq_tf.inputs.vocabulary import Vocabularies
 
 SERVING_BEAM_WIDTH = 5
+# Each view that an encoder can read, and the view of a dataset that it is made from.
+STORED_VIEWS = {
+    "paths": "paths",
+    "whole_paths": "paths",
+    "name_paths": "paths",
+    "tokens": "tokens",
+    "subtokens": "tokens",
+    "tree": "tree",
+}
 
 
 @dataclass(frozen=True)
@@ -30,10 +39,18 @@ class Blueprint:
         kinds = self.architecture.kinds.split(",") if self.extraction.surroundings else []
         return [*kinds, CLASS] if self.extraction.class_name else kinds
 
+    @property
+    def stored_view(self) -> str:
+        """The view that a dataset must hold."""
+        return STORED_VIEWS.get(self.view, self.view)
+
     def line(self, example: Example) -> str:
         """The string that the model's signatures take for an example."""
-        if self.view == "tokens":
+        if self.stored_view == "tokens":
             return " ".join(example.tokens)
+        if self.stored_view == "tree":
+            nodes = zip(*example.tree, strict=True) if example.tree else ()
+            return " ".join(f"{label},{parent},{terminal}" for label, parent, terminal in nodes)
         return " ".join(example.strings(self.kinds))
 
     @property

@@ -51,7 +51,7 @@ class Featurizer(tf.Module):
     def inputs(self, sample: Sample, members: Sequence[tf.Tensor] = ()) -> tuple[Inputs, Spelling]:
         """`members` lists each group's methods. By default there is one group, in batch order."""
         members = members or [tf.range(tf.size(sample.counts))]
-        words, terminal_of = self._subtokens(sample.terminals)
+        words, terminal_of = self.view.subtokens(sample.terminals)
         strings, numbers = tf.unique(tf.concat([[END], words], 0))
         numbers = numbers[1:]
         known = self.target_ids.lookup(strings)
@@ -85,13 +85,6 @@ class Featurizer(tf.Module):
             seed=tf.zeros([2], tf.int64),
         )
         return inputs, spelling
-
-    def _subtokens(self, terminals: tf.Tensor) -> tuple[tf.Tensor, tf.Tensor]:
-        """The first `leaf_words` subtokens of each terminal, and the terminal of each."""
-        if self._architecture.ablation == "no_token_splitting":
-            return terminals, tf.range(tf.size(terminals))
-        words, terminal_of, _ = ragged.first_words(terminals, self._architecture.leaf_words)
-        return words, terminal_of
 
     def word_ids(self, sequences: tf.Tensor, spelling: Spelling) -> tf.Tensor:
         """Word ids [batch, steps] of `a|b|c` strings, with the end mark, padded with -1."""

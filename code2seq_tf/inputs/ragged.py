@@ -16,6 +16,17 @@ def starts_of(counts: tf.Tensor) -> tf.Tensor:
     return tf.cumsum(counts, exclusive=True)
 
 
+def indices(values: tf.Tensor) -> tf.Tensor:
+    return tf.range(tf.size(values))
+
+
+def runs(counts: tf.Tensor) -> tuple[tf.Tensor, tf.Tensor]:
+    """For each value of rows with these counts, its row and its place in that row."""
+    values = tf.range(tf.reduce_sum(counts))
+    rows = tf.searchsorted(tf.cumsum(counts), values, "right")
+    return rows, values - tf.gather(starts_of(counts), rows)
+
+
 def widest(counts: tf.Tensor) -> tf.Tensor:
     return tf.maximum(tf.reduce_max(counts), 1)
 

@@ -11,6 +11,11 @@ END, UNKNOWN = "</s>", "<UNK>"
 END_ID, UNKNOWN_ID = 0, 1  # the end mark is also the decoder's first input
 
 
+def has_whole_leaves(architecture: Architecture, view: str) -> bool:
+    """Whether a source word is a whole leaf, and not one of its subtokens."""
+    return architecture.ablation == "no_token_splitting" or view in ("whole_paths", "name_paths")
+
+
 def _merged(*groups: Iterable[str]) -> list[str]:
     return list(dict.fromkeys(itertools.chain([END, UNKNOWN], *groups)))
 
@@ -36,13 +41,14 @@ class Vocabularies:
         examples: int,
         architecture: Architecture,
         recipe: Recipe,
+        view: str = "paths",
     ) -> "Vocabularies":
         """Sizes that the recipe leaves open grow with the square root of the corpus.
 
         Rare words are left out on purpose then. New projects are full of unknown words, so the
         model has to meet some in training.
         """
-        whole_leaves = architecture.ablation == "no_token_splitting"
+        whole_leaves = has_whole_leaves(architecture, view)
         whole_names = architecture.ablation == "no_decoder"
         scale = math.sqrt(examples)
         source = _commonest(

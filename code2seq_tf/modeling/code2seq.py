@@ -10,10 +10,13 @@ from code2seq_tf.config import Recipe
 from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.inputs.features import Featurizer
 from code2seq_tf.inputs.tensors import Batch
-from code2seq_tf.modeling import encoders
+from code2seq_tf.modeling import baselines, encoders
 from code2seq_tf.modeling.decoder import Decoder
+from code2seq_tf.modeling.encoders.base import BuiltInEncoder
 from code2seq_tf.modeling.keras2 import keras
 from code2seq_tf.modeling.layers import Noise
+
+_BUILT_IN = (encoders.PathEncoder, *baselines.ENCODERS)
 
 
 def _add(left: Any, right: Any) -> Any:
@@ -34,8 +37,11 @@ class Code2Seq(keras.Model):
         self.blueprint = blueprint
         self.recipe = recipe = recipe or Recipe()
         self.encoder = encoders.find(blueprint.encoder)(blueprint, recipe)
-        self.decoder = Decoder(blueprint, recipe, self.encoder.subtokens)
-        if type(self.encoder) is not encoders.PathEncoder:
+        decoder = (
+            self.encoder.decoder_class if isinstance(self.encoder, BuiltInEncoder) else Decoder
+        )
+        self.decoder: Decoder = decoder(blueprint, recipe, self.encoder.subtokens)
+        if type(self.encoder) not in _BUILT_IN:
             # Keras's own layers make their weights when they are first called.
             featurizer = Featurizer(blueprint)
             inputs, _ = featurizer.inputs(featurizer.view.from_lines(tf.constant(["a,B,c"])))
@@ -73,7 +79,7 @@ class Code2Seq(keras.Model):
     def named_weights(self) -> dict[str, tf.Variable]:
         """The weights by their keys in checkpoints and exports."""
         weights = {}
-        foreign = [] if type(self.encoder) is encoders.PathEncoder else self.encoder.own_weights()
+        foreign = [] if type(self.encoder) in _BUILT_IN else self.encoder.own_weights()
         numbers = {id(weight): number for number, weight in enumerate(foreign)}
         for weight in self.trainable_variables:
             if id(weight) in numbers:  # Keras's names depend on what else the program has built

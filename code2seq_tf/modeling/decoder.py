@@ -1,6 +1,6 @@
 """The decoder (sections 3.1 and 3.2 of the paper). It has one *row* for each word being written."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import tensorflow as tf
 
@@ -27,7 +27,7 @@ class Step(NamedTuple):
     probabilities: tf.Tensor  # [rows, word ids]
     copied: tf.Tensor  # [rows, word ids] the part of them that comes from copying
     attention: tf.Tensor  # [rows, items] the mean of the heads
-    state: State
+    state: Any  # a `State`, or whatever [rows, n] tensors a baseline's decoder keeps
 
 
 class Start(NamedTuple):
@@ -35,10 +35,10 @@ class Start(NamedTuple):
 
     mean: tf.Tensor  # [batch, size] the mean of each method's vectors
     keys: tuple[tf.Tensor, ...]  # of each group's slots; empty without copying
-    state: State
+    state: Any
 
 
-class _Span(NamedTuple):
+class Span(NamedTuple):
     """Rows that attended together: one step's with input feeding, or else those of all steps."""
 
     vectors: tf.Tensor  # [rows, size]
@@ -51,6 +51,10 @@ def _sources(memory: Memory) -> list[Sources]:
 
 
 class Decoder(keras.layers.Layer):
+    """A baseline's decoder replaces the LSTM and the attention, and keeps the rest."""
+
+    starts_from_mean = True
+
     def __init__(
         self, blueprint: Blueprint, recipe: Recipe, source_embeddings: tf.Variable
     ) -> None:
@@ -58,13 +62,11 @@ class Decoder(keras.layers.Layer):
         sizes, precision = blueprint.architecture, recipe.precision
         size, words = sizes.decoder_size, len(blueprint.vocabularies.target)
         self.architecture, self.recipe, self.vocabulary_size = sizes, recipe, words
-        self.to_start = self.feed = None
-        if sizes.context_size != size:
+        self.to_start: Linear | None = None
+        self.feed: Linear | None = None
+        if self.starts_from_mean and sizes.context_size != size:
             self.to_start = Linear("start", sizes.context_size, size)
-        self.lstm = LSTM("decoder", sizes.embedding_size, size, precision)
-        if sizes.input_feeding:
-            self.feed = Linear("decoder_feed", size, 4 * size, precision)
-        self.attention = Attention(sizes, precision)
+        self._make_layers(blueprint)
         self.pointer = Pointer(sizes) if sizes.copies else None
         if sizes.tie_embeddings:
             self.embeddings = source_embeddings
@@ -74,22 +76,37 @@ class Decoder(keras.layers.Layer):
             self.embeddings = embedding(self, "target_embeddings", words, sizes.embedding_size)
             self.w_s = self.add_weight("output_kernel", (words, size), initializer="glorot_uniform")
 
+    def _make_layers(self, blueprint: Blueprint) -> None:
+        sizes, precision = self.architecture, self.recipe.precision
+        self.lstm = LSTM("decoder", sizes.embedding_size, sizes.decoder_size, precision)
+        if sizes.input_feeding:
+            self.feed = Linear(
+                "decoder_feed", sizes.decoder_size, 4 * sizes.decoder_size, precision
+            )
+        self.attention = Attention(sizes, precision)
+
     def begin(self, memory: Memory, vectors: list[Vectors] | None = None) -> Start:
-        """h_0 and c_0 are the mean of the method's vectors."""
         vectors = vectors or [Vectors(z, fused=False) for z in memory.vectors]
         means = []
         for z, group in zip(vectors, memory.groups, strict=True):
             shares = group.mask / tf.maximum(tf.reduce_sum(group.mask, 1, keepdims=True), 1)
             means.append(tf.squeeze(z.read(shares[:, None]), 1))
         mean = tf.concat(means, 0)
-        first = self.to_start(mean) if self.to_start else mean
         keys = self.pointer.keys(memory.words, _sources(memory)) if self.pointer else ()
-        return Start(mean, keys, State(first, first, tf.zeros_like(first)))
+        return Start(mean, keys, self._first_state(mean))
+
+    def _first_state(self, mean: tf.Tensor) -> Any:
+        """h_0 and c_0 are the mean of the method's vectors."""
+        if self.starts_from_mean:
+            first = self.to_start(mean) if self.to_start else mean
+        else:
+            first = tf.zeros([tf.shape(mean)[0], self.architecture.decoder_size])
+        return State(first, first, tf.zeros_like(first))
 
     def step(
         self,
         previous: tf.Tensor,
-        state: State,
+        state: Any,
         memory: Memory,
         keys: tuple[tf.Tensor, ...],
         word_ids: tf.Tensor,
@@ -99,17 +116,15 @@ class Decoder(keras.layers.Layer):
         Args:
             word_ids: How many there are: the vocabulary and the batch's other words.
         """
-        rows, (group,), (z,) = tf.size(previous), memory.groups, memory.vectors
+        rows, (group,) = tf.size(previous), memory.groups
         layout = layouts.even(rows, tf.shape(group.mask)[0])
-        state = self._recur(self._project(previous), state)
-        vectors, weights = self.attention.over(state.hidden, [Vectors(z, False)], [group], layout)
-        probabilities = tf.nn.softmax(self._logits(vectors))
+        span, state = self._advance(previous, state, memory, layout)
+        probabilities = tf.nn.softmax(self._logits(span.vectors))
         attention = tf.zeros([rows, tf.shape(group.mask)[1]])
-        if weights:
-            attention = tf.reshape(tf.reduce_mean(weights[0], 2), tf.shape(attention))
+        if span.weights:
+            attention = tf.reshape(tf.reduce_mean(span.weights[0], 2), tf.shape(attention))
         copied = tf.zeros([rows, word_ids])
         if self.pointer:
-            span = _Span(vectors, weights, layout)
             ((vocabulary, shares),) = self._point(span, previous, memory, keys)
             # Each slot's share goes to its word, in its own row of a table [rows, word ids].
             row_starts = tf.cast(layout.rows[0] - 1, tf.int64) * tf.cast(word_ids, tf.int64)
@@ -119,13 +134,22 @@ class Decoder(keras.layers.Layer):
             generated = probabilities * tf.reshape(vocabulary, [-1, 1])
             extra_words = word_ids - self.vocabulary_size
             probabilities = tf.pad(generated, [[0, 0], [0, extra_words]]) + copied
-        return Step(probabilities, copied, attention, state._replace(vector=vectors))
+        return Step(probabilities, copied, attention, state)
+
+    def _advance(
+        self, previous: tf.Tensor, state: Any, memory: Memory, layout: Layout
+    ) -> tuple[Span, Any]:
+        """Reads one word for each row, and attends."""
+        state = self._recur(self._project(previous), state)
+        z = [Vectors(z, fused=False) for z in memory.vectors]
+        span = Span(*self.attention.over(state.hidden, z, memory.groups, layout), layout)
+        return span, state._replace(vector=span.vectors)
 
     def losses(self, memory: Memory, targets: Targets, noise: Noise) -> tf.Tensor:
         """The cross-entropy of each row, given the true words before it."""
         vectors = [Vectors(z, fused=True) for z in memory.vectors]
         start = self.begin(memory, vectors)
-        spans = self._follow(targets, start.state, memory, vectors)
+        spans = self._follow(targets, start.state, memory, vectors, noise)
         attended = tf.concat([span.vectors for span in spans], 0)
         attended = noise.dropout(attended, self.recipe.output_dropout)
         losses = tf.nn.sparse_softmax_cross_entropy_with_logits(
@@ -151,16 +175,17 @@ class Decoder(keras.layers.Layer):
         return -tf.math.log(generated + copied + 1e-20)
 
     def _follow(
-        self, targets: Targets, state: State, memory: Memory, vectors: list[Vectors]
-    ) -> list[_Span]:
+        self, targets: Targets, state: Any, memory: Memory, vectors: list[Vectors], noise: Noise
+    ) -> list[Span]:
         """Runs the LSTM along the true words, and attends from each of its states."""
 
-        def attend(hidden: tf.Tensor, layout: Layout) -> _Span:
-            return _Span(*self.attention.over(hidden, vectors, memory.groups, layout), layout)
+        def attend(hidden: tf.Tensor, layout: Layout) -> Span:
+            return Span(*self.attention.over(hidden, vectors, memory.groups, layout), layout)
 
         counts = tf.stack([tf.size(parents) for parents in targets.parents])
         projected = tf.split(self._project(targets.previous), counts, num=len(targets.parents))
-        hiddens, spans = [], []
+        hiddens = []
+        spans: list[Span] = []
         for step, parents in enumerate(targets.parents):
             hidden, cell = tf.gather(state.hidden, parents), tf.gather(state.cell, parents)
             vector = tf.gather(state.vector, parents) if self.feed else state.vector
@@ -177,8 +202,11 @@ class Decoder(keras.layers.Layer):
     def _known(self, ids: tf.Tensor) -> tf.Tensor:
         return tf.where(ids < self.vocabulary_size, ids, tf.constant(UNKNOWN_ID, ids.dtype))
 
+    def _embed(self, previous: tf.Tensor) -> tf.Tensor:
+        return tf.gather(self.embeddings, self._known(previous))
+
     def _project(self, previous: tf.Tensor) -> tf.Tensor:
-        return self.lstm.project(tf.gather(self.embeddings, self._known(previous)))
+        return self.lstm.project(self._embed(previous))
 
     def _recur(self, projected: tf.Tensor, state: State) -> State:
         if self.architecture.ablation == "no_decoder":
@@ -198,7 +226,7 @@ class Decoder(keras.layers.Layer):
         return tf.nn.bias_add(logits, self.bias)
 
     def _point(
-        self, span: _Span, previous: tf.Tensor, memory: Memory, keys: tuple[tf.Tensor, ...]
+        self, span: Span, previous: tf.Tensor, memory: Memory, keys: tuple[tf.Tensor, ...]
     ) -> list[tuple[tf.Tensor, tf.Tensor]]:
         """What the pointer gives for each group."""
         assert self.pointer

@@ -106,11 +106,16 @@ class _Request:
         """The flags, and the settings of a preset that the user named."""
         if self.preset == "default":
             return self.explicit
-        return config.with_preset(self.preset, self.explicit)
+        return config.with_preset(self.preset, self.of_encoder | self.explicit)
+
+    @property
+    def of_encoder(self) -> dict[str, Any]:
+        """What a baseline changes in the preset."""
+        return self.encoder.preset if self.encoder else {}
 
     def settings(self, run: Run | None = None) -> dict[str, Any]:
         """The settings that are known before the data is prepared."""
-        settings = config.with_preset(self.preset, {})
+        settings = config.with_preset(self.preset, self.of_encoder)
         if self.base:
             settings["learning_rate"] = FINE_TUNING_RATE
         if run:
@@ -161,17 +166,22 @@ def make(
     restart: bool = False,
 ) -> Plan:
     """Prepares the data, and plans either a new run or the rest of the one that is stored."""
-    encoder, explicit = OwnEncoder.split_off(explicit)
+    encoder, explicit = OwnEncoder.split_off(explicit, preset)
     config.with_preset(preset, explicit)  # This checks the settings before any work is done.
     base = None if init_from is None else BaseModel.open(init_from, _stated_target(data, explicit))
     if base and encoder and encoder.key != base.blueprint.encoder:
         raise UsageError(f"the model at {base.path} has another encoder than {encoder.key}")
+    if base and not encoder:
+        encoder = OwnEncoder.stored_in(base.blueprint, preset)
     request = _Request(data, preset, explicit, base, access, encoder)
     folder = _default_out(request) if out is None else Path(out)
     store = Store(folder)
     run = None if restart else store.read_run()
     if run and (run.result or store.has_checkpoint):
         earlier = request
+        if not encoder and not run.result:
+            stored = OwnEncoder.stored_in(run.blueprint, preset)
+            earlier = dataclasses.replace(request, encoder=stored)
         if run.identity.get("init_from") is True and init_from == "bundled":
             # When format 1 was written, `bundled` was the first Java model.
             earlier = dataclasses.replace(request, base=BaseModel.open(exports.BUNDLED / "1"))
@@ -200,8 +210,8 @@ def _default_out(request: _Request) -> Path:
     marks = [
         target if target == "doc" else None,
         request.preset if request.preset != "default" else None,
-        settings.get("ablation"),
-        request.encoder.key if request.encoder else None,
+        None if "ablation" in request.of_encoder else settings.get("ablation"),
+        request.encoder.key if request.encoder and request.encoder.key != "paths" else None,
     ]
     return exports.MODELS / "-".join([cache.short_name(request.data), *filter(None, marks)])
 
@@ -272,7 +282,8 @@ def _settle(request: _Request, folder: Path, run: Run | None) -> Plan:
         settings["target_words"] = NAME_WORDS if extraction.target == "name" else SENTENCE_WORDS
     architecture, recipe = config.pick(Architecture, settings), config.pick(Recipe, settings)
 
-    words = Vocabularies.fit(dataset.counts(), examples, architecture, recipe)
+    view = request.encoder.view if request.encoder else "paths"
+    words = Vocabularies.fit(dataset.counts(), examples, architecture, recipe, view)
     blueprint = Blueprint(extraction, architecture, dataset.languages, words)
     if request.encoder:
         blueprint = request.encoder.put_into(blueprint)

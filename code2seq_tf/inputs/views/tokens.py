@@ -26,8 +26,6 @@ class TokenView(View):
         counts = tf.minimum(totals, self.most_items)
         return Sample(counts, tf.gather(positions, kept), terminals, (numbers,))
 
-    def tensors(
-        self, sample: Sample, windows: Sequence[tf.Tensor], node_ids: Any
-    ) -> tuple[tf.Tensor, ...]:
+    def tensors(self, sample: Sample, windows: Sequence[tf.Tensor], node_ids: Any) -> Any:
         """For each group, the terminals [methods, tokens]. Padding is terminal 0."""
         return tuple(ragged.padded(sample.sides[0], window, 0) for window in windows)

@@ -11,6 +11,7 @@ from code2seq_tf.errors import Code2SeqError
 from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.inputs.tensors import Inputs
 from code2seq_tf.inputs.vocabulary import UNKNOWN_ID
+from code2seq_tf.modeling.decoder import Decoder
 from code2seq_tf.modeling.keras2 import keras
 from code2seq_tf.modeling.layers import Noise, Norm, embedding
 from code2seq_tf.modeling.memory import Memory
@@ -65,12 +66,20 @@ class Encoder(keras.layers.Layer):
         noise = Noise(inputs.seed if training else None, "encoder")
         ids = noise.replace(inputs.words, UNKNOWN_ID, self.recipe.hide_words)
         words = tf.gather(self.subtokens, ids)
-        # encode_token(w) = the sum of the embeddings of w's subtokens
-        terminals = tf.sparse.segment_sum(
+        vectors = self.encode(inputs, self.leaf_norm(self._terminals(inputs, words)), noise)
+        return Memory(tuple(vectors), inputs.groups, words)
+
+    def _terminals(self, inputs: Inputs, words: tf.Tensor) -> tf.Tensor:
+        """encode_token(w) = the sum of the embeddings of w's subtokens"""
+        return tf.sparse.segment_sum(
             words, inputs.terminal_words, inputs.terminal_of, num_segments=inputs.terminal_count
         )
-        vectors = self.encode(inputs, self.leaf_norm(terminals), noise)
-        return Memory(tuple(vectors), inputs.groups, words)
+
+
+class BuiltInEncoder(Encoder):
+    """One of this package's. It makes and names all its weights at once."""
+
+    decoder_class: ClassVar[Any] = Decoder
 
 
 def find(key: str) -> type[Encoder]:

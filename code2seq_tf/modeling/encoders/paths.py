@@ -7,12 +7,12 @@ import tensorflow as tf
 from code2seq_tf.config import Recipe
 from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.inputs.tensors import Inputs
-from code2seq_tf.modeling.encoders.base import Encoder
+from code2seq_tf.modeling.encoders.base import BuiltInEncoder
 from code2seq_tf.modeling.fused import tries
 from code2seq_tf.modeling.layers import LSTM, Linear, Noise, Norm, embedding
 
 
-class PathEncoder(Encoder):
+class PathEncoder(BuiltInEncoder):
     """Its settings are the flags `node_size`, `path_size` and `ablation`."""
 
     key = "paths"

@@ -17,7 +17,7 @@ class Vectors:
 
     def __init__(self, z: tf.Tensor, fused: bool) -> None:
         """`fused` is for training, where all products must be made in the graph that makes this."""
-        self._z = z
+        self.z = z
         self._factors: list[tuple[tf.Tensor, tf.Tensor]] = []
         self._tap = self._make_tap() if fused else None
 
@@ -35,11 +35,11 @@ class Vectors:
             self._factors.clear()
             return tf.matmul(tf.concat(weights, 1), tf.concat(vectors, 1), transpose_a=True)
 
-        return tf.custom_gradient(lambda z: (tf.zeros([]), gradient))(self._z)
+        return tf.custom_gradient(lambda z: (tf.zeros([]), gradient))(self.z)
 
     def _times(self, left: tf.Tensor, transposed: bool) -> tf.Tensor:
         if self._tap is None:
-            return tf.matmul(left, self._z, transpose_b=transposed)
+            return tf.matmul(left, self.z, transpose_b=transposed)
 
         @tf.custom_gradient
         def product(left: tf.Tensor, z: tf.Tensor, tap: tf.Tensor) -> tuple[tf.Tensor, Any]:
@@ -49,4 +49,4 @@ class Vectors:
 
             return tf.matmul(left, z, transpose_b=transposed), gradient
 
-        return product(left, self._z, self._tap)
+        return product(left, self.z, self._tap)
