@@ -4,6 +4,7 @@ from code2seq_tf import api
 from code2seq_tf.cli import flags, scores
 from code2seq_tf.config import PRESETS, Architecture, Corpus, Extraction, Recipe
 from code2seq_tf.corpus.named import NAMES
+from code2seq_tf.modeling.baseline_table import OWN_FLAGS, owners
 from code2seq_tf.support import runtime
 
 
@@ -18,6 +19,9 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     )
     flags.add_settings(parser, "recipe", Recipe)
     flags.add_settings(parser, "network", Architecture)
+    section = parser.add_argument_group("baselines")
+    for name, description in OWN_FLAGS.items():
+        flags.add(section, name, f"{', '.join(owners(name))}: {description}", type=int, metavar="N")
     flags.add_settings(parser, "extraction", Extraction)
     flags.add_settings(parser, "corpus", Corpus)
     flags.add_access(parser)
@@ -34,6 +38,7 @@ def run(given: argparse.Namespace) -> None:
         encoder=given.encoder,
         init_from=given.init_from,
         restart=given.restart,
+        **{name: getattr(given, name) for name in OWN_FLAGS if getattr(given, name) is not None},
         **flags.settings(given, Recipe, Architecture, Extraction, Corpus),
     )
     scores.show(result, given.json)

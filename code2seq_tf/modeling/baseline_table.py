@@ -18,7 +18,7 @@ class Counts:
     def __post_init__(self) -> None:
         for name, value in dataclasses.asdict(self).items():
             if not isinstance(value, int):
-                raise UsageError(f"{name} must be int, not {value!r}")
+                raise UsageError(f"--{name} must be int, not {value!r}")
             config.check_range(name, value, 1, 2**31 - 1)
 
 
@@ -36,18 +36,16 @@ class TransformerSettings(Counts):
 
 @dataclass(frozen=True)
 class TreeLSTMSettings(Counts):
-    levels: int = 16  # deeper nodes become children of their ancestor in the last level but one
+    levels: int = 16
 
 
 @dataclass(frozen=True)
 class HashingSettings(Counts):
-    buckets: int = 2**16  # rows of the table that paths are hashed into
+    buckets: int = 2**16
 
 
 @dataclass(frozen=True)
 class ConvAttentionSettings(Counts):
-    """The names in Allamanis et al. are k1, k2, w1, w2 and w3."""
-
     first_filters: int = 64
     second_filters: int = 64
     first_window: int = 5
@@ -151,4 +149,22 @@ BASELINES = {
         paper={**_sizes(400), "contexts": 500, "input_feeding": False},
     ),
 }
+# Each of the baselines' own settings is also a flag of `train`.
+OWN_FLAGS = {
+    "layers": "layers of the encoder",
+    "decoder_layers": "layers of the decoder",
+    "feed_forward_size": "size inside a feed-forward network",
+    "levels": "most levels of a tree",
+    "buckets": "rows of the table that paths are hashed into",
+    "first_filters": "filters of the first convolution (k1)",
+    "second_filters": "filters of the second convolution, and the size of the GRU (k2)",
+    "first_window": "width of the first convolution (w1)",
+    "second_window": "width of the second convolution (w2)",
+    "attention_window": "width of the convolution that gives the attention (w3)",
+}
 ENCODERS = ("paths", *BASELINES)
+
+
+def owners(flag: str) -> list[str]:
+    """The baselines that have this setting of their own."""
+    return [key for key, baseline in BASELINES.items() if hasattr(baseline.settings, flag)]

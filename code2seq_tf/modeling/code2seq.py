@@ -53,6 +53,8 @@ class Code2Seq(keras.Model):
         noise = Noise(batch.inputs.seed if training else None, "decoder")
         return self.decoder.losses(memory, batch.targets, noise)
 
+    # Nothing here branches on a tensor, and converting the source would only delay the start.
+    @tf.autograph.experimental.do_not_convert
     def train_step(self, parts: Batch | tuple[Batch, ...]) -> dict[str, tf.Tensor]:
         """One update. The loss is summed over words and divided by the global batch's size."""
         parts = (parts,) if isinstance(parts, Batch) else parts

@@ -6,7 +6,7 @@ from typing import Any
 
 from code2seq_tf.errors import UsageError
 from code2seq_tf.inputs.blueprint import STORED_VIEWS, Blueprint
-from code2seq_tf.modeling.baseline_table import BASELINES, ENCODERS
+from code2seq_tf.modeling.baseline_table import BASELINES, ENCODERS, OWN_FLAGS, owners
 
 _READABLE_VIEWS = ("paths", "tokens")
 _METHOD_ALONE = {"surroundings": False, "class_name": False}
@@ -32,6 +32,9 @@ class OwnEncoder:
         """The name or class at the key `encoder` with its own settings, and all other settings."""
         others = dict(given)
         encoder = others.pop("encoder", None)
+        for name in sorted(OWN_FLAGS.keys() & others.keys()):
+            if not isinstance(encoder, type) and encoder not in owners(name):
+                raise UsageError(f"--{name} needs --encoder {' or '.join(owners(name))}")
         if encoder is None:
             return None, others
         if encoder == "paths":
