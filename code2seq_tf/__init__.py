@@ -4,7 +4,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from code2seq_tf.api import evaluate, preprocess, train
+    from code2seq_tf.api import compare, evaluate, preprocess, train
     from code2seq_tf.errors import Code2SeqError
     from code2seq_tf.extraction.positions import Range
     from code2seq_tf.extraction.reading import Document, Problem, SourceMethod
@@ -25,6 +25,7 @@ __all__ = [
     "Range",
     "SourceMethod",
     "Suggestion",
+    "compare",
     "evaluate",
     "load",
     "preprocess",

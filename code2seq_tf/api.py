@@ -8,10 +8,12 @@ from typing import Any
 from code2seq_tf import config
 from code2seq_tf.config import Corpus, Extraction
 from code2seq_tf.corpus import cache
-from code2seq_tf.corpus.dataset import SPLITS
+from code2seq_tf.corpus.dataset import SPLITS, Dataset
 from code2seq_tf.errors import Code2SeqError, UsageError
-from code2seq_tf.evaluation import fit, scoring
+from code2seq_tf.evaluation import entrants, fit, scoring
+from code2seq_tf.evaluation.comparison import Comparison
 from code2seq_tf.inference import predictor
+from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.support import outputs, runtime
 from code2seq_tf.training import own_encoder, plan
 
@@ -70,6 +72,35 @@ def _check_outputs(report: str | Path | None, predictions: str | Path | None) ->
         outputs.check(predictions, outputs.PREDICTIONS)
 
 
+def _check_scoring(settings: dict[str, Any], split: str | None, beam_width: int) -> None:
+    config.check(settings, Corpus)
+    config.check_range("beam_width", beam_width, 1, config.MAX_BEAM_WIDTH)
+    if split not in (None, *SPLITS):
+        raise UsageError(f"--split must be one of {', '.join(SPLITS)}: {split!r}")
+
+
+def _dataset_to_score(
+    data: str | Path,
+    blueprint: Blueprint,
+    split: str | None,
+    settings: dict[str, Any],
+    access: cache.Access,
+) -> Dataset:
+    """`data` as the model reads source."""
+    if len(blueprint.languages) == 1:
+        settings = {"language": blueprint.languages[0], **settings}
+    corpus = config.pick(Corpus, settings)
+    dataset = cache.prepare(
+        data, blueprint.extraction, corpus, access, hold_out=bool(split), is_target_chosen=True
+    )
+    split = split or "test"
+    fit.check_for_scoring(blueprint, dataset)
+    if not dataset.size(split):
+        raise Code2SeqError(f"{dataset.path}: the {split} split is empty; choose another --split")
+    dataset.verify(split)
+    return dataset
+
+
 def evaluate(
     data: str | Path,
     *,
@@ -85,24 +116,12 @@ def evaluate(
     Sources that state no splits are scored whole, unless `split` is given.
     """
     access = _access(settings)
-    config.check(settings, Corpus)
-    config.check_range("beam_width", beam_width, 1, config.MAX_BEAM_WIDTH)
-    if split not in (None, *SPLITS):
-        raise UsageError(f"--split must be one of {', '.join(SPLITS)}: {split!r}")
+    _check_scoring(settings, split, beam_width)
     _check_outputs(report, predictions)
     loaded = predictor.load(model)
     blueprint = loaded.blueprint
-    if len(blueprint.languages) == 1:
-        settings.setdefault("language", blueprint.languages[0])
-    corpus = config.pick(Corpus, settings)
-    dataset = cache.prepare(
-        data, blueprint.extraction, corpus, access, hold_out=bool(split), is_target_chosen=True
-    )
+    dataset = _dataset_to_score(data, blueprint, split, settings, access)
     split = split or "test"
-    fit.check_for_scoring(blueprint, dataset)
-    if not dataset.size(split):
-        raise Code2SeqError(f"{dataset.path}: the {split} split is empty; choose another --split")
-    dataset.verify(split)
     results = scoring.score_split(loaded.backend, blueprint, dataset, split, beam_width)
     if predictions:
         scoring.write_predictions(results, Path(predictions))
@@ -112,3 +131,63 @@ def evaluate(
         title = f"{model or 'The bundled model'} on {data} ({split})"
         reports.write(results, dataset.examples(split), blueprint, title, Path(report))
     return scoring.figures(results, blueprint.writes_sentences)
+
+
+def compare(
+    data: str | Path,
+    models: Sequence[str | Path],
+    *,
+    split: str | None = None,
+    test_examples: int | None = None,
+    beam_width: int = 1,
+    backend: str | None = None,
+    report: str | Path | None = None,
+    **settings: Any,
+) -> dict[str, Any]:
+    """Scores models on the same examples, and tests each one's difference from the first.
+
+    Each model reads the sources with its own settings, as in `evaluate`.
+    """
+    access = _access(settings)
+    _check_scoring(settings, split, beam_width)
+    if test_examples is not None:
+        config.check_range("test_examples", test_examples, 1)
+    if isinstance(models, str | Path) or len(models) < 2:
+        raise UsageError("compare takes --model twice or more; `code2seq evaluate` scores one")
+    _check_outputs(report, None)
+    loaded = [predictor.load(model, backend=backend) for model in models]
+    blueprints = [model.blueprint for model in loaded]
+    first = blueprints[0]
+    for model, blueprint in zip(models, blueprints, strict=True):
+        if blueprint.extraction.target != first.extraction.target:
+            raise UsageError(
+                f"{model} has the target {blueprint.extraction.target} and {models[0]} has "
+                f"{first.extraction.target}, so they cannot be compared"
+            )
+    # A language that only some know would shift the splits and the sample of the others.
+    shared = set(first.languages).intersection(*(one.languages for one in blueprints))
+    if len(shared) == 1:
+        settings.setdefault("language", shared.pop())
+    datasets = [_dataset_to_score(data, one, split, settings, access) for one in blueprints]
+    split, sentences = split or "test", first.writes_sentences
+    found = [
+        entrants.run(
+            str(name),
+            loaded.pop(0),  # Each model's memory is freed before the next is loaded.
+            dataset,
+            split,
+            stop=test_examples,
+            beam_width=beam_width,
+            with_top=not sentences,
+        )
+        for name, dataset in zip(models, datasets, strict=True)
+    ]
+    comparison = Comparison(found, sentences)
+    figures = {"split": split, **comparison.figures()}
+    if report:
+        from code2seq_tf.tools import comparison_page
+
+        examples, parser = datasets[0].examples(split), first.extraction.parser
+        title = f"{len(models)} models on {data} ({split})"
+        comparison_page.write(comparison, figures, examples, parser, title, Path(report))
+    return figures

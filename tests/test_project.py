@@ -27,7 +27,7 @@ LAYERS = [
     "inference",
     "evaluation",
     "training tools",
-    "api research",
+    "api research experiments",
     "cli __init__ __main__",
 ]
 

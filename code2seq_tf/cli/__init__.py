@@ -23,6 +23,8 @@ COMMANDS = {
     "predict": "suggest names or sentences for methods",
     "train": "prepare data, fit a model, score it and export it",
     "evaluate": "score a model on a split or a source folder",
+    "compare": "score several models on the same examples, and test their differences",
+    "table": "train and score the rows of one of the paper's tables, or your own",
     "review": "find methods whose name does not fit their body",
     "lsp": "serve findings and suggestions to an editor, on standard input and output",
     "explain": "show the paths behind each predicted word",

@@ -71,6 +71,11 @@ def add_target(parser: argparse.ArgumentParser) -> None:
     add(parser, "target", description, choices=("name", "doc"))
 
 
+def add_sample(parser: argparse.ArgumentParser) -> None:
+    description = "score only this many examples, a random sample (default: all)"
+    add(parser, "test_examples", description, type=int, metavar="N")
+
+
 def add_backend(parser: argparse.ArgumentParser) -> None:
     description = "what runs the model (default: numpy, if it can)"
     add(parser, "backend", description, choices=("numpy", "tensorflow"))

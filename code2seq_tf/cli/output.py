@@ -2,10 +2,10 @@
 
 import dataclasses
 import json
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, TypeVar
 
-from code2seq_tf.support.progress import log
+from code2seq_tf.support.progress import escaped, log
 
 T = TypeVar("T")
 
@@ -26,6 +26,14 @@ def figures(values: Mapping[str, Any], as_json: bool) -> None:
     width = max(map(len, values))
     for name, value in values.items():
         print(f"{name:<{width}}  {_text(value)}")
+
+
+def table(rows: Sequence[Sequence[str]]) -> None:
+    """Rows of cells in columns: the first to the left, and the others to the right."""
+    rows = [[escaped(cell) for cell in row] for row in rows]
+    first, *widths = (max(map(len, cells)) for cells in zip(*rows, strict=True))
+    for name, *cells in rows:
+        print("  ".join([name.ljust(first), *map(str.rjust, cells, widths)]).rstrip())
 
 
 def _text(value: Any) -> str:

@@ -29,9 +29,7 @@ def show(result: Mapping[str, Any], as_json: bool) -> None:
     columns = list(next(iter(slices.values())))
     rows = [["slice", *columns]]
     rows += [[name, *(_cell(row[column]) for column in columns)] for name, row in slices.items()]
-    first, *widths = (max(map(len, cells)) for cells in zip(*rows, strict=True))
     print()
-    for name, *cells in rows:
-        print(name.ljust(first), *map(str.rjust, cells, widths), sep="  ")
+    output.table(rows)
     if is_estimated:
         print(_ESTIMATED)

@@ -42,7 +42,7 @@ def _step(file: Counted, depth: int) -> str:
     return steps[depth] if depth < len(steps) else ""
 
 
-def _folder_split(step: str) -> str | None:
+def folder_split(step: str) -> str | None:
     return _NAMES.get(step.split(":", 1)[-1].lower())
 
 
@@ -92,9 +92,9 @@ def plan(
         sizes = Counter[str]()
         for file in files():
             sizes[_step(file, depth)] += file.examples
-        stated = set(map(_folder_split, sizes))
+        stated = set(map(folder_split, sizes))
         if "training" in stated and (None not in stated or "validation" in stated):
-            return SplitPlan("given", lambda f: _folder_split(_step(f, depth)) or "training")  # noqa: B023
+            return SplitPlan("given", lambda f: folder_split(_step(f, depth)) or "training")  # noqa: B023
         if len(sizes) > 1:
             break
     if not hold_out and not by:

@@ -43,24 +43,26 @@ def sentence_tally(words: Tally, references: Sequence[str], prediction: str) -> 
     )
 
 
+def fractions(total: Tally) -> dict[str, tuple[float, float]]:
+    """Each score as a part and a whole. Both are sums over the examples."""
+    hits = total.true_positives
+    return {
+        "precision": (hits, hits + total.false_positives),
+        "recall": (hits, hits + total.false_negatives),
+        "f1": (2 * hits, 2 * hits + total.false_positives + total.false_negatives),
+        "strict_f1": (2 * total.overlap, total.words),
+        "exact_match": (total.exact, total.examples),
+        "bleu": (total.bleu, total.examples),
+        "rouge_l": (total.rouge_l, total.examples),
+    }
+
+
 def summarize(tallies: Sequence[Sequence[float]], sentences: bool) -> dict[str, float]:
     total = Tally(*map(sum, zip(*tallies, strict=True)))
-
-    def percent(part: float, whole: float) -> float:
-        return 100 * part / whole if whole else 0.0
-
-    hits = total.true_positives
-    scores = {
-        "examples": int(total.examples),
-        "precision": percent(hits, hits + total.false_positives),
-        "recall": percent(hits, hits + total.false_negatives),
-        "f1": percent(2 * hits, 2 * hits + total.false_positives + total.false_negatives),
-        "strict_f1": percent(2 * total.overlap, total.words),
-        "exact_match": percent(total.exact, total.examples),
-    }
-    if sentences:
-        scores["bleu"] = percent(total.bleu, total.examples)
-        scores["rouge_l"] = percent(total.rouge_l, total.examples)
+    scores: dict[str, float] = {"examples": int(total.examples)}
+    for name, (part, whole) in fractions(total).items():
+        if sentences or name not in ("bleu", "rouge_l"):
+            scores[name] = 100 * part / whole if whole else 0.0
     return scores
 
 

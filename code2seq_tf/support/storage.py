@@ -24,6 +24,10 @@ class NewerFormatError(Code2SeqError):
     """The file is not damaged. A later release wrote it."""
 
 
+class BusyError(Code2SeqError):
+    """Another process is writing to the folder."""
+
+
 def remove(path: Path) -> None:
     """Removes a file or a folder, if it is there."""
     if path.is_dir() and not path.is_symlink():
@@ -135,7 +139,7 @@ def exclusive(folder: Path, wait: bool = False) -> Iterator[None]:
         except Timeout:
             if not wait:
                 message = f"{folder}: another code2seq process is writing there"
-                raise Code2SeqError(message) from None
+                raise BusyError(message) from None
             log.info("Waiting for another code2seq process that is writing to %s.", folder)
             lock.acquire()
     try:

@@ -90,15 +90,17 @@ def _by_slice(results: Sequence[Outcome], sentences: bool) -> list[Group]:
     return groups
 
 
+def length_title(first: float, last: float) -> str:
+    if first == last:
+        return str(first)
+    return f"{first}+" if math.isinf(last) else f"{first} to {last}"
+
+
 def _by_length(results: Sequence[Outcome], sentences: bool) -> list[Group]:
     groups = []
     for first, last in LENGTHS:
-        if first == last:
-            title = str(first)
-        else:
-            title = f"{first}+" if math.isinf(last) else f"{first} to {last}"
         if part := [result for result in results if first <= result.length <= last]:
-            groups.append(_group(title, part, sentences))
+            groups.append(_group(length_title(first, last), part, sentences))
     return groups
 
 

@@ -1,0 +1,1 @@
+"""The paper's tables: their rows, the runs behind them, and their files."""

@@ -1,0 +1,118 @@
+"""One row of a table with one seed: it is trained once, and each example is scored once."""
+
+import gc
+from pathlib import Path
+from typing import Any
+
+from code2seq_tf.errors import Code2SeqError
+from code2seq_tf.evaluation import entrants
+from code2seq_tf.evaluation.scoring import Outcome
+from code2seq_tf.experiments import records
+from code2seq_tf.experiments.job import Job
+from code2seq_tf.experiments.records import Record
+from code2seq_tf.experiments.tables import Row
+from code2seq_tf.inference import predictor
+from code2seq_tf.support import runtime, storage
+from code2seq_tf.support.progress import log
+from code2seq_tf.training import config_file, plan
+from code2seq_tf.training.base_model import BaseModel
+
+# These do not change the weights. The data and the base model are compared by their digests.
+_INCIDENTAL = ("accumulate_steps", "preset")
+
+
+def folder_of(job: Job, row: Row, seed: int) -> Path:
+    return job.out / job.table.folder / row.name / f"seed-{seed}"
+
+
+def _train(planned: plan.Plan, restart: bool) -> dict[str, Any]:
+    runtime.import_tensorflow()
+    from code2seq_tf.modeling.keras2 import keras
+    from code2seq_tf.training import run
+
+    keras.backend.clear_session()  # The graphs of the run before would stay in memory.
+    gc.collect()
+    return run.run(planned, restart, with_scores=False)
+
+
+class Trial:
+    """Making one prepares its data, and refuses a folder that holds another run."""
+
+    def __init__(self, job: Job, row: Row, seed: int) -> None:
+        self.row, self.seed, self.folder = row, seed, folder_of(job, row, seed)
+        self._split, self._restart = job.split, job.restart and job.runs(row)
+        settings = job.settings_of(row) | {"seed": seed}
+        preset, base = settings.pop("preset", "default"), settings.pop("init_from", None)
+        self.plan = plan.make(
+            job.data, self.folder, preset, base, job.access, settings, self._restart
+        )
+        size = self.plan.dataset.size(job.split)
+        if not size:
+            raise Code2SeqError(f"{self.plan.dataset.path}: the {job.split} split is empty")
+        self._wanted = min(job.test_examples or size, size)
+        settled = vars(self.plan.recipe) | config_file.flags(self.plan) | self.plan.identity()
+        self._settings = {name: settled[name] for name in settled if name not in _INCIDENTAL}
+        self._settings["encoder"] = self.plan.blueprint.encoder
+        self._record = Record(self._settings)
+        if not self._restart:
+            self.refresh()
+
+    def __str__(self) -> str:
+        return f"{self.row.name}, seed {self.seed}"
+
+    def refresh(self) -> None:
+        """Takes what is stored, which another process may have added to."""
+        stored = records.read(self.folder)
+        if stored is None:
+            return
+        changed = [
+            name for name, now in self._settings.items() if stored.settings.get(name, now) != now
+        ]
+        if changed:
+            raise Code2SeqError(
+                f"{self.folder}: holds a run with other settings ({', '.join(changed)}). "
+                "Choose another --out, or discard that run with --restart"
+            )
+        self._record = stored
+
+    @property
+    def outcomes(self) -> list[Outcome]:
+        return self._record.outcomes.get(self._split, [])[: self._wanted]
+
+    @property
+    def facts(self) -> dict[str, float]:
+        return self._record.facts
+
+    @property
+    def is_finished(self) -> bool:
+        return len(self.outcomes) == self._wanted
+
+    def finish(self) -> None:
+        """Does what is left. Raises `storage.BusyError` if another process is doing that."""
+        with storage.exclusive(self.folder):
+            if not self._restart:
+                self.refresh()
+            if self.is_finished:
+                return
+            log.info("Row %s.", self)
+            records.write(self.folder, self._record)
+            self._score(_train(self.plan, self._restart))
+            records.write(self.folder, self._record)
+
+    def _score(self, trained: dict[str, Any]) -> None:
+        record, version = self._record, Path(trained["model"])
+        digest = BaseModel.open(version).digest
+        if record.model != digest:  # The model was deleted, and has been trained again.
+            record.model, record.outcomes = digest, {}
+        known = record.outcomes.setdefault(self._split, [])
+        model, dataset = predictor.load(version), self.plan.dataset
+        scored = entrants.run(
+            self._split, model, dataset, self._split, start=len(known), stop=self._wanted
+        )
+        known += scored.runs[0]
+        record.facts = {
+            "weights": scored.facts["weights"],
+            "examples_per_second": scored.facts["examples_per_second"] or 0.0,
+            "training_examples": trained["steps"] * self.plan.batch_size,
+            "training_examples_per_second": trained["examples_per_second"],
+        }
