@@ -110,6 +110,13 @@ def test_outcomes_are_paired_by_place_and_not_by_order():
         Comparison([Entrant("a", [run], {}), Entrant("b", [other[:1]], {})], False)
 
 
+def test_each_language_is_a_slice():
+    run = [outcome("A.go", 1, []), outcome("A.py", 1, ["get", "name"])]
+    run = [one._replace(language=name) for one, name in zip(run, ("go", "python"), strict=True)]
+    (model,) = Comparison([Entrant("a", [run], {})], False).figures()["models"]
+    assert (model["slices"]["go"]["f1"], model["slices"]["python"]["f1"]) == (0, 100)
+
+
 def test_rows_of_tables_are_resampled_one_by_one():
     run = [outcome(f"test_{n % 12}.jsonl", n, ["get"]) for n in range(30)]
     figures = Comparison([Entrant("a", [run], {})], False).figures()

@@ -187,6 +187,7 @@ def test_a_dataset_serves_models_with_and_without_surroundings(plain, rich, tmp_
         {"copy": False, "seed": 3, "max_examples": 100, "learning_rate": 1e-05},
         {"preset": "paper", "ablation": "no_tokens", "split_by": "file"},
         {"init_from": "bundled-1"},
+        {"init_from": "bundled-1", "target": "doc"},
     ],
 )
 def test_the_config_file_plans_the_same_run(cli, tmp_path, monkeypatch, settings):

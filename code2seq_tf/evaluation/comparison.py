@@ -87,12 +87,17 @@ class Comparison:
         return means | ({"by_seed": [run[self.metric] for run in runs]} if runs[1:] else {})
 
     def _slice(self, name: str) -> list[dict[str, Any]]:
-        rule = slices.SLICES[name]
-        return self.scores(lambda one: rule.holds(one.traits or frozenset(), one.length))
+        """`name` is that of a kind of method, or of a language."""
+        if rule := slices.SLICES.get(name):
+            return self.scores(lambda one: rule.holds(one.traits or frozenset(), one.length))
+        return self.scores(lambda one: one.language == name)
 
     def figures(self) -> dict[str, Any]:
         """What `compare --json` prints."""
-        by_slice = {name: self._slice(name) for name in scoring.sliced(self.examples)}
+        names = list(scoring.sliced(self.examples))
+        if len(languages := sorted({one.language for one in self.examples})) > 1:
+            names += languages
+        by_slice = {name: self._slice(name) for name in names}
         models = [
             {
                 "model": entrant.name,

@@ -41,7 +41,7 @@ def rows(job: Job) -> list[dict[str, Any]]:
     """One for each split. What the records do not tell is None."""
     dataset = _dataset(job)
     dataset.verify()
-    files, found = dict[str, set[str]](), []
+    files, found = dict[str, set[str]](), list[dict[str, Any]]()
     for split in filter(dataset.size, SPLITS):
         size, sums = dataset.size(split), Counter[str]()
         count, files[split] = min(job.test_examples or size, size), set()

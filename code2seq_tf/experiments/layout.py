@@ -104,7 +104,7 @@ def statistics_markdown(job: Job, rows: Sequence[Figures]) -> str:
 
 def _flat(row: Figures, metric: str) -> dict[str, Any]:
     """One number or name in each cell. Of a slice, only the main score and its interval stay."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for name, value in row.items():
         if name == "slices":
             for kind, scores in value.items():

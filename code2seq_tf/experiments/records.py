@@ -26,12 +26,13 @@ def _packed(one: Outcome) -> list[Any]:
     traits = None if one.traits is None else sorted(one.traits)
     return [
         *(one.file, one.line, one.length, one.reference, one.prediction, one.probability),
-        *(one.tally, traits, one.are_traits_estimated),
+        *(one.tally, traits, one.are_traits_estimated, one.language),
     ]
 
 
 def _unpacked(row: list[Any]) -> Outcome:
-    file, line, length, reference, prediction, probability, tally, traits, is_estimated = row
+    file, line, length, reference, prediction, probability = row[:6]
+    tally, traits, is_estimated, language = row[6:]
     return Outcome(
         str(file),
         int(line),
@@ -42,6 +43,7 @@ def _unpacked(row: list[Any]) -> Outcome:
         Tally._make(map(float, tally)),
         traits=None if traits is None else frozenset(traits),
         are_traits_estimated=bool(is_estimated),
+        language=str(language),
     )
 
 

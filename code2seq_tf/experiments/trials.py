@@ -41,7 +41,7 @@ class Trial:
     def __init__(self, job: Job, row: Row, seed: int) -> None:
         self.row, self.seed, self.folder = row, seed, folder_of(job, row, seed)
         self._split, self._restart = job.split, job.restart and job.runs(row)
-        settings = job.settings_of(row) | {"seed": seed}
+        settings: dict[str, Any] = job.settings_of(row) | {"seed": seed}
         preset, base = settings.pop("preset", "default"), settings.pop("init_from", None)
         self.plan = plan.make(
             job.data, self.folder, preset, base, job.access, settings, self._restart

@@ -1,12 +1,11 @@
 """Writes the config file that repeats a run."""
 
-import contextlib
 import dataclasses
 import json
 from pathlib import Path
 from typing import Any
 
-from code2seq_tf.errors import Code2SeqError
+from code2seq_tf import config
 from code2seq_tf.inference import exports
 from code2seq_tf.support import storage
 from code2seq_tf.training.plan import Plan
@@ -14,6 +13,8 @@ from code2seq_tf.training.plan import Plan
 _HEADING = (
     "# Every setting of this run. To repeat it: code2seq train --config THIS_FILE --out NEW_FOLDER"
 )
+# A base model fixes the extraction and the network, but for these.
+_OF_THE_TARGET = {"target", "target_words", "kinds"}
 
 
 def flags(plan: Plan) -> dict[str, Any]:
@@ -23,22 +24,21 @@ def flags(plan: Plan) -> dict[str, Any]:
         plan.recipe, batch_size=plan.batch_size, validate_every=plan.validate_every
     )
     found: dict[str, Any] = {"data": plan.origin.data, "preset": plan.origin.preset}
-    if plan.base:
-        found["init_from"] = _model_name(plan.base.path)
     if blueprint.encoder != "paths":
         found |= {"encoder": blueprint.encoder, **blueprint.encoder_settings}
     for group in (plan.origin.corpus, blueprint.extraction, blueprint.architecture, recipe):
         found |= vars(group)
-    return {name: value for name, value in found.items() if value is not None}
+    left_out = {name for name, value in found.items() if value is None}
+    if plan.base:
+        found["init_from"] = _model_name(plan.base.path)
+        left_out |= config.names(config.Extraction, config.Architecture) - _OF_THE_TARGET
+    return {name: value for name, value in found.items() if name not in left_out}
 
 
 def _model_name(version: Path) -> str:
     """A bundled version goes by its name, which is the same on every machine."""
-    name = f"bundled-{version.name}"
-    with contextlib.suppress(Code2SeqError):
-        if exports.locate(name) == version:
-            return name
-    return str(version)
+    names = {exports.BUNDLED: "bundled", exports.BUNDLED_DOC: "bundled-doc"}
+    return f"{names[version.parent]}-{version.name}" if version.parent in names else str(version)
 
 
 def _toml(value: Any) -> str:
