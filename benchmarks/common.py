@@ -2,13 +2,14 @@
 
 import contextlib
 import json
+import os
 import subprocess
 import sys
 import time
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-import psutil
 
 from code2seq_tf.config import Corpus
 from code2seq_tf.corpus import cache
@@ -20,14 +21,25 @@ class Run(NamedTuple):
     memory: list[float]  # megabytes resident in all its processes, five times a second
 
 
+def megabytes(root: int) -> float:
+    """The resident memory of a process and all its descendants, on Linux."""
+    parents, pages = {}, {}
+    for file in Path("/proc").glob("[0-9]*/stat"):
+        with contextlib.suppress(OSError, IndexError):  # The process may have ended meanwhile.
+            fields, pid = file.read_bytes().rpartition(b")")[2].split(), int(file.parent.name)
+            parents[pid], pages[pid] = int(fields[1]), int(fields[21])
+    family = [root]
+    for member in family:
+        family += [pid for pid, parent in parents.items() if parent == member]
+    return sum(pages.get(pid, 0) for pid in family) * os.sysconf("SC_PAGE_SIZE") / 1e6
+
+
 def watch(command: list[str]) -> Run:
     """Runs a command to its end, and samples its memory."""
     started, memory = time.perf_counter(), []
-    process = psutil.Popen(command, stdout=subprocess.PIPE, text=True)
+    process = subprocess.Popen(command, stdout=subprocess.PIPE, text=True)
     while True:
-        with contextlib.suppress(psutil.Error):
-            family = [process, *process.children(recursive=True)]
-            memory.append(sum(member.memory_info().rss for member in family) / 1e6)
+        memory.append(megabytes(process.pid))
         with contextlib.suppress(subprocess.TimeoutExpired):
             output, _ = process.communicate(timeout=0.2)
             break

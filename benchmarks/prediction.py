@@ -15,8 +15,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
-import psutil
-from common import code2seq, dataset_for, report
+from common import code2seq, dataset_for, megabytes, report
 
 import code2seq_tf
 from code2seq_tf.inference import windows
@@ -53,8 +52,8 @@ def start_up(model):
     }
     rounds = [[cost(command) for command in commands.values()] for _ in range(3)]
     costs = dict(zip(commands, np.median(rounds, axis=0).tolist(), strict=True))
-    for name, (wall, cpu, megabytes) in costs.items():
-        report(command=name, seconds=wall, cpu_seconds=cpu, megabytes=megabytes)
+    for name, (wall, cpu, peak) in costs.items():
+        report(command=name, seconds=wall, cpu_seconds=cpu, megabytes=peak)
     share = costs["predict"][0] / costs["import_tensorflow"][0]
     is_within = share <= MAX_SHARE_OF_IMPORT and costs["predict"][2] < MAX_MEGABYTES
     report(predict_share_of_import=share, within_limits=is_within)
@@ -79,7 +78,7 @@ def soak(model, lines, duration):
         results = pool.map(work, range(0, 80, 10))
         for _ in range(6):
             time.sleep(duration / 6)
-            memory.append(round(psutil.Process().memory_info().rss / 1e6))
+            memory.append(round(megabytes(os.getpid())))
     matches = list(itertools.chain(*results))
     report(calls=len(matches), wrong=matches.count(False), megabytes=memory)
 
