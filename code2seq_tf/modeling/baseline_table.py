@@ -24,7 +24,7 @@ class Counts:
 
 @dataclass(frozen=True)
 class BiLSTMSettings(Counts):
-    layers: int = 2
+    layers: int = 1
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ BASELINES = {
         "subtokens",
         BiLSTMSettings,
         default={"contexts": 150},
-        paper={**_sizes(512), "contexts": 500},
+        paper={**_sizes(512), "contexts": 500, "layers": 2},
     ),
     "transformer": Baseline(
         "subtokens",
