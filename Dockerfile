@@ -1,7 +1,14 @@
 # docker build -t code2seq .                           trains and predicts, on GPUs or else the CPU
 # docker build -t code2seq-serving --target serving .  serves a model with TF Serving
-ARG BASE=debian:12.11-slim
+# Add --build-arg TENSORFLOW=newest for a newer GPU. On Arm, training uses the CPU, and Serving
+# has no image but the one for amd64.
+ARG TENSORFLOW=default
+ARG BASE=base-${TENSORFLOW}
 ARG SERVING=tensorflow/serving:2.20.0
+
+# The Python decides the TensorFlow, as requirements.txt says. These have Python 3.11 and 3.13.
+FROM debian:12.11-slim AS base-default
+FROM debian:13.1-slim AS base-newest
 
 FROM ${SERVING} AS serving
 COPY models/models.config models/batching.config /config/
@@ -21,11 +28,14 @@ RUN apt-get update \
 ENV PATH=/opt/venv/bin:$PATH \
     NVIDIA_VISIBLE_DEVICES=all \
     NVIDIA_DRIVER_CAPABILITIES=compute,utility \
+    CUDA_CACHE_PATH=/data/cuda \
     CODE2SEQ_CACHE=/data/cache
-COPY docker/pins.txt /opt/
+COPY docker/pins /opt/pins
 # TensorFlow's own search path leaves out some of the wheels' libraries, such as the profiler's.
-RUN pip install --no-cache-dir -r /opt/pins.txt \
-    && ls -d /opt/venv/lib/python3*/site-packages/nvidia/*/lib > /etc/ld.so.conf.d/nvidia-wheels.conf \
+RUN python=$(python -c 'import sysconfig; print(sysconfig.get_python_version())') \
+    && pip install --no-cache-dir -r "/opt/pins/$(uname -m)-python$python.txt" \
+    && find /opt/venv -type d -regex '.*/site-packages/nvidia/[^/]*/lib' \
+        > /etc/ld.so.conf.d/nvidia-wheels.conf \
     && ldconfig
 COPY pyproject.toml requirements.txt README.md LICENSE /opt/source/
 COPY code2seq_tf /opt/source/code2seq_tf

@@ -55,6 +55,7 @@ def train(
     >>> code2seq_tf.train("python-stdlib", max_minutes=3)["model"]
     'models/python-stdlib/1'
     """
+    runtime.require_tensorflow("training")  # before the data, which can take hours to prepare
     settled = plan.make(data, out, preset, init_from, _access(settings), settings, restart)
     runtime.import_tensorflow()
     from code2seq_tf.training import run

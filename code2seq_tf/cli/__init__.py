@@ -4,7 +4,6 @@ import argparse
 import contextlib
 import errno
 import importlib
-import importlib.util
 import io
 import logging
 import os
@@ -111,9 +110,6 @@ def _run(flags: argparse.Namespace) -> int:
     if flags.encoding is not None:
         encodings.checked(flags.encoding)
     try:
-        # This is asked first, because preparing the data can take hours.
-        if flags.command == "train" and importlib.util.find_spec("tensorflow") is None:
-            raise ModuleNotFoundError("it is not installed", name="tensorflow")
         return int(flags.run(flags) or 0)
     except ImportError as error:
         if "tensorflow" not in f"{error.name} {error}".lower():

@@ -18,13 +18,13 @@ def run(given: argparse.Namespace) -> None:
     runtime.configure()
     folders = [Path(given.model), exports.MODELS / given.model] if given.model else []
     if run_folder := next((folder for folder in folders if (folder / FOLDER).is_dir()), None):
-        runtime.import_tensorflow()
+        runtime.import_tensorflow("exporting")
         from code2seq_tf.training.run import export_best
 
         version = export_best(run_folder, given.out)
     else:
         source = exports.locate(given.model)
-        runtime.import_tensorflow()
+        runtime.import_tensorflow("exporting")
         from code2seq_tf.training.export import export_again
 
         homes = {

@@ -13,10 +13,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-import google_crc32c
-from isal import isal_zlib
-
 from code2seq_tf.extraction.contexts import Contexts, Example, Nodes, Surrounding
+from code2seq_tf.support.native import checksum, gzip_member
 
 _HEADER_BYTES, _FOOTER_BYTES = 12, 4  # a record's size with its checksum, and the data's checksum
 
@@ -62,11 +60,6 @@ def _unpack(planes: bytes) -> list[int]:
     return list(struct.unpack(f"<{size}H", pairs))
 
 
-def _checksum(data: bytes) -> bytes:
-    crc = google_crc32c.value(data)
-    return struct.pack("<I", ((crc >> 15 | crc << 17) + 0xA282EAD8) & 0xFFFFFFFF)
-
-
 def serialize(example: Example) -> bytes:
     """The `tf.train.Example` alone. A view that the example lacks has no feature."""
     texts = {
@@ -109,7 +102,7 @@ def encode(example: Example) -> bytes:
 def framed(data: bytes) -> bytes:
     """A serialized example as it stands in a shard."""
     size = struct.pack("<Q", len(data))
-    return isal_zlib.compress(size + _checksum(size) + data + _checksum(data), 1, wbits=31)
+    return gzip_member(size + checksum(size) + data + checksum(data))
 
 
 def _parse(data: bytes) -> Example:
@@ -165,10 +158,10 @@ def read_shard(path: Path) -> Iterator[Example]:
 def read_serialized(path: Path) -> Iterator[bytes]:
     with gzip.open(path) as stream:
         while header := stream.read(_HEADER_BYTES):
-            if header[8:] != _checksum(header[:8]):
+            if header[8:] != checksum(header[:8]):
                 raise OSError("a record's size is wrong")
             (size,) = struct.unpack("<Q", header[:8])
             data = stream.read(size)
-            if stream.read(_FOOTER_BYTES) != _checksum(data):
+            if stream.read(_FOOTER_BYTES) != checksum(data):
                 raise OSError("a record's checksum is wrong")
             yield data

@@ -4,18 +4,17 @@ A format-2 export has them in a `.npz` file. A format-1 export has only the Save
 variables, so those are read here too.
 """
 
-import struct
 import zipfile
 import zlib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-import google_crc32c
 import numpy as np
 from numpy.typing import NDArray
 
 from code2seq_tf.errors import Code2SeqError
+from code2seq_tf.support.native import checksum
 from code2seq_tf.support.text import cause
 
 PLAIN = "assets.extra/weights.npz"
@@ -80,9 +79,7 @@ def _read_variables(folder: Path) -> Weights:
 
 
 def _checked(data: bytes, stored: bytes, what: str) -> bytes:
-    checksum = google_crc32c.value(data)
-    masked = ((checksum >> 15 | checksum << 17) + 0xA282EAD8) % 2**32
-    if struct.pack("<I", masked) != stored:
+    if checksum(data) != stored:
         raise ValueError(f"{what} fails its checksum")
     return data
 

@@ -1,8 +1,10 @@
-"""Process-wide settings. The commands apply them; importing the package never does."""
+"""Starts TensorFlow. The commands apply process-wide settings; importing the package never does."""
 
 import contextlib
 import ctypes
+import functools
 import importlib
+import importlib.util
 import logging
 import os
 import platform
@@ -10,6 +12,9 @@ import sys
 import tempfile
 import warnings
 from collections.abc import Iterator
+
+from code2seq_tf.errors import Code2SeqError
+from code2seq_tf.support.progress import log
 
 _M_TRIM_THRESHOLD, _M_MMAP_MAX, _M_ARENA_MAX = -1, -4, -8
 _is_quiet = False
@@ -48,6 +53,8 @@ def configure() -> None:
     _is_quiet = _is_quiet or "TF_CPP_MIN_LOG_LEVEL" not in os.environ
     os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
     os.environ.setdefault("TF_FORCE_GPU_ALLOW_GROWTH", "true")
+    # The kernels that the driver compiles for a newer GPU must fit its cache, to be compiled once.
+    os.environ.setdefault("CUDA_CACHE_MAXSIZE", str(2**32))
     # oneDNN plans a kernel for each new shape, and here every batch has new shapes.
     os.environ.setdefault("TF_ENABLE_ONEDNN_OPTS", "0")
 
@@ -58,15 +65,76 @@ def run_ops_side_by_side() -> None:
         os.environ.setdefault("TF_NUM_INTRAOP_THREADS", "1")
 
 
-def import_tensorflow() -> None:
-    """Imports TensorFlow, without its start-up noise if `configure` was called."""
-    if "tensorflow" in sys.modules or not _is_quiet:
-        return
-    with _held_stderr():
-        importlib.import_module("tensorflow").config.list_physical_devices()
-    warnings.filterwarnings("ignore", module=r"(tensorflow|keras|tf_keras).*")
-    for name in ("tensorflow", "absl"):
-        logging.getLogger(name).setLevel(logging.ERROR)
+def _how_to_get_tensorflow() -> str:
+    """The advice for this platform. A test holds it equal to the markers in requirements.txt."""
+    system, machine, python = sys.platform, platform.machine(), sys.version_info[:2]
+    newest_python = {
+        ("linux", "x86_64"): (3, 14),
+        ("linux", "aarch64"): (3, 14),
+        ("darwin", "x86_64"): (3, 11),
+        ("darwin", "arm64"): (3, 14),
+        ("win32", "AMD64"): (3, 14),
+    }.get((system, machine))
+    name = {"linux": "Linux", "darwin": "macOS", "win32": "Windows"}.get(system, system)
+    if newest_python is None:
+        other = "WSL or the Docker image" if system == "win32" else "another machine"
+        return f"It has no wheel for {name} on {machine}, so use {other}."
+    if python > newest_python:
+        return (
+            f"No supported version has a wheel for Python 3.{python[1]} on {name} ({machine}), "
+            f"so install code2seq-tf under Python 3.{newest_python[1]}."
+        )
+    return "Install code2seq-tf again, with its dependencies."
+
+
+def require_tensorflow(job: str) -> None:
+    """Fails, with the reason, if TensorFlow is not installed. It does not import it."""
+    if sys.modules.get("tensorflow") is None and importlib.util.find_spec("tensorflow") is None:
+        raise Code2SeqError(
+            f"{job} needs TensorFlow, which is not installed. {_how_to_get_tensorflow()}"
+        )
+
+
+@functools.cache
+def _warn_of_newer_gpus() -> None:
+    """Repeats a warning of TensorFlow's, which `configure` hides with the rest of its log."""
+    tf = importlib.import_module("tensorflow")
+    # Such as sm_75 and compute_80. TensorFlow counts both kinds as having kernels.
+    names = tf.sysconfig.get_build_info().get("cuda_compute_capabilities", ())
+    built = [divmod(int("".join(filter(str.isdigit, name))), 10) for name in names]
+    lacking = set()
+    for device in tf.config.get_visible_devices("GPU"):
+        details = tf.config.experimental.get_device_details(device)
+        if not built or "compute_capability" not in details:  # it is not NVIDIA's
+            continue
+        major, minor = details["compute_capability"]
+        # A kernel also runs on later cards of its own generation.
+        if not any((major, 0) <= capability <= (major, minor) for capability in built):
+            lacking.add((details.get("device_name", "the GPU"), major, minor))
+    advice = "Keep ~/.nv/ComputeCache, or CUDA_CACHE_PATH, so that later runs start at once."
+    if tf.__version__.startswith("2.15."):
+        advice += (
+            " The newest TensorFlow has kernels for more GPUs: install under Python 3.12 to 3.14, "
+            "or build the image with --build-arg TENSORFLOW=newest."
+        )
+    for name, major, minor in sorted(lacking):
+        log.warning(
+            f"TensorFlow {tf.__version__} has no kernels for {name} (compute capability "
+            f"{major}.{minor}). The driver will compile them, which could take 30 minutes or "
+            f"longer and shows no progress. {advice}"
+        )
+
+
+def import_tensorflow(job: str = "this job") -> None:
+    """Imports TensorFlow for `job`, without its start-up noise if `configure` was called."""
+    require_tensorflow(job)
+    if _is_quiet and "tensorflow" not in sys.modules:
+        with _held_stderr():
+            importlib.import_module("tensorflow").config.list_physical_devices()
+        warnings.filterwarnings("ignore", module=r"(tensorflow|keras|tf_keras).*")
+        for name in ("tensorflow", "absl"):
+            logging.getLogger(name).setLevel(logging.ERROR)
+    _warn_of_newer_gpus()
 
 
 def start_tensorflow() -> None:

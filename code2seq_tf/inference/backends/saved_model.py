@@ -38,7 +38,7 @@ class SavedModelBackend:
     @classmethod
     def load(cls, version: Path) -> "SavedModelBackend":
         try:
-            runtime.import_tensorflow()
+            runtime.import_tensorflow(f"{version}: running the model's graph")
             import tensorflow as tf
         except ImportError as error:
             raise Code2SeqError(
