@@ -163,17 +163,19 @@ def test_either_library_writes_gzip_members_without_a_time(monkeypatch, has_isal
 
 
 @pytest.fixture
-def start_on(monkeypatch, caplog):
+def start_on(monkeypatch, caplog, tmp_path):
     """Starts the real TensorFlow with stand-ins for its GPUs' descriptions. Gives the warnings."""
     tf = importlib.import_module("tensorflow")
 
-    def start(*devices, version="2.15.1", built=("sm_50", "sm_75", "compute_80")):
+    def start(*devices, version="2.15.1", built="50, 75, 80"):
         monkeypatch.setattr(tf.config, "get_visible_devices", lambda kind: devices)
         monkeypatch.setattr(tf.config.experimental, "get_device_details", dict)
         monkeypatch.setattr(tf, "__version__", version)
         if built is not None:
-            info = {"cuda_compute_capabilities": list(built)} if built else {}
-            monkeypatch.setattr(tf.sysconfig, "get_build_info", lambda: info)
+            header = tmp_path / "third_party/gpus/cuda/cuda_config.h"
+            header.parent.mkdir(parents=True, exist_ok=True)
+            header.write_text(f"#define TF_CUDA_COMPUTE_CAPABILITIES {built}\n#define OTHER 99\n")
+            monkeypatch.setattr(tf.sysconfig, "get_include", lambda: str(tmp_path))
         runtime._warn_of_newer_gpus.cache_clear()
         caplog.clear()
         runtime.import_tensorflow()
@@ -194,14 +196,14 @@ def test_a_newer_gpu_gets_one_warning_with_advice(start_on):
 
 
 def test_the_newest_tensorflow_is_not_advised_to_those_who_have_it(start_on):
-    (warning,) = start_on(gpu(12, 0), version="2.22.0", built=("sm_90a", "sm_100"))
+    (warning,) = start_on(gpu(12, 0), version="2.22.0", built="89, 90")
     assert ("CUDA_CACHE_PATH" in warning, "newest" in warning) == (True, False)
 
 
 def test_a_gpu_with_kernels_or_of_another_maker_gets_no_warning(start_on):
     assert not start_on(gpu(5, 2), gpu(7, 5), gpu(8, 0), gpu(8, 9), {"device_name": "METAL"})
-    assert not start_on(gpu(10, 3), built=("sm_100",))
-    assert not start_on(gpu(9, 0), built=())
+    assert not start_on(gpu(10, 3), built="90, 100")
+    assert not start_on(gpu(9, 0), built="")
     assert start_on(gpu(7, 0))  # the kernels for 7.5 do not run on it
 
 

@@ -8,10 +8,12 @@ import importlib.util
 import logging
 import os
 import platform
+import re
 import sys
 import tempfile
 import warnings
 from collections.abc import Iterator
+from pathlib import Path
 
 from code2seq_tf.errors import Code2SeqError
 from code2seq_tf.support.progress import log
@@ -95,17 +97,25 @@ def require_tensorflow(job: str) -> None:
         )
 
 
+def _capabilities_with_kernels(headers: str) -> list[tuple[int, int]]:
+    """The list behind TensorFlow's own warning. The newest one leaves it out of its build info."""
+    try:
+        header = Path(headers, "third_party/gpus/cuda/cuda_config.h").read_bytes()
+    except OSError:  # it was built without CUDA, or installed without its headers
+        return []
+    listed = b"".join(re.findall(rb"#define TF_CUDA_COMPUTE_CAPABILITIES (.*)", header))
+    return [divmod(int(number), 10) for number in re.findall(rb"\d+", listed)]
+
+
 @functools.cache
 def _warn_of_newer_gpus() -> None:
     """Repeats a warning of TensorFlow's, which `configure` hides with the rest of its log."""
     tf = importlib.import_module("tensorflow")
-    # Such as sm_75 and compute_80. TensorFlow counts both kinds as having kernels.
-    names = tf.sysconfig.get_build_info().get("cuda_compute_capabilities", ())
-    built = [divmod(int("".join(filter(str.isdigit, name))), 10) for name in names]
+    built = _capabilities_with_kernels(tf.sysconfig.get_include())
     lacking = set()
     for device in tf.config.get_visible_devices("GPU"):
         details = tf.config.experimental.get_device_details(device)
-        if not built or "compute_capability" not in details:  # it is not NVIDIA's
+        if not built or "compute_capability" not in details:  # only NVIDIA's have one
             continue
         major, minor = details["compute_capability"]
         # A kernel also runs on later cards of its own generation.
