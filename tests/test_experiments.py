@@ -15,6 +15,8 @@ from code2seq_tf.experiments.job import Job
 from code2seq_tf.experiments.tables import TABLES
 from code2seq_tf.inference import exports
 from code2seq_tf.support import storage
+from code2seq_tf.training.checkpoints import Checkpoint, Store
+from code2seq_tf.training.progress import Progress
 
 ROWS = ("--row=new:", "--row=old: --nocopy")
 
@@ -93,6 +95,41 @@ def test_runs_with_another_budget_are_never_mixed_in(table, plans):
     result = table(*ROWS, "--max_examples=128", "--rows=old", "--restart", "--json")
     assert (result.json["missing"], "row new is left out" in result.err) == (["new, seed 0"], True)
     assert result.json["rows"][1]["training_examples"] == 128
+
+
+def test_an_unfinished_run_does_not_pass_on_a_flag_that_is_left_out(table, monkeypatch):
+    def interrupted(plan, restart):
+        store = Store(plan.out)
+        store.write_run(plan.record())
+        store.write(store.last, Checkpoint(Progress(step=1), {}))
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(trials, "_train", interrupted)
+    assert [table("--row=a: --nocopy").code for _ in range(2)] == [130, 130]
+    result = table("--row=a:")
+    assert (result.code, "other settings (copy)" in result.err) == (1, True)
+
+
+@pytest.mark.parametrize(
+    ("name", "datasets"), [("names", 1), ("ablations", 1), ("javadoc", 1), ("split", 2)]
+)
+def test_the_papers_rows_read_the_method_alone_on_one_budget(projects, tmp_path, name, datasets):
+    job = Job(name=name, data=str(projects), out=tmp_path, settings={"max_examples": 320})
+    plans = [trials.Trial(job, row, 0).plan for row in job.rows]
+    assert {plan.step_limit * plan.batch_size for plan in plans} == {320}
+    assert not any(plan.blueprint.kinds for plan in plans)
+    assert len({plan.dataset.path for plan in plans}) == datasets
+    kinds = {
+        (plan.dataset.path, plan.blueprint.encoder, plan.blueprint.architecture) for plan in plans
+    }
+    assert len(kinds) == len(plans)
+
+
+def test_rows_are_paired_only_within_one_way_of_splitting(table, plans, projects):
+    rows = table("--json", name="split", data=projects).json["rows"]
+    assert [row.get("against") for row in rows] == [None, "code2seq", None, "code2seq-by-file"]
+    assert table("--rows=code2seq,code2vec", name="names", data=projects).code == 0
+    assert len(plans) == 4  # The two tables share their runs.
 
 
 def test_a_row_that_fails_does_not_stop_the_others(table, plans):

@@ -186,6 +186,7 @@ def test_a_dataset_serves_models_with_and_without_surroundings(plain, rich, tmp_
     [
         {"copy": False, "seed": 3, "max_examples": 100, "learning_rate": 1e-05},
         {"preset": "paper", "ablation": "no_tokens", "split_by": "file"},
+        {"encoder": "code2vec", "buckets": 100},
         {"init_from": "bundled-1"},
         {"init_from": "bundled-1", "target": "doc"},
     ],
@@ -222,6 +223,7 @@ def test_the_paper_preset_has_the_authors_vocabularies_on_java_med(dataset, tmp_
     med = shutil.copytree(dataset, tmp_path / "java-med-preprocessed")
     assert (sizes(dataset), sizes(med)) == ((190_000, 27_000), (184_379, 10_903))
     assert sizes(med, target_vocabulary=50) == (184_379, 50)
+    assert sizes(med, encoder="code2vec") != sizes(med)
     earlier, store = make(dataset, tmp_path / "run", "paper"), Store(tmp_path / "run")
     store.write_run(earlier.record())
     store.write(store.last, Checkpoint(Progress(step=1), {}))

@@ -17,6 +17,7 @@ FILE = "outcomes.json"
 @dataclass
 class Record:
     settings: dict[str, Any]  # all that decides the weights, the budget among it
+    given: list[str]  # those that the table or the user chose
     model: str = ""  # a digest of the weights that were scored
     facts: dict[str, float] = field(default_factory=dict)  # the model's size and speeds
     outcomes: dict[str, list[Outcome]] = field(default_factory=dict)  # of each split's first ones
@@ -62,6 +63,7 @@ def read(folder: Path) -> Record | None:
         with storage.fields_of(path):
             return Record(
                 dict(stored["settings"]),
+                list(map(str, stored["given"])),
                 str(stored["model"]),
                 {name: float(value) for name, value in stored["facts"].items()},
                 {split: list(map(_unpacked, rows)) for split, rows in stored["outcomes"].items()},

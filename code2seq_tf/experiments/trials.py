@@ -42,6 +42,7 @@ class Trial:
         self.row, self.seed, self.folder = row, seed, folder_of(job, row, seed)
         self._split, self._restart = job.split, job.restart and job.runs(row)
         settings: dict[str, Any] = job.settings_of(row) | {"seed": seed}
+        self._given = sorted(settings.keys() - {"accumulate_steps", "views"})
         preset, base = settings.pop("preset", "default"), settings.pop("init_from", None)
         self.plan = plan.make(
             job.data, self.folder, preset, base, job.access, settings, self._restart
@@ -53,7 +54,7 @@ class Trial:
         settled = vars(self.plan.recipe) | config_file.flags(self.plan) | self.plan.identity()
         self._settings = {name: settled[name] for name in settled if name not in _INCIDENTAL}
         self._settings["encoder"] = self.plan.blueprint.encoder
-        self._record = Record(self._settings)
+        self._record = Record(self._settings, self._given)
         if not self._restart:
             self.refresh()
 
@@ -68,6 +69,8 @@ class Trial:
         changed = [
             name for name, now in self._settings.items() if stored.settings.get(name, now) != now
         ]
+        if not stored.model:  # The plan of an unfinished run keeps a flag that is now left out.
+            changed += [name for name in stored.given if name not in [*self._given, *changed]]
         if changed:
             raise Code2SeqError(
                 f"{self.folder}: holds a run with other settings ({', '.join(changed)}). "

@@ -144,7 +144,7 @@ class _Request:
         return {
             flag: size
             for flag, size in config.PAPER_ON_JAVA_MED.items()
-            if flag not in self.explicit and stored.get(flag) != usual[flag]
+            if flag not in self.explicit | self.of_encoder and stored.get(flag) != usual[flag]
         }
 
 
