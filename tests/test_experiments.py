@@ -125,6 +125,19 @@ def test_the_papers_rows_read_the_method_alone_on_one_budget(projects, tmp_path,
     assert len(kinds) == len(plans)
 
 
+def test_init_from_adds_a_row_that_keeps_its_models_network(table, plans, tmp_path):
+    rows = [
+        {"code": f"a.add({'b' * n});", "text": "Add it", "language": "java"} for n in range(1, 21)
+    ]
+    (pairs := tmp_path / "pairs.jsonl").write_text("\n".join(map(json.dumps, rows)))
+    # A rate this high makes each stand-in for a training fail, once all rows are planned.
+    flags = ("--init_from=bundled-1", "--decoder_size=16", "--learning_rate=9", "--jobs=1")
+    assert "no run of this table is finished" in table(*flags, name="captions", data=pairs).err
+    assert {plan.blueprint.extraction.target for plan in plans} == {"caption"}
+    sizes = [(bool(plan.base), plan.blueprint.architecture.decoder_size) for plan in plans]
+    assert sizes == [(False, 16)] * 5 + [(True, 256)]
+
+
 def test_rows_are_paired_only_within_one_way_of_splitting(table, plans, projects):
     rows = table("--json", name="split", data=projects).json["rows"]
     assert [row.get("against") for row in rows] == [None, "code2seq", None, "code2seq-by-file"]
