@@ -15,9 +15,12 @@ _BLOCKS = frozenset({"Block", "Case", "SwitchSection", "Go", "Defer"})
 _NOTHING = frozenset({"Null", "None", "Nil", "Undefined"})
 _THROWS = frozenset({"Throw", "Raise", "Assert"})
 _STUBS = frozenset({"Throw", "Raise", "Assert", "Pass", "Ellipsis", "Str"})
+_STUB_TEXT = re.compile(r"panic\(.*|return (?:null|nil|None);?")
 _CHANGES = frozenset({"Assign", "Delete", "Inc", "Dec", "Send"})
 _CHANGING_OPERATORS = (":++", ":--", ":delete")
 _VOID = re.compile(r"void|None|(?:[\w.]+\.)?(?:Value)?Task|Promise<void>")
+_CALLBACK = re.compile(r"(?i)cb|done|next|fn|resolve|\w*callback")
+_MAX_VALUES = 2
 _MAX_QUOTE = 50
 
 
@@ -91,15 +94,19 @@ class Behaviour:
 
     @functools.cached_property
     def is_stub(self) -> bool:
-        """Whether it is empty or only throws, as a method that is meant to be overridden does."""
+        """Whether it is empty, throws or returns null, as one that is to be overridden does."""
         return all(
-            self.kind(node) in _STUBS or self.text(node).startswith("panic(")
+            self.kind(node) in _STUBS or _STUB_TEXT.fullmatch(self.text(node))
             for node in self.statements
         )
 
     @functools.cached_property
     def _body(self) -> range:
         return range(self.children[0][-1], len(self._tree.labels))
+
+    @property
+    def body_leaves(self) -> list[int]:
+        return [node for node in self._body if self._tree.texts[node]]
 
     @functools.cached_property
     def _own_nodes(self) -> list[int]:
@@ -136,6 +143,11 @@ class Behaviour:
     def result_type(self) -> str:
         """The declared type of the result, or an empty string."""
         node = self.language.result(self.method, self.children)
+        if node is None:  # a type guard of TypeScript, such as `x is Safe`
+            guards = (
+                one for one in self.children[0] if self.kind(one) == "TypePredicateAnnotation"
+            )
+            node = next(guards, None)
         return "" if node is None else self.text(node).lstrip(": ").strip("'\"")
 
     @functools.cached_property
@@ -156,14 +168,39 @@ class Behaviour:
         has_value = any(self.children[node] or self.kind(node) == "Yield" for node in gives)
         return not has_value and not self.results
 
+    def main_result(self, values: list[int]) -> int:
+        """Of some of its results, the first in the last `return`."""
+        parents = self._tree.parents
+        return next(node for node in values if parents[node] == parents[values[-1]])
+
+    @property
+    def gives_value(self) -> bool:
+        """Whether it ever gives more than null. Go may return its named results with no word."""
+        has_named_results = self.language.name == "go" and bool(self.result_type)
+        return bool(self.results) or self.yields or has_named_results
+
+    @functools.cached_property
+    def returns_itself(self) -> bool:
+        """Whether its only result is its own object."""
+        returns = [node for node in self._own_nodes if self.kind(node) == "Return"]
+        values = [self.children[node][-1] for node in returns if self.children[node]]
+        return bool(values) and all(
+            self._is_own_object(value)
+            or re.fullmatch(r"(?:\(.+\) ?)?(?:this|self\(\))", self.text(value))
+            for value in values
+        )
+
     @functools.cached_property
     def is_fluent(self) -> bool:
         """Whether it returns its own object, or another of its class."""
         owner = self.method.owner
-        if owner and re.match(rf"(?:{re.escape(owner)}|Self)\b", self.result_type):
+        if owner and re.match(rf"\*?(?:{re.escape(owner)}|Self)\b", self.result_type):
             return "static" not in self.language.modifiers(self.method)
-        returns = (node for node in self._own_nodes if self.kind(node) == "Return")
-        return any(re.fullmatch(r"return (?:this|self);?", self.text(node)) for node in returns)
+        return self.returns_itself
+
+    @functools.cached_property
+    def yields(self) -> bool:
+        return any(self.kind(node) == "Yield" for node in self._own_nodes)
 
     @functools.cached_property
     def throws(self) -> bool:
@@ -223,6 +260,27 @@ class Behaviour:
                 yield Write(parts[0], parts[-1])
             elif parts and (label.endswith(_CHANGING_OPERATORS) or self.kind(node) in _CHANGES):
                 yield Write(parts[0], None)
+
+    def earlier_values(self, node: int) -> list[int]:
+        """What was last assigned, before this use, to the variable or the field that it is."""
+        text, start = self.text(node), self._tree.spans[node][0]
+        given = self._values.get(text, [])
+        return [value for value in given if self._tree.spans[value][1] <= start][-_MAX_VALUES:]
+
+    @functools.cached_property
+    def _values(self) -> dict[str, list[int]]:
+        values: dict[str, list[int]] = {}
+        for node in self._body:
+            parts = self.children[node]
+            if self.kind(node) in ("Assign", "Var") and len(parts) > 1:
+                values.setdefault(self.text(parts[0]), []).append(parts[-1])
+        return values
+
+    @functools.cached_property
+    def callbacks(self) -> set[str]:
+        """The parameters that it calls, or that are named as a callback is."""
+        called = {call.name for call in self.calls if call.receiver is None}
+        return {name for name in self.parameters if name in called or _CALLBACK.fullmatch(name)}
 
     def _is_variable(self, node: int) -> bool:
         name = self._tree.texts[node]

@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from code2seq_tf.extraction import subtokens
+from code2seq_tf.tools.review import effects, truth
 from code2seq_tf.tools.review.behaviour import Behaviour, Call
 
 
@@ -32,43 +33,13 @@ _PLACEHOLDER = re.compile(
     r"|(?:my|some) (?:method|func|function)|new method)"
 )
 _NUMBERED = re.compile(r"(?i)_*(?:method|func|function|fun|helper)_?\d+")
-# Words of types that hold a truth value or stand for a test, and of types that may be anything.
-_TRUTH_TYPES = frozenset(
-    """bool boolean predicate matcher matchers condition criterion criteria specification filter
-    constraint expression assert assertion guard is any tristate tri ternary literal func function
-    callable error""".split()
-)
-_VALUE_KINDS = {
-    "Str": "a string",
-    "List": "a list",
-    "Array": "an array",
-    "ListComprehension": "a list",
-    "Dictionary": "a dictionary",
-    "DictionaryComprehension": "a dictionary",
-    "Object": "an object",
-    "Template": "a string",
-    "Set": "a set",
-    "SetComprehension": "a set",
-}
-_VALUE_CALLS = frozenset("str list dict tuple sorted float repr join format".split())
 _CHECKING = frozenset(
     """assert asserts assertions assume validate check checks ensure require guard preconditions
     verify""".split()
 )
 _ROUTED = re.compile(r"(?i)[@\[][\w.]*(?:get|route|mapping|path|command|property)")
-_OUTPUT_PARAMETER = re.compile(
-    r"\b(?:out|ref)\s|\*|(?i:callback|consumer|listener|handler|visitor|collector|promise|future"
-    r"|response|writer|stream|builder|buffer)|\b(?:Action|cb|done|next|res|func)\b|=>"
-)
-_CONTAINER = re.compile(r"\[\]|List|Set\b|Map|Collection|Vector|Dictionary|Queue")
-_READING = frozenset(
-    """get is has to as size length len count contains equals value index find lookup
-    unmodifiable starts ends substring iterator trim""".split()
-)
-_CHANGING = frozenset(
-    """set put add append insert remove delete clear reset update write store save apply replace
-    compare send execute exec invoke call register configure change enable disable toggle""".split()
-)
+_ERRORS = frozenset({"err", "error", "errors", "cause", "failure"})
+_SET_AS_NOUN = frozenset("of up to equal equals union difference intersection".split())
 _ADDING = frozenset("add append insert put push offer enqueue register subscribe".split())
 _REMOVING = frozenset(
     "remove delete discard erase pop poll dequeue unregister deregister unsubscribe".split()
@@ -117,13 +88,6 @@ def _placeholder(method: Behaviour) -> Fault | None:
     return Fault("is a placeholder, which says nothing about what the method does")
 
 
-def _plain_value(method: Behaviour, node: int) -> str:
-    """What an expression is, such as "a list", if it is sure to be no truth value."""
-    if any(call.node == node and call.name in _VALUE_CALLS for call in method.calls):
-        return method.quote(node)
-    return _VALUE_KINDS.get(method.kind(node), "")
-
-
 def _is_not_boolean(method: Behaviour) -> Fault | None:
     if method.verb not in ("is", "has") or len(method.words) < 2 or method.is_stub:
         return None
@@ -133,11 +97,15 @@ def _is_not_boolean(method: Behaviour) -> Fault | None:
         is_assertion = method.throws or context & _CHECKING
         return None if is_assertion else Fault(f"{says}, but returns nothing")
     kind = method.result_type
+    is_chained = method.returns_itself or (
+        method.is_fluent and (method.parameters or method.commands)
+    )
+    if is_chained:
+        return None
     if not kind:
-        values = [_plain_value(method, node) for node in method.results]
-        return Fault(f"{says}, but returns {values[0]}") if values and all(values) else None
-    is_type_variable = re.fullmatch(r"[A-Z]\d?|SELF|T[A-Z]\w+", kind)
-    if method.is_fluent or is_type_variable or _TRUTH_TYPES.intersection(subtokens.split(kind)):
+        value = truth.other_value(method)
+        return Fault(f"{says}, but returns {value}") if value else None
+    if truth.is_truth_type(method):
         return None
     if subtokens.split(method.method.owner)[-1:] in (["assert"], ["assertions"], ["matchers"]):
         return None
@@ -164,69 +132,51 @@ def _stored_field(method: Behaviour) -> str:
     return ""
 
 
-def _fills_parameter(method: Behaviour) -> bool:
-    """Whether it may hand its result back through a parameter."""
-    stored = {method.text(write.value) for write in method.writes if write.value is not None}
-    others = {name: text for name, text in method.parameters.items() if name not in stored}
-    if any(_OUTPUT_PARAMETER.search(text) for text in others.values()):
-        return True
-    if any(call.name in method.parameters for call in method.calls):
-        return True
-    changed = [write.target for write in method.writes]
-    changed += [call.receiver for call in method.commands if call.receiver is not None]
-    for call in method.commands:
-        for argument in call.arguments:
-            is_container = _CONTAINER.search(others.get(method.text(argument), ""))
-            if call.verb != "set" and (is_container or call.verb in ("get", "read", "fill")):
-                changed.append(argument)
-    return any(method.root(node) in method.parameters for node in changed)
-
-
 def _get_returns_nothing(method: Behaviour) -> Fault | None:
     if method.verb != "get" or len(method.words) < 2 or method.is_stub:
         return None
     if field := _stored_field(method):
         return Fault(f"says get, but only sets `{field}`", _accessor("set", field))
-    if not method.returns_nothing or _ROUTED.search(method.method.header):
+    if _ROUTED.search(method.method.header):
         return None
     setter = ["set", *method.words[1:]]
-    for call in method.commands:
-        if len(method.statements) == 1 and subtokens.split(call.name) == setter:
+    if len(method.statements) == 1 and method.calls:
+        call = method.calls[0]
+        hands_on = call in method.commands or any(map(method.is_parameter, call.arguments))
+        if hands_on and subtokens.split(call.name) == setter:
             return Fault(f"says get, but only calls `{call.name}`", setter)
-    return None if _fills_parameter(method) else Fault("says get, but returns nothing")
-
-
-def _may_change_something(method: Behaviour) -> bool:
-    changing = [call for call in method.calls if _CHANGING.intersection(subtokens.split(call.name))]
-    if method.parameters:
-        # It looks like a setter, so any unknown call on something that lasts may be a change.
-        unknown = [call.receiver for call in method.calls if call.verb not in _READING]
-        has_effect = method.writes or method.commands or changing
-        return bool(has_effect) or not all(map(method.is_local, unknown))
-    targets = [call.receiver for call in (*method.commands, *changing)]
-    targets += [write.target for write in method.writes]
-    # To build its result in a variable is no change. Any other variable may stand for a field.
-    returned = {name for node in method.results for name in method.names_below(node)}
-    return not all(
-        node is not None and method.is_local(node) and method.root(node) in returned
-        for node in targets
-    )
+    if method.returns_nothing:
+        returns = "returns nothing"
+    elif method.result_type == "error" and not _ERRORS.intersection(method.words):
+        returns = "returns only an error"
+    elif method.returns_itself and (method.writes or method.commands):
+        returns = "changes its object and returns that"
+    elif effects.returns_status(method) and effects.stored_parameters(method):
+        returns = "stores what it is given"
+    else:
+        return None
+    return None if effects.fills_parameter(method) else Fault(f"says get, but {returns}")
 
 
 def _set_only_reads(method: Behaviour) -> Fault | None:
-    if method.verb != "set" or len(method.words) < 2 or method.words[1] in ("of", "up", "to"):
+    if method.verb != "set" or len(method.words) < 2 or method.words[1] in _SET_AS_NOUN:
         return None
-    if not method.results or method.is_fluent or _may_change_something(method):
+    if not method.gives_value and not effects.takes_reference(method):
+        return None
+    if method.returns_itself or method.result_type == "error" or method.is_stub:
+        return None
+    if "contextmanager" in method.method.header or effects.makes_changed_copy(method):
+        return None
+    if effects.may_set_something(method):
         return None
     if field := _returned_field(method):
         return Fault(f"says set, but only returns `{field}`", _accessor("get", field))
-    # It may make a changed copy, as `setBit(bits, 3)` does, or say that it has set nothing.
-    kinds = {method.kind(node) for node in method.results}
-    if method.parameters and (kinds <= {"Binary", "New"} or kinds <= {"Bool", "Num"}):
-        return None
-    if any(map(method.is_parameter, method.results)):  # as one that checks a value does
-        return None
-    return Fault(f"says set, but changes nothing and returns {method.quote(method.results[-1])}")
+    values = [node for node in method.results if method.kind(node) not in ("Bool", "Num")]
+    if method.results and not values and len(method.statements) == 1 and method.parameters:
+        return None  # it says that it has set nothing
+    does = "stores nothing that it is given" if method.parameters else "takes no value"
+    result = f"returns {method.quote(method.main_result(values))}" if values else "gives a result"
+    return Fault(f"says set, but {does}, and {result}")
 
 
 def _wrong_field(method: Behaviour) -> Fault | None:

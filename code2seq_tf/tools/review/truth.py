@@ -1,0 +1,108 @@
+"""Tells whether a method may return a truth value, by its declared type or else by its body."""
+
+import re
+
+from code2seq_tf.extraction import subtokens
+from code2seq_tf.tools.review.behaviour import Behaviour
+
+# Words of types that hold a truth value or stand for a test, and of types that may be anything.
+_TYPES = frozenset(
+    """bool boolean predicate matcher matchers condition criterion criteria specification filter
+    constraint expression assert assertion guard is any tristate tri ternary literal func function
+    callable""".split()
+)
+_TYPE_VARIABLE = re.compile(r"[A-Z]\d?|SELF|T[A-Z]\w+")
+_TESTS = re.compile(
+    r"Bool|Not|Compare.*|Unary:(?:!|~|delete)|Lambda|Function"
+    r"|Binary:(?:[=!]==?|[<>]=?|&|\^|in|instanceof)"
+)
+_CHOICES = frozenset({"Boolean:or", "Binary:oror", "Binary:??", "Binary:or", "Await", "As"})
+_VALUES = {
+    **dict.fromkeys(("Str", "Template"), "a string"),
+    **dict.fromkeys(("List", "ListComprehension"), "a list"),
+    **dict.fromkeys(("Dictionary", "DictionaryComprehension"), "a dictionary"),
+    **dict.fromkeys(("Set", "SetComprehension"), "a set"),
+    **dict.fromkeys(("Object", "New"), "an object"),
+    "Array": "an array",
+}
+# A function or a variable with one of these words is taken to give a truth value.
+_YES_OR_NO = re.compile(
+    r"is|isinstance|issubclass|is(?:dir|file|abs|link|digit|alpha|alnum|space|upper|lower|atty|nan"
+    r"|finite|close|class|function|method|module|disjoint|subset|superset|identifier)|has|hasattr"
+    r"|can|should|was|are|needs|must|does|use|uses|allows?|supports?|bool|boolean|callable|any|some"
+    r"|every|(?:full)?match(?:es)?|search|test|check|verify|equals?|eq|same|contains?|includes?"
+    r"|exists?|starts|ends|(?:starts|ends)with|intersects|overlaps|ok|valid|flag|found|success"
+    r"|empty|active|ready|dirty|done|alive|open|hidden|true|false|satisfies|not|no"
+)
+_ADJECTIVE = re.compile(r"\w{2,}(?:[^e]ed|[ai]ble)")
+_SAYS_SO = re.compile(r"(?i)\b(?:true|false|whether|iff|bool|boolean|truthy|(?:check|test)s? if)\b")
+_MAX_STEPS = 12  # into an expression, or from a variable to its values; then it may be anything
+
+
+def is_truth_type(method: Behaviour) -> bool:
+    """Whether the declared type of its result may hold a truth value."""
+    kind = method.result_type
+    is_open = _TYPE_VARIABLE.fullmatch(kind) or kind == "error"  # Go says no with an error
+    return bool(is_open or _TYPES.intersection(subtokens.split(kind)))
+
+
+def other_value(method: Behaviour) -> str:
+    """What a method without a declared type returns, if nothing shows that it is a truth value."""
+    if method.yields:
+        return "a generator"
+    if not method.results or _SAYS_SO.search(method.method.comment):
+        return ""
+    if any(_may_be_truth(method, node, _MAX_STEPS) for node in method.results):
+        return ""
+    kinds = (_VALUES.get(method.kind(node)) for node in method.results)
+    plain = next(filter(None, kinds), None)
+    # `isClosed` asks about a state, whatever holds the answer, and a callback may take the answer.
+    if not plain and (_sounds_like_truth(method.words[1:]) or method.callbacks):
+        return ""
+    return plain or method.quote(method.results[-1])
+
+
+def _sounds_like_truth(words: list[str]) -> bool:
+    if not words or words[0] == "get":
+        return "bool" in words or "boolean" in words
+    ends = (words[0], words[-1])
+    return any(map(_YES_OR_NO.fullmatch, ends)) or bool(_ADJECTIVE.fullmatch(words[-1]))
+
+
+def _may_be_truth(method: Behaviour, node: int, steps: int) -> bool:
+    label, parts = method.method.tree.labels[node], method.children[node]
+    if not steps or _TESTS.fullmatch(label) or method.text(node) in ("0", "1"):
+        return True
+    steps -= 1
+    if label in ("Conditional", "Ternary"):
+        branches = parts[::2] if label == "Conditional" else parts[1:]
+        return any(_may_be_truth(method, part, steps) for part in branches)
+    if label in ("Boolean:and", "Binary:&&"):
+        return method.kind(parts[-1]) not in ("Conditional", "Ternary", *_VALUES)
+    if label in _CHOICES or label in ("ExpressionList", "Tuple"):
+        return any(_may_be_truth(method, part, steps) for part in parts)
+    if label == "Call":
+        call = next(call for call in method.calls if call.node == node)
+        has_default = call.verb.startswith("get") and "Bool" in map(method.kind, call.arguments)
+        if call.name in ("call", "apply") and call.receiver is not None:
+            return _may_be_truth(method, call.receiver, steps)
+        return has_default or call.name == "all" or _sounds_like_truth(subtokens.split(call.name))
+    if label == "Index":
+        # In JavaScript, `mark["type"]` is a way to ask whether the key is there.
+        asks_for_key = method.kind(parts[-1]) == "Str" and method.is_parameter(parts[0])
+        return (asks_for_key and method.language.name != "python") or _may_be_truth(
+            method, parts[0], steps
+        )
+    if label not in ("Name", "Field"):
+        return False
+    name = method.text(parts[-1] if parts else node)
+    if _sounds_like_truth(subtokens.split(name)) or _is_given_truth(method, name):
+        return True
+    return any(_may_be_truth(method, value, steps) for value in method.earlier_values(node))
+
+
+def _is_given_truth(method: Behaviour, name: str) -> bool:
+    """Whether the file anywhere declares the name a truth value, or gives it one."""
+    name = re.escape(name.lstrip("_#"))
+    given = rf"{name}(?<![^\W_]{name})\??\s*[:=]\s*(?:[Tt]rue\b|[Ff]alse\b|bool|!|not\b)"
+    return bool(re.search(given.encode(), method.method.source))
