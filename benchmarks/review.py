@@ -1,100 +1,176 @@
-"""Plants one bad name in each file, and counts what `review` finds there and in untouched code.
+"""Plants bad names in source files, and counts what `review` finds there and in untouched code.
 
-python benchmarks/review.py --split test --rules_only          the rules, which need no model
-python benchmarks/review.py --split validation --files 500 --tune    a table of thresholds
-python benchmarks/review.py path/to/project --list             any sources, with the findings
+python benchmarks/review.py                               the test projects of every language
+python benchmarks/review.py --split validation --tune     a row for each of several --max_fit
+python benchmarks/review.py --language go --rules_only    the rules, which need no model
+python benchmarks/review.py path/to/project --language java --list    with findings and misses
 """
 
 import argparse
 import collections
 import dataclasses
+import itertools
 import random
 import re
 import sys
+from pathlib import Path
 
 from common import report
 
 import code2seq_tf
 from code2seq_tf.corpus import named
-from code2seq_tf.extraction import subtokens
+from code2seq_tf.errors import InputError
+from code2seq_tf.evaluation.judge import opposites
+from code2seq_tf.extraction import languages, sources, subtokens
+from code2seq_tf.extraction.contexts import Skip
 from code2seq_tf.extraction.positions import SourceText
+from code2seq_tf.extraction.reading import SourceFile
 from code2seq_tf.support import runtime
 from code2seq_tf.tools.review import Reviewer, Settings
+from code2seq_tf.tools.review.behaviour import Behaviour
 from code2seq_tf.tools.review.files import ParsedFile
 from code2seq_tf.tools.review.project import Project
-from code2seq_tf.tools.review.rules import DOES_NOT_FIT
-from code2seq_tf.tools.review.scope import Scope
+from code2seq_tf.tools.review.rules import DOES_NOT_FIT, RULES
 
 PLACEHOLDERS = "foo,bar,baz,tmp,temp,do it,do stuff,do something,my method,method1".split(",")
-# For each kind of fault, the verbs that are replaced. The rest of the name stays.
-SWAPS = {
-    "is": {"get": "is"},
-    "get": {"set": "get"},
-    "set": {"get": "set"},
-    "opposite": {"add": "remove", "remove": "add", "read": "write", "write": "read"},
-}
-KINDS = ["placeholder", *SWAPS, "unrelated"]
-WIDEST = Settings(min_confidence=0.2, max_fit=0.5)
+TRUE_VERBS = {"is": "get", "get": "set", "set": "get"}  # what each planted verb replaces
+KINDS = ["placeholder", *TRUE_VERBS, "opposite", "unrelated"]
+MAX_FITS = (0.0025, 0.005, 0.01, 0.02, 0.04)
 
 
-def bad_name(kind, file, method, other_names, generator):
-    """The words of a name with this kind of fault, or None if the method cannot have one."""
+def source_files(source, language):
+    for entry in sources.entries(source):
+        if not isinstance(entry, Skip) and languages.language_of(entry.name) == language:
+            try:
+                text = languages.load(language).decode(entry.read_source())
+            except InputError:
+                continue
+            yield SourceFile(entry.name, language, SourceText(text, text))
+
+
+def sound_methods(file, project):
+    """Those that a review does not skip, that do something, and that no rule faults."""
+    uses = collections.Counter(method.name for method in file.methods)
+    for method in file.methods:
+        if uses[method.name] > 1 or not file.is_open_to_review(method):
+            continue
+        one = Behaviour(method, file.language)
+        if not one.words or one.is_stub or project.implements(file, method):
+            continue
+        if not any(rule.check(one) for rule in RULES.values() if rule.check):
+            yield one
+
+
+def can_have(kind, method):
+    if kind == "opposite":
+        return bool(opposites.contraries(tuple(method.words)))
+    if kind not in TRUE_VERBS:
+        return True
+    is_truth = "bool" in method.result_type.lower() or "Bool" in map(method.kind, method.results)
+    is_accessor = len(method.words) > 1 and method.verb == TRUE_VERBS[kind]
+    return is_accessor and not (kind == "is" and is_truth)
+
+
+def bad_words(kind, file, method, names, generator):
     if kind == "placeholder":
         return generator.choice(PLACEHOLDERS).split()
+    if kind == "opposite":
+        return list(generator.choice(opposites.contraries(tuple(method.words))))
     if kind == "unrelated":
-        return subtokens.split(generator.choice(other_names)) if other_names else None
-    words = subtokens.split(method.name)
-    if len(words) < 2 or words[0] not in SWAPS[kind]:
-        return None
-    if kind == "is" and "bool" in file.source.lines[method.line - 1].lower():
-        return None
-    return [SWAPS[kind][words[0]], *words[1:]]
+        other_file, words = generator.choice(names)
+        return words if other_file is not file else None
+    return [kind, *method.words[1:]]
 
 
-def renamed(file, old, new):
-    """The source itself is changed, in the declaration and in calls on the method's own object."""
-    own_call = (
-        rf"(?:(?<![.\w$])|(?<=\bthis\.)|(?<=\bself\.)){re.escape(old)}(?=\s*(?:<[\w, ]*>)?\()"
-    )
-    text = re.sub(own_call, new, file.source.text)
-    return dataclasses.replace(file.opened, source=SourceText(text, text))
+def renamed(file, method, name):
+    """A copy of the file as an editor's rename leaves it, with the calls and comments changed."""
+    language, data = file.language, method.source
+    spans = {method.tree.spans[method.name_leaf]}
+    for other in file.methods:
+        for leaf in (leaf for leaf, text in enumerate(other.tree.texts) if text == method.name):
+            if other is method:  # a call of that name on another object is not its own
+                is_use = language.is_self_call(other, leaf, other.tree.children())
+            else:
+                is_use = language.may_name_method(other, leaf)
+            if is_use:
+                spans.add(other.tree.spans[leaf])
+    if len(subtokens.split(method.name)) > 1 or language.writes_bare_names:
+        word = re.compile(rb"\b%s\b" % re.escape(method.name.encode()))
+        for match in language.not_code.finditer(data):
+            if match["comment"] or match[0].endswith(b'"""'):
+                spans.update(use.span() for use in word.finditer(data, *match.span()))
+    for start, end in sorted(spans, reverse=True):
+        data = data[:start] + name.encode() + data[end:]
+    return dataclasses.replace(file.opened, source=SourceText(data.decode(), data.decode()))
 
 
-class Planter:
-    """Sees each file as it is reviewed, and keeps a copy with one fault in it."""
+def planted(files, project, kinds, count, generator):
+    """Up to `count` faults of each kind, each in a copy of its own, spread over the files."""
+    by_file, names = {kind: [] for kind in kinds}, []
+    for file in map(ParsedFile, files):
+        methods = list(sound_methods(file, project))
+        generator.shuffle(methods)
+        names += [(file, method.words) for method in methods[:3]]
+        for kind in kinds:
+            if own := [(file, method) for method in methods if can_have(kind, method)]:
+                by_file[kind].append(own)
+        if all(len(lists) >= 2 * count for lists in by_file.values()):
+            break
+    for kind, lists in by_file.items():
+        made = 0
+        for file, method in filter(None, itertools.chain(*itertools.zip_longest(*lists))):
+            words = bad_words(kind, file, method, names, generator)
+            name = file.spelled_for(method.method, words) if words else None
+            # A name that the file has would clash, or would make an overload.
+            is_new = name and all(subtokens.split(one.name) != words for one in file.methods)
+            if is_new and file.is_free(method.method, name):
+                yield kind, renamed(file, method.method, name), method.method, name
+                made += 1
+            if made == count:
+                break
 
-    def __init__(self, project, kinds):
-        self.project, self.kinds, self.generator = project, kinds, random.Random(0)
-        self.copies, self.faults, self.names = [], {}, []
-        self.counts = collections.Counter()
 
-    def __call__(self, file):
-        uses = collections.Counter(method.name for method in file.methods)
-        methods = [
-            method
-            for method in file.methods
-            if uses[method.name] == 1
-            and file.is_open_to_review(method)
-            and not self.project.implements(file, method)
-        ]
-        self.generator.shuffle(methods)
-        self.plant(file, methods)
-        self.names += [method.name for method in methods[:1]]
-        return file.methods
+def measure(reviewer, language, files, flags):
+    generator, project = random.Random(0), Project(files)
+    generator.shuffle(files)
+    alarms, methods, reviewed = [], 0, 0
+    for start in range(0, len(files), 10):
+        if methods < flags.methods:
+            untouched = reviewer.review(files[start : start + 10], project=project)
+            alarms += untouched.findings
+            methods, reviewed = methods + untouched.methods, reviewed + untouched.reviewed
+    kinds = KINDS[:-1] if flags.rules_only else KINDS
+    found = {kind: [] for kind in kinds}  # a finding or None, for each fault
+    for kind, copy, method, name in planted(files, project, kinds, flags.faults, generator):
 
-    def plant(self, file, methods):
-        for kind in sorted(self.kinds, key=self.counts.__getitem__):  # the rarest so far
-            for method in methods:
-                if words := bad_name(kind, file, method, self.names, self.generator):
-                    name = file.spelled_for(method, words)
-                    self.copies.append(renamed(file, method.name, name))
-                    self.faults[file.opened.file] = kind, method.line
-                    self.counts[kind] += 1
-                    return
+        def select(file, place=(method.line, name)):
+            return [one for one in file.methods if (one.line, one.name) == place]
 
-    def planted_in(self, file: ParsedFile):
-        _, line = self.faults[file.opened.file]
-        return [method for method in file.methods if method.line == line]
+        # The rules alone are quick, and what they find needs no model.
+        first = [Reviewer(None)] if kind not in ("opposite", "unrelated") else []
+        reports = (one.review([copy], select, project) for one in (*first, reviewer))
+        finding = next((one.findings[0] for one in reports if one.findings), None)
+        found[kind].append(finding)
+        if flags.list:
+            said = finding.message if finding else f"{name} is missed"
+            print(f"{kind} {copy.file}:{method.line}: {method.name} -> {said}", file=sys.stderr)
+    if flags.list:
+        for one in alarms:
+            print(
+                f"untouched {one.place}: {one.message} [{one.rule} {one.fit:.2g}]", file=sys.stderr
+            )
+
+    counts = {kind: len(own) for kind, own in found.items()}
+    report(language=language, methods=methods, reviewed=reviewed, planted=counts)
+    for max_fit in MAX_FITS if flags.tune else [Settings.max_fit]:
+
+        def is_reported(finding, max_fit=max_fit):
+            return finding is not None and (finding.rule != DOES_NOT_FIT or finding.fit <= max_fit)
+
+        rules = collections.Counter(finding.rule for finding in filter(is_reported, alarms))
+        shares = {k: 100 * sum(map(is_reported, v)) / len(v) for k, v in found.items() if v}
+        per_1000 = 1000 * rules.total() / max(methods, 1)
+        report(max_fit=f"{max_fit:g}", **shares, per_1000_untouched=per_1000, untouched=dict(rules))
 
 
 def main():
@@ -102,63 +178,24 @@ def main():
     parser.add_argument("sources", nargs="*", help="default: the projects of --split")
     parser.add_argument("--split", default="test")
     parser.add_argument("--model")
-    parser.add_argument("--language")
-    parser.add_argument("--exclude", action="append", default=[])
-    parser.add_argument("--files", type=int, help="review a random sample of this many")
+    parser.add_argument("--language", action="append", help="default: all; may be repeated")
+    parser.add_argument("--methods", type=int, default=5000, help="untouched, in random files")
+    parser.add_argument("--faults", type=int, default=200, help="of each kind")
     parser.add_argument("--rules_only", action="store_true")
     parser.add_argument("--tune", action="store_true")
     parser.add_argument("--list", action="store_true", help="print findings and misses")
     flags = parser.parse_args()
     runtime.configure()
     model = None if flags.rules_only else code2seq_tf.load(flags.model)
-    reviewer = Reviewer(model, WIDEST if flags.tune else Settings())
-    sources = flags.sources or [
-        str(source.path)
-        for source in named.sources("java-debian", None, False, True)
-        if source.split == flags.split
-    ]
-    files = Scope(reviewer, sources, flags.exclude, language=flags.language).files
-    project = Project(files)
-    if flags.files:
-        files = random.Random(0).sample(files, min(flags.files, len(files)))
-    planter = Planter(project, KINDS if model else KINDS[:-1])
-    untouched = reviewer.review(files, planter, project)
-    planted = reviewer.review(planter.copies, planter.planted_in, project)
-
-    def measure(min_confidence, max_fit):
-        def is_reported(finding):
-            is_strong = finding.probability >= min_confidence and finding.fit <= max_fit
-            return finding.rule != DOES_NOT_FIT or is_strong
-
-        alarms = collections.Counter(f.rule for f in untouched.findings if is_reported(f))
-        found = [planter.faults[f.file][0] for f in planted.findings if is_reported(f)]
-        report(
-            min_confidence=min_confidence,
-            max_fit=f"{max_fit:g}",
-            per_1000_untouched=1000 * alarms.total() / untouched.methods,
-            untouched=dict(alarms),
-            **{kind: 100 * found.count(kind) / count for kind, count in planter.counts.items()},
-        )
-
-    if flags.list:
-        for finding in untouched.findings:
-            print(f"{finding.place}: {finding.message} (fit {finding.fit:.2g})", file=sys.stderr)
-        found = {finding.file for finding in planted.findings}
-        for file, (kind, line) in planter.faults.items():
-            if file not in found:
-                print(f"{file}:{line}: missed {kind}", file=sys.stderr)
-    report(
-        files=len(files),
-        methods=untouched.methods,
-        reviewed=untouched.reviewed,
-        planted=dict(planter.counts),
-    )
-    if flags.tune:
-        for min_confidence in (0.2, 0.3, 0.5, 0.7):
-            for max_fit in (0.001, 0.01, 0.03, 0.1, 0.3):
-                measure(min_confidence, max_fit)
-    else:
-        measure(Settings.min_confidence, Settings.max_fit)
+    reviewer = Reviewer(model, Settings(max_fit=MAX_FITS[-1]) if flags.tune else Settings())
+    for language in flags.language or languages.LANGUAGES:
+        projects = [sources.Source(Path(path)) for path in flags.sources] or [
+            source
+            for source in named.sources(f"{language}-debian", None, False, True)
+            if source.split == flags.split
+        ]
+        if files := [file for source in projects for file in source_files(source, language)]:
+            measure(reviewer, language, files, flags)
 
 
 if __name__ == "__main__":

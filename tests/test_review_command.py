@@ -195,3 +195,10 @@ def test_to_read_nothing_is_a_failure_in_ci(review, monkeypatch):
         monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(piped)))
         result = review("-", "--fail_on_findings")
         assert (result.code, "use --diff" in result.err) == (code, bool(code))
+
+
+def test_a_common_name_on_another_sort_of_method_is_no_habit(cli):
+    for name in "BC":
+        write(f"{name}.java", "class B { void removeListener(Listener l) { all.remove(l); } }")
+    write("A.java", MISFIT)
+    assert cli("review", "A.java", "--model=bundled-1", "--json").json["name"] == "removeListener"

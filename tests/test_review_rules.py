@@ -12,6 +12,7 @@ CLASSES = {
     "java": "class Safe {{ int width, height; List<Vault> vaults;\n{}\n}}",
     "cs": "class Safe {{ int width, height; List<Vault> vaults;\n{}\n}}",
     "ts": "class Safe {{ width: number; height: number;\n{}\n}}",
+    "js": "class Safe {{\n{}\n}}",
     "go": "package a; type Safe struct {{ width, height int }}\n{}\n",
     "py": "class Safe:\n  def __init__(self): self.width = self.height = 0; self.width = 1\n  {}\n",
 }
@@ -62,6 +63,50 @@ def findings(extension, member, model=None):
         ("go", "func (s *Safe) GetDepth(d int) { s.depth = d }", "get-returns-nothing", "SetDepth"),
         ("go", "func (s *Safe) GetWidth() int { return s.height }", "wrong-field", "GetHeight"),
         ("go", "func isFull() string { return say() }", "is-not-boolean", ""),
+        ("go", "func IsKey() ([]byte, error) { return read() }", "is-not-boolean", ""),
+        ("java", "Safe isParent() { return parent; }", "is-not-boolean", "getParent"),
+        ("py", "def is_name(self): name = self.make(); return name", "is-not-boolean", ""),
+        ("py", "def is_keys(self): yield self.key", "is-not-boolean", ""),
+        ("js", "isLogger() { return this.options.logger }", "is-not-boolean", ""),
+        ("go", "func GetMode(m int) error { return write(m) }", "get-returns-nothing", ""),
+        ("js", "getMode(node, mode) { node.mode = mode }", "get-returns-nothing", ""),
+        (
+            "js",
+            "getMode(m) { this.check(m); this.mode = m; return this }",
+            "get-returns-nothing",
+            "",
+        ),
+        (
+            "py",
+            "def get_key(self, k): return self.box.set_key(k)",
+            "get-returns-nothing",
+            "set_key",
+        ),
+        (
+            "java",
+            "Key setKey() { if (key == null) key = make(); return key; }",
+            "set-only-reads",
+            "",
+        ),
+        (
+            "java",
+            "Key setKey(int n) { Key k = find(n); keys.put(n, k); return k; }",
+            "set-only-reads",
+            "",
+        ),
+        ("cs", "void SetSize(out int size) { size = width; }", "set-only-reads", ""),
+        (
+            "py",
+            "def set_keys(self, ids): keys = set(); keys.update(ids); return keys",
+            "set-only-reads",
+            "",
+        ),
+        (
+            "go",
+            "func SetKey(n int) (key string, err error) { key = keys[n]; return }",
+            "set-only-reads",
+            "",
+        ),
         ("java", "void openDoor() { hall.closeDoor(); }", "opposite-verb", "closeDoor"),
     ],
 )
@@ -103,6 +148,20 @@ def test_a_broken_promise_is_found(extension, member, rule, suggestion):
         ("ts", "getKey(then) { then(this.key) }"),
         ("go", "func (s *Safe) SetNext() int { s.n++; return s.n }"),
         ("go", "func IsOpen() (bool, error) { return ask() }"),
+        ("py", "def is_leaf(self): return self._leaf\n  def cut(self): self._leaf = True"),
+        ("py", "def is_big(self): big = self.width > 9; return big"),
+        ("py", 'def is_tree(self):\n    """True for a tree."""\n    return walk(self)'),
+        ("js", "isClosed() { return this.state.value }"),
+        ("js", "isKey(k) { return Object.prototype.hasOwnProperty.call(this.all, k) }"),
+        ("ts", "isMark(x): x is Mark { return x.type }"),
+        ("go", "func GetError() error { return last }"),
+        ("go", "func GetJSON(url string, v interface{}) error { return fetch(url, v) }"),
+        ("go", "func (s *Safe) SetMode(m int) error { return s.door.Change(m) }"),
+        ("java", "int setWidth(int w) { int old = width; width = w; return old; }"),
+        ("java", "boolean setMode(int m) { return door.change(m); }"),
+        ("java", "Safe setWidth(int width) { return new Safe(width, height); }"),
+        ("py", "def set_key(self, value): return self.write(KEY, value)"),
+        ("py", "@contextmanager\n  def set_quiet(self): hush(); yield"),
         ("py", "def get_keys(self): yield self.key"),
         ("py", "def get_key(self): raise NotImplementedError"),
         ("py", "def get_key(self): return None"),
@@ -136,7 +195,7 @@ MISFIT = "public boolean removeListener() { return items.isEmpty(); }"
 def test_the_model_forgives_a_rare_word_but_not_a_wrong_name(model):
     (finding,) = findings("java", f"Font getOrnateFont() {{ return font; }} {MISFIT}", model)
     assert (finding.rule, finding.suggestion) == ("name-does-not-fit", "isEmpty")
-    assert finding.reason == 'says "remove listener", but returns `items.isEmpty()`'
+    assert finding.reason == 'says "remove listener", but only returns `items.isEmpty()`'
     assert finding.fit < 0.01 < 0.5 < finding.probability
 
 

@@ -4,9 +4,9 @@ from pathlib import Path
 from code2seq_tf.cli import flags, inputs, output
 from code2seq_tf.errors import UsageError
 from code2seq_tf.extraction import languages, reading
-from code2seq_tf.support import outputs
+from code2seq_tf.support import outputs, runtime
 from code2seq_tf.support.progress import log
-from code2seq_tf.tools.review import Finding, Reviewer, Settings, baseline, sarif
+from code2seq_tf.tools.review import Finding, Reviewer, Settings, baseline, fit, sarif
 from code2seq_tf.tools.review.reviewer import Report
 from code2seq_tf.tools.review.rules import RULES
 from code2seq_tf.tools.review.scope import Scope
@@ -31,16 +31,19 @@ def add_judging_flags(parser: argparse.ArgumentParser) -> None:
     flags.add(parser, "baseline", "hide the findings in this file", type=Path, metavar="FILE")
     description = f"turn a rule off; may be repeated: {', '.join(RULES)}"
     flags.add(parser, "disable", description, action="append", default=[], metavar="RULE")
-    for name, description in (
-        ("min_confidence", "least probability of a name that the model suggests"),
-        ("max_fit", "highest odds of the present name; 1 is no better than chance"),
-    ):
-        default = getattr(Settings, name)
-        description += f" (default: {default})"
-        flags.add(parser, name, description, type=float, default=default, metavar="X")
+    description = (
+        f"least probability of a name that the model suggests (default: {fit.MIN_CONFIDENCE}); "
+        "if given, the model faults a name only where it has such a suggestion"
+    )
+    flags.add(parser, "min_confidence", description, type=float, metavar="X")
+    description = (
+        f"highest fit of a name that is reported; more finds more (default: {fit.MAX_FIT})"
+    )
+    flags.add(parser, "max_fit", description, type=float, default=fit.MAX_FIT, metavar="X")
 
 
 def make_reviewer(given: argparse.Namespace, remembers: bool = False) -> Reviewer:
+    runtime.collect_garbage_rarely()
     settings = Settings(given.min_confidence, given.max_fit, given.disable)
     return Reviewer(inputs.load_model(given), settings, remembers)
 

@@ -3,7 +3,7 @@
 import hashlib
 import re
 import struct
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from typing import NamedTuple
 
 from code2seq_tf.config import Extraction
@@ -54,7 +54,21 @@ def extract(
     if settings.target == "caption":
         yield extract_snippet(text, file, 1, language, settings)
         return
-    methods, gaps, _ = parse(text, language, settings.parser)
+    yield from extract_parsed(
+        parse(text, language, settings.parser), file, language, settings, keep_flawed
+    )
+
+
+def extract_parsed(
+    parsed: Parsed,
+    file: str,
+    language: str,
+    settings: Extraction,
+    keep_flawed: bool = True,
+    lines: Container[int] | None = None,
+) -> Iterator[Extracted | Skip]:
+    """With `lines`, only the methods whose name is on one of those."""
+    methods, gaps, _ = parsed
     around = None
     if settings.surroundings:
         from code2seq_tf.extraction.surroundings import Surroundings  # it needs NumPy
@@ -62,6 +76,8 @@ def extract(
         methods = list(methods)
         around = Surroundings(methods, languages.load(language), settings)
     for number, method in enumerate(methods):
+        if lines is not None and method.line not in lines:
+            continue
         if method.has_body:
             found = _extracted(method, file, language, settings, keep_flawed)
             if around and isinstance(found, Extracted) and method.name_leaf >= 0:

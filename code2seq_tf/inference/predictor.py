@@ -9,7 +9,7 @@ from code2seq_tf.config import MAX_BEAM_WIDTH, check_range
 from code2seq_tf.errors import UsageError
 from code2seq_tf.extraction import languages, reading, sentences
 from code2seq_tf.extraction.reading import Document, MethodReader, Problem, SourceMethod
-from code2seq_tf.inference import casing, explanation, exports, prose, taken, windows
+from code2seq_tf.inference import casing, explanation, exports, prose, taken, weighing, windows
 from code2seq_tf.inference.backends.base import Backend, Beam, Searcher
 from code2seq_tf.inference.explanation import Explanation
 from code2seq_tf.inference.results import Assessment, Embedding, Prediction, Suggestion, location
@@ -177,6 +177,10 @@ class Model:
             return assessments
 
         return self._run(methods, assess)
+
+    def weigh_each(self, questions: Iterable[weighing.Question]) -> Iterator[weighing.Weighing]:
+        """The model's own names for each example, and how likely it finds the given ones."""
+        return weighing.weigh(self._local, self.blueprint, questions)
 
     @functools.cached_property
     def _local(self) -> Backend:

@@ -1,8 +1,10 @@
 """Starts TensorFlow. The commands apply process-wide settings; importing the package never does."""
 
+import atexit
 import contextlib
 import ctypes
 import functools
+import gc
 import importlib
 import importlib.util
 import logging
@@ -59,6 +61,12 @@ def configure() -> None:
     os.environ.setdefault("CUDA_CACHE_MAXSIZE", str(2**32))
     # oneDNN plans a kernel for each new shape, and here every batch has new shapes.
     os.environ.setdefault("TF_ENABLE_ONEDNN_OPTS", "0")
+
+
+def collect_garbage_rarely() -> None:
+    """Parsing makes many lists and few cycles, so a short job need not search them so often."""
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)  # or Python would search them all once more as it exits
 
 
 def run_ops_side_by_side() -> None:

@@ -7,6 +7,7 @@ from typing import Any
 
 from code2seq_tf.errors import Code2SeqError, UsageError
 from code2seq_tf.evaluation import scoring
+from code2seq_tf.evaluation.judge import learning
 from code2seq_tf.inference.backends.saved_model import SavedModelBackend
 from code2seq_tf.support import storage
 from code2seq_tf.support.progress import log
@@ -124,8 +125,10 @@ def export_best(folder: Path, out: Path | None = None) -> Path:
 
 
 def _finish(plan: Plan, progress: Progress) -> dict[str, Any]:
+    version = export_best(plan.out)
+    learning.give_judge(version, plan.dataset, fallback=plan.base.path if plan.base else None)
     return {
-        "model": str(export_best(plan.out)),
+        "model": str(version),
         "steps": progress.step,
         "examples_per_second": schedule.examples_per_second(plan, progress),
     }

@@ -4,9 +4,13 @@ import functools
 import hashlib
 import re
 from collections import defaultdict
+from collections.abc import Sequence
 
+from code2seq_tf.config import Extraction
 from code2seq_tf.errors import InputError
 from code2seq_tf.extraction import examples, languages, subtokens
+from code2seq_tf.extraction.contexts import Example
+from code2seq_tf.extraction.examples import Extracted
 from code2seq_tf.extraction.positions import Range
 from code2seq_tf.extraction.reading import Problem, SourceFile
 from code2seq_tf.extraction.tree import Method, Parsed, Scope
@@ -41,10 +45,34 @@ class ParsedFile:
             line, column = self.source.place(self.source.offset(*parsed.error))
             message = "syntax error; methods that do not parse are not reviewed"
             self.problem = Problem(opened.file, line, column, "syntax_error", message)
+        self._parsed = parsed = parsed._replace(methods=list(parsed.methods))
         self.methods = [method for method in parsed.methods if method.name_leaf >= 0]
         self.members: dict[Scope, list[Method]] = defaultdict(list)
         for method in self.methods:
             self.members[method.scope].append(method)
+
+    def examples_of(self, methods: Sequence[Method], settings: Extraction) -> list[Example | None]:
+        """The methods as a model reads them. One that it cannot read gives None."""
+        opened, parsed = self.opened, self._parsed
+        try:
+            if settings.parser != "tree-sitter":
+                parsed = examples.parse(self.source.text, opened.language, settings.parser)
+            lines = {method.line for method in methods}
+            made = examples.extract_parsed(
+                parsed, opened.file, opened.language, settings, True, lines
+            )
+            found = [one.example for one in made if isinstance(one, Extracted)]
+        except InputError:
+            found = []
+        # Another parser has other trees, so a method is known by its line and its name.
+        by_place: dict[tuple[int, str], list[Example]] = defaultdict(list)
+        for example in found:
+            by_place[example.line, example.name].append(example)
+        chosen = {}
+        for method in self.methods:
+            if method.has_body and (waiting := by_place.get((method.line, method.name))):
+                chosen[id(method)] = waiting.pop(0)
+        return [chosen.get(id(method)) for method in methods]
 
     def name_range(self, method: Method) -> Range:
         return self.source.range(*method.tree.spans[method.name_leaf])

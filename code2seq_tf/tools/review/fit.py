@@ -1,58 +1,102 @@
-"""Judges a name by a model's probabilities: the rule `name-does-not-fit`.
+"""Judges a name with a model: the rule `name-does-not-fit`.
 
-`FitJudge` is all that the reviewer knows of this. Another judge, such as a learnt one, takes its
-place by having the same two methods.
+A name's *fit* is low when the name is wrong. A model's learnt judge gives it, and for a model
+without one it follows from the name's probability alone.
 """
 
 import itertools
+import math
 import operator
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from code2seq_tf.errors import UsageError
-from code2seq_tf.inference.results import Assessment
+from code2seq_tf.evaluation.judge import opposites, stored
+from code2seq_tf.evaluation.judge.evidence import Evidence, Rarity
+from code2seq_tf.extraction.contexts import Example
+from code2seq_tf.inference.predictor import Model
+from code2seq_tf.inference.weighing import Name, Weighing
 from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.tools.review.behaviour import Behaviour
 
-# benchmarks/review.py chooses these, for the bundled model, on the validation projects.
 MIN_CONFIDENCE = 0.3
 MAX_FIT = 0.01
 _FILLERS = frozenset({"get", "set", "is", "has", "to", "of", "on"})
+_CLEAR_ODDS = math.log(10)  # by which a rival must beat the name to be called the better one
 
 
 class Verdict(NamedTuple):
-    is_wrong: bool
-    fit: float  # how many times likelier the present name is for this body than for any
+    fit: float
+    rival: Name | None = None  # a far likelier name that differs by one word
 
 
-class FitJudge:
-    """A name is wrong if its fit is at most `max_fit`."""
+class Judge(Protocol):
+    needs_suggestion: bool  # whether a low fit counts only where the model is sure of a name
 
-    def __init__(self, blueprint: Blueprint, max_fit: float) -> None:
-        if blueprint.writes_sentences or not blueprint.languages:
-            raise UsageError("review needs a model that was trained on source to write names")
-        if blueprint.architecture.ablation == "no_decoder":
-            raise UsageError("review needs a model that writes word by word, not a no_decoder one")
-        words = blueprint.vocabularies.target[2:]  # commonest first, after the two marks
-        self._ranks = {word: rank for rank, word in enumerate(words, 1)}
-        self._max_fit = max_fit
+    def names_to_weigh(self, name: Name) -> list[Name]: ...
 
     def may_be_wrong(self, method: Behaviour) -> bool:
-        """False where the verdict is known without running the model, as it is for most names."""
-        return self._max_fit >= 1 or not _echoes_body(method)
+        """False where the verdict is known without running the model."""
 
-    def verdict(self, method: Behaviour, assessment: Assessment) -> Verdict:
-        """The fit is the odds of the name's least fitting start, against how common its words are.
+    def verdict(self, method: Behaviour, example: Example, weighing: Weighing) -> Verdict: ...
 
-        Plain probability would blame every name with a rare word. Zipf's law gives a word's share
-        from its rank. A name that echoes its body fits.
-        """
-        example = assessment.method.example
-        chances = zip(example.target, assessment.word_probabilities[:-1], strict=False)
-        odds = (chance * 10 * self._ranks.get(word, len(self._ranks)) for word, chance in chances)
+
+def judge_of(model: Model) -> Judge:
+    blueprint = model.blueprint
+    if blueprint.writes_sentences or not blueprint.languages:
+        raise UsageError("review needs a model that was trained on source to write names")
+    if blueprint.architecture.ablation == "no_decoder":
+        raise UsageError("review needs a model that writes word by word, not a no_decoder one")
+    learnt = stored.read(model.path) if model.path else None
+    return _Learnt(learnt, blueprint) if learnt else _ByProbability(blueprint)
+
+
+class _Learnt:
+    """The fit is the judge's odds for the name, on a scale where its threshold is `MAX_FIT`."""
+
+    needs_suggestion = False
+
+    def __init__(self, judge: stored.Judge, blueprint: Blueprint) -> None:
+        self._judge, self._blueprint, self._rarity = judge, blueprint, Rarity(blueprint)
+
+    def names_to_weigh(self, name: Name) -> list[Name]:
+        return opposites.with_rivals(name)
+
+    def may_be_wrong(self, method: Behaviour) -> bool:
+        return True
+
+    def verdict(self, method: Behaviour, example: Example, weighing: Weighing) -> Verdict:
+        name = tuple(example.target)
+        evidence = Evidence(example, weighing, self._blueprint, self._rarity)
+        excess = self._judge.excess(evidence.of(name), example.language)
+        fit = MAX_FIT * math.exp(min(max(-excess, -50), 50))
+        rival = evidence.likeliest(name, opposites.with_rivals(name)[1:])
+        is_clear = rival and evidence.odds_against(name, rival) > _CLEAR_ODDS
+        # In a name that is wrong throughout, it says nothing that one word is the worse of two.
+        return Verdict(fit, rival if rival and is_clear and evidence.is_plausible(rival) else None)
+
+
+class _ByProbability:
+    """The fit is the odds of the name's least fitting start, against how common its words are.
+
+    Plain probability would blame every name with a rare word. A name that echoes its body fits.
+    """
+
+    needs_suggestion = True
+
+    def __init__(self, blueprint: Blueprint) -> None:
+        self._rarity = Rarity(blueprint)
+
+    def names_to_weigh(self, name: Name) -> list[Name]:
+        return [name]
+
+    def may_be_wrong(self, method: Behaviour) -> bool:
+        return not _echoes_body(method)
+
+    def verdict(self, method: Behaviour, example: Example, weighing: Weighing) -> Verdict:
+        chances = zip(example.target, weighing.chances[tuple(example.target)][:-1], strict=False)
+        odds = (chance * math.exp(self._rarity.of(word)) for word, chance in chances)
         fit = min(itertools.accumulate(odds, operator.mul), default=1.0)
-        if _echoes_body(method):
-            fit = max(fit, 1.0)
-        return Verdict(fit <= self._max_fit, fit)
+        return Verdict(max(fit, 1.0) if _echoes_body(method) else fit)
 
 
 def _echoes_body(method: Behaviour) -> bool:

@@ -1,6 +1,7 @@
 """What other files say about a method: whether it implements another, and what is a habit."""
 
 import functools
+import itertools
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -12,6 +13,7 @@ from code2seq_tf.extraction import languages
 from code2seq_tf.extraction.reading import MethodReader, SourceFile
 from code2seq_tf.extraction.tree import Method
 from code2seq_tf.tools.review import git
+from code2seq_tf.tools.review.behaviour import Behaviour
 from code2seq_tf.tools.review.files import ParsedFile
 
 HABIT = 3  # a name that this many files declare is the project's habit
@@ -32,6 +34,14 @@ class Inherited(NamedTuple):
     is_complete: bool  # false if a supertype was not found, as one from a library is not
 
 
+class _Heading(NamedTuple):
+    """What two methods must share to count as the same use of a name."""
+
+    name: str
+    parameters: int
+    returns_nothing: bool
+
+
 class _Type(NamedTuple):
     names: frozenset[str]
     supertypes: list[str]
@@ -43,6 +53,8 @@ class Disk:
     def __init__(self) -> None:
         self.open = functools.cache(_open)
         self.types_in = functools.cache(_types_in)
+        self.names_in = functools.cache(_names_in)
+        self.headings_in = functools.cache(_headings_in)
         self.beside = functools.cache(_files_beside)
         self.tracked = functools.cache(_tracked_by_stem)
 
@@ -57,6 +69,8 @@ class Project:
             for name in {match[1] for match in _TYPE.finditer(file.source.text)}:
                 self._declaring[file.language, name].append(file)
         self._own_types = functools.cache(_types_in)
+        self._own_names = functools.cache(_names_in)
+        self._own_headings = functools.cache(_headings_in)
         self._inherited = functools.cache(self._search)
 
     def inherited(self, file: ParsedFile, method: Method) -> Inherited:
@@ -79,20 +93,29 @@ class Project:
         )
 
     def is_habit(self, file: ParsedFile, method: Method) -> bool:
-        """Whether several files under review, or beside this one, declare the same name."""
-        own = file.opened
-        beside = (
-            (self._disk.open(path) for path in self._disk.beside(own.path.parent))
-            if own.path
-            else ()
-        )
-        declaring = set()
-        for other in (*self._own, *filter(None, beside)):
-            if other.language == own.language and method.name in other.source.text:
-                headings = file.language.declares.finditer(other.source.data)
-                if any(match["name"] == method.name.encode() for match in headings):
-                    declaring.add(other.path.resolve() if other.path else other.file)
-        return len(declaring) >= HABIT
+        """Whether its class overloads the name, or several files use it for a method like this.
+
+        Those files are under review, or beside this one.
+        """
+        if file.language.has_overloads and any(
+            other.name == method.name and other is not method
+            for other in file.members[method.scope]
+        ):
+            return True
+        own, heading = file.opened, _heading(file, method)
+        beside = self._disk.beside(own.path.parent) if own.path else []
+        declaring = {_identity(own)}
+        for other in itertools.chain(self._own, filter(None, map(self._disk.open, beside))):
+            if other.language != own.language or method.name not in other.source.text:
+                continue
+            names = self._own_names(other) if other in self._own else self._disk.names_in(other)
+            if method.name.encode() in names and _identity(other) not in declaring:
+                cache = self._own_headings if other in self._own else self._disk.headings_in
+                if heading in cache(other):
+                    declaring.add(_identity(other))
+                if len(declaring) >= HABIT:
+                    return True
+        return False
 
     def _search(self, start: SourceFile, supertypes: tuple[str, ...]) -> Inherited:
         names: set[str] = set()
@@ -145,6 +168,27 @@ def _open(path: Path) -> SourceFile | None:
     reader = MethodReader(Extraction(), list(languages.LANGUAGES), None)
     opened = reader.open_paths([path]) if path.is_file() else ()
     return next((file for file in opened if isinstance(file, SourceFile)), None)
+
+
+def _identity(file: SourceFile) -> Path | str:
+    return file.path.resolve() if file.path else file.file
+
+
+def _names_in(file: SourceFile) -> set[bytes]:
+    """The names that seem to be declared. This is far quicker than parsing the file."""
+    return {
+        match["name"] for match in languages.load(file.language).declares.finditer(file.source.data)
+    }
+
+
+def _heading(file: ParsedFile, method: Method) -> _Heading:
+    behaviour = Behaviour(method, file.language)
+    return _Heading(method.name, len(behaviour.parameters), behaviour.returns_nothing)
+
+
+def _headings_in(file: SourceFile) -> set[_Heading]:
+    parsed = ParsedFile(file)
+    return {_heading(parsed, method) for method in parsed.methods if method.has_body}
 
 
 def _can_override(file: ParsedFile, method: Method) -> bool:

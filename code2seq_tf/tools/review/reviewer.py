@@ -5,15 +5,19 @@ import itertools
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 from code2seq_tf import config
 from code2seq_tf.errors import UsageError
 from code2seq_tf.extraction import languages
-from code2seq_tf.extraction.reading import Document, MethodReader, Problem, SourceFile, SourceMethod
+from code2seq_tf.extraction.contexts import Example
+from code2seq_tf.extraction.reading import Document, MethodReader, Problem, SourceFile
 from code2seq_tf.extraction.tree import Method
+from code2seq_tf.inference.backends.base import Beam
 from code2seq_tf.inference.predictor import Model
-from code2seq_tf.inference.results import Assessment, Suggestion
-from code2seq_tf.tools.review import fit
+from code2seq_tf.inference.results import Suggestion
+from code2seq_tf.inference.weighing import Question
+from code2seq_tf.tools.review import fit, reasons
 from code2seq_tf.tools.review.behaviour import Behaviour
 from code2seq_tf.tools.review.files import ParsedFile
 from code2seq_tf.tools.review.findings import Finding
@@ -21,7 +25,7 @@ from code2seq_tf.tools.review.project import Project
 from code2seq_tf.tools.review.rules import DOES_NOT_FIT, RULES, Fault
 
 _BATCH = 256  # methods that wait for the model, and keep their files' trees in memory
-_REMEMBERED = 500  # answers of the model
+_REMEMBERED = 5_000  # answers of the model
 # Names for factories, conversions and fluent setters, which are a matter of taste.
 _IDIOMS = frozenset({"of", "from", "with", "as", "to", "for", "on", "new"})
 
@@ -30,12 +34,13 @@ Selection = Callable[[ParsedFile], Iterable[Method]]
 
 @dataclass(frozen=True)
 class Settings:
-    min_confidence: float = fit.MIN_CONFIDENCE
+    # If it is given, `name-does-not-fit` reports only where a suggestion reaches it.
+    min_confidence: float | None = None
     max_fit: float = fit.MAX_FIT
     disable: Sequence[str] = ()  # ids of rules
 
     def __post_init__(self) -> None:
-        config.check_range("min_confidence", self.min_confidence, 0, 1)
+        config.check_range("min_confidence", self.min_confidence or 0, 0, 1)
         config.check_range("max_fit", self.max_fit, 0, 1)
         if unknown := [rule for rule in self.disable if rule not in RULES]:
             raise UsageError(f"--disable must be one of {', '.join(RULES)}: {unknown[0]!r}")
@@ -51,6 +56,11 @@ class Report:
     by_rules_alone: int = 0  # reviewed methods in a language that the model does not read
 
 
+class _Answer(NamedTuple):
+    beams: list[Beam]
+    verdict: fit.Verdict
+
+
 @dataclass
 class _Case:
     """A method that a rule has faulted, or that the model is to judge."""
@@ -59,8 +69,8 @@ class _Case:
     behaviour: Behaviour
     rule: str = DOES_NOT_FIT
     fault: Fault | None = None
-    for_model: SourceMethod | None = None
-    assessment: Assessment | None = None
+    example: Example | None = None  # while it waits for the model
+    answer: _Answer | None = None
 
     @property
     def method(self) -> Method:
@@ -85,9 +95,9 @@ class Reviewer:
     ) -> None:
         self._settings = settings = settings or Settings()
         self._model = None if DOES_NOT_FIT in settings.disable else model
-        self._judge = fit.FitJudge(self._model.blueprint, settings.max_fit) if self._model else None
+        self._judge = fit.judge_of(self._model) if self._model else None
         self._remembers = remembers
-        self._answers: dict[tuple[str, str, bytes], Assessment] = {}
+        self._answers: dict[tuple[str, str, bytes], _Answer] = {}
         self._languages = list(model.blueprint.languages) if model else []
         self._extraction = model.blueprint.extraction if model else config.Extraction()
 
@@ -160,11 +170,11 @@ class Reviewer:
         return cases
 
     def _is_for_judge(self, case: _Case, project: Project) -> bool:
-        if not self._judge or not case.behaviour.verb or case.behaviour.verb in _IDIOMS:
+        file, method, verb = case.file, case.method, case.behaviour.verb
+        if not self._judge or not verb or verb in _IDIOMS:
             return False
-        return self._judge.may_be_wrong(case.behaviour) and not project.may_implement(
-            case.file, case.method
-        )
+        is_asked = self._settings.max_fit >= 1 or self._judge.may_be_wrong(case.behaviour)
+        return is_asked and not project.may_implement(file, method)
 
     def _checked(self, file: ParsedFile, method: Method) -> _Case:
         behaviour = Behaviour(method, file.language)
@@ -175,39 +185,39 @@ class Reviewer:
         return _Case(file, behaviour)
 
     def _prepare(self, file: ParsedFile, cases: list[_Case]) -> None:
-        """Gives each case a remembered assessment, or else its method as the model reads it."""
+        """Gives each case a remembered answer, or else its method as the model reads it."""
         if not self._model or file.opened.language not in self._languages:
             return
         for case in cases:
-            case.assessment = self._answers.get(case.key)
-        wanted = {file.name_range(case.method): case for case in cases if not case.assessment}
-        reading = self.reader().read_file(file.opened)
-        while wanted and (found := next(reading, None)):
-            if isinstance(found, SourceMethod) and found.name_range in wanted:
-                wanted.pop(found.name_range).for_model = found
+            case.answer = self._answers.get(case.key)
+        if new := [case for case in cases if not case.answer and case.behaviour.words]:
+            found = file.examples_of([case.method for case in new], self._extraction)
+            for case, example in zip(new, found, strict=True):
+                case.example = example
 
     def _assess(self, cases: list[_Case]) -> None:
-        waiting = [(case, case.for_model) for case in cases if case.for_model]
-        if not self._model or not waiting:
+        waiting = [(case, case.example) for case in cases if case.example]
+        if not self._model or not self._judge or not waiting:
             return
         if len(self._answers) > _REMEMBERED:
             self.forget()
-        assessments = self._model.assess_each(method for _, method in waiting)
-        for (case, _), assessment in zip(waiting, assessments, strict=True):
-            case.assessment = assessment
+        judge = self._judge
+        questions = [Question(one, judge.names_to_weigh(tuple(one.target))) for _, one in waiting]
+        weighings = self._model.weigh_each(questions)
+        for (case, example), weighing in zip(waiting, weighings, strict=True):
+            case.answer = _Answer(weighing.beams, judge.verdict(case.behaviour, example, weighing))
             if self._remembers:
-                self._answers[case.key] = assessment
+                self._answers[case.key] = case.answer
 
     def _finding(self, case: _Case, project: Project) -> Finding | None:
         file, method, fault = case.file, case.method, case.fault
-        verdict = None
-        if self._judge and case.assessment:
-            verdict = self._judge.verdict(case.behaviour, case.assessment)
-        if not fault and not (verdict and verdict.is_wrong):
+        verdict = case.answer.verdict if case.answer else None
+        if not fault and not (verdict and verdict.fit <= self._settings.max_fit):
             return None
         suggestion = self._suggestion(case, project)
-        if not fault and (not suggestion or project.is_habit(file, method)):
+        if not fault and (not self._is_sure_enough(suggestion) or project.is_habit(file, method)):
             return None
+        rival = verdict.rival if verdict else None
         at = file.name_range(method)
         return Finding(
             file.opened.file,
@@ -219,15 +229,23 @@ class Reviewer:
             probability=suggestion.probability if suggestion else 0.0,
             fit=verdict.fit if verdict else 1.0,
             rule=case.rule,
-            reason=fault.reason if fault else _misfit(case.behaviour),
+            reason=fault.reason if fault else reasons.misfit(case.behaviour, rival),
             fingerprint=file.identity(method),
         )
+
+    def _is_sure_enough(self, suggestion: Suggestion | None) -> bool:
+        least = self._settings.min_confidence
+        if least is None and self._judge and not self._judge.needs_suggestion:
+            return True
+        return suggestion is not None and suggestion.probability >= (least or 0)
 
     def _suggestion(self, case: _Case, project: Project) -> Suggestion | None:
         """The name that a rule has made, or else the model's best, if the method can take it."""
         file, method = case.file, case.method
         predicted = _spelled(case)
-        offers = [one for one in predicted[:1] if one.probability >= self._settings.min_confidence]
+        least = self._settings.min_confidence
+        least = fit.MIN_CONFIDENCE if least is None else least
+        offers = [one for one in predicted[:1] if one.probability >= least]
         has_digits = any(map(str.isdigit, method.name))  # which a rule's words would lose
         if case.fault and case.fault.better and not has_digits:
             words = list(case.fault.better)
@@ -245,15 +263,10 @@ class Reviewer:
 
 def _spelled(case: _Case) -> list[Suggestion]:
     return [
-        dataclasses.replace(one, text=case.file.spelled_for(case.method, one.subtokens))
-        for one in (case.assessment.predictions if case.assessment else [])
+        Suggestion(case.file.spelled_for(case.method, words), words, probability)
+        for words, probability in (case.answer.beams if case.answer else [])
     ]
 
 
 def _letters(name: str) -> str:
     return "".join(filter(str.isalpha, name)).lower()
-
-
-def _misfit(method: Behaviour) -> str:
-    does = method.summary() or "nothing in its body speaks of that"
-    return f'says "{" ".join(method.words)}", but {does}'

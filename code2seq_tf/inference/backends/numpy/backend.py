@@ -10,7 +10,7 @@ from code2seq_tf.inference import weights as stored_weights
 from code2seq_tf.inference.backends.base import Beam, Followed
 from code2seq_tf.inference.backends.numpy import copying, sketch
 from code2seq_tf.inference.backends.numpy.features import Featurizer
-from code2seq_tf.inference.backends.numpy.network import Floats, Network
+from code2seq_tf.inference.backends.numpy.network import Floats, Network, State
 from code2seq_tf.inference.backends.numpy.search import Found, beam_search
 from code2seq_tf.inputs.blueprint import SERVING_BEAM_WIDTH, Blueprint
 from code2seq_tf.inputs.vocabulary import END_ID
@@ -94,13 +94,19 @@ class NumpyEncoded:
         probabilities = np.zeros((len(ids), network.architecture.steps), np.float32)
         copied = np.zeros_like(probabilities)
         attention = np.zeros((*probabilities.shape, positions.shape[1]), np.float32)
-        previous, state = np.full((len(ids), 1), END_ID), network.start(self.memory)
-        for step, wanted in enumerate(ids.T):
-            result = network.step(previous, state, self.memory)
-            rows = np.flatnonzero((wanted >= 0) & self._is_valid)
-            probabilities[rows, step] = result.probabilities[rows, 0, wanted[rows]]
-            copied[rows, step] = result.copied[rows, 0, wanted[rows]]
-            attention[rows, step] = result.attention[rows, 0].mean(1)
+        lines, memory = np.arange(len(ids)), self.memory  # those that are still being followed
+        previous, state = np.full((len(ids), 1), END_ID), network.start(memory)
+        for step in range(ids.shape[1]):
+            rows = np.flatnonzero((ids[lines, step] >= 0) & self._is_valid[lines])
+            if not len(rows):
+                break
+            if 2 * len(rows) <= len(lines):  # so many have ended that a copy of the rest pays
+                lines, memory, previous = lines[rows], memory.of(rows), previous[rows]
+                state, rows = State(*(part[rows] for part in state)), np.arange(len(rows))
+            result, wanted = network.step(previous, state, memory), ids[lines, step]
+            probabilities[lines[rows], step] = result.probabilities[rows, 0, wanted[rows]]
+            copied[lines[rows], step] = result.copied[rows, 0, wanted[rows]]
+            attention[lines[rows], step] = result.attention[rows, 0].mean(1)
             previous, state = np.maximum(wanted, END_ID)[:, None], result.state
         np.divide(copied, probabilities, out=copied, where=probabilities > 0)
         rows_of = zip(probabilities, copied, attention, positions.astype(np.int32), strict=True)
