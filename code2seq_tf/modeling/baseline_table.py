@@ -30,7 +30,7 @@ class BiLSTMSettings(Counts):
 @dataclass(frozen=True)
 class TransformerSettings(Counts):
     layers: int = 2
-    decoder_layers: int = 2
+    decoder_layers: int = 1
     feed_forward_size: int = 192
 
 

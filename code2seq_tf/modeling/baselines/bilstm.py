@@ -8,7 +8,7 @@ from code2seq_tf.config import Recipe
 from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.inputs.tensors import Inputs
 from code2seq_tf.modeling.baseline_table import BiLSTMSettings
-from code2seq_tf.modeling.baselines.subtokens import SubtokenEncoder
+from code2seq_tf.modeling.baselines.tokens import SubtokenEncoder
 from code2seq_tf.modeling.fused import layouts, sequences
 from code2seq_tf.modeling.layers import LSTM, Noise
 

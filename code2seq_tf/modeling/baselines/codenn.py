@@ -7,8 +7,8 @@ import tensorflow as tf
 from code2seq_tf.config import Recipe
 from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.inputs.tensors import Inputs
+from code2seq_tf.modeling.baselines.tokens import TokenEncoder
 from code2seq_tf.modeling.decoder import Decoder
-from code2seq_tf.modeling.encoders.base import BuiltInEncoder
 from code2seq_tf.modeling.layers import Linear, Noise
 
 
@@ -18,9 +18,8 @@ class CodeNNDecoder(Decoder):
     starts_from_mean = False
 
 
-class CodeNN(BuiltInEncoder):
+class CodeNN(TokenEncoder):
     key = "codenn"
-    view = "tokens"
     decoder_class = CodeNNDecoder
 
     def __init__(self, blueprint: Blueprint, recipe: Recipe) -> None:

@@ -12,7 +12,7 @@ from code2seq_tf.config import Recipe
 from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.inputs.tensors import Group, Inputs, Layout
 from code2seq_tf.modeling.baseline_table import ConvAttentionSettings
-from code2seq_tf.modeling.baselines.subtokens import SubtokenEncoder
+from code2seq_tf.modeling.baselines.tokens import SubtokenEncoder
 from code2seq_tf.modeling.decoder import Decoder, State
 from code2seq_tf.modeling.fused import layouts
 from code2seq_tf.modeling.fused.taps import Vectors

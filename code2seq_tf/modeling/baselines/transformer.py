@@ -14,7 +14,7 @@ from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.inputs.tensors import Inputs, Layout, Targets
 from code2seq_tf.modeling.attention import attend
 from code2seq_tf.modeling.baseline_table import TransformerSettings
-from code2seq_tf.modeling.baselines.subtokens import SubtokenEncoder
+from code2seq_tf.modeling.baselines.tokens import SubtokenEncoder
 from code2seq_tf.modeling.decoder import Decoder, Span
 from code2seq_tf.modeling.fused import layouts
 from code2seq_tf.modeling.fused.taps import Vectors

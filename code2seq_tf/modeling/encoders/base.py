@@ -64,10 +64,12 @@ class Encoder(keras.layers.Layer):
 
     def call(self, inputs: Inputs, training: bool = False) -> Memory:
         noise = Noise(inputs.seed if training else None, "encoder")
-        ids = noise.replace(inputs.words, UNKNOWN_ID, self.recipe.hide_words)
-        words = tf.gather(self.subtokens, ids)
+        words = tf.gather(self.subtokens, self._partly_hidden(inputs.words, noise))
         vectors = self.encode(inputs, self.leaf_norm(self._terminals(inputs, words)), noise)
         return Memory(tuple(vectors), inputs.groups, words)
+
+    def _partly_hidden(self, ids: tf.Tensor, noise: Noise) -> tf.Tensor:
+        return noise.replace(ids, UNKNOWN_ID, self.recipe.hide_words)
 
     def _terminals(self, inputs: Inputs, words: tf.Tensor) -> tf.Tensor:
         """encode_token(w) = the sum of the embeddings of w's subtokens"""
