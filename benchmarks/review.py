@@ -104,8 +104,9 @@ def renamed(file, method, name):
     return dataclasses.replace(file.opened, source=SourceText(data.decode(), data.decode()))
 
 
-def planted(files, project, kinds, count, generator):
+def planted(files, project, kinds, count):
     """Up to `count` faults of each kind, each in a copy of its own, spread over the files."""
+    generator = random.Random(0)
     by_file, names = {kind: [] for kind in kinds}, []
     for file in map(ParsedFile, files):
         methods = list(sound_methods(file, project))
@@ -114,7 +115,7 @@ def planted(files, project, kinds, count, generator):
         for kind in kinds:
             if own := [(file, method) for method in methods if can_have(kind, method)]:
                 by_file[kind].append(own)
-        if all(len(lists) >= 2 * count for lists in by_file.values()):
+        if all(len(lists) >= 1.5 * count for lists in by_file.values()):
             break
     for kind, lists in by_file.items():
         made = 0
@@ -131,17 +132,17 @@ def planted(files, project, kinds, count, generator):
 
 
 def measure(reviewer, language, files, flags):
-    generator, project = random.Random(0), Project(files)
-    generator.shuffle(files)
+    project = Project(files)
+    random.Random(0).shuffle(files)
     alarms, methods, reviewed = [], 0, 0
     for start in range(0, len(files), 10):
         if methods < flags.methods:
             untouched = reviewer.review(files[start : start + 10], project=project)
             alarms += untouched.findings
             methods, reviewed = methods + untouched.methods, reviewed + untouched.reviewed
-    kinds = KINDS[:-1] if flags.rules_only else KINDS
+    kinds = flags.kind or (KINDS[:4] if flags.rules_only else KINDS)
     found = {kind: [] for kind in kinds}  # a finding or None, for each fault
-    for kind, copy, method, name in planted(files, project, kinds, flags.faults, generator):
+    for kind, copy, method, name in planted(files, project, kinds, flags.faults):
 
         def select(file, place=(method.line, name)):
             return [one for one in file.methods if (one.line, one.name) == place]
@@ -181,6 +182,7 @@ def main():
     parser.add_argument("--language", action="append", help="default: all; may be repeated")
     parser.add_argument("--methods", type=int, default=5000, help="untouched, in random files")
     parser.add_argument("--faults", type=int, default=200, help="of each kind")
+    parser.add_argument("--kind", action="append", choices=KINDS, help="default: all")
     parser.add_argument("--rules_only", action="store_true")
     parser.add_argument("--tune", action="store_true")
     parser.add_argument("--list", action="store_true", help="print findings and misses")

@@ -20,6 +20,7 @@ _CHANGES = frozenset({"Assign", "Delete", "Inc", "Dec", "Send"})
 _CHANGING_OPERATORS = (":++", ":--", ":delete")
 _VOID = re.compile(r"void|None|(?:[\w.]+\.)?(?:Value)?Task|Promise<void>")
 _CALLBACK = re.compile(r"(?i)cb|done|next|fn|resolve|\w*callback")
+_FILLERS = frozenset({"get", "set", "is", "has", "to", "of", "on"})
 _MAX_VALUES = 2
 _MAX_QUOTE = 50
 
@@ -91,6 +92,16 @@ class Behaviour:
             if not is_own_name:
                 terminals.add(self._tree.terminals[leaf])
         return set("|".join(terminals).split("|"))
+
+    @functools.cached_property
+    def echoes_name(self) -> bool:
+        """Whether a telling word of the name, or a short form of one, is in the method."""
+        telling = set(self.words) - _FILLERS
+        return any(
+            word == other or (min(len(word), len(other)) >= 3 and _is_prefix(word, other))
+            for other in self.body_words
+            for word in telling
+        )
 
     @functools.cached_property
     def is_stub(self) -> bool:
@@ -328,3 +339,7 @@ class Behaviour:
         if self.writes and self.kind(statement) == "Assign":
             return f"sets {self.quote(self.writes[0].target)}"
         return f"calls {self.quote(statement)}" if self.kind(statement) == "Call" else ""
+
+
+def _is_prefix(first: str, second: str) -> bool:
+    return first.startswith(second) or second.startswith(first)

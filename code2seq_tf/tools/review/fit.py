@@ -20,7 +20,8 @@ from code2seq_tf.tools.review.behaviour import Behaviour
 
 MIN_CONFIDENCE = 0.3
 MAX_FIT = 0.01
-_FILLERS = frozenset({"get", "set", "is", "has", "to", "of", "on"})
+# Names for factories, conversions and fluent setters, which are a matter of taste.
+_IDIOMS = frozenset({"of", "from", "with", "as", "to", "for", "on", "new"})
 _CLEAR_ODDS = math.log(10)  # by which a rival must beat the name to be called the better one
 
 
@@ -40,14 +41,14 @@ class Judge(Protocol):
     def verdict(self, method: Behaviour, example: Example, weighing: Weighing) -> Verdict: ...
 
 
-def judge_of(model: Model) -> Judge:
+def judge_of(model: Model, max_fit: float) -> Judge:
     blueprint = model.blueprint
     if blueprint.writes_sentences or not blueprint.languages:
         raise UsageError("review needs a model that was trained on source to write names")
     if blueprint.architecture.ablation == "no_decoder":
         raise UsageError("review needs a model that writes word by word, not a no_decoder one")
     learnt = stored.read(model.path) if model.path else None
-    return _Learnt(learnt, blueprint) if learnt else _ByProbability(blueprint)
+    return _Learnt(learnt, blueprint) if learnt else _ByProbability(blueprint, max_fit)
 
 
 class _Learnt:
@@ -62,7 +63,7 @@ class _Learnt:
         return opposites.with_rivals(name)
 
     def may_be_wrong(self, method: Behaviour) -> bool:
-        return True
+        return not _IDIOMS.issuperset(method.words)
 
     def verdict(self, method: Behaviour, example: Example, weighing: Weighing) -> Verdict:
         name = tuple(example.target)
@@ -83,31 +84,17 @@ class _ByProbability:
 
     needs_suggestion = True
 
-    def __init__(self, blueprint: Blueprint) -> None:
-        self._rarity = Rarity(blueprint)
+    def __init__(self, blueprint: Blueprint, max_fit: float) -> None:
+        self._rarity, self._forgives_nothing = Rarity(blueprint), max_fit >= 1
 
     def names_to_weigh(self, name: Name) -> list[Name]:
         return [name]
 
     def may_be_wrong(self, method: Behaviour) -> bool:
-        return not _echoes_body(method)
+        return method.verb not in _IDIOMS and (self._forgives_nothing or not method.echoes_name)
 
     def verdict(self, method: Behaviour, example: Example, weighing: Weighing) -> Verdict:
         chances = zip(example.target, weighing.chances[tuple(example.target)][:-1], strict=False)
         odds = (chance * math.exp(self._rarity.of(word)) for word, chance in chances)
         fit = min(itertools.accumulate(odds, operator.mul), default=1.0)
-        return Verdict(max(fit, 1.0) if _echoes_body(method) else fit)
-
-
-def _echoes_body(method: Behaviour) -> bool:
-    """Whether a telling word of the name, or a short form of one, is in the method."""
-    telling = set(method.words) - _FILLERS
-    return any(
-        word == other or (min(len(word), len(other)) >= 3 and _is_prefix(word, other))
-        for other in method.body_words
-        for word in telling
-    )
-
-
-def _is_prefix(first: str, second: str) -> bool:
-    return first.startswith(second) or second.startswith(first)
+        return Verdict(max(fit, 1.0) if method.echoes_name else fit)

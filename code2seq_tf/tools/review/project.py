@@ -23,7 +23,7 @@ _TYPE_ARGUMENTS = re.compile(r"<[^<>]*>|\[[^\[\]]*\]")
 _ASK_NOTHING = frozenset(
     """Object Serializable Cloneable RandomAccess Comparable Comparator Runnable Callable Closeable
     AutoCloseable Iterable Exception RuntimeException IDisposable IEquatable IComparable ABC
-    Generic Protocol NamedTuple Enum""".split()
+    Generic Protocol NamedTuple Enum object""".split()
 )
 
 
@@ -31,7 +31,7 @@ class Inherited(NamedTuple):
     """The names of the methods in a class's supertypes."""
 
     names: frozenset[str]
-    is_complete: bool  # false if a supertype was not found, as one from a library is not
+    missing: frozenset[str]  # the supertypes that were not found, as a library's are not
 
 
 class _Heading(NamedTuple):
@@ -39,7 +39,9 @@ class _Heading(NamedTuple):
 
     name: str
     parameters: int
+    result_type: str
     returns_nothing: bool
+    echoes_name: bool  # where other bodies speak of the name's words, one that does not is odd
 
 
 class _Type(NamedTuple):
@@ -82,8 +84,14 @@ class Project:
 
     def may_implement(self, file: ParsedFile, method: Method) -> bool:
         """Whether a supertype that was not found may have fixed the method's name."""
-        if not _can_override(file, method) or self.inherited(file, method).is_complete:
+        missing = self.inherited(file, method).missing if _can_override(file, method) else ()
+        if not missing:
             return False
+        if (
+            file.language.name == "csharp"
+        ):  # It must mark an override, but not what an interface asks for.
+            is_public = "public" in file.language.modifiers(method)
+            return is_public and any(re.match("I[A-Z]", name) for name in missing)
         if file.language.name != "java":
             return True
         # Java can mark every override, so a class that marks one is taken to mark all.
@@ -111,7 +119,7 @@ class Project:
             names = self._own_names(other) if other in self._own else self._disk.names_in(other)
             if method.name.encode() in names and _identity(other) not in declaring:
                 cache = self._own_headings if other in self._own else self._disk.headings_in
-                if heading in cache(other):
+                if heading in cache(other, method.name):
                     declaring.add(_identity(other))
                 if len(declaring) >= HABIT:
                     return True
@@ -119,7 +127,7 @@ class Project:
 
     def _search(self, start: SourceFile, supertypes: tuple[str, ...]) -> Inherited:
         names: set[str] = set()
-        is_complete, seen = True, set(_ASK_NOTHING)
+        missing, seen = set(), set(_ASK_NOTHING)
         pending = [(start, name) for name in supertypes]
         while pending:
             user, name = pending.pop()
@@ -127,12 +135,13 @@ class Project:
                 continue
             seen.add(name)
             declaring = self._files_declaring(name, user)
-            is_complete = is_complete and bool(declaring)
+            if not declaring:
+                missing.add(name)
             for file in declaring:
                 found = self._types_in(file)[name]
                 names |= found.names
                 pending += [(file, supertype) for supertype in found.supertypes]
-        return Inherited(frozenset(names), is_complete)
+        return Inherited(frozenset(names), frozenset(missing))
 
     def _files_declaring(self, name: str, user: SourceFile) -> list[SourceFile]:
         """Imports are not resolved, so every type of that name counts."""
@@ -182,13 +191,23 @@ def _names_in(file: SourceFile) -> set[bytes]:
 
 
 def _heading(file: ParsedFile, method: Method) -> _Heading:
-    behaviour = Behaviour(method, file.language)
-    return _Heading(method.name, len(behaviour.parameters), behaviour.returns_nothing)
+    one = Behaviour(method, file.language)
+    # Each class's factory returns that class.
+    result_type = (
+        "" if one.result_type.lstrip("*").startswith(method.owner or "?") else one.result_type
+    )
+    return _Heading(
+        method.name, len(one.parameters), result_type, one.returns_nothing, one.echoes_name
+    )
 
 
-def _headings_in(file: SourceFile) -> set[_Heading]:
+def _headings_in(file: SourceFile, name: str) -> set[_Heading]:
     parsed = ParsedFile(file)
-    return {_heading(parsed, method) for method in parsed.methods if method.has_body}
+    return {
+        _heading(parsed, method)
+        for method in parsed.methods
+        if method.name == name and method.has_body
+    }
 
 
 def _can_override(file: ParsedFile, method: Method) -> bool:

@@ -3,6 +3,7 @@
 from collections import Counter
 
 from code2seq_tf.evaluation.judge.evidence import FILLERS, Words
+from code2seq_tf.evaluation.judge.opposites import OPPOSITES
 from code2seq_tf.extraction import subtokens
 from code2seq_tf.inference.weighing import Name
 from code2seq_tf.tools.review.behaviour import Behaviour
@@ -29,7 +30,7 @@ def misfit(method: Behaviour, rival: Name | None) -> str:
     subject = [word for word in method.words[1:] if word not in FILLERS]
     absent = [word for word in subject if word not in body]
     work = _work(method)
-    if absent and absent == subject:
+    if absent and absent == subject and not OPPOSITES.keys() >= set(absent):  # not just "down"
         never = f'speaks of "{" ".join(absent)}", which its body never mentions'
         return f"{never}: it {work}" if work else never
     return f"{says}, but {work or 'its body does not read that way'}"

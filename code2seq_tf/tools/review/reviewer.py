@@ -26,8 +26,6 @@ from code2seq_tf.tools.review.rules import DOES_NOT_FIT, RULES, Fault
 
 _BATCH = 256  # methods that wait for the model, and keep their files' trees in memory
 _REMEMBERED = 5_000  # answers of the model
-# Names for factories, conversions and fluent setters, which are a matter of taste.
-_IDIOMS = frozenset({"of", "from", "with", "as", "to", "for", "on", "new"})
 
 Selection = Callable[[ParsedFile], Iterable[Method]]
 
@@ -95,7 +93,7 @@ class Reviewer:
     ) -> None:
         self._settings = settings = settings or Settings()
         self._model = None if DOES_NOT_FIT in settings.disable else model
-        self._judge = fit.judge_of(self._model) if self._model else None
+        self._judge = fit.judge_of(self._model, settings.max_fit) if self._model else None
         self._remembers = remembers
         self._answers: dict[tuple[str, str, bytes], _Answer] = {}
         self._languages = list(model.blueprint.languages) if model else []
@@ -170,11 +168,10 @@ class Reviewer:
         return cases
 
     def _is_for_judge(self, case: _Case, project: Project) -> bool:
-        file, method, verb = case.file, case.method, case.behaviour.verb
-        if not self._judge or not verb or verb in _IDIOMS:
+        if not self._judge or not case.behaviour.words:
             return False
-        is_asked = self._settings.max_fit >= 1 or self._judge.may_be_wrong(case.behaviour)
-        return is_asked and not project.may_implement(file, method)
+        is_asked = self._judge.may_be_wrong(case.behaviour)
+        return is_asked and not project.may_implement(case.file, case.method)
 
     def _checked(self, file: ParsedFile, method: Method) -> _Case:
         behaviour = Behaviour(method, file.language)
