@@ -67,6 +67,13 @@ def findings(extension, member, model=None):
         ("java", "Safe isParent() { return parent; }", "is-not-boolean", "getParent"),
         ("py", "def is_name(self): name = self.make(); return name", "is-not-boolean", ""),
         ("py", "def is_keys(self): yield self.key", "is-not-boolean", ""),
+        ("js", "getMode(m) { log(m); return this.set('mode', m) }", "get-returns-nothing", ""),
+        (
+            "ts",
+            "getHandler(handler: () => void) { this.bus.on(handler) }",
+            "get-returns-nothing",
+            "",
+        ),
         ("js", "isLogger() { return this.options.logger }", "is-not-boolean", ""),
         ("go", "func GetMode(m int) error { return write(m) }", "get-returns-nothing", ""),
         ("js", "getMode(node, mode) { node.mode = mode }", "get-returns-nothing", ""),

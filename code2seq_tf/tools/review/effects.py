@@ -58,15 +58,32 @@ def stored_parameters(method: Behaviour) -> set[str]:
     return {method.text(one) for one in values if one is not None and method.is_parameter(one)}
 
 
+def stores_what_it_is_given(method: Behaviour) -> bool:
+    """Whether a method with a result is a setter all the same."""
+    stored = stored_parameters(method)
+    if len(method.parameters) <= 2 and any(_names_the_value(method, name) for name in stored):
+        return True
+    setting = [call for call in method.calls if call.verb == "set" and _is_setting(method, call)]
+    setting = [call for call in setting if not method.is_local(call.receiver)]
+    if method.results and {call.node for call in setting}.issuperset(method.results):
+        return any(method.is_parameter(one) for call in setting for one in call.arguments)
+    changes = _lasting(method) or any(call in method.commands for call in setting)
+    return returns_status(method) and bool(stored or (changes and method.parameters))
+
+
 def fills_parameter(method: Behaviour) -> bool:
     """Whether it may hand its result back through a parameter."""
+    # In `setListener(listener)`, the listener is the thing itself, and takes no result.
+    given = {name for name in method.parameters if _names_the_value(method, name)}
     stored = stored_parameters(method)
-    if takes_reference(method) or method.callbacks - stored:
+    if takes_reference(method) or method.callbacks - stored - given:
         return True
     # One that stores a value or changes its own fields is a setter, whatever else it is given.
     if stored or any(method.field(write.target) for write in method.writes):
         return False
-    if any(map(_TAKES_RESULTS.search, method.parameters.values())):
+    if any(
+        _TAKES_RESULTS.search(method.parameters[one]) for one in method.parameters.keys() - given
+    ):
         return True
 
     def is_given(node: int | None) -> bool:

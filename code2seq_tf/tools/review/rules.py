@@ -151,8 +151,8 @@ def _get_returns_nothing(method: Behaviour) -> Fault | None:
         returns = "returns only an error"
     elif method.returns_itself and (method.writes or method.commands):
         returns = "changes its object and returns that"
-    elif effects.returns_status(method) and effects.stored_parameters(method):
-        returns = "stores what it is given"
+    elif effects.stores_what_it_is_given(method):
+        returns = "acts as a setter: it takes a value and changes something"
     else:
         return None
     return None if effects.fills_parameter(method) else Fault(f"says get, but {returns}")

@@ -36,6 +36,8 @@ _YES_OR_NO = re.compile(
 )
 _ADJECTIVE = re.compile(r"\w{2,}(?:[^e]ed|[ai]ble)")
 _SAYS_SO = re.compile(r"(?i)\b(?:true|false|whether|iff|bool|boolean|truthy|(?:check|test)s? if)\b")
+_END_OF_SUMMARY = re.compile(r"\n[\s*]*\n|@param|:param")
+_RESULT = re.compile(r"(?i)\breturns?\b[\s:*-]*.{0,40}")
 _MAX_STEPS = 12  # into an expression, or from a variable to its values; then it may be anything
 
 
@@ -50,16 +52,24 @@ def other_value(method: Behaviour) -> str:
     """What a method without a declared type returns, if nothing shows that it is a truth value."""
     if method.yields:
         return "a generator"
-    if not method.results or _SAYS_SO.search(method.method.comment):
+    if not method.results or _comment_says_so(method.method.comment):
         return ""
+    plain = next(filter(None, (_VALUES.get(method.kind(node)) for node in method.results)), None)
+    if plain:  # Beside such a value, only a plain test counts.
+        labels = (method.method.tree.labels[node] for node in method.results)
+        return "" if any(map(_TESTS.fullmatch, labels)) else plain
     if any(_may_be_truth(method, node, _MAX_STEPS) for node in method.results):
         return ""
-    kinds = (_VALUES.get(method.kind(node)) for node in method.results)
-    plain = next(filter(None, kinds), None)
     # `isClosed` asks about a state, whatever holds the answer, and a callback may take the answer.
-    if not plain and (_sounds_like_truth(method.words[1:]) or method.callbacks):
+    if _sounds_like_truth(method.words[1:]) or method.callbacks:
         return ""
-    return plain or method.quote(method.results[-1])
+    return method.quote(method.results[-1])
+
+
+def _comment_says_so(comment: str) -> bool:
+    """In its summary, or where it gives the result. The rest is often about parameters."""
+    summary = _END_OF_SUMMARY.split(comment.strip(), maxsplit=1)[0]
+    return any(map(_SAYS_SO.search, [summary, *_RESULT.findall(comment)]))
 
 
 def _sounds_like_truth(words: list[str]) -> bool:
@@ -95,10 +105,12 @@ def _may_be_truth(method: Behaviour, node: int, steps: int) -> bool:
         )
     if label not in ("Name", "Field"):
         return False
-    name = method.text(parts[-1] if parts else node)
-    if _sounds_like_truth(subtokens.split(name)) or _is_given_truth(method, name):
+    name, values = method.text(parts[-1] if parts else node), method.earlier_values(node)
+    if _sounds_like_truth(subtokens.split(name)):
         return True
-    return any(_may_be_truth(method, value, steps) for value in method.earlier_values(node))
+    if any(_may_be_truth(method, value, steps) for value in values):
+        return True
+    return not (values and method.is_local(node)) and _is_given_truth(method, name)
 
 
 def _is_given_truth(method: Behaviour, name: str) -> bool:
