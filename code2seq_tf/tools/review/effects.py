@@ -164,7 +164,7 @@ def may_set_something(method: Behaviour) -> bool:
 def _is_setting(method: Behaviour, call: Call) -> bool:
     if call in method.commands:
         return call.verb in _SETTING
-    is_constructor = call.name == "set" and call.receiver is None  # Python's
+    is_constructor = method.text(call.node).startswith("set(")  # Python's
     words = " ".join(subtokens.split(call.name))
     return bool(_SETS_AND_ANSWERS.fullmatch(words)) and not is_constructor
 
