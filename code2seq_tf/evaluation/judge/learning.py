@@ -21,9 +21,10 @@ from code2seq_tf.support.progress import log
 
 EXAMPLES = 1_000  # at the end of a run
 LEAST_EXAMPLES = 500  # for a judge, and for a language's own threshold
-# The share of true names above the threshold. A review skips many methods and forgives habits,
-# so it reports far fewer.
-ALARMS = 0.004
+# The share of true names above the threshold. Most of those are sound, so it is kept low. Java has
+# a higher one, at which the bundled judge finds two in three unrelated names.
+ALARMS = 0.0015
+ALARMS_BY_LANGUAGE = {"java": 0.005}
 _FOLDS = 3
 _STEPS = 900
 _READ_FOR_EACH = 10  # records that may be passed over for each one that is wanted
@@ -135,13 +136,15 @@ def _learn(model: Model, examples: dict[str, list[Example]]) -> stored.Judge:
         scores[~seen] = network.scores(numbers[~seen])
         networks.append(network)
 
-    def threshold(chosen: list[bool]) -> float:
+    def threshold(chosen: list[bool], alarms: float = ALARMS) -> float:
         # Below 0 a name is likelier true than not, however few true names score so high.
-        return round(max(float(np.quantile(scores[is_true & chosen], 1 - ALARMS)), 0.0), 3)
+        return round(max(float(np.quantile(scores[is_true & chosen], 1 - alarms)), 0.0), 3)
 
     counts = {language: len(own) for language, own in examples.items()}
     thresholds = {
-        language: threshold([row.language == language for row in rows])
+        language: threshold(
+            [row.language == language for row in rows], ALARMS_BY_LANGUAGE.get(language, ALARMS)
+        )
         for language, count in counts.items()
         if count >= LEAST_EXAMPLES
     }
