@@ -178,3 +178,22 @@ def test_the_chosen_methods_are_extracted_as_in_the_whole_file(parser):
     for number, method in enumerate(file.methods):
         (example,) = file.examples_of([method], Extraction(**settings))
         assert example.strings() == whole[number]
+
+
+@pytest.mark.parametrize(
+    ("file", "code"),
+    [
+        ("A.java", "class A { int NAME() { return items.size(); } }"),
+        ("A.cs", "class A { int NAME() { return items.Count; } }"),
+        ("a.py", "class A:\n  def NAME(self): return len(self.items)"),
+        ("a.js", "class A { NAME() { return this.items.length } }"),
+        ("a.ts", "class A { NAME(): number { return this.items.length } }"),
+        ("a.go", "package a\nfunc (a *A) NAME() int { return len(a.items) }"),
+    ],
+)
+def test_the_bundled_judge_serves_every_language(file, code):
+    def rules(name):
+        document = Document(code.replace("NAME", name), file)
+        return [one.rule for one in review.findings_in(code2seq_tf.load(), document)]
+
+    assert (rules("sendPasswordEmail"), rules("itemCount")) == (["name-does-not-fit"], [])
