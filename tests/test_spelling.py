@@ -61,12 +61,12 @@ GO = first_method("package a\nfunc newServer() int { return x }", "a.go").exampl
     ],
 )
 def test_a_sentence_reads_as_prose(example, words, sentence):
-    ((kept, _),) = prose.without_loops([(words.split(), 0.1)])
+    ((kept, _),) = prose.ranked([(words.split(), 0.1)])
     assert prose.sentence(kept, example) == sentence
 
 
 @given(st.lists(st.lists(st.sampled_from("the of path file".split()), min_size=1), min_size=1))
 def test_cutting_loops_leaves_distinct_sentences_and_is_final(sentences):
-    beams = prose.without_loops([(words, 0.1) for words in sentences])
+    beams = prose.ranked([(words, 0.1) for words in sentences])
     assert 0 < len(beams) == len({tuple(words) for words, _ in beams if words})
-    assert prose.without_loops(beams) == beams
+    assert prose.ranked(beams) == beams

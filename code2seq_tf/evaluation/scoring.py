@@ -75,7 +75,7 @@ def outcomes(
     batch_size = max(_BEAMS_IN_BATCH // beam_width, 1)
     for example, (beams, wide) in windows.in_batches(examples, blueprint.line, search, batch_size):
         if blueprint.extraction.target == "doc":
-            beams = prose.without_loops(beams)
+            beams = prose.ranked(beams)
         words, probability = beams[0] if beams else ([], 0.0)
         result = judge(example, words, probability, blueprint.writes_sentences)
         if with_top:

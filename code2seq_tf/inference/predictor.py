@@ -229,7 +229,7 @@ class Model:
     def _suggestions(self, beams: list[Beam], method: SourceMethod) -> list[Suggestion]:
         """Two beams that are spelt alike are one suggestion."""
         if self.blueprint.extraction.target == "doc":
-            beams = prose.without_loops(beams)
+            beams = prose.ranked(beams)
         suggestions = [Suggestion(self._text(words, method), words, p) for words, p in beams]
         if self._is_format_1:
             return suggestions

@@ -1,6 +1,7 @@
 """Makes a model's doc sentences read as prose."""
 
 import itertools
+import re
 from collections.abc import Sequence
 
 from code2seq_tf.extraction import languages, sentences
@@ -15,35 +16,63 @@ _LINKS = frozenset(
 )
 # After one of these a sentence may well repeat itself: "true if it is set, false if it is not".
 _CONTRASTS = frozenset({"false", "not", "otherwise"})
+# Some projects open each comment with a heading such as "Method: getSize", which says nothing.
+_HEADING = re.compile(r"(?:api )?(?:method|function) (?!to |that |for |which )")
+_A_BEFORE_A_VOWEL = re.compile(r"\b([Aa]) (?!one\b|once\b|eu|and\b|or\b|is\b|in\b)(?=[aeio])")
 
 
-def without_loops(beams: Sequence[Beam]) -> list[Beam]:
-    """The beams in their order, each cut where it starts to repeat itself, and each once."""
-    found: dict[tuple[str, ...], float] = {}
+def word_probability(words: Sequence[str], probability: float) -> float:
+    """The geometric mean over a sentence's words and its end."""
+    return float(probability ** (1 / (len(words) + 1)))
+
+
+def ranked(beams: Sequence[Beam]) -> list[Beam]:
+    """The beams, each once, and each cut where it starts to repeat itself.
+
+    The best has the likeliest words, as the likeliest whole is too short to say anything.
+    Those that had to be cut come last, and so do headings.
+    """
+    scored = []
     for words, probability in beams:
-        kept = _before_loop(words)
-        while len(kept) > 1 and kept[-1] in _LINKS and kept != words:
-            kept.pop()
+        kept, chance = _without_loop(words), word_probability(words, probability)
+        is_sound = kept == words and not _HEADING.match(" ".join(words))
+        scored.append((is_sound, chance, kept, probability))
+    scored.sort(key=lambda one: one[:2], reverse=True)
+    found: dict[tuple[str, ...], float] = {}
+    for _, _, kept, probability in scored:
         found.setdefault(tuple(kept), probability)
     return [(list(words), probability) for words, probability in found.items()]
 
 
+def _without_loop(words: list[str]) -> list[str]:
+    kept = _before_loop([word for word, _ in itertools.groupby(words)])
+    while len(kept) > 1 and kept[-1] in _LINKS and kept != words:
+        kept.pop()
+    return kept
+
+
 def _before_loop(words: list[str]) -> list[str]:
-    """The words before the second use of a pair. A word twice in a row stands once."""
-    words = [word for word, _ in itertools.groupby(words)]
+    """The words before a pair's second use, or before a word that only links part from itself."""
     pairs: set[tuple[str, str]] = set()
-    for place, pair in enumerate(itertools.pairwise(words)):
-        if pair in pairs and pair[1] not in _LINKS:
+    last_telling = words[0] if words else ""
+    for place, (before, word) in enumerate(itertools.pairwise(words), 1):
+        if word in _LINKS:
+            continue
+        if word == last_telling:
             return words[:place]
-        if pair[1] in _CONTRASTS:
+        if (before, word) in pairs:
+            return words[: place - 1]
+        if word in _CONTRASTS:
             pairs.clear()
-        pairs.add(pair)
+        pairs.add((before, word))
+        last_telling = word
     return words
 
 
 def sentence(words: list[str], example: Example) -> str:
     """The words with a capital and an end mark. In Go, the name stands before the verb."""
     text = sentences.join([word.upper() if word in INITIALISMS else word for word in words])
+    text = _A_BEFORE_A_VOWEL.sub(r"\1n ", text)
     opens_with_name = example.language and languages.load(example.language).writes_bare_names
     if opens_with_name and example.name and words and words[0].endswith("s"):
         return f"{example.name} {words[0]}{text[len(words[0]) :]}"

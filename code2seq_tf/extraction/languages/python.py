@@ -45,14 +45,14 @@ _GROUPS = frozenset({"PatternList", "TuplePattern", "ListPattern", "Tuple", "Dot
 
 # A method with one of these names is a special one.
 _SPECIAL = frozenset(
-    """aenter aexit aiter and anext bool deepcopy del delattr delitem eq floordiv ge
-    getattr getattribute getitem getnewargs getstate gt iadd imul init init_subclass ior isub iter
-    le len lshift lt matmul ne neg or post_init radd repr rmul ror rpow rshift rsub rtruediv setattr
+    """aenter aexit aiter and anext bool deepcopy del delattr delitem eq floordiv ge getattr
+    getattribute getitem getnewargs getstate gt hash iadd imul init init_subclass ior isub iter le
+    len lshift lt matmul ne neg or post_init radd repr rmul ror rpow rshift rsub rtruediv setattr
     setitem setstate str truediv""".split()
 )
 # These are also plain names, so they are special only in place of a special name.
 _ALSO_PLAIN = frozenset(
-    """abs add await bytes call complex contains copy delete dir enter exit float format get hash
+    """abs add await bytes call complex contains copy delete dir enter exit float format get
     index int invert missing mod mul new next pos pow reduce reversed round set sub xor""".split()
 )
 _UNITTEST_NAMES = frozenset({"set_up", "tear_down", "set_up_class", "tear_down_class"})

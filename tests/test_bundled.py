@@ -1,0 +1,110 @@
+import json
+import re
+
+import pytest
+
+import code2seq_tf
+from code2seq_tf.inference import exports
+
+# Each has one function with a doc comment, and then one without.
+FILES = {
+    "Box.java": """class Box {
+        /** Returns the width of this box. */
+        int getWidth() { return width; }
+        int f() { return height; }
+    }""",
+    "Box.cs": """class Box {
+        /// <summary>Gets the width of this box.</summary>
+        int GetWidth() { return width; }
+        int F() { return height; }
+    }""",
+    "box.py": '''class Box:
+    def get_width(self):
+        """Return the width of this box."""
+        return self.width
+    def f(self):
+        return self.height
+''',
+    "box.js": """class Box {
+        /** Returns the width of this box. */
+        getWidth() { return this.width; }
+        f() { return this.height; }
+    }""",
+    "box.ts": """class Box {
+        /** Returns the width of this box. */
+        getWidth(): number { return this.width; }
+        f(): number { return this.height; }
+    }""",
+    "box.go": """package box
+// Width returns the width of this box.
+func (b *Box) Width() int { return b.width }
+func (b *Box) F() int { return b.height }
+""",
+}
+
+
+@pytest.fixture
+def folder(tmp_path):
+    (tmp_path / "src").mkdir()
+    for name, code in FILES.items():
+        (tmp_path / "src" / name).write_text(code)
+    return tmp_path / "src"
+
+
+def best(rows):
+    return {row["file"].rpartition("/")[2]: row["predictions"][0]["text"] for row in rows}
+
+
+@pytest.mark.journey
+def test_one_command_names_every_function_in_six_languages(cli, folder):
+    rows = cli("predict", folder, "--json").rows
+    assert len(rows) == 12
+    assert best(rows[1::2]) == {
+        "Box.java": "getHeight",
+        "Box.cs": "GetHeight",
+        "box.py": "get_height",
+        "box.js": "getHeight",
+        "box.ts": "getHeight",
+        "box.go": "Height",
+    }
+
+
+@pytest.mark.journey
+def test_undocumented_functions_get_sentences_like_their_siblings(cli, folder):
+    (folder / "Box.java").write_text(FILES["Box.java"].replace(" f(", " getHeight("))
+    flags = ("predict", folder, "--target", "doc", "--undocumented")
+    sentences = best(rows := cli(*flags, "--json").rows)
+    assert len(rows) == len(sentences) == 6
+    assert sentences["Box.java"] == "Returns the height of this box."
+    assert sentences["box.go"].startswith("F returns")
+    assert not re.search(r" 0\.0%", cli(*flags).out)
+
+
+def test_files_in_other_languages_are_counted_in_one_line(cli, folder):
+    for name in ("a.rs", "b.rs", "c.cpp", "notes.txt"):
+        (folder / name).write_text("fn f() {}")
+    (line,) = cli("predict", folder).err.splitlines()
+    assert "other languages (2 Rust, 1 C++)" in line
+    (line,) = cli("predict", folder, "--model", "bundled-1").err.splitlines()
+    assert "1 python" in line and "the model reads java" in line
+    for name in ("a.rs", "notes.txt"):
+        result = cli("predict", folder / name)
+        assert result.code == 1 and "java, csharp, python, javascript, typescript, go" in result.err
+
+
+def test_a_model_of_another_target_is_refused(cli, folder):
+    result = cli("predict", folder, "--model", "bundled-1", "--target", "doc")
+    assert result.code == 2 and "this model's target is name, not doc" in result.err
+    assert code2seq_tf.load("bundled", target="doc").path == exports.locate("bundled-doc")
+
+
+def test_the_bundled_doc_model_can_be_fine_tuned(cli, folder, tmp_path):
+    flags = ("--target", "doc", "--init_from", "bundled", "--max_steps", 1, "--json")
+    result = cli("train", "--data", folder, "--out", tmp_path / "mine", *flags)
+    assert "Before fine-tuning: validation BLEU" in result.err
+    assert code2seq_tf.load(json.loads(result.out)["model"], target="doc").predict(FILES["Box.java"])
+
+
+def test_the_bundled_models_are_small():
+    files = exports.BUNDLED.parent.rglob("*")
+    assert sum(file.stat().st_size for file in files if file.is_file()) < 40e6
