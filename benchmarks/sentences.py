@@ -15,6 +15,7 @@ from code2seq_tf.extraction import subtokens
 from code2seq_tf.support import runtime
 
 BATCH = 200
+BEAMS = 5  # as `predict` searches
 
 
 def nearest_sentences(dataset, examples):
@@ -66,9 +67,9 @@ def main():
         pairs = zip(examples, sentences, strict=True)
         return [scoring.judge(example, words, 1, sentences=True) for example, words in pairs]
 
-    show("model", scoring.outcomes(model.backend, model.blueprint, examples))
+    show("model", scoring.outcomes(model.backend, model.blueprint, examples, BEAMS))
     alone = map(without_sentences, examples)
-    show("no sibling's sentence", scoring.outcomes(model.backend, model.blueprint, alone))
+    show("no sibling's sentence", scoring.outcomes(model.backend, model.blueprint, alone, BEAMS))
     show("tf-idf", judged(nearest_sentences(dataset, examples)))
     show("the name's words", judged(subtokens.split(example.name) for example in examples))
     show("the name as a sentence", judged(map(name_as_sentence, examples)))

@@ -112,8 +112,9 @@ def explain(browser, cli, tmp_path):
 
 
 @contextlib.contextmanager
-def demo_of(browser, model):
-    server = make_server("127.0.0.1", 0, demo.create_app(code2seq_tf.load(model)), threaded=True)
+def demo_of(browser, model, docs=None):
+    app = demo.create_app(code2seq_tf.load(model), docs=docs)
+    server = make_server("127.0.0.1", 0, app, threaded=True)
     threading.Thread(target=server.serve_forever, daemon=True).start()
     try:
         browser.get(f"http://127.0.0.1:{server.port}/")
@@ -277,3 +278,20 @@ def test_the_demo_offers_each_language_of_a_model_that_writes_sentences(browser,
         assert texts(browser, "#status") == ["1 method in Python."]
         assert "item count" in "|".join(texts(browser, ".suggestions code")).lower()
         assert not texts(browser, ".unseen")
+
+
+def test_the_bundled_demo_offers_six_languages_and_doc_sentences(browser):
+    with demo_of(browser, None, code2seq_tf.load(target="doc")):
+        for option in all_of(browser, "#language option")[1:]:
+            option.click()
+            wait_for_answer(browser)
+            assert texts(browser, "#status")[0].startswith(f"1 method in {option.text}.")
+        all_of(browser, "#language option")[0].click()
+        wait_for_answer(browser)
+        all_of(browser, "#target option")[1].click()
+        wait_for_answer(browser)
+        submit(browser, "func (b *Box) Height() int {\n\treturn b.height\n}\n")
+        browser.refresh()
+        wait_for_answer(browser)
+        assert texts(browser, "#status") == ["1 method in Go."]
+        assert texts(browser, ".sentences .suggestions code")[0].startswith("Height returns")

@@ -102,7 +102,9 @@ def test_the_bundled_doc_model_can_be_fine_tuned(cli, folder, tmp_path):
     flags = ("--target", "doc", "--init_from", "bundled", "--max_steps", 1, "--json")
     result = cli("train", "--data", folder, "--out", tmp_path / "mine", *flags)
     assert "Before fine-tuning: validation BLEU" in result.err
-    assert code2seq_tf.load(json.loads(result.out)["model"], target="doc").predict(FILES["Box.java"])
+    assert code2seq_tf.load(json.loads(result.out)["model"], target="doc").predict(
+        FILES["Box.java"]
+    )
 
 
 def test_the_bundled_models_are_small():

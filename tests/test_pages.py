@@ -160,3 +160,8 @@ def test_the_limit_counts_the_code_and_not_its_json(ask):
 def test_the_demo_refuses_a_bad_request(model, request_, status):
     reply = demo.create_app(model).test_client().post("/explain", **request_)
     assert (reply.status_code, bool(reply.json["message"])) == (status, True)
+
+
+@pytest.mark.parametrize("language", demo.SAMPLES)
+def test_the_language_of_each_sample_is_found_among_all(language):
+    assert pasted.language_of(demo.SAMPLES[language], list(demo.SAMPLES)) == language

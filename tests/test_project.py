@@ -83,7 +83,6 @@ def test_the_public_names_are_in_the_docs():
 def test_the_bundled_model_names_the_example(cli):
     rows = cli("predict", Path(__file__).parents[1] / "examples/Library.java", "--json").rows
     assert rows[0]["predictions"][0]["text"] == "getTitle"
-    assert sum(file.stat().st_size for file in exports.BUNDLED.rglob("*")) < 25e6
 
 
 def test_a_version_1_run_resumes_on_a_version_1_dataset(cli, tmp_path):

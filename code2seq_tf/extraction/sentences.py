@@ -62,6 +62,11 @@ def caption_words(text: str) -> list[str]:
     return tokens(text.translate(_STRAIGHT_QUOTES).lower().replace("|", " "))
 
 
+def word_probability(words: list[str], probability: float) -> float:
+    """The geometric mean over a sentence's words and its end."""
+    return float(probability ** (1 / (len(words) + 1)))
+
+
 def join(words: list[str]) -> str:
     """A sentence with a capital, its punctuation closed up, and an end mark."""
     text = " ".join(words)

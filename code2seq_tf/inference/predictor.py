@@ -127,7 +127,7 @@ class Model:
                 beams = self._server.search(lines, max(beam_width, SERVING_BEAM_WIDTH))
                 return self._predictions(batch, beams, beam_width)
             encoded = self._local.encode(lines)
-            beams = encoded.search(range(len(batch)), beam_width)
+            beams = encoded.search(range(len(batch)), self._searched(beam_width))
             return self._predictions(batch, beams, beam_width, encoded.search)
 
         # Memory follows the number of beams in a batch.
@@ -220,15 +220,21 @@ class Model:
         search_again: taken.SearchRows | None = None,
     ) -> list[Prediction]:
         names = [method.example.taken for method in batch]
-        found = taken.without_taken(found, names, beam_width, search_again)
+        found = taken.without_taken(found, names, self._searched(beam_width), search_again)
         return [
-            Prediction(**location(method), predictions=self._suggestions(beams, method))
+            Prediction(
+                **location(method), predictions=self._suggestions(beams, method)[:beam_width]
+            )
             for method, beams in zip(batch, found, strict=True)
         ]
 
+    def _searched(self, beam_width: int) -> int:
+        """The best doc sentence is chosen among several, also if only one is asked for."""
+        return max(beam_width, SERVING_BEAM_WIDTH) if self.blueprint.writes_prose else beam_width
+
     def _suggestions(self, beams: list[Beam], method: SourceMethod) -> list[Suggestion]:
         """Two beams that are spelt alike are one suggestion."""
-        if self.blueprint.extraction.target == "doc":
+        if self.blueprint.writes_prose:
             beams = prose.ranked(beams)
         suggestions = [Suggestion(self._text(words, method), words, p) for words, p in beams]
         if self._is_format_1:
@@ -243,7 +249,7 @@ class Model:
             return language.name_like(words, method.name)
         if target == "name":
             return casing.name(words, method)
-        if target == "doc" and not self._is_format_1:
+        if self.blueprint.writes_prose:
             return prose.sentence(words, method.example)
         return sentences.join(words)
 

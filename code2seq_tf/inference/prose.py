@@ -21,11 +21,6 @@ _HEADING = re.compile(r"(?:api )?(?:method|function) (?!to |that |for |which )")
 _A_BEFORE_A_VOWEL = re.compile(r"\b([Aa]) (?!one\b|once\b|eu|and\b|or\b|is\b|in\b)(?=[aeio])")
 
 
-def word_probability(words: Sequence[str], probability: float) -> float:
-    """The geometric mean over a sentence's words and its end."""
-    return float(probability ** (1 / (len(words) + 1)))
-
-
 def ranked(beams: Sequence[Beam]) -> list[Beam]:
     """The beams, each once, and each cut where it starts to repeat itself.
 
@@ -34,7 +29,7 @@ def ranked(beams: Sequence[Beam]) -> list[Beam]:
     """
     scored = []
     for words, probability in beams:
-        kept, chance = _without_loop(words), word_probability(words, probability)
+        kept, chance = _without_loop(words), sentences.word_probability(words, probability)
         is_sound = kept == words and not _HEADING.match(" ".join(words))
         scored.append((is_sound, chance, kept, probability))
     scored.sort(key=lambda one: one[:2], reverse=True)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, TypedDict
 
+from code2seq_tf.extraction import sentences
 from code2seq_tf.extraction.reading import SourceMethod
 
 if TYPE_CHECKING:
@@ -22,7 +23,7 @@ class Suggestion:
         the geometric mean over its words and its end."""
         if " " not in self.text:
             return self.probability
-        return float(self.probability ** (1 / (len(self.subtokens) + 1)))
+        return sentences.word_probability(self.subtokens, self.probability)
 
 
 @dataclass(frozen=True)

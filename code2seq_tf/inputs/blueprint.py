@@ -57,6 +57,12 @@ class Blueprint:
     def writes_sentences(self) -> bool:
         return self.extraction.target != "name"
 
+    @property
+    def writes_prose(self) -> bool:
+        """Whether its doc sentences are ranked and mended. A model of format 1, which states no
+        versions of its languages, keeps its answers as they were."""
+        return self.extraction.target == "doc" and bool(self.language_versions)
+
     def to_json(self) -> dict[str, Any]:
         return dataclasses.asdict(self)
 
