@@ -130,6 +130,14 @@ def test_a_damaged_judge_is_named(cli, judged, tmp_path, change, message):
     assert (result.code, f"judge.json: {message}" in result.err) == (1, True)
 
 
+def test_a_stub_is_not_judged():
+    code = (
+        "class A:\n  def send_password_email(self) -> bool: raise NotImplementedError(repr(self))"
+    )
+    everything = review.Settings(max_fit=1)
+    assert review.findings_in(code2seq_tf.load(), Document(code, "a.py"), everything) == []
+
+
 def parsed(code):
     return ParsedFile(review.Reviewer(None).open(Document(f"class A {{ {code} }}")))
 

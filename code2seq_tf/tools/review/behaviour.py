@@ -159,7 +159,8 @@ class Behaviour:
                 one for one in self.children[0] if self.kind(one) == "TypePredicateAnnotation"
             )
             node = next(guards, None)
-        return "" if node is None else self.text(node).lstrip(": ").strip("'\"")
+        kind = "" if node is None else self.text(node).lstrip(": ").strip("'\"")
+        return "error" if re.fullmatch(r"\(\w+ error\)", kind) else kind  # Go may name it
 
     @functools.cached_property
     def results(self) -> list[int]:
@@ -267,7 +268,10 @@ class Behaviour:
     def _assignments(self) -> Iterator[Write]:
         for node in self._body:
             label, parts = self._tree.labels[node], self.children[node]
-            if label in ("Assign", "Assign:=") and parts:
+            is_plain = label in ("Assign", "Assign:=") and bool(parts)
+            if is_plain and self.language.name == "go" and len(parts) % 2 == 0:  # a, b = c, d
+                yield from map(Write, parts[: len(parts) // 2], parts[len(parts) // 2 :])
+            elif is_plain:
                 yield Write(parts[0], parts[-1])
             elif parts and (label.endswith(_CHANGING_OPERATORS) or self.kind(node) in _CHANGES):
                 yield Write(parts[0], None)

@@ -136,7 +136,7 @@ def may_set_something(method: Behaviour) -> bool:
         is_named = not set(method.words[1:]).isdisjoint(subtokens.split(what))
         return has_only_effects or is_named or not set().union(*used).isdisjoint(method.parameters)
 
-    if stored_parameters(method):
+    if stored_parameters(method) or any(_is_a_change(method, node) for node in method.results):
         return True
     for target, value in _lasting(method):
         if value is None and is_result(target):  # as in `count++; return count;`
@@ -159,6 +159,18 @@ def may_set_something(method: Behaviour) -> bool:
         call for call in unknown if call in method.commands or call.node in method.results
     )
     return any(_is_the_value(method, one) for call in handing_on for one in call.arguments[-1:])
+
+
+def _is_a_change(method: Behaviour, result: int) -> bool:
+    """Whether a result is itself an assignment of something given, or a call such as `update`."""
+    if method.kind(result) == "Await":
+        result = method.children[result][0]
+    if method.kind(result) == "Assign":
+        value = method.children[result][-1]
+        is_made = method.kind(value) in ("Call", "New")  # and kept for the next call
+        return not is_made and not method.names_below(value).isdisjoint(method.parameters)
+    verbs = ("update", "save", "write", "setenv")
+    return any(call.node == result and call.verb in verbs for call in method.calls)
 
 
 def _is_setting(method: Behaviour, call: Call) -> bool:

@@ -63,7 +63,7 @@ class _Learnt:
         return opposites.with_rivals(name)
 
     def may_be_wrong(self, method: Behaviour) -> bool:
-        return not _IDIOMS.issuperset(method.words)
+        return not method.is_stub and not _IDIOMS.issuperset(method.words)
 
     def verdict(self, method: Behaviour, example: Example, weighing: Weighing) -> Verdict:
         name = tuple(example.target)

@@ -151,7 +151,7 @@ def _get_returns_nothing(method: Behaviour) -> Fault | None:
         returns = "returns only an error"
     elif method.returns_itself and (method.writes or method.commands):
         returns = "changes its object and returns that"
-    elif effects.stores_what_it_is_given(method):
+    elif "and" not in method.words and effects.stores_what_it_is_given(method):
         returns = "acts as a setter: it takes a value and changes something"
     else:
         return None
@@ -192,7 +192,8 @@ def _wrong_field(method: Behaviour) -> Fault | None:
     for name, kind in fields.items():
         if name == used or _field_words(name) != subject or kind != fields[used]:
             continue
-        if _digits(name) != _digits(method.method.name):
+        is_property = name[0].isupper() and not used[0].isupper()  # over that very field
+        if is_property or _digits(name) != _digits(method.method.name):
             continue
         # A name without a type that no method assigns may be a property over this very accessor.
         if kind or re.search(rf"\.{re.escape(name)}\s*=".encode(), method.method.source):

@@ -45,6 +45,8 @@ def is_truth_type(method: Behaviour) -> bool:
     """Whether the declared type of its result may hold a truth value."""
     kind = method.result_type
     is_open = _TYPE_VARIABLE.fullmatch(kind) or kind == "error"  # Go says no with an error
+    if kind == "number" and method.language.name == "typescript":  # a masked bit serves as one
+        return any(method.method.tree.labels[node] == "Binary:&" for node in method.results)
     return bool(is_open or _TYPES.intersection(subtokens.split(kind)))
 
 
@@ -94,6 +96,8 @@ def _may_be_truth(method: Behaviour, node: int, steps: int) -> bool:
     if label == "Call":
         call = next(call for call in method.calls if call.node == node)
         has_default = call.verb.startswith("get") and "Bool" in map(method.kind, call.arguments)
+        if call.name in ("then", "catch"):  # a promise of anything
+            return True
         if call.name in ("call", "apply") and call.receiver is not None:
             return _may_be_truth(method, call.receiver, steps)
         return has_default or call.name == "all" or _sounds_like_truth(subtokens.split(call.name))
