@@ -27,6 +27,7 @@ def no_export(monkeypatch):
     monkeypatch.setattr(
         run, "_finish", lambda plan, state: {"model": str(plan.out), "steps": state.step}
     )
+    monkeypatch.setattr(run, "_scores", lambda plan, version: {})
 
 
 def make_plan(dataset, preset="default", **settings):
