@@ -4,7 +4,7 @@ import os
 from typing import NamedTuple
 
 import pytest
-from corpora import TINY_FLAGS, write_projects
+from corpora import TRAINED_FLAGS, write_projects
 from hypothesis import settings
 
 from code2seq_tf.cli import main
@@ -75,7 +75,6 @@ def dataset(projects, tmp_path_factory, cache):
 def trained(dataset, tmp_path_factory):
     """The folder of a small model that has learnt the generated projects."""
     out = tmp_path_factory.mktemp("models") / "tiny"
-    flags = ["--data", str(dataset), "--out", str(out), "--max_steps", "200", *TINY_FLAGS]
-    # So small a network does not generalise from every start. With this seed it does, by far.
-    assert main(["train", *flags, "--seed", "1", "--quiet"]) == 0
+    flags = ["--data", str(dataset), "--out", str(out), *TRAINED_FLAGS]
+    assert main(["train", *flags, "--quiet"]) == 0
     return out

@@ -16,6 +16,8 @@ TINY = {
     "decoder_size": 32,
 }
 TINY_FLAGS = [f"--{name}={size}" for name, size in {**TINY, "learning_rate": 0.02}.items()]
+# Of the `trained` fixture. So small a network does not generalise from every seed.
+TRAINED_FLAGS = [*TINY_FLAGS, "--max_steps=200", "--seed=1"]
 
 
 def word(generator):

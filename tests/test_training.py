@@ -6,7 +6,7 @@ import subprocess
 import numpy as np
 import pytest
 import tensorflow as tf
-from corpora import COMMAND, TINY, TINY_FLAGS, write_projects
+from corpora import COMMAND, TINY, TINY_FLAGS, TRAINED_FLAGS, write_projects
 
 import code2seq_tf
 from code2seq_tf.corpus import cache
@@ -55,18 +55,14 @@ def test_from_training_to_prediction(cli, trained, dataset, projects, tmp_path):
 
 
 def test_a_finished_run_is_not_repeated(cli, trained, dataset):
-    result = cli(
-        "train", "--data", dataset, "--out", trained, "--max_steps", 200, *TINY_FLAGS, "--json"
-    )
+    result = cli("train", "--data", dataset, "--out", trained, *TRAINED_FLAGS, "--json")
     assert (result.json["model"], "finished" in result.err) == (str(trained / "1"), True)
     assert exports.versions(trained) == [1]
 
 
 def test_a_copied_run_reports_its_own_path(cli, trained, dataset, tmp_path):
     copy = shutil.copytree(trained, tmp_path / "copy")
-    result = cli(
-        "train", "--data", dataset, "--out", copy, "--max_steps=200", *TINY_FLAGS, "--json"
-    )
+    result = cli("train", "--data", dataset, "--out", copy, *TRAINED_FLAGS, "--json")
     assert result.json["model"] == str(copy / "1")
     assert "Raise its budget (--max_steps) to go on" in result.err
     assert result.json["slices"]["chosen"]["examples"] == result.json["top_5_examples"] == 36
