@@ -93,7 +93,7 @@ def _announce(name: str, download_bytes: float, methods: int) -> None:
     log.info("%s in %s (%s free).", need, folder, size_text(free))
 
 
-def debian_archives(name: str = "java-debian") -> list[dict[str, str]]:
+def debian_archives(name: str) -> list[dict[str, str]]:
     listing = resources.files("code2seq_tf.corpus").joinpath(f"{name}.tsv").read_text("utf-8")
     return list(csv.DictReader(listing.splitlines(), delimiter="\t"))
 

@@ -38,10 +38,7 @@ def sibling_docs(file: File, number: int) -> list[Surrounding]:
         marks.append("Namesake" if sibling.name == method.name else f"Name{int(shared[other] * 3)}")
         if words != written:
             marks.append("Adapted")
-        if file.facts[other].signature == facts.signature:
-            marks.append("SameParameters")
-        if file.facts[other].result == facts.result:
-            marks.append("SameResult")
+        marks += siblings.heading_marks(file.facts[other], facts)
         found += _parts(words, tuple(marks))
         seen.append(words)
         if len(seen) == SENTENCES:

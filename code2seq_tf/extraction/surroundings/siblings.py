@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from code2seq_tf.extraction import hiding, subtokens
 from code2seq_tf.extraction.contexts import METHOD_NAME, Surrounding
-from code2seq_tf.extraction.surroundings.neighbours import File
+from code2seq_tf.extraction.surroundings.neighbours import Facts, File
 from code2seq_tf.extraction.tree import Method
 
 SIBLINGS = 8
@@ -37,10 +37,7 @@ def siblings(file: File, number: int, terminals: list[str]) -> list[Surrounding]
         found = [likeness_mark(likeness[other])]
         if file.methods[other].scope is not method.scope:
             found.append("OtherClass")
-        if facts.signature == own_facts.signature:
-            found.append("SameParameters")
-        if facts.result == own_facts.result:
-            found.append("SameResult")
+        found += heading_marks(facts, own_facts)
         if facts.is_override:
             found.append("Override")
         if file.methods[other].name in own_texts:
@@ -84,6 +81,16 @@ def siblings(file: File, number: int, terminals: list[str]) -> list[Surrounding]
 
 def likeness_mark(likeness: float) -> str:
     return f"Like{min(int(likeness * LIKENESS_STEPS), LIKENESS_STEPS - 1)}"
+
+
+def heading_marks(theirs: Facts, own: Facts) -> list[str]:
+    """Whether a sibling takes and returns what this method does."""
+    marks = []
+    if theirs.signature == own.signature:
+        marks.append("SameParameters")
+    if theirs.result == own.result:
+        marks.append("SameResult")
+    return marks
 
 
 def differing(old: list[str], new: list[str]) -> tuple[list[str], list[str]]:
