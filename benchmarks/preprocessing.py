@@ -1,4 +1,4 @@
-"""Times `code2seq preprocess` from start to end, with the peak memory of all its processes.
+"""Times `code2seq preprocess` from start to end, with the memory and CPU time of its processes.
 
 python benchmarks/preprocessing.py java-debian
 """
@@ -8,7 +8,7 @@ import json
 import tempfile
 from pathlib import Path
 
-from common import code2seq, report, watch
+from common import code2seq, peaks_by_tenth, report, watch
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--out", help="keep the dataset in this new folder")
@@ -25,5 +25,7 @@ report(
     seconds=run.seconds,
     methods_per_second=extracted / run.seconds,
     bytes_per_method=size / kept,
-    peak_megabytes=max(run.memory),
+    peak_megabytes=peaks_by_tenth(run),
+    cpu_seconds=run.cpu_seconds,
+    serial_percent=100 * run.cpu_seconds[0] / sum(run.cpu_seconds),
 )

@@ -4,7 +4,7 @@ import contextlib
 import dataclasses
 import itertools
 import sqlite3
-from collections import Counter, deque
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Executor, Future
 from pathlib import Path
@@ -78,16 +78,19 @@ def build(
             if existing := _up_to_date(out, keys.dataset):  # by the process that we waited for
                 return existing
             work = out / WORK_FOLDER / versions.in_key(keys.stream, languages.LANGUAGES)
-            with contextlib.closing(_open_spool(work)) as spool:
+            with contextlib.ExitStack() as stack:
+                spool = stack.enter_context(contextlib.closing(_open_spool(work)))
+                pool, width = stack.enter_context(workers.executor(jobs, scheduler))
                 stream = finding.stream(inputs, settings)
-                with workers.executor(jobs, scheduler) as (pool, width):
-                    _extract(_tasks(stream), spool, pool, width, (extraction, settings))
+                _extract(_tasks(stream), spool, pool, width, (extraction, settings))
                 if not spool.examples:
                     error = _nothing_found(sources, spool)
                     storage.remove(work.parent)
                     raise error
                 split_by = _place(spool, kind, settings, hold_out)
-                shards, summary = writer.write_shards(spool, work / "new")
+                if scheduler:  # A cluster's workers cannot open the spool.
+                    pool, width = stack.enter_context(workers.executor(None, None))
+                shards, summary = writer.write_shards(spool, work / "new", pool, width)
                 summary |= writer.write_report(spool, work / "new")
                 summary |= {"files": spool.files, "split_by": split_by}
                 if kept := spool.kept_duplicates():
@@ -190,22 +193,18 @@ def _extract(
         retries = [([item], submit([item])) for item in items]  # to find the one that is at fault
         return [row for retry in retries for row in collect(*retry)]
 
-    def store(number: int, task: _Task, items: list[Item], future: "Future[Any]") -> None:
-        results = collect(items, future)
-        spool.add(number, [part for part in task if not isinstance(part, Item)] + results)
-        bar.update(sum(isinstance(result, Row) for result in results))
+    def started() -> Iterator[tuple[int, _Task, list[Item], "Future[Any]"]]:
+        for number, task in itertools.islice(enumerate(pending, 1), done, None):
+            items = [part for part in task if isinstance(part, Item)]
+            yield number, task, items, submit(items)
 
     if done := spool.tasks_done:
         log.info("Going on from an interrupted run, which had %s examples.", f"{spool.examples:,}")
-    running: deque[tuple[int, _Task, list[Item], Future[Any]]] = deque()
     with progress.bar("extracting", unit=" examples", initial=spool.examples) as bar:
-        for number, task in itertools.islice(enumerate(pending, 1), done, None):
-            items = [part for part in task if isinstance(part, Item)]
-            running.append((number, task, items, submit(items)))
-            if len(running) > 4 * width:
-                store(*running.popleft())
-        while running:
-            store(*running.popleft())
+        for number, task, items, future in workers.read_ahead(started(), 4 * width):
+            results = collect(items, future)
+            spool.add(number, [part for part in task if not isinstance(part, Item)] + results)
+            bar.update(sum(isinstance(result, Row) for result in results))
 
 
 def _first_of_each(skips: Iterable[Skip]) -> tuple[dict[str, Skip], Counter[str]]:

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from code2seq_tf.corpus import folder, records, writer
+from code2seq_tf.corpus import counting, folder, records, writer
 from code2seq_tf.corpus.dataset import (
     COUNTED,
     COUNTS,
@@ -107,7 +107,7 @@ def _added(tables: Iterable[dict[str, int]]) -> Counter[str]:
 def _counts(parts: Sequence[Dataset]) -> dict[str, dict[str, int]]:
     counts = [part.counts() for part in parts]
     return {
-        kind: dict(_added(one[kind] for one in counts).most_common(writer.MAX_COUNTED))
+        kind: dict(_added(one[kind] for one in counts).most_common(counting.MAX_COUNTED))
         for kind in COUNTED
     }
 

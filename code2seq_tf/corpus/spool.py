@@ -55,10 +55,22 @@ def is_sound(path: Path) -> bool:
     return True
 
 
+def read_examples(path: Path, ids: Iterable[int]) -> list[tuple[str, int, str, str, bytes]]:
+    """Each one's language, context count, target, terminals and record. Any process may ask."""
+    query = (
+        "SELECT language, contexts, target, terminals, record "
+        "FROM examples JOIN contents USING (id) WHERE id = ?"
+    )
+    with contextlib.closing(sqlite3.connect(path)) as db:
+        db.execute("BEGIN")  # so that the file is locked once, and not for each example
+        return [db.execute(query, (number,)).fetchone() for number in ids]
+
+
 class Spool:
     """The files, examples and report lines of a dataset that is being built."""
 
     def __init__(self, path: Path) -> None:
+        self.path = path.absolute()
         self._db = sqlite3.connect(path)
         self._db.executescript(_SCHEMA)
 
@@ -148,16 +160,14 @@ class Spool:
         query = "SELECT count(*) FROM placed WHERE split = ? AND is_kept"
         return int(self._db.execute(query, (split,)).fetchone()[0])
 
-    def shuffled(self, split: str) -> Iterator[tuple[str, int, str, str, bytes]]:
-        """Each kept example's language, context count, target, terminals and record."""
+    def shuffled(self, split: str) -> Iterator[int]:
+        """The ids of the kept examples."""
         order = self._db.execute(
-            "SELECT id, language, contexts FROM examples JOIN placed USING (id) "
+            "SELECT id FROM examples JOIN placed USING (id) "
             "WHERE split = ? AND is_kept ORDER BY position, id",
             (split,),
         )
-        fetch = "SELECT target, terminals, record FROM contents WHERE id = ?"
-        for number, language, contexts in order:
-            yield (language, contexts, *self._db.execute(fetch, (number,)).fetchone())
+        return (number for (number,) in order)
 
     def skips(self) -> Iterator[Skip]:
         yield from map(Skip._make, self._db.execute("SELECT * FROM skips"))

@@ -15,7 +15,8 @@ import sys
 import threading
 import traceback
 import weakref
-from collections.abc import Callable, Iterator
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
@@ -103,6 +104,16 @@ def _bug_report(error: Exception) -> str:
     frame = traceback.extract_tb(error.__traceback__)[-1]
     place = f"{Path(frame.filename).name}:{frame.lineno}"
     return f"a bug in code2seq, not in this input: {type(error).__name__} at {place}: {error}"
+
+
+def read_ahead(started: Iterable[T], count: int) -> Iterator[T]:
+    """Takes `count` more of `started` than it has given, so that their work is under way."""
+    waiting: deque[T] = deque()
+    for one in started:
+        waiting.append(one)
+        if len(waiting) > count:
+            yield waiting.popleft()
+    yield from waiting
 
 
 def cores() -> int:

@@ -3,55 +3,41 @@
 import itertools
 import json
 import math
+import sqlite3
 import zlib
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from concurrent.futures import Executor
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from code2seq_tf.corpus import records
-from code2seq_tf.corpus.dataset import COUNTED, COUNTS, FORMAT_VERSION, REPORT, SPLITS, Shard
-from code2seq_tf.corpus.spool import Spool
+from code2seq_tf.corpus import counting, workers
+from code2seq_tf.corpus.dataset import COUNTS, FORMAT_VERSION, REPORT, SPLITS, Shard
+from code2seq_tf.corpus.spool import Spool, read_examples
 from code2seq_tf.corpus.tasks import NOTE
+from code2seq_tf.errors import Code2SeqError
 from code2seq_tf.support import progress, storage
 
 # Training shuffles one whole shard in memory, and resumes by skipping within one.
 SHARD_EXAMPLES = 8192
-MAX_COUNTED = 250_000
-# Kinds of node are few. One that these many shuffled examples lack could not be learnt anyway.
-NODE_SAMPLE = 10_000
+SHARD_SECONDS = 3600  # A shard takes about a second, but a disk may be slow and shared.
 
 
-class _Counts:
-    """Word counts in bounded memory: the rarest are forgotten when there are too many."""
+class _Order(NamedTuple):
+    """What a worker needs to write one shard."""
 
-    def __init__(self) -> None:
-        self.tables = {kind: Counter[str]() for kind in COUNTED}
-        self._sampled = 0
+    split: str
+    path: Path
+    spool: Path
+    examples: list[int]  # their ids in the spool
+    sampled: int  # how many of the first ones have their nodes counted
 
-    def add(
-        self, targets: tuple[str, ...], terminals: tuple[str, ...], stored: tuple[bytes, ...]
-    ) -> None:
-        tables = self.tables
-        leaves = " ".join(terminals)
-        tables["leaves"].update(leaves.split(" "))
-        tables["subtokens"].update(leaves.replace("|", " ").split(" "))
-        tables["names"].update(targets)
-        tables["targets"].update("|".join(targets).split("|"))
-        paths: set[str] = set()
-        for record in stored[: max(NODE_SAMPLE - self._sampled, 0)]:
-            paths.update(records.decode(record).labels())
-        self._sampled += len(stored)
-        tables["nodes"].update("|".join(sorted(paths)).split("|"))
-        for kind, table in tables.items():
-            if len(table) > 2 * MAX_COUNTED:
-                tables[kind] = Counter(dict(table.most_common(MAX_COUNTED)))
 
-    def most_common(self) -> dict[str, dict[str, int]]:
-        return {
-            kind: {word: count for word, count in table.most_common(MAX_COUNTED) if word}
-            for kind, table in self.tables.items()
-        }
+class _Written(NamedTuple):
+    shard: Shard
+    languages: Counter[str]
+    contexts: int
+    counts: counting.Tables  # empty outside the training split
 
 
 def shard_sizes(split: str, size: int) -> Iterator[tuple[str, int]]:
@@ -69,25 +55,58 @@ def write_shard(path: Path, stored: Sequence[bytes]) -> Shard:
     return Shard(path.name, len(stored), len(content), zlib.crc32(content))
 
 
-def write_shards(spool: Spool, folder: Path) -> tuple[dict[str, list[Shard]], dict[str, Any]]:
-    """Writes the shards and the counts. Returns the shards, and figures for the summary."""
+def _orders(spool: Spool, sizes: dict[str, int], folder: Path) -> Iterator[_Order]:
+    for split, size in sizes.items():
+        shuffled, unsampled = spool.shuffled(split), counting.NODE_SAMPLE
+        for name, count in shard_sizes(split, size):
+            examples = list(itertools.islice(shuffled, count))
+            yield _Order(split, folder / name, spool.path, examples, max(unsampled, 0))
+            unsampled -= count
+
+
+def _carry_out(order: _Order) -> _Written | Exception:
+    """Runs in a worker. An error of the disk is returned, as it is no bug of the worker's."""
+    try:
+        languages, lengths, targets, terminals, stored = zip(
+            *read_examples(order.spool, order.examples), strict=True
+        )
+        shard = write_shard(order.path, stored)
+    except (Code2SeqError, sqlite3.Error) as error:
+        return error
+    counts: counting.Tables = {}
+    if order.split == "training":
+        counts = counting.count(targets, terminals, stored[: order.sampled])
+    return _Written(shard, Counter(filter(None, languages)), sum(lengths), counts)
+
+
+def write_shards(
+    spool: Spool, folder: Path, pool: Executor, width: int
+) -> tuple[dict[str, list[Shard]], dict[str, Any]]:
+    """Writes the shards and the counts. Returns the shards, and figures for the summary.
+
+    Args:
+        pool: Its workers must be on this machine, as they open the spool.
+    """
     shards: dict[str, list[Shard]] = {split: [] for split in SPLITS}
     sizes = {split: spool.size(split) for split in SPLITS}
-    counts, languages, contexts = _Counts(), Counter[str](), 0
+    totals, languages, contexts = counting.Totals(), Counter[str](), 0
+    started = (
+        (order, pool.submit(workers.isolated, SHARD_SECONDS, _carry_out, order))
+        for order in _orders(spool, sizes, folder.absolute())
+    )
     with progress.bar("shuffling", total=sum(sizes.values()), unit=" examples") as bar:
-        for split, size in sizes.items():
-            rows = spool.shuffled(split)
-            for name, count in shard_sizes(split, size):
-                language, lengths, targets, terminals, stored = zip(
-                    *itertools.islice(rows, count), strict=True
-                )
-                shards[split].append(write_shard(folder / name, stored))
-                languages.update(filter(None, language))
-                contexts += sum(lengths)
-                if split == "training":
-                    counts.add(targets, terminals, stored)
-                bar.update(count)
-    storage.write_json(folder / COUNTS, FORMAT_VERSION, counts.most_common())
+        for order, future in workers.read_ahead(started, width + 1):
+            written = future.result()
+            if isinstance(written, workers.Failure):
+                raise OSError(f"{order.path.name}: {written.detail}")
+            if isinstance(written, Exception):
+                raise written
+            shards[order.split].append(written.shard)
+            languages.update(written.languages)
+            contexts += written.contexts
+            totals.add(written.counts)
+            bar.update(len(order.examples))
+    storage.write_json(folder / COUNTS, FORMAT_VERSION, totals.most_common())
     return shards, {"examples": sizes, "languages": dict(languages), "contexts": contexts}
 
 
