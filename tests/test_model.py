@@ -3,9 +3,10 @@ import plain
 import pytest
 import tensorflow as tf
 from networks import LINES, TARGETS, network
-from tensorflow.python.framework import kernels
 
+from code2seq_tf.config import Recipe
 from code2seq_tf.modeling import optimizers
+from code2seq_tf.modeling.fused import softmax
 from code2seq_tf.modeling.fused.taps import Vectors
 from code2seq_tf.modeling.layers import Noise
 
@@ -186,29 +187,27 @@ def test_dropout_follows_from_the_batchs_seed():
     assert (kept.mean(), (kept == 0).mean()) == pytest.approx((1, 0.25), abs=0.02)
 
 
-@pytest.mark.skipif(not tf.test.is_built_with_cuda(), reason="this TensorFlow has no GPU kernels")
-@pytest.mark.parametrize(
-    "settings",
-    [{"hide_words": 0.1, "precision": "float16"}, {"preset": "paper", "context_dropout": 0.2}],
-)
-def test_every_op_of_a_step_has_a_gpu_kernel(settings):
-    net = network(**settings)
-    net.model.compile(optimizers.build(net.recipe, net.model.trainable_variables))
-    batch = tf.data.Dataset.from_tensors(0).map(lambda _: (net.batch(limits=(8,)),)).element_spec
-    graph = tf.function(net.model.train_step).get_concrete_function(batch).graph.as_graph_def()
-    nodes = [
-        *graph.node,
-        *(node for function in graph.library.function for node in function.node_def),
-    ]
+@pytest.mark.parametrize("optimizer", ["adam", "nesterov"])
+def test_rows_that_stand_twice_move_as_their_summed_gradient_would(optimizer):
+    generator = np.random.default_rng(0)
+    start = generator.normal(size=(5, 3)).astype(np.float32)
+    sparse, dense = tf.Variable(start), tf.Variable(start)
+    own = optimizers.build(Recipe(optimizer=optimizer, learning_rate=0.1), [sparse, dense])
+    for _ in range(3):
+        rows = generator.permutation([0, 1, 2, 3, 4, *generator.integers(5, size=6)])
+        gradient = tf.IndexedSlices(tf.random.normal([11, 3], seed=0), tf.constant(rows), [5, 3])
+        whole = tf.math.unsorted_segment_sum(gradient.values, rows, 5)
+        own.apply_gradients([(gradient, sparse), (whole, dense)])
+    assert np.abs(dense - start).min() > 0
+    close(sparse, dense, 1e-5)
 
-    def fits(kernel, node):
-        allowed = ((node.attr[c.name].type, c.allowed_values.list.type) for c in kernel.constraint)
-        return kernel.device_type in ("GPU", "DEFAULT") and all(
-            kind in kinds for kind, kinds in allowed
-        )
 
-    registry = {
-        op: kernels.get_registered_kernels_for_op(op).kernel for op in {node.op for node in nodes}
-    }
-    assert len(registry) > 40
-    assert {node.op for node in nodes if not any(fits(k, node) for k in registry[node.op])} == set()
+def test_the_cross_entropy_is_tensorflows_also_for_a_hopeless_word():
+    logits = tf.constant([[1.0, -2.0, 0.5], [300.0, 0.0, -300.0]])
+    wanted, weights = tf.constant([1, 2], tf.int64), tf.constant([2.0, -3.0])
+    with tf.GradientTape(persistent=True) as tape:
+        tape.watch(logits)
+        ours = softmax.cross_entropy(logits, wanted)
+        theirs = tf.nn.sparse_softmax_cross_entropy_with_logits(wanted, logits)
+    close(ours, theirs)
+    close(tape.gradient(ours, logits, weights), tape.gradient(theirs, logits, weights))

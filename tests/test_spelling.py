@@ -2,10 +2,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from code2seq_tf.config import Extraction
+from code2seq_tf.config import Architecture, Extraction
 from code2seq_tf.extraction.languages import LANGUAGES
 from code2seq_tf.extraction.reading import Document, MethodReader
 from code2seq_tf.inference import casing, prose
+from code2seq_tf.inputs.blueprint import Blueprint
+from code2seq_tf.inputs.vocabulary import Vocabularies
 
 
 def first_method(code, file):
@@ -78,3 +80,21 @@ def test_a_telling_sentence_ranks_above_a_likelier_short_one_a_loop_and_a_headin
     chances = {"try to try": 0.3, "method get size": 0.3, "size": 0.1, "the size of a box": 0.05}
     beams = prose.ranked([(text.split(), chance) for text, chance in chances.items()])
     assert [" ".join(words) for words, _ in beams[:2]] == ["the size of a box", "size"]
+
+
+@pytest.mark.parametrize(
+    ("target", "versions", "best"),
+    [
+        ("caption", {"csharp": 1}, ["how to read a file", "how to read text"]),
+        ("caption", {}, ["how to read a file from a file", "how to read a file"]),  # format 1
+        ("name", {"csharp": 1}, ["how to read a file from a file", "how to read a file"]),
+    ],
+)
+def test_a_caption_is_cut_at_its_loop_and_keeps_its_rank(target, versions, best):
+    words = Vocabularies([], [], [])
+    blueprint = Blueprint(
+        Extraction(target=target), Architecture(), ["csharp"], words, language_versions=versions
+    )
+    texts = ["how to read a file from a file", "how to read a file", "how to read text"]
+    beams = prose.mended([(text.split(), 0.1) for text in texts], blueprint)
+    assert [" ".join(words) for words, _ in beams[:2]] == best

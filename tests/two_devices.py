@@ -9,6 +9,7 @@ tf.config.set_logical_device_configuration(
 )
 
 from networks import LINES, TARGETS, network
+from tensorflow.python.distribute import cross_device_utils
 
 from code2seq_tf.modeling import optimizers
 from code2seq_tf.modeling.code2seq import Code2Seq
@@ -27,6 +28,17 @@ def update(net, strategy, cuts):
     return model.arrays()
 
 
+def whole_only(aggregate):
+    def checked(values, *others):
+        assert not any(isinstance(value, tf.IndexedSlices) for value in values)
+        return aggregate(values, *others)
+
+    return checked
+
+
+cross_device_utils.aggregate_tensors_or_indexed_slices = whole_only(
+    cross_device_utils.aggregate_tensors_or_indexed_slices
+)
 for optimizer, rate in (("nesterov", 0.1), ("adam", 0.002)):
     net = network(optimizer=optimizer, learning_rate=rate, target_words=3)
     one = update(net, tf.distribute.MirroredStrategy(["CPU:0"]), 1)

@@ -74,8 +74,7 @@ def outcomes(
     results = []
     batch_size = max(_BEAMS_IN_BATCH // beam_width, 1)
     for example, (beams, wide) in windows.in_batches(examples, blueprint.line, search, batch_size):
-        if blueprint.writes_prose:
-            beams = prose.ranked(beams)
+        beams = prose.mended(beams, blueprint)
         words, probability = beams[0] if beams else ([], 0.0)
         result = judge(example, words, probability, blueprint.writes_sentences)
         if with_top:

@@ -234,8 +234,7 @@ class Model:
 
     def _suggestions(self, beams: list[Beam], method: SourceMethod) -> list[Suggestion]:
         """Two beams that are spelt alike are one suggestion."""
-        if self.blueprint.writes_prose:
-            beams = prose.ranked(beams)
+        beams = prose.mended(beams, self.blueprint)
         suggestions = [Suggestion(self._text(words, method), words, p) for words, p in beams]
         if self._is_format_1:
             return suggestions

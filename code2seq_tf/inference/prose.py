@@ -1,13 +1,14 @@
-"""Makes a model's doc sentences read as prose."""
+"""Makes a model's doc sentences and captions read as prose."""
 
 import itertools
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from code2seq_tf.extraction import languages, sentences
 from code2seq_tf.extraction.contexts import Example
 from code2seq_tf.inference.backends.base import Beam
 from code2seq_tf.inference.casing import INITIALISMS
+from code2seq_tf.inputs.blueprint import Blueprint
 
 # These may stand twice in a sentence, and none of them can end one.
 _LINKS = frozenset(
@@ -21,8 +22,17 @@ _HEADING = re.compile(r"(?:api )?(?:method|function) (?!to |that |for |which )")
 _A_BEFORE_A_VOWEL = re.compile(r"\b([Aa]) (?!one\b|once\b|eu|and\b|or\b|is\b|in\b)(?=[aeio])")
 
 
+def mended(beams: list[Beam], blueprint: Blueprint) -> list[Beam]:
+    """The beams as this model's users get them. Names stay as they are."""
+    if not blueprint.mends_sentences:
+        return beams
+    if blueprint.writes_prose:
+        return ranked(beams)
+    return _each_once((_without_loop(words), probability) for words, probability in beams)
+
+
 def ranked(beams: Sequence[Beam]) -> list[Beam]:
-    """The beams, each once, and each cut where it starts to repeat itself.
+    """Doc sentences, each once, and each cut where it starts to repeat itself.
 
     The best has the likeliest words, as the likeliest whole is too short to say anything.
     Those that had to be cut come last, and so do headings.
@@ -33,9 +43,13 @@ def ranked(beams: Sequence[Beam]) -> list[Beam]:
         is_sound = kept == words and not _HEADING.match(" ".join(words))
         scored.append((is_sound, chance, kept, probability))
     scored.sort(key=lambda one: one[:2], reverse=True)
+    return _each_once((kept, probability) for _, _, kept, probability in scored)
+
+
+def _each_once(beams: Iterable[Beam]) -> list[Beam]:
     found: dict[tuple[str, ...], float] = {}
-    for _, _, kept, probability in scored:
-        found.setdefault(tuple(kept), probability)
+    for words, probability in beams:
+        found.setdefault(tuple(words), probability)
     return [(list(words), probability) for words, probability in found.items()]
 
 

@@ -58,10 +58,15 @@ class Blueprint:
         return self.extraction.target != "name"
 
     @property
-    def writes_prose(self) -> bool:
-        """Whether its doc sentences are ranked and mended. A model of format 1, which states no
+    def mends_sentences(self) -> bool:
+        """Whether a sentence is cut where it repeats itself. A model of format 1, which states no
         versions of its languages, keeps its answers as they were."""
-        return self.extraction.target == "doc" and bool(self.language_versions)
+        return self.writes_sentences and bool(self.language_versions)
+
+    @property
+    def writes_prose(self) -> bool:
+        """Whether its sentences are doc sentences, which are also ranked and spelt as such."""
+        return self.mends_sentences and self.extraction.target == "doc"
 
     def to_json(self) -> dict[str, Any]:
         return dataclasses.asdict(self)

@@ -42,7 +42,12 @@ class Featurizer(tf.Module):
         group_of = tf.zeros_like(sample.counts)
         for limit in limits:
             group_of += tf.cast(sample.counts > limit, tf.int32)
-        members = tf.dynamic_partition(tf.range(tf.size(sequences)), group_of, len(limits) + 1)
+        order = tf.range(tf.size(sequences))
+        if limits and self._architecture.input_feeding:
+            # With the longest targets first, each step attends only in the start of a group.
+            _, _, lengths = ragged.first_words(sequences, self._architecture.steps)
+            order = tf.argsort(-lengths, stable=True)
+        members = tf.dynamic_partition(order, tf.gather(group_of, order), len(limits) + 1)
         inputs, spelling = self.inputs(sample, members)
         ids = self.word_ids(tf.gather(sequences, tf.concat(members, 0)), spelling)
         sizes = tf.stack([tf.size(group) for group in members])

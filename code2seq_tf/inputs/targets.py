@@ -18,10 +18,23 @@ def build(ids: tf.Tensor, group_sizes: tf.Tensor, architecture: Architecture) ->
     before = tf.concat([ragged.long(tf.range(size))[None], places[:-1]], 0)
     alive = [tf.where(row)[:, 0] for row in tf.unstack(is_real)]
     parents = tuple(tf.gather(before[step], alive[step]) for step in range(steps))
-    spans = tf.split(is_real, steps) if architecture.input_feeding else [is_real]
+    if architecture.input_feeding:
+        spans = tf.split(is_real, steps)
+        layouts = tuple(_with_busy_counts(_layout(span, group_sizes)) for span in spans)
+    else:
+        layouts = (_layout(is_real, group_sizes),)
     rows = tf.where(is_real)
-    layouts = tuple(_layout(span, group_sizes) for span in spans)
-    return Targets(tf.gather_nd(previous, rows), tf.gather_nd(wanted, rows), parents, layouts)
+    previous = tf.gather_nd(previous, rows)
+    distinct, numbers = tf.unique(previous, tf.int64)
+    return Targets(previous, distinct, numbers, tf.gather_nd(wanted, rows), parents, layouts)
+
+
+def _with_busy_counts(layout: Layout) -> Layout:
+    counts = []
+    for rows in layout.rows:
+        ordinals = tf.where(rows[:, 0] > 0, tf.range(tf.shape(rows)[0]) + 1, 0)
+        counts.append(tf.maximum(tf.reduce_max(ordinals), 0))
+    return layout._replace(busy=tuple(counts))
 
 
 def _layout(is_real: tf.Tensor, group_sizes: tf.Tensor) -> Layout:

@@ -51,12 +51,15 @@ class Layout(NamedTuple):
 
     rows: tuple[tf.Tensor, ...]  # for each group, [methods, queries] rows from 1, or 0 for none
     places: tf.Tensor  # [rows] each row's place in those tensors, flattened and laid end to end
+    busy: tuple[tf.Tensor, ...] = ()  # for each group, [] its methods up to the last with a row
 
 
 class Targets(NamedTuple):
     """The real decoder steps, step after step. A method drops out when its name has ended."""
 
     previous: tf.Tensor  # [rows] word ids
+    distinct: tf.Tensor  # [words] the word ids in `previous`, each once
+    numbers: tf.Tensor  # [rows] `previous`, as indices into `distinct`
     wanted: tf.Tensor  # [rows] word ids
     parents: tuple[tf.Tensor, ...]  # for each step, its rows' places in the step before
     layouts: tuple[Layout, ...]  # one for each step with input feeding, or else one for all

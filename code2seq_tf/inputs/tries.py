@@ -6,35 +6,32 @@ import tensorflow as tf
 
 
 class Level(NamedTuple):
-    """One LSTM step for a set of sequences."""
+    """One LSTM step: for the distinct starts that go on, and then for the paths that end here."""
 
     nodes: tf.Tensor  # [n] the node that each reads
-    parents: tf.Tensor  # [n] the state that each goes on from
+    parents: tf.Tensor  # [n] the start that each goes on from, in the level before
+    starts: tf.Tensor  # [] how many go on
 
 
-class Trie(NamedTuple):
-    inner: tuple[Level, ...]  # distinct proper prefixes by length; parents are in the level before
-    last: Level  # each path's last node; parents count the empty prefix, then all of `inner`
+Trie = tuple[Level, ...]
+
+
+def places(lengths: tf.Tensor) -> tf.Tensor:
+    """Each path's place among a trie's ends, which are in the order of their lengths."""
+    return tf.math.invert_permutation(tf.argsort(lengths, stable=True))
 
 
 def build(nodes: tf.Tensor, lengths: tf.Tensor, kinds: int) -> Trie:
     """The trie of `nodes` [paths, width], whose rows have `lengths` >= 1 and ids below `kinds`."""
-    alive = tf.range(tf.size(lengths))  # the paths that are longer than the level
-    state = tf.zeros_like(alive)  # for each of those, its prefix in the level
-    offset, size = tf.constant(0), tf.constant(1)
-    levels, finished, finished_parents = [], [], []
-    columns = tf.unstack(nodes, axis=1)
-    for depth, column in enumerate(columns):
+    alive = tf.range(tf.size(lengths))  # the paths that reach the level
+    parents = tf.zeros_like(alive)  # for each of those, its start in the level before
+    levels = []
+    for depth, column in enumerate(tf.unstack(nodes, axis=1)):
+        steps = tf.cast(parents, tf.int64) * kinds + tf.gather(column, alive)
         goes_on = tf.cast(tf.gather(lengths, alive) > depth + 1, tf.int32)
-        ends, alive = tf.dynamic_partition(alive, goes_on, 2)
-        end_states, state = tf.dynamic_partition(state, goes_on, 2)
-        finished.append(ends)
-        finished_parents.append(offset + end_states)
-        if depth + 1 < len(columns):
-            keys = tf.cast(state, tf.int64) * kinds + tf.gather(column, alive)
-            distinct, state = tf.unique(keys)
-            levels.append(Level(distinct % kinds, distinct // kinds))
-            offset, size = offset + size, tf.size(distinct)
-    last_nodes = tf.gather(nodes, lengths - 1, batch_dims=1)
-    parents = tf.cast(tf.dynamic_stitch(finished, finished_parents), tf.int64)
-    return Trie(tuple(levels), Level(last_nodes, tf.ensure_shape(parents, [None])))
+        alive = tf.dynamic_partition(alive, goes_on, 2)[1]
+        ending, going = tf.dynamic_partition(steps, goes_on, 2)
+        starts, parents = tf.unique(going)
+        steps = tf.concat([starts, ending], 0)
+        levels.append(Level(steps % kinds, steps // kinds, tf.size(starts)))
+    return tuple(levels)

@@ -12,10 +12,12 @@ from code2seq_tf.modeling.keras2 import keras
 from code2seq_tf.modeling.layers import NEVER, Linear, Norm
 
 
-def attend(queries: tf.Tensor, z: Vectors, mask: tf.Tensor) -> tuple[tf.Tensor, tf.Tensor]:
+def attend(
+    queries: tf.Tensor, z: Vectors, mask: tf.Tensor, busy: tf.Tensor | None = None
+) -> tuple[tf.Tensor, tf.Tensor]:
     """The weights [methods, queries, items] and what they read [methods, queries, size]."""
-    alpha = tf.nn.softmax(z.scores(queries) + NEVER * (1 - mask)[:, None])  # softmax(h W_a z)
-    return alpha, z.read(alpha)  # c = the sum of alpha z
+    alpha = tf.nn.softmax(z.scores(queries, busy) + NEVER * (1 - mask)[:, None])  # softmax(h W_a z)
+    return alpha, z.read(alpha, busy)  # c = the sum of alpha z
 
 
 class Attention(keras.layers.Layer):
@@ -40,10 +42,11 @@ class Attention(keras.layers.Layer):
             return self.norm(tf.tanh(self.w_c(hidden))), []
         weights, reads = [], []
         by_method = layouts.by_method(self.w_a(hidden), layout)
-        for queries, z, group in zip(by_method, vectors, groups, strict=True):
+        busy_counts = layout.busy or [None] * len(groups)
+        for queries, z, group, busy in zip(by_method, vectors, groups, busy_counts, strict=True):
             methods, count = tf.shape(queries)[0], tf.shape(queries)[1]
             each_head = tf.reshape(queries, [methods, count * self.heads, self.size])
-            alpha, read = attend(each_head, z, group.mask)
+            alpha, read = attend(each_head, z, group.mask, busy)
             weights.append(tf.reshape(alpha, [methods, count, self.heads, tf.shape(alpha)[2]]))
             reads.append(read)
         c = layouts.by_row(reads, layout, self.heads * self.size)

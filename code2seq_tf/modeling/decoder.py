@@ -9,7 +9,8 @@ from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.inputs.tensors import Layout, Sources, Targets
 from code2seq_tf.inputs.vocabulary import UNKNOWN_ID
 from code2seq_tf.modeling.attention import Attention
-from code2seq_tf.modeling.fused import layouts
+from code2seq_tf.modeling.fused import layouts, softmax
+from code2seq_tf.modeling.fused.rows import take
 from code2seq_tf.modeling.fused.taps import Vectors
 from code2seq_tf.modeling.keras2 import keras
 from code2seq_tf.modeling.layers import LSTM, Linear, Noise, embedding, matmul
@@ -152,9 +153,7 @@ class Decoder(keras.layers.Layer):
         spans = self._follow(targets, start.state, memory, vectors, noise)
         attended = tf.concat([span.vectors for span in spans], 0)
         attended = noise.dropout(attended, self.recipe.output_dropout)
-        losses = tf.nn.sparse_softmax_cross_entropy_with_logits(
-            self._known(targets.wanted), self._logits(attended)
-        )
+        losses = softmax.cross_entropy(self._logits(attended), self._known(targets.wanted))
         if not self.pointer:
             return losses
 
@@ -183,12 +182,13 @@ class Decoder(keras.layers.Layer):
             return Span(*self.attention.over(hidden, vectors, memory.groups, layout), layout)
 
         counts = tf.stack([tf.size(parents) for parents in targets.parents])
-        projected = tf.split(self._project(targets.previous), counts, num=len(targets.parents))
+        words = take(self._project(targets.distinct), targets.numbers)
+        projected = tf.split(words, counts, num=len(targets.parents))
         hiddens = []
         spans: list[Span] = []
         for step, parents in enumerate(targets.parents):
-            hidden, cell = tf.gather(state.hidden, parents), tf.gather(state.cell, parents)
-            vector = tf.gather(state.vector, parents) if self.feed else state.vector
+            hidden, cell = take(state.hidden, parents), take(state.cell, parents)
+            vector = take(state.vector, parents) if self.feed else state.vector
             state = self._recur(projected[step], State(hidden, cell, vector))
             hiddens.append(state.hidden)
             if self.feed:
@@ -222,8 +222,8 @@ class Decoder(keras.layers.Layer):
         if not self.architecture.tie_embeddings:
             return matmul(vectors, self.w_s, precision, transpose_b=True)
         words = tf.gather(self.embeddings, tf.range(self.vocabulary_size, dtype=tf.int64))
-        logits = matmul(self.to_embedding(vectors), words, precision, transpose_b=True)
-        return tf.nn.bias_add(logits, self.bias)
+        # TensorFlow would fuse a `bias_add` into a product that takes twice as long on a CPU.
+        return matmul(self.to_embedding(vectors), words, precision, transpose_b=True) + self.bias
 
     def _point(
         self, span: Span, previous: tf.Tensor, memory: Memory, keys: tuple[tf.Tensor, ...]

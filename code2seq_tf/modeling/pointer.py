@@ -4,6 +4,7 @@ import tensorflow as tf
 
 from code2seq_tf.config import Architecture
 from code2seq_tf.inputs.tensors import PLACES, Sources
+from code2seq_tf.modeling.fused.rows import take
 from code2seq_tf.modeling.keras2 import keras
 from code2seq_tf.modeling.layers import NEVER, Linear, embedding
 
@@ -33,8 +34,7 @@ class Pointer(keras.layers.Layer):
     def keys(self, words: tf.Tensor, groups: list[Sources]) -> tuple[tf.Tensor, ...]:
         """[methods, slots, KEY_SIZE] for each group."""
         table = self.word_keys(words)
-        places = tf.convert_to_tensor(self.place_keys)
-        return tuple(tf.gather(table, s.words) + tf.gather(places, s.places) for s in groups)
+        return tuple(take(table, s.words) + take(self.place_keys, s.places) for s in groups)
 
     def call(
         self,
@@ -47,7 +47,7 @@ class Pointer(keras.layers.Layer):
         """Shares of the vocabulary [methods, queries, 1] and slots [methods, queries, slots]."""
         content, side, follow, repeat, generate = tf.split(queries, [KEY_SIZE, 1, 1, 1, 1], -1)
         on_leaves = _on_leaves(attention, tf.sigmoid(side), sources)
-        logits = tf.transpose(tf.gather(tf.math.log(on_leaves + 1e-6), sources.leaves), [0, 2, 1])
+        logits = tf.transpose(take(tf.math.log(on_leaves + 1e-6), sources.leaves), [0, 2, 1])
         logits += tf.matmul(content, keys, transpose_b=True)
         is_next = tf.cast(sources.previous[:, None] == previous[:, :, None], tf.float32)
         is_same = tf.cast(sources.ids[:, None] == previous[:, :, None], tf.float32)
@@ -64,7 +64,8 @@ def _on_leaves(attention: tf.Tensor, share: tf.Tensor, sources: Sources) -> tf.T
     The first head points at a vector's first leaf, with the weight `share`, and the last head at
     its last leaf, with the rest. Where a vector has one leaf, both point at that.
     """
-    weights = tf.concat([share * attention[:, :, 0], (1 - share) * attention[:, :, -1]], -1)
+    heads = tf.unstack(attention, axis=2)
+    weights = tf.concat([share * heads[0], (1 - share) * heads[-1]], -1)
     leaves = tf.concat([sources.behind[:, 0], sources.behind[:, -1]], 1)
     return tf.math.unsorted_segment_sum(
         tf.transpose(weights, [0, 2, 1]), leaves, sources.leaf_count

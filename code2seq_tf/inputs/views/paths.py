@@ -26,6 +26,7 @@ class Middles(NamedTuple):
 class PathTensors(NamedTuple):
     forward: tries.Trie
     backward: tries.Trie
+    path_count: tf.Tensor  # []
     parts: tf.Tensor  # [3 * contexts] each one's rows in the paths, then lefts, then rights
     segments: tf.Tensor  # [3 * contexts] each part's context, in the groups' masks laid end to end
 
@@ -167,21 +168,23 @@ class PathView(View):
 
     def tensors(self, sample: Sample, windows: Sequence[tf.Tensor], node_ids: Any) -> PathTensors:
         (lefts, rights), middles = sample.sides, sample.details
-        left_rows = tf.size(middles.paths)
-        right_rows = left_rows + tf.size(sample.terminals)
-        parts = tf.stack([middles.numbers, left_rows + lefts, right_rows + rights], 1)
-        flat = tf.concat([tf.reshape(window, [-1]) for window in windows], 0)
-        places = tf.where(flat >= 0)[:, 0]
-
         width = self.blueprint.extraction.max_path_length
         labels, _, counts = ragged.split(middles.paths, "|")
         lengths = tf.minimum(counts, width)
         window = ragged.window(ragged.starts_of(counts), lengths, width)
         nodes = tf.ensure_shape(ragged.padded(node_ids.lookup(labels), window, 0), [None, width])
         kinds = len(self.blueprint.vocabularies.nodes)
+
+        path_count = tf.size(middles.paths)
+        paths = tf.gather(tries.places(lengths), middles.numbers)
+        right_rows = path_count + tf.size(sample.terminals)
+        parts = tf.stack([paths, path_count + lefts, right_rows + rights], 1)
+        flat = tf.concat([tf.reshape(window, [-1]) for window in windows], 0)
+        places = tf.where(flat >= 0)[:, 0]
         return PathTensors(
             tries.build(nodes, lengths, kinds),
             tries.build(tf.reverse_sequence(nodes, lengths, seq_axis=1), lengths, kinds),
+            path_count,
             ragged.long(tf.reshape(tf.gather(parts, tf.gather(flat, places)), [-1])),
             tf.reshape(tf.stack([places] * 3, 1), [-1]),
         )

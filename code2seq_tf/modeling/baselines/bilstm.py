@@ -10,6 +10,7 @@ from code2seq_tf.inputs.tensors import Inputs
 from code2seq_tf.modeling.baseline_table import BiLSTMSettings
 from code2seq_tf.modeling.baselines.tokens import SubtokenEncoder
 from code2seq_tf.modeling.fused import layouts, sequences
+from code2seq_tf.modeling.fused.rows import take
 from code2seq_tf.modeling.layers import LSTM, Noise
 
 
@@ -28,7 +29,7 @@ class BiLSTM(SubtokenEncoder):
 
     def encode(self, inputs: Inputs, terminals: tf.Tensor, noise: Noise) -> Sequence[tf.Tensor]:
         vectors = []
-        embedded = layouts.by_method(tf.gather(terminals, inputs.view.pieces), inputs.view.layout)
+        embedded = layouts.by_method(take(terminals, inputs.view.pieces), inputs.view.layout)
         for x, group in zip(embedded, inputs.groups, strict=True):
             lengths = tf.cast(tf.reduce_sum(group.mask, 1), tf.int64)
             x = tf.transpose(x, [1, 0, 2])  # [items, methods, size]

@@ -11,6 +11,7 @@ from code2seq_tf.modeling.baseline_table import HashingSettings
 from code2seq_tf.modeling.baselines.whole_names import NameClassifier
 from code2seq_tf.modeling.encoders.base import BuiltInEncoder
 from code2seq_tf.modeling.fused import layouts
+from code2seq_tf.modeling.fused.rows import take
 from code2seq_tf.modeling.layers import NEVER, Linear, Noise, Norm, embedding
 
 
@@ -47,8 +48,8 @@ class Code2Vec(BuiltInEncoder):
         paths = self.path_norm(tf.gather(self.paths, view.buckets))
         # z = tanh(W [left; path; right])
         z = tf.tanh(
-            tf.gather(self.from_left(noise.dropout(terminals, rate)), view.lefts)
-            + tf.gather(self.from_path(noise.dropout(paths, rate)), view.paths)
-            + tf.gather(self.from_right(noise.dropout(terminals, rate)), view.rights)
+            take(self.from_left(noise.dropout(terminals, rate)), view.lefts)
+            + take(self.from_path(noise.dropout(paths, rate)), view.paths)
+            + take(self.from_right(noise.dropout(terminals, rate)), view.rights)
         )
         return layouts.by_method(z, view.layout)

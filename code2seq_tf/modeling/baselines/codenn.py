@@ -9,6 +9,7 @@ from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.inputs.tensors import Inputs
 from code2seq_tf.modeling.baselines.tokens import TokenEncoder
 from code2seq_tf.modeling.decoder import Decoder
+from code2seq_tf.modeling.fused.rows import take
 from code2seq_tf.modeling.layers import Linear, Noise
 
 
@@ -32,4 +33,4 @@ class CodeNN(TokenEncoder):
         terminals = noise.dropout(terminals, self.recipe.context_dropout)
         table = self.resize(terminals) if self.resize else terminals
         table = tf.pad(table, [[0, 1], [0, 0]])  # Padding reads a row also where no line has one.
-        return [tf.gather(table, tokens) for tokens in inputs.view]
+        return [take(table, tokens) for tokens in inputs.view]

@@ -15,6 +15,7 @@ from code2seq_tf.modeling.baseline_table import ConvAttentionSettings
 from code2seq_tf.modeling.baselines.tokens import SubtokenEncoder
 from code2seq_tf.modeling.decoder import Decoder, State
 from code2seq_tf.modeling.fused import layouts
+from code2seq_tf.modeling.fused.rows import take
 from code2seq_tf.modeling.fused.taps import Vectors
 from code2seq_tf.modeling.keras2 import keras
 from code2seq_tf.modeling.layers import NEVER, Linear, Noise, Norm, embedding
@@ -99,7 +100,7 @@ class ConvAttention(SubtokenEncoder):
 
     def encode(self, inputs: Inputs, terminals: tf.Tensor, noise: Noise) -> Sequence[tf.Tensor]:
         terminals = noise.dropout(terminals, self.recipe.context_dropout)
-        embedded = layouts.by_method(tf.gather(terminals, inputs.view.pieces), inputs.view.layout)
+        embedded = layouts.by_method(take(terminals, inputs.view.pieces), inputs.view.layout)
         vectors, window = [], self.settings.attention_window
         for x, group in zip(embedded, inputs.groups, strict=True):
             mask = group.mask[:, :, None]  # Past a method's end, every layer must read zeros.

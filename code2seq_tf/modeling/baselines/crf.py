@@ -16,6 +16,7 @@ from code2seq_tf.modeling.baseline_table import HashingSettings
 from code2seq_tf.modeling.baselines.whole_names import NameClassifier
 from code2seq_tf.modeling.encoders.base import BuiltInEncoder
 from code2seq_tf.modeling.fused import layouts
+from code2seq_tf.modeling.fused.rows import take
 from code2seq_tf.modeling.layers import Noise
 
 # Most factors are met a few times only. This lets them learn at the rate that suits the others.
@@ -47,4 +48,4 @@ class CRF(BuiltInEncoder):
         """The pair is backed by its path alone and by its leaf alone, as most pairs are new."""
         view = inputs.view
         hashed = tf.reduce_sum(tf.gather(self.factors, view.buckets), 1)
-        return layouts.by_method(GAIN * (hashed + tf.gather(terminals, view.ends)), view.layout)
+        return layouts.by_method(GAIN * (hashed + take(terminals, view.ends)), view.layout)

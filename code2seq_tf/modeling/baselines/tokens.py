@@ -7,6 +7,7 @@ from code2seq_tf.config import Recipe
 from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.inputs.tensors import PLACES, Inputs
 from code2seq_tf.modeling.encoders.base import BuiltInEncoder
+from code2seq_tf.modeling.fused.rows import take
 from code2seq_tf.modeling.layers import Noise, embedding
 
 # With punctuation, these say in tokens what a path says in its nodes. `|` and `,` are spelled out.
@@ -41,5 +42,5 @@ class SubtokenEncoder(TokenEncoder):
 
     def _terminals(self, inputs: Inputs, words: tf.Tensor) -> tf.Tensor:
         """Words are in lower case, so it is a word's place that shows where its token ends."""
-        places = tf.gather(tf.convert_to_tensor(self.places), inputs.view.places)
-        return tf.gather(words, inputs.terminal_words) + places / 2
+        places = take(self.places, inputs.view.places)
+        return take(words, inputs.terminal_words) + places / 2

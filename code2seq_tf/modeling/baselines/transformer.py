@@ -17,6 +17,7 @@ from code2seq_tf.modeling.baseline_table import TransformerSettings
 from code2seq_tf.modeling.baselines.tokens import SubtokenEncoder
 from code2seq_tf.modeling.decoder import Decoder, Span
 from code2seq_tf.modeling.fused import layouts
+from code2seq_tf.modeling.fused.rows import take
 from code2seq_tf.modeling.fused.taps import Vectors
 from code2seq_tf.modeling.keras2 import keras
 from code2seq_tf.modeling.layers import NEVER, Linear, Noise, Norm
@@ -198,7 +199,7 @@ class Transformer(SubtokenEncoder):
 
     def encode(self, inputs: Inputs, terminals: tf.Tensor, noise: Noise) -> Sequence[tf.Tensor]:
         view, sizes = inputs.view, self.architecture
-        x = tf.gather(self.resize(terminals), view.pieces)
+        x = take(self.resize(terminals), view.pieces)
         x += _sinusoids(view.positions, sizes.contexts, sizes.context_size)
         x = noise.dropout(x, self.recipe.context_dropout)
         seen = [group.mask[:, None, None] for group in inputs.groups]

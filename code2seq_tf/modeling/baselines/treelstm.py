@@ -14,6 +14,7 @@ from code2seq_tf.inputs.views.tree import CHILD_INDICES
 from code2seq_tf.modeling.baseline_table import TreeLSTMSettings
 from code2seq_tf.modeling.encoders.base import BuiltInEncoder
 from code2seq_tf.modeling.fused import layouts
+from code2seq_tf.modeling.fused.rows import take
 from code2seq_tf.modeling.layers import Linear, Noise, embedding
 
 
@@ -44,8 +45,7 @@ class TreeLSTM(BuiltInEncoder):
         numbers = view.labels * CHILD_INDICES + view.child_indices
         x_iuo, x_f = (
             tf.split(
-                tf.gather(by_kind[:, gates], numbers)
-                + tf.gather(by_terminal[:, gates], view.terminals),
+                take(by_kind[:, gates], numbers) + take(by_terminal[:, gates], view.terminals),
                 view.sizes,
                 num=levels,
             )
@@ -59,7 +59,7 @@ class TreeLSTM(BuiltInEncoder):
             if level + 1 < levels:
                 parents, count = view.parents[ends[level] : ends[level + 1]], view.sizes[level]
                 gates += self.u_iuo(tf.math.unsorted_segment_sum(h, parents, count))
-                f = tf.sigmoid(tf.gather(x_f[level], parents) + self.u_f(h))  # one for each child
+                f = tf.sigmoid(take(x_f[level], parents) + self.u_f(h))  # one for each child
                 kept = tf.math.unsorted_segment_sum(f * c, parents, count)
             i, u, o = tf.split(gates, 3, axis=1)
             c = tf.sigmoid(i) * tf.tanh(u) + kept

@@ -6,6 +6,7 @@ from code2seq_tf.config import Recipe
 from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.inputs.tensors import Targets
 from code2seq_tf.modeling.decoder import Start, Step
+from code2seq_tf.modeling.fused import softmax
 from code2seq_tf.modeling.keras2 import keras
 from code2seq_tf.modeling.layers import Noise, embedding, matmul
 from code2seq_tf.modeling.memory import Memory
@@ -47,11 +48,10 @@ class NameClassifier(keras.layers.Layer):
 
     def losses(self, memory: Memory, targets: Targets, noise: Noise) -> tf.Tensor:
         vectors = noise.dropout(self.begin(memory).mean, self.recipe.output_dropout)
-        return tf.nn.sparse_softmax_cross_entropy_with_logits(targets.wanted, self._logits(vectors))
+        return softmax.cross_entropy(self._logits(vectors), targets.wanted)
 
     def _logits(self, vectors: tf.Tensor) -> tf.Tensor:
-        logits = matmul(vectors, self.names, self.recipe.precision, transpose_b=True)
-        return tf.nn.bias_add(logits, self.bias)
+        return matmul(vectors, self.names, self.recipe.precision, transpose_b=True) + self.bias
 
 
 def _total(shares: tf.Tensor) -> tf.Tensor:

@@ -46,7 +46,7 @@ class PathEncoder(BuiltInEncoder):
 
         # encode_path(v1 ... vl) = the final states of a BiLSTM over the nodes
         if ablation == "no_ast_nodes":
-            paths = tf.zeros([tf.size(view.forward.last.nodes), size])
+            paths = tf.zeros([view.path_count, size])
         else:
             forward = tries.final_states(self.forward, self.nodes, view.forward)
             backward = tries.final_states(self.backward, self.nodes, view.backward)

@@ -10,18 +10,19 @@ from collections.abc import Sequence
 import tensorflow as tf
 
 from code2seq_tf.inputs.tensors import Layout
+from code2seq_tf.modeling.fused.rows import take
 
 
 def by_method(rows: tf.Tensor, layout: Layout) -> list[tf.Tensor]:
     """[rows, ...] to [methods, queries, ...] for each group. Padding reads a row of zeros."""
     rows = tf.concat([tf.zeros([1, *rows.shape[1:]], rows.dtype), rows], 0)
-    return [tf.gather(rows, numbers) for numbers in layout.rows]
+    return [take(rows, numbers) for numbers in layout.rows]
 
 
 def by_row(groups: Sequence[tf.Tensor], layout: Layout, size: int) -> tf.Tensor:
     """The inverse of `by_method`, for rows of this size."""
     rows = [tf.reshape(group, [-1, size]) for group in groups]
-    return tf.gather(tf.concat(rows, 0), layout.places)
+    return take(tf.concat(rows, 0), layout.places)
 
 
 def even(rows: tf.Tensor, methods: tf.Tensor) -> Layout:

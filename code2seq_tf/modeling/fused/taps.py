@@ -12,6 +12,13 @@ from typing import Any
 import tensorflow as tf
 
 
+def _product(left: tf.Tensor, z: tf.Tensor, busy: tf.Tensor | None, transposed: bool) -> tf.Tensor:
+    if busy is None:
+        return tf.matmul(left, z, transpose_b=transposed)
+    product = tf.matmul(left[:busy], z[:busy], transpose_b=transposed)
+    return tf.pad(product, [[0, tf.shape(z)[0] - busy], [0, 0], [0, 0]])
+
+
 class Vectors:
     """z [methods, items, size], with the two products that attention needs."""
 
@@ -21,13 +28,17 @@ class Vectors:
         self._factors: list[tuple[tf.Tensor, tf.Tensor]] = []
         self._tap = self._make_tap() if fused else None
 
-    def scores(self, queries: tf.Tensor) -> tf.Tensor:
-        """[methods, queries, size] to [methods, queries, items]."""
-        return self._times(queries, transposed=True)
+    def scores(self, queries: tf.Tensor, busy: tf.Tensor | None = None) -> tf.Tensor:
+        """[methods, queries, size] to [methods, queries, items].
 
-    def read(self, weights: tf.Tensor) -> tf.Tensor:
+        Args:
+            busy: In training, the methods after this many get zeros, which spares reading their z.
+        """
+        return self._times(queries, busy, transposed=True)
+
+    def read(self, weights: tf.Tensor, busy: tf.Tensor | None = None) -> tf.Tensor:
         """[methods, queries, items] to [methods, queries, size]."""
-        return self._times(weights, transposed=False)
+        return self._times(weights, busy, transposed=False)
 
     def _make_tap(self) -> tf.Tensor:
         def gradient(_: tf.Tensor) -> tf.Tensor:
@@ -37,7 +48,7 @@ class Vectors:
 
         return tf.custom_gradient(lambda z: (tf.zeros([]), gradient))(self.z)
 
-    def _times(self, left: tf.Tensor, transposed: bool) -> tf.Tensor:
+    def _times(self, left: tf.Tensor, busy: tf.Tensor | None, transposed: bool) -> tf.Tensor:
         if self._tap is None:
             return tf.matmul(left, self.z, transpose_b=transposed)
 
@@ -45,8 +56,8 @@ class Vectors:
         def product(left: tf.Tensor, z: tf.Tensor, tap: tf.Tensor) -> tuple[tf.Tensor, Any]:
             def gradient(upstream: tf.Tensor) -> tuple[Any, ...]:
                 self._factors.append((upstream, left) if transposed else (left, upstream))
-                return tf.matmul(upstream, z, transpose_b=not transposed), None, tf.zeros([])
+                return _product(upstream, z, busy, not transposed), None, tf.zeros([])
 
-            return tf.matmul(left, z, transpose_b=transposed), gradient
+            return _product(left, z, busy, transposed), gradient
 
         return product(left, self.z, self._tap)
