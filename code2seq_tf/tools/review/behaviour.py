@@ -15,7 +15,10 @@ _BLOCKS = frozenset({"Block", "Case", "SwitchSection", "Go", "Defer"})
 _NOTHING = frozenset({"Null", "None", "Nil", "Undefined"})
 _THROWS = frozenset({"Throw", "Raise", "Assert"})
 _STUBS = frozenset({"Throw", "Raise", "Assert", "Pass", "Ellipsis", "Str"})
-_STUB_TEXT = re.compile(r"panic\(.*|return (?:null|nil|None);?")
+_STUB_TEXT = re.compile(r"return (?:null|nil|None);?")
+_GIVES_UP = re.compile(
+    r"(?i)(?:return )?(?:[\w.]+\.)?_?(?:panic|unreachable|throw\w*|\w*(?:not_?|un)implemented\w*)\("
+)
 _CHANGES = frozenset({"Assign", "Delete", "Inc", "Dec", "Send"})
 _CHANGING_OPERATORS = (":++", ":--", ":delete")
 _VOID = re.compile(r"void|None|(?:[\w.]+\.)?(?:Value)?Task|Promise<void>")
@@ -106,6 +109,10 @@ class Behaviour:
     @functools.cached_property
     def is_stub(self) -> bool:
         """Whether it is empty, throws or returns null, as one that is to be overridden does."""
+        for last in self.statements[-1:]:
+            gives_up = self.kind(last) in ("Throw", "Raise") or _GIVES_UP.match(self.text(last))
+            if gives_up and set(self.results) <= {last, *self.children[last]}:
+                return True
         return all(
             self.kind(node) in _STUBS or _STUB_TEXT.fullmatch(self.text(node))
             for node in self.statements
@@ -247,6 +254,11 @@ class Behaviour:
             arguments = parts[1:]
         else:
             before, name, arguments = [], parts[0] if parts else node, parts[1:]
+        # JavaScript's `Base.open.call(this, key)` is a call of `open` on the method's own object.
+        is_indirect = self.text(name) in ("call", "apply") and not self.language.has_bare_calls
+        if is_indirect and before and arguments and self.kind(before[0]) == "Field":
+            name = self.children[before[0]][-1]
+            before, arguments = arguments[:1], arguments[1:]
         receiver = before[0] if before and not self._is_own_object(before[0]) else None
         return Call(node, self.text(name).partition("<")[0], receiver, arguments)
 

@@ -17,6 +17,8 @@ from code2seq_tf.extraction.tree import Method, Parsed, Scope
 from code2seq_tf.tools.review.rules import is_placeholder
 
 _COMMENT_STARTS = ("//", "#", "/*")
+# Besides the files that datasets count as tests.
+_TEST_CODE = re.compile(r"(?:^|[/\\!])__tests__[/\\]|[a-z]Spec\.[cm]?[jt]sx?$")
 _SILENCER = re.compile(r"code2seq:\s*ignore")
 _RESERVED = frozenset(
     """abstract and as assert async await boolean break byte case catch char class const
@@ -94,8 +96,9 @@ class ParsedFile:
 
     def is_open_to_review(self, method: Method) -> bool:
         """False for broken and silenced methods, overrides, tests and names that are fixed."""
-        language = self.language
-        if not method.has_body or method.error_line or languages.is_test_file(self.opened.file):
+        language, file = self.language, self.opened.file
+        is_test = languages.is_test_file(file) or _TEST_CODE.search(file)
+        if not method.has_body or method.error_line or is_test:
             return False
         if language.fixed_header.search(method.header):
             return False

@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from code2seq_tf.extraction import subtokens
-from code2seq_tf.tools.review import effects, truth
+from code2seq_tf.tools.review import effects, getters, setters, truth
 from code2seq_tf.tools.review.behaviour import Behaviour, Call
 
 
@@ -27,7 +27,7 @@ class Rule(NamedTuple):
 
 
 _PLACEHOLDER = re.compile(
-    r"(?:foo|bar|baz|qux|quux|foo ?bar|blah|bla|asdf|qwerty|xxx+|yyy+|zzz+|aaa+|tmp|temp|stuff"
+    r"(?:foo|bar|baz|qux|quux|foo ?bar|blah|bla|asdf|qwerty|xxx+|yyy|zzz+|aaa+|tmp|temp|stuff"
     r"|thing|whatever|todo|untitled|unnamed|rename me|extracted(?: method| function)?"
     r"|do (?:it|stuff|something|things?|the thing)|(?:handle|process) (?:it|stuff|things?)"
     r"|(?:my|some) (?:method|func|function)|new method)"
@@ -78,9 +78,14 @@ def is_placeholder(name: str) -> bool:
 
 def _placeholder(method: Behaviour) -> Fault | None:
     own = method.method
-    if not is_placeholder(own.name):
+    if not is_placeholder(own.name) or "wraps" in own.header:  # a wrapper takes another's name
         return None
-    if len(method.words) == 1 and not _NUMBERED.fullmatch(own.name):
+    if _NUMBERED.fullmatch(own.name):
+        # The number may be that of a paper, which a comment then cites as "method 2".
+        cited = rf"(?i)\b{method.verb}s? +#?\d".encode()
+        if re.search(cited, own.source):
+            return None
+    elif len(method.words) == 1:
         # `bar` may draw a bar, and `temp` may give a temperature.
         around = method.body_words.union(subtokens.split(f"{own.owner} {own.comment}"))
         if any(word.startswith(method.verb) for word in around):
@@ -88,14 +93,26 @@ def _placeholder(method: Behaviour) -> Fault | None:
     return Fault("is a placeholder, which says nothing about what the method does")
 
 
+def _promises(method: Behaviour, *verbs: str) -> bool:
+    """Whether the name starts with one of the verbs, and so promises something of this body."""
+    if method.verb not in verbs or len(method.words) < 2 or method.is_stub:
+        return False
+    # In JavaScript, `set isOpen(value)` names a property, and `function GetMore()` a class.
+    is_script = method.language.name in ("javascript", "typescript")
+    is_class = method.method.name[0].isupper() and any(
+        method.field(write.target) for write in method.writes
+    )
+    return not (is_script and (is_class or "set" in method.language.modifiers(method.method)))
+
+
 def _is_not_boolean(method: Behaviour) -> Fault | None:
-    if method.verb not in ("is", "has") or len(method.words) < 2 or method.is_stub:
+    if not _promises(method, "is", "has"):
         return None
     says = f"asks a yes-or-no question with {method.verb}"
     if method.returns_nothing:
         context = {*subtokens.split(method.method.owner), *(call.verb for call in method.calls)}
-        is_assertion = method.throws or context & _CHECKING
-        return None if is_assertion else Fault(f"{says}, but returns nothing")
+        is_sound = method.throws or context & _CHECKING or method.callbacks
+        return None if is_sound else Fault(f"{says}, but returns nothing")
     kind = method.result_type
     is_chained = method.returns_itself or (
         method.is_fluent and (method.parameters or method.commands)
@@ -133,7 +150,7 @@ def _stored_field(method: Behaviour) -> str:
 
 
 def _get_returns_nothing(method: Behaviour) -> Fault | None:
-    if method.verb != "get" or len(method.words) < 2 or method.is_stub:
+    if not _promises(method, "get"):
         return None
     if field := _stored_field(method):
         return Fault(f"says get, but only sets `{field}`", _accessor("set", field))
@@ -147,27 +164,27 @@ def _get_returns_nothing(method: Behaviour) -> Fault | None:
             return Fault(f"says get, but only calls `{call.name}`", setter)
     if method.returns_nothing:
         returns = "returns nothing"
-    elif method.result_type == "error" and not _ERRORS.intersection(method.words):
+    elif method.result_type == "error" and _ERRORS.isdisjoint([*method.words, *method.parameters]):
         returns = "returns only an error"
-    elif method.returns_itself and (method.writes or method.commands):
+    elif method.returns_itself and (method.writes or method.commands or method.parameters):
         returns = "changes its object and returns that"
-    elif "and" not in method.words and effects.stores_what_it_is_given(method):
+    elif "and" not in method.words and getters.stores_what_it_is_given(method):
         returns = "acts as a setter: it takes a value and changes something"
     else:
         return None
-    return None if effects.fills_parameter(method) else Fault(f"says get, but {returns}")
+    return None if getters.fills_parameter(method) else Fault(f"says get, but {returns}")
 
 
 def _set_only_reads(method: Behaviour) -> Fault | None:
-    if method.verb != "set" or len(method.words) < 2 or method.words[1] in _SET_AS_NOUN:
+    if not _promises(method, "set") or method.words[1] in _SET_AS_NOUN:
         return None
     if not method.gives_value and not effects.takes_reference(method):
         return None
-    if method.returns_itself or method.result_type == "error" or method.is_stub:
+    if method.returns_itself or method.result_type == "error":
         return None
-    if "contextmanager" in method.method.header or effects.makes_changed_copy(method):
+    if "contextmanager" in method.method.header or setters.makes_changed_copy(method):
         return None
-    if effects.may_set_something(method):
+    if setters.may_set_something(method):
         return None
     if field := _returned_field(method):
         return Fault(f"says set, but only returns `{field}`", _accessor("get", field))

@@ -9,12 +9,12 @@ from code2seq_tf.tools.review.behaviour import Behaviour
 _TYPES = frozenset(
     """bool boolean predicate matcher matchers condition criterion criteria specification filter
     constraint expression assert assertion guard is any tristate tri ternary literal func function
-    callable""".split()
+    callable true false comparison""".split()
 )
 _TYPE_VARIABLE = re.compile(r"[A-Z]\d?|SELF|T[A-Z]\w+")
 _TESTS = re.compile(
     r"Bool|Not|Compare.*|Unary:(?:!|~|delete)|Lambda|Function"
-    r"|Binary:(?:[=!]==?|[<>]=?|&|\^|in|instanceof)"
+    r"|Binary:(?:[=!]==?|[<>]=?|&|\^|%|in|instanceof)"
 )
 _CHOICES = frozenset({"Boolean:or", "Binary:oror", "Binary:??", "Binary:or", "Await", "As"})
 _VALUES = {
@@ -77,6 +77,8 @@ def _comment_says_so(comment: str) -> bool:
 def _sounds_like_truth(words: list[str]) -> bool:
     if not words or words[0] == "get":
         return "bool" in words or "boolean" in words
+    if not {"is", "has", "are"}.isdisjoint(words):
+        return True
     ends = (words[0], words[-1])
     return any(map(_YES_OR_NO.fullmatch, ends)) or bool(_ADJECTIVE.fullmatch(words[-1]))
 
@@ -91,7 +93,7 @@ def _may_be_truth(method: Behaviour, node: int, steps: int) -> bool:
         return any(_may_be_truth(method, part, steps) for part in branches)
     if label in ("Boolean:and", "Binary:&&"):
         return method.kind(parts[-1]) not in ("Conditional", "Ternary", *_VALUES)
-    if label in _CHOICES or label in ("ExpressionList", "Tuple"):
+    if label in _CHOICES or method.kind(node) in ("Assign", "ExpressionList", "Tuple"):
         return any(_may_be_truth(method, part, steps) for part in parts)
     if label == "Call":
         call = next(call for call in method.calls if call.node == node)

@@ -1,0 +1,124 @@
+"""Tells a `get` method that acts as a setter from one that hands its result back another way."""
+
+import re
+
+from code2seq_tf.extraction import subtokens
+from code2seq_tf.tools.review import effects
+from code2seq_tf.tools.review.behaviour import Behaviour, Call
+
+_TAKES_RESULTS = re.compile(
+    r"(?i:callback|consumer|listener|handler|visitor|collector|promise|future|buffer|bytebuf)"
+    r"|(?:Response|Writer|OutputStream|Builder|Streams|\.Command)\b|=>"
+    r"|^\w+ (?:interface\{\}|any|\*\[\].+)$|\b(?:Action|res|func|out|dst|dest|into|results?)\b"
+)
+_CONTAINER = re.compile(r"\[\]|List|Set\b|Map|map\[|Collection|Vector|Dictionary|Queue")
+_FILLING = frozenset("add append put push insert write".split())
+_FORMER = frozenset({"old", "prev", "previous"})
+
+
+def stores_what_it_is_given(method: Behaviour) -> bool:
+    """Whether a method with a result is a setter all the same."""
+    if not method.parameters:
+        return False
+    writes = effects.lasting_writes(method)
+    setting = [
+        call for call in method.calls if call.verb == "set" and effects.is_setting(method, call)
+    ]
+    if _stores_its_subject(method) or any(_hands_on_its_subject(method, one) for one in setting):
+        return True
+    setting = [call for call in setting if not method.is_local(call.receiver)]
+    if method.results and {call.node for call in setting}.issuperset(method.results):
+        given = (one for call in setting for one in call.arguments)
+        return any(effects.parameters_in(method, one) for one in given)
+    changes = bool(writes) or any(call in method.commands for call in setting)
+    if effects.returns_status(method):
+        return changes or bool(effects.stored_parameters(method))
+    return changes and _returns_former_value(method)
+
+
+def _stores_its_subject(method: Behaviour) -> bool:
+    """Whether a parameter that is named as the thing to set ends up in something that lasts."""
+    if len(method.parameters) > 2:
+        return False
+    stored = effects.stored_parameters(method)
+    for target, value in effects.lasting_writes(method):
+        used = effects.parameters_in(method, value)
+        if method.kind(target) == "Index":  # as in `cache[key] = make(key)`
+            stored -= effects.parameters_in(method, target)
+        else:
+            stored |= {name for name in used if subtokens.split(name)[:1] == ["new"]}
+    return any(effects.names_the_value(method, name) for name in stored)
+
+
+def _hands_on_its_subject(method: Behaviour, call: Call) -> bool:
+    """As `getColor(c)` does when it calls `pen.setColor(c)`, and returns no `pen`."""
+    if subtokens.split(call.name)[1:] != method.words[1:]:
+        return False
+    returned = set().union(*map(method.names_below, method.results))
+    builds_result = method.is_local(call.receiver) and call.node not in method.results
+    if builds_result and call.receiver is not None and method.root(call.receiver) in returned:
+        return False
+    return any(map(method.is_parameter, call.arguments[-1:]))
+
+
+def _returns_former_value(method: Behaviour) -> bool:
+    words = (subtokens.split(method.text(node)) for node in method.results if method.is_local(node))
+    return any(_FORMER.intersection(one[:1]) for one in words)
+
+
+def fills_parameter(method: Behaviour) -> bool:
+    """Whether it may hand its result back through a parameter."""
+    # In `setListener(listener)`, the listener is the thing itself, and takes no result.
+    given = {name for name in method.parameters if effects.names_the_value(method, name)}
+    stored = effects.stored_parameters(method)
+    if effects.takes_reference(method):
+        return True
+    if method.callbacks - stored - given and not stored & given:
+        return True
+    # One that stores a value or changes its own fields is a setter, whatever else it is given.
+    if stored or any(method.field(write.target) for write in method.writes):
+        return False
+    others = method.parameters.keys() - given
+    if any(_TAKES_RESULTS.search(method.parameters[one]) for one in others):
+        return True
+    return _writes_into_parameter(method) or any(
+        _calls_into_parameter(method, call) for call in method.commands
+    )
+
+
+def _writes_into_parameter(method: Behaviour) -> bool:
+    for target, value in method.writes:
+        is_item = method.kind(target) == "Index" and not effects.parameters_in(method, value)
+        is_filled = is_item or _reads_own_state(method, value)
+        if _is_container(method, target) or (_is_given(method, target) and is_filled):
+            return True
+    return False
+
+
+def _calls_into_parameter(method: Behaviour, call: Call) -> bool:
+    arguments = call.arguments
+    if method.is_parameter(call.receiver) and call.verb in _FILLING:
+        return True
+    if _is_given(method, call.receiver) and any(_reads_own_state(method, a) for a in arguments):
+        return True
+    if call.verb != "set" and any(_is_container(method, one) for one in arguments):
+        return True
+    return call.verb in ("get", "read", "fill", "then") and any(map(method.is_parameter, arguments))
+
+
+def _is_given(method: Behaviour, node: int | None) -> bool:
+    return node is not None and method.root(node) in method.parameters
+
+
+def _is_container(method: Behaviour, node: int | None) -> bool:
+    """Whether the node is a parameter that can be filled, and is not named as the thing to set."""
+    name = "" if node is None else method.root(node)
+    is_new = subtokens.split(name)[:1] == ["new"]
+    return bool(_CONTAINER.search(method.parameters.get(name, ""))) and not is_new
+
+
+def _reads_own_state(method: Behaviour, node: int | None) -> bool:
+    while node is not None and not method.field(node) and method.children[node]:
+        node = method.children[node][0]
+    field = "" if node is None else method.field(node)
+    return bool(field) and not field[0].isupper()  # that would be a class or a constant

@@ -1,0 +1,145 @@
+"""Tells whether a `set` method that returns a value may still do as its name says."""
+
+import re
+from collections.abc import Iterable
+
+from code2seq_tf.extraction import subtokens
+from code2seq_tf.tools.review import effects
+from code2seq_tf.tools.review.behaviour import Behaviour, Call
+
+_READING = frozenset(
+    """get is has to as size length len count contains equals value index find lookup try
+    unmodifiable starts ends substring iterator trim""".split()
+)
+# The name of a command that is sent to another process, such as "Browser.setBounds".
+_REMOTE_SETTER = re.compile(r"""["'`](?:\w+[./])*[Ss]et[A-Z_]\w*["'`]""")
+
+
+def may_set_something(method: Behaviour) -> bool:
+    """Whether a method that returns a value may also do as `set` says.
+
+    A change counts if it uses a parameter, or is to what the name speaks of. To build the result
+    in a variable, or to keep it for the next call, does not count.
+    """
+    if effects.stored_parameters(method):
+        return True
+    if any(_is_a_change(method, node) for node in method.results):
+        return True
+    if _writes(method) or any(_sets(method, call) for call in method.calls):
+        return True
+    unknown = [call for call in method.calls if call.verb not in _READING]
+    if _has_only_effects(method):
+        return bool(unknown)
+    if any(call.name not in method.callbacks for call in unknown) and method.callbacks:
+        return True
+    arguments = (one for call in unknown for one in call.arguments)
+    if any(_REMOTE_SETTER.fullmatch(method.text(one)) for one in arguments):
+        return True
+    # It may hand the value on to a method that does the setting.
+    handing_on = (
+        call for call in unknown if call in method.commands or call.node in method.results
+    )
+    return any(_is_the_value(method, one) for call in handing_on for one in call.arguments[-1:])
+
+
+def _writes(method: Behaviour) -> bool:
+    for target, value in method.writes:
+        if method.is_local(target):
+            # The variable may stand for something that lasts, as after `node = find(key)`.
+            if value is not None and _is_the_value(method, value) and _is_alias(method, target):
+                return True
+        elif _is_result(method, target) or _is_result(method, value):
+            if value is None or _is_own_argument(method, target, value):  # `n++; return n;`
+                return True
+        elif _counts(method, method.text(target), [value]):
+            return True
+    return False
+
+
+def _is_own_argument(method: Behaviour, target: int, value: int) -> bool:
+    """Whether a field of the subject's name gets a value that is made from the thing to set."""
+    used = effects.parameters_in(method, value)
+    is_given = any(effects.names_the_value(method, name) for name in used)
+    return is_given and effects.speaks_of_subject(method, method.field(target))
+
+
+def _is_alias(method: Behaviour, target: int) -> bool:
+    """Whether the variable that the target starts with was found, and not made here."""
+    while method.children[target]:
+        target = method.children[target][0]
+    made = ("New", "Object", "Dictionary", "List", "Array", "Composite", "Unary")
+    values = method.earlier_values(target)
+    return bool(values) and not any(method.kind(value) in made for value in values)
+
+
+def _sets(method: Behaviour, call: Call) -> bool:
+    changed = call.receiver if call.receiver is not None else next(iter(call.arguments), None)
+    if not effects.is_setting(method, call) or method.is_local(call.receiver):
+        return False
+    if call.verb != "set" and method.is_local(changed):
+        return False
+    keeps_result = _is_result(method, call.receiver) or any(
+        _is_result(method, one) for one in call.arguments[-1:]
+    )
+    # A bare `set` with a key and the result fills a cache, as `put` does.
+    if keeps_result and (call.verb != "set" or (call.name == "set" and len(call.arguments) == 2)):
+        return False
+    return call.node in method.results or _counts(method, call.name, call.arguments)
+
+
+def _counts(method: Behaviour, what: str, values: Iterable[int | None]) -> bool:
+    """Whether a change to `what`, with these values, is one that `set` may speak of."""
+    if _has_only_effects(method) or effects.speaks_of_subject(method, what):
+        return True
+    return any(effects.parameters_in(method, node) for node in values)
+
+
+def _has_only_effects(method: Behaviour) -> bool:
+    return effects.returns_status(method) and not effects.takes_reference(method)
+
+
+def _is_result(method: Behaviour, node: int | None) -> bool:
+    """Whether the node is, or uses, something that the method returns."""
+    if node is None:
+        return False
+    returned = {method.text(result) for result in method.results}
+    returned.update(*map(method.names_below, method.results))
+    returned -= {*method.parameters, *method.language.own_objects}
+    return method.text(node) in returned or not returned.isdisjoint(method.names_below(node))
+
+
+def _is_a_change(method: Behaviour, result: int) -> bool:
+    """Whether a result is itself an assignment of something given, or a call such as `update`."""
+    if method.kind(result) == "Await":
+        result = method.children[result][0]
+    if method.kind(result) == "Assign":
+        value = method.children[result][-1]
+        is_made = method.kind(value) in ("Call", "New")  # and kept for the next call
+        return not is_made and bool(effects.parameters_in(method, value))
+    verbs = ("update", "save", "write", "setenv")
+    return any(call.node == result and call.verb in verbs for call in method.calls)
+
+
+def _is_the_value(method: Behaviour, node: int) -> bool:
+    return method.is_parameter(node) and effects.names_the_value(method, method.text(node))
+
+
+def makes_changed_copy(method: Behaviour) -> bool:
+    """As `setBit(bits, 3)` does, or a setter of an object that cannot change."""
+    names = list(method.parameters)
+    if not names or not method.results:
+        return False
+    takes_value = any(effects.names_the_value(method, name) for name in names)
+    last = method.results[-1]
+    if method.is_fluent:
+        return takes_value or method.kind(last) == "New"
+    # Go's `context.WithValue` and its like.
+    with_value = (call for call in method.calls if subtokens.split(call.name) == ["with", "value"])
+    if any(call.node == last for call in with_value):
+        return True
+    is_first_changed = (
+        method.kind(last) in ("Name", "Binary")
+        and names[0] in method.names_below(last)
+        and method.result_type in method.parameters[names[0]]
+    )
+    return is_first_changed and len(names) > 1 and takes_value
