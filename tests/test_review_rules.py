@@ -16,6 +16,7 @@ CLASSES = {
     "go": "package a; type Safe struct {{ width, height int }}\n{}\n",
     "py": "class Safe:\n  def __init__(self): self.width = self.height = 0; self.width = 1\n  {}\n",
 }
+GET, SET = "get-returns-nothing", "set-only-reads"
 
 
 def findings(extension, member, model=None):
@@ -115,6 +116,17 @@ def findings(extension, member, model=None):
             "",
         ),
         ("java", "void openDoor() { hall.closeDoor(); }", "opposite-verb", "closeDoor"),
+        ("java", "int getSize(int n) { int old = w; w = n; return old; }", GET, ""),
+        ("java", "int getColor(int c) { pen.setColor(c); return count(); }", GET, ""),
+        ("js", "getMap(map) { Base.prototype.setMap.call(this, map); map.on(this.go) }", GET, ""),
+        ("js", "getTimeout(ms, done) { this.timeout = ms; this.on(done); return this }", GET, ""),
+        ("py", "def get_shape(self, new_shape): self.s = tuple(new_shape); return self.s", GET, ""),
+        ("js", "setKey(n) { const k = make(n); keys.set(n, k); return k }", SET, ""),
+        ("js", "setNext() { return this.all[this.at++] }", SET, ""),
+        ("js", "isSize(a) { if (!a) return 0; return a.size() + 12 }", "is-not-boolean", ""),
+        ("js", "isExports() { return Dependency.NO_EXPORTS_USED }", "is-not-boolean", ""),
+        ("py", "def is_name(self) -> Any: return [self.name]", "is-not-boolean", ""),
+        ("py", "def is_base(self, name) -> Safe | None: return find(name)", "is-not-boolean", ""),
     ],
 )
 def test_a_broken_promise_is_found(extension, member, rule, suggestion):
@@ -182,10 +194,37 @@ def test_a_broken_promise_is_found(extension, member, rule, suggestion):
         ("py", "def get_key(self): return None"),
         ("py", "def is_open(self): return self.door and self.door.open"),
         ("py", "def set_key(self, k):\n    global key\n    key = k\n    return self.old"),
+        ("java", "void getLater() { log(); throw new Error(); }"),
+        ("java", "/** Method 2 of the paper. */ int method2() { return width; }"),
+        ("java", "String yyyy() { return format(date); }"),
+        ("js", "getKey() { unreachable('abstract') }"),
+        ("js", "set isOpen(value) { this.open = value }"),
+        ("js", "GetMore = function (ns) { this.ns = ns }"),
+        ("js", "isFile(path, done) { done(null, stat(path).size > 0) }"),
+        ("js", "setWindow(a, b) { return this.inherited(arguments) }"),
+        ("js", "setBounds(b) { return this.send('Browser.setBounds', { b }) }"),
+        ("js", "setUsed(run) { let n; for (const e of all) n = e.setUsed(run); return n }"),
+        ("js", "setTimeout(job, ms) { return start(job, ms) }"),
+        ("js", "getCorner(into, at) { into[0] = at.x }"),
+        ("js", "getItem(item) { cache[item] = item; return make(item) }"),
+        ("py", "def is_matrix(self, m): return issparse(m)"),
+        ("py", "@wraps(f)\n  def my_func(*args): return f(*args)"),
+        ("go", "func GetNames(all *[]string) error { return read(all) }"),
+        ("go", "func GetCause(err error) error { return unwrap(err) }"),
+        ("go", "func getRun(o *Options) error { return show(o) }"),
+        ("go", "func NewMethod(n int) *Method { return build(n) }"),
+        ("go", "func SetUser(c Context, u int) Context { return context.WithValue(c, k, u) }"),
     ],
 )
 def test_a_sound_name_is_left_alone(extension, member):
     assert findings(extension, member) == []
+
+
+@pytest.mark.parametrize("file", ["safeSpec.js", "src/__tests__/safe.js", "safe.test.js"])
+def test_tests_are_not_reviewed(file):
+    code = "function doIt() { open() }"
+    assert len(review.findings_in(None, Document(code, "safe.js"))) == 1
+    assert review.findings_in(None, Document(code, file)) == []
 
 
 def test_a_finding_says_why():

@@ -17,7 +17,8 @@ _THROWS = frozenset({"Throw", "Raise", "Assert"})
 _STUBS = frozenset({"Throw", "Raise", "Assert", "Pass", "Ellipsis", "Str"})
 _STUB_TEXT = re.compile(r"return (?:null|nil|None);?")
 _GIVES_UP = re.compile(
-    r"(?i)(?:return )?(?:[\w.]+\.)?_?(?:panic|unreachable|throw\w*|\w*(?:not_?|un)implemented\w*)\("
+    r"(?i)(?:return )?(?:[\w.]+\.)?_?(?:panic|unreachable|throw\w*)\("
+    r"|(?:return )?[\w.(]*(?:not_?|un)implemented"
 )
 _CHANGES = frozenset({"Assign", "Delete", "Inc", "Dec", "Send"})
 _CHANGING_OPERATORS = (":++", ":--", ":delete")
@@ -213,7 +214,7 @@ class Behaviour:
     def is_fluent(self) -> bool:
         """Whether it returns its own object, or another of its class."""
         owner = self.method.owner
-        if owner and re.match(rf"\*?(?:{re.escape(owner)}|Self)\b", self.result_type):
+        if owner and re.match(rf"\*?(?:{re.escape(owner)}|Self)\b(?! \|)", self.result_type):
             return "static" not in self.language.modifiers(self.method)
         return self.returns_itself
 

@@ -8,7 +8,7 @@ from code2seq_tf.tools.review.behaviour import Behaviour, Call
 
 _TAKES_RESULTS = re.compile(
     r"(?i:callback|consumer|listener|handler|visitor|collector|promise|future|buffer|bytebuf)"
-    r"|(?:Response|Writer|OutputStream|Builder|Streams|\.Command)\b|=>"
+    r"|(?:Response|Writer|OutputStream|Builder|Streams|_\w+Server|\.Command)\b|=>"
     r"|^\w+ (?:interface\{\}|any|\*\[\].+)$|\b(?:Action|res|func|out|dst|dest|into|results?)\b"
 )
 _CONTAINER = re.compile(r"\[\]|List|Set\b|Map|map\[|Collection|Vector|Dictionary|Queue")
@@ -30,6 +30,9 @@ def stores_what_it_is_given(method: Behaviour) -> bool:
     if method.results and {call.node for call in setting}.issuperset(method.results):
         given = (one for call in setting for one in call.arguments)
         return any(effects.parameters_in(method, one) for one in given)
+    fields = (write for write in writes if method.kind(write.target) != "Index")
+    if len({method.text(one) for _, one in fields if one and method.is_parameter(one)}) > 1:
+        return True
     changes = bool(writes) or any(call in method.commands for call in setting)
     if effects.returns_status(method):
         return changes or bool(effects.stored_parameters(method))
@@ -58,7 +61,9 @@ def _hands_on_its_subject(method: Behaviour, call: Call) -> bool:
     builds_result = method.is_local(call.receiver) and call.node not in method.results
     if builds_result and call.receiver is not None and method.root(call.receiver) in returned:
         return False
-    return any(map(method.is_parameter, call.arguments[-1:]))
+    given = [method.text(node) for node in call.arguments[-1:] if method.is_parameter(node)]
+    is_alone = len(method.parameters) == 1 or not builds_result
+    return any(is_alone or effects.names_the_value(method, name) for name in given)
 
 
 def _returns_former_value(method: Behaviour) -> bool:
@@ -73,7 +78,9 @@ def fills_parameter(method: Behaviour) -> bool:
     stored = effects.stored_parameters(method)
     if effects.takes_reference(method):
         return True
-    if method.callbacks - stored - given and not stored & given:
+    if stored & given or _sets_its_subject(method):
+        return False
+    if method.callbacks - stored - given:
         return True
     # One that stores a value or changes its own fields is a setter, whatever else it is given.
     if stored or any(method.field(write.target) for write in method.writes):
@@ -86,13 +93,30 @@ def fills_parameter(method: Behaviour) -> bool:
     )
 
 
+def _sets_its_subject(method: Behaviour) -> bool:
+    """Whether it gives what its name speaks of a value, in a field or through a setter."""
+    for target, value in method.writes:
+        if subtokens.split(method.field(target)) == method.words[1:] and method.is_parameter(value):
+            return True
+    setter = ["set", *method.words[1:]]
+    calls = (call for call in method.commands if not _is_given(method, call.receiver))
+    return any(subtokens.split(call.name) == setter for call in calls)
+
+
 def _writes_into_parameter(method: Behaviour) -> bool:
     for target, value in method.writes:
-        is_item = method.kind(target) == "Index" and not effects.parameters_in(method, value)
-        is_filled = is_item or _reads_own_state(method, value)
-        if _is_container(method, target) or (_is_given(method, target) and is_filled):
+        is_read = _is_given(method, target) and _reads_own_state(method, value)
+        if _is_container(method, target) or is_read or _is_item_of_parameter(method, target):
             return True
     return False
+
+
+def _is_item_of_parameter(method: Behaviour, target: int) -> bool:
+    """As `out[i]` is, where `i` is a number or a variable of the method's own."""
+    if method.kind(target) != "Index" or not _is_given(method, target):
+        return False
+    key = method.children[target][-1]
+    return method.kind(key) == "Num" or method.is_local(key)
 
 
 def _calls_into_parameter(method: Behaviour, call: Call) -> bool:

@@ -40,6 +40,8 @@ _CHECKING = frozenset(
 _ROUTED = re.compile(r"(?i)[@\[][\w.]*(?:get|route|mapping|path|command|property)")
 _ERRORS = frozenset({"err", "error", "errors", "cause", "failure"})
 _SET_AS_NOUN = frozenset("of up to equal equals union difference intersection".split())
+_RUNS_A_COMMAND = frozenset({"run", "command", "cmd"})  # `getRun` runs the command `get`
+_TIMERS = frozenset({"setTimeout", "setInterval", "setImmediate"})  # as browsers have named them
 _ADDING = frozenset("add append insert put push offer enqueue register subscribe".split())
 _REMOVING = frozenset(
     "remove delete discard erase pop poll dequeue unregister deregister unsubscribe".split()
@@ -80,6 +82,8 @@ def _placeholder(method: Behaviour) -> Fault | None:
     own = method.method
     if not is_placeholder(own.name) or "wraps" in own.header:  # a wrapper takes another's name
         return None
+    if method.verb == "new" and "Method" in method.result_type:  # it makes a `Method`
+        return None
     if _NUMBERED.fullmatch(own.name):
         # The number may be that of a paper, which a comment then cites as "method 2".
         cited = rf"(?i)\b{method.verb}s? +#?\d".encode()
@@ -111,7 +115,7 @@ def _is_not_boolean(method: Behaviour) -> Fault | None:
     says = f"asks a yes-or-no question with {method.verb}"
     if method.returns_nothing:
         context = {*subtokens.split(method.method.owner), *(call.verb for call in method.calls)}
-        is_sound = method.throws or context & _CHECKING or method.callbacks
+        is_sound = method.throws or context & _CHECKING or truth.answers_callback(method)
         return None if is_sound else Fault(f"{says}, but returns nothing")
     kind = method.result_type
     is_chained = method.returns_itself or (
@@ -119,7 +123,7 @@ def _is_not_boolean(method: Behaviour) -> Fault | None:
     )
     if is_chained:
         return None
-    if not kind:
+    if kind in ("", "Any", "Optional[Any]"):
         value = truth.other_value(method)
         return Fault(f"{says}, but returns {value}") if value else None
     if truth.is_truth_type(method):
@@ -154,7 +158,7 @@ def _get_returns_nothing(method: Behaviour) -> Fault | None:
         return None
     if field := _stored_field(method):
         return Fault(f"says get, but only sets `{field}`", _accessor("set", field))
-    if _ROUTED.search(method.method.header):
+    if _ROUTED.search(method.method.header) or method.words[1] in _RUNS_A_COMMAND:
         return None
     setter = ["set", *method.words[1:]]
     if len(method.statements) == 1 and method.calls:
@@ -166,7 +170,7 @@ def _get_returns_nothing(method: Behaviour) -> Fault | None:
         returns = "returns nothing"
     elif method.result_type == "error" and _ERRORS.isdisjoint([*method.words, *method.parameters]):
         returns = "returns only an error"
-    elif method.returns_itself and (method.writes or method.commands or method.parameters):
+    elif method.returns_itself and (method.writes or method.commands):
         returns = "changes its object and returns that"
     elif "and" not in method.words and getters.stores_what_it_is_given(method):
         returns = "acts as a setter: it takes a value and changes something"
@@ -180,7 +184,7 @@ def _set_only_reads(method: Behaviour) -> Fault | None:
         return None
     if not method.gives_value and not effects.takes_reference(method):
         return None
-    if method.returns_itself or method.result_type == "error":
+    if method.returns_itself or method.result_type == "error" or method.method.name in _TIMERS:
         return None
     if "contextmanager" in method.method.header or setters.makes_changed_copy(method):
         return None

@@ -23,14 +23,14 @@ def may_set_something(method: Behaviour) -> bool:
     """
     if effects.stored_parameters(method):
         return True
-    if any(_is_a_change(method, node) for node in method.results):
+    if any(_is_a_change(method, node) for node in method.results) or _changes_result(method):
         return True
     if _writes(method) or any(_sets(method, call) for call in method.calls):
         return True
     unknown = [call for call in method.calls if call.verb not in _READING]
     if _has_only_effects(method):
         return bool(unknown)
-    if any(call.name not in method.callbacks for call in unknown) and method.callbacks:
+    if any(method.text(one) in method.callbacks for call in unknown for one in call.arguments):
         return True
     arguments = (one for call in unknown for one in call.arguments)
     if any(_REMOTE_SETTER.fullmatch(method.text(one)) for one in arguments):
@@ -39,7 +39,22 @@ def may_set_something(method: Behaviour) -> bool:
     handing_on = (
         call for call in unknown if call in method.commands or call.node in method.results
     )
-    return any(_is_the_value(method, one) for call in handing_on for one in call.arguments[-1:])
+    if any(_is_the_value(method, one) for call in handing_on for one in call.arguments[-1:]):
+        return True
+    # One that is told both where and what, as in `(key, value)`, sets it somehow.
+    later = list(method.parameters)[1:]
+    return any(subtokens.split(name) in (["value"], ["val"], method.words[1:]) for name in later)
+
+
+def _changes_result(method: Behaviour) -> bool:
+    """Whether it returns its own object or a parameter, after it may have changed that."""
+    returned = {method.text(node) for node in method.results}
+    if method.writes and not returned.isdisjoint(method.language.own_objects):
+        return True
+    changed = [write.target for write in method.writes]
+    changed += [call.receiver for call in method.commands if call.receiver is not None]
+    first = set(list(method.parameters)[:1]) if len(method.parameters) > 1 else set()
+    return any(method.root(node) in returned & first for node in changed)
 
 
 def _writes(method: Behaviour) -> bool:
@@ -48,15 +63,18 @@ def _writes(method: Behaviour) -> bool:
             # The variable may stand for something that lasts, as after `node = find(key)`.
             if value is not None and _is_the_value(method, value) and _is_alias(method, target):
                 return True
+        elif value is None and _is_result(method, target):  # as in `count++; return count;`
+            if method.text(target) in map(method.text, method.results):
+                return True
         elif _is_result(method, target) or _is_result(method, value):
-            if value is None or _is_own_argument(method, target, value):  # `n++; return n;`
+            if _is_own_argument(method, target, value):
                 return True
         elif _counts(method, method.text(target), [value]):
             return True
     return False
 
 
-def _is_own_argument(method: Behaviour, target: int, value: int) -> bool:
+def _is_own_argument(method: Behaviour, target: int, value: int | None) -> bool:
     """Whether a field of the subject's name gets a value that is made from the thing to set."""
     used = effects.parameters_in(method, value)
     is_given = any(effects.names_the_value(method, name) for name in used)
@@ -68,14 +86,16 @@ def _is_alias(method: Behaviour, target: int) -> bool:
     while method.children[target]:
         target = method.children[target][0]
     made = ("New", "Object", "Dictionary", "List", "Array", "Composite", "Unary")
-    values = method.earlier_values(target)
-    return bool(values) and not any(method.kind(value) in made for value in values)
+    return not any(method.kind(value) in made for value in method.earlier_values(target))
 
 
 def _sets(method: Behaviour, call: Call) -> bool:
     changed = call.receiver if call.receiver is not None else next(iter(call.arguments), None)
-    if not effects.is_setting(method, call) or method.is_local(call.receiver):
+    if not effects.is_setting(method, call):
         return False
+    if call.receiver is not None and method.is_local(call.receiver):
+        is_about = call.verb == "set" and effects.speaks_of_subject(method, call.name)
+        return is_about and _is_alias(method, call.receiver) and not _is_result(method, changed)
     if call.verb != "set" and method.is_local(changed):
         return False
     keeps_result = _is_result(method, call.receiver) or any(
@@ -121,6 +141,8 @@ def _is_a_change(method: Behaviour, result: int) -> bool:
 
 
 def _is_the_value(method: Behaviour, node: int) -> bool:
+    if method.text(node) == "arguments":  # in JavaScript, all that it is given
+        return bool(method.parameters)
     return method.is_parameter(node) and effects.names_the_value(method, method.text(node))
 
 

@@ -9,13 +9,14 @@ from code2seq_tf.tools.review.behaviour import Behaviour
 _TYPES = frozenset(
     """bool boolean predicate matcher matchers condition criterion criteria specification filter
     constraint expression assert assertion guard is any tristate tri ternary literal func function
-    callable true false comparison""".split()
+    true false comparison""".split()
 )
-_TYPE_VARIABLE = re.compile(r"[A-Z]\d?|SELF|T[A-Z]\w+")
+_TYPE_VARIABLE = re.compile(r"[A-Z]\d?|SELF|Callable|T[A-Z]\w+")
 _TESTS = re.compile(
     r"Bool|Not|Compare.*|Unary:(?:!|~|delete)|Lambda|Function"
-    r"|Binary:(?:[=!]==?|[<>]=?|&|\^|%|in|instanceof)"
+    r"|Binary:(?:[=!]==?|[<>]=?|&|\^|in|instanceof)"
 )
+_ARITHMETIC = re.compile(r"Binary:[-+*/]")
 _CHOICES = frozenset({"Boolean:or", "Binary:oror", "Binary:??", "Binary:or", "Await", "As"})
 _VALUES = {
     **dict.fromkeys(("Str", "Template"), "a string"),
@@ -27,8 +28,7 @@ _VALUES = {
 }
 # A function or a variable with one of these words is taken to give a truth value.
 _YES_OR_NO = re.compile(
-    r"is|isinstance|issubclass|is(?:dir|file|abs|link|digit|alpha|alnum|space|upper|lower|atty|nan"
-    r"|finite|close|class|function|method|module|disjoint|subset|superset|identifier)|has|hasattr"
+    r"is|is(?!sue|o|land|lice)[a-z]{3,}|has|hasattr"
     r"|can|should|was|are|needs|must|does|use|uses|allows?|supports?|bool|boolean|callable|any|some"
     r"|every|(?:full)?match(?:es)?|search|test|check|verify|equals?|eq|same|contains?|includes?"
     r"|exists?|starts|ends|(?:starts|ends)with|intersects|overlaps|ok|valid|flag|found|success"
@@ -56,9 +56,9 @@ def other_value(method: Behaviour) -> str:
         return "a generator"
     if not method.results or _comment_says_so(method.method.comment):
         return ""
-    plain = next(filter(None, (_VALUES.get(method.kind(node)) for node in method.results)), None)
+    labels = [method.method.tree.labels[node] for node in method.results]
+    plain = next(filter(None, (_plain_value(method, node) for node in method.results)), None)
     if plain:  # Beside such a value, only a plain test counts.
-        labels = (method.method.tree.labels[node] for node in method.results)
         return "" if any(map(_TESTS.fullmatch, labels)) else plain
     if any(_may_be_truth(method, node, _MAX_STEPS) for node in method.results):
         return ""
@@ -66,6 +66,20 @@ def other_value(method: Behaviour) -> str:
     if _sounds_like_truth(method.words[1:]) or method.callbacks:
         return ""
     return method.quote(method.results[-1])
+
+
+def _plain_value(method: Behaviour, node: int) -> str:
+    """Words for an expression that cannot be a truth value, or an empty string."""
+    if _ARITHMETIC.fullmatch(method.method.tree.labels[node]):
+        return method.quote(node)
+    return _VALUES.get(method.kind(node), "")
+
+
+def answers_callback(method: Behaviour) -> bool:
+    """Whether it calls a parameter with something that may be a truth value."""
+    calls = (call for call in method.calls if call.name in method.callbacks)
+    answers = (node for call in calls for node in call.arguments[-1:])
+    return any(_may_be_truth(method, node, _MAX_STEPS) for node in answers)
 
 
 def _comment_says_so(comment: str) -> bool:
@@ -106,12 +120,15 @@ def _may_be_truth(method: Behaviour, node: int, steps: int) -> bool:
     if label == "Index":
         # In JavaScript, `mark["type"]` is a way to ask whether the key is there.
         asks_for_key = method.kind(parts[-1]) == "Str" and method.is_parameter(parts[0])
-        return (asks_for_key and method.language.name != "python") or _may_be_truth(
-            method, parts[0], steps
-        )
+        if asks_for_key and method.language.name != "python":
+            return True
+        key = subtokens.split(method.text(parts[-1]))
+        return "is" in key or _may_be_truth(method, parts[0], steps)
     if label not in ("Name", "Field"):
         return False
     name, values = method.text(parts[-1] if parts else node), method.earlier_values(node)
+    if name.isupper() and "_" in name and not values:  # a constant, such as `NO_EXPORTS`
+        return name.startswith(("IS_", "HAS_")) or _is_given_truth(method, name)
     if _sounds_like_truth(subtokens.split(name)):
         return True
     if any(_may_be_truth(method, value, steps) for value in values):
