@@ -187,7 +187,8 @@ class CSharp(Language):
     def result(self, method: Method, children: list[list[int]]) -> int | None:
         labels = method.tree.labels
         heading = (node for node in children[0] if node < method.name_leaf)
-        return next((node for node in heading if labels[node] != "Annot"), None)
+        marks = ("Annot", "AttributeTargetSpecifier")  # as in `[return: NotNull]`
+        return next((node for node in heading if labels[node] not in marks), None)
 
     def parameters(self, method: Method, children: list[list[int]]) -> list[int]:
         """The grammar gives a `params` array no node of its own, so its type stands for it."""

@@ -20,6 +20,7 @@ _GIVES_UP = re.compile(
     r"(?i)(?:return )?(?:[\w.]+\.)?_?(?:panic|unreachable|throw\w*)\("
     r"|(?:return )?[\w.(]*(?:not_?|un)implemented"
 )
+_RETURNS_ITSELF = re.compile(r"return ?(?:\(.+\) ?)?(?:this|self\(\)) ?;?")
 _CHANGES = frozenset({"Assign", "Delete", "Inc", "Dec", "Send"})
 _CHANGING_OPERATORS = (":++", ":--", ":delete")
 _VOID = re.compile(r"void|None|(?:[\w.]+\.)?(?:Value)?Task|Promise<void>")
@@ -183,7 +184,8 @@ class Behaviour:
     @functools.cached_property
     def returns_nothing(self) -> bool:
         if self.result_type:
-            return bool(_VOID.fullmatch(self.result_type))
+            is_about_task = "task" in self.words and self.result_type.endswith("Task")
+            return bool(_VOID.fullmatch(self.result_type)) and not is_about_task
         gives = (node for node in self._own_nodes if self.kind(node) in ("Return", "Yield"))
         has_value = any(self.children[node] or self.kind(node) == "Yield" for node in gives)
         return not has_value and not self.results
@@ -203,11 +205,12 @@ class Behaviour:
     def returns_itself(self) -> bool:
         """Whether its only result is its own object."""
         returns = [node for node in self._own_nodes if self.kind(node) == "Return"]
-        values = [self.children[node][-1] for node in returns if self.children[node]]
-        return bool(values) and all(
-            self._is_own_object(value)
-            or re.fullmatch(r"(?:\(.+\) ?)?(?:this|self\(\))", self.text(value))
-            for value in values
+        # C#'s `this` is no node, so its `return` has only its text to show.
+        giving = [node for node in returns if self.children[node] or "this" in self.text(node)]
+        return bool(giving) and all(
+            _RETURNS_ITSELF.fullmatch(self.text(node))
+            or any(map(self._is_own_object, self.children[node][-1:]))
+            for node in giving
         )
 
     @functools.cached_property
@@ -281,6 +284,8 @@ class Behaviour:
     def _assignments(self) -> Iterator[Write]:
         for node in self._body:
             label, parts = self._tree.labels[node], self.children[node]
+            if self.kind(self._tree.parents[node]) == "Initializer":  # of an object that is new
+                continue
             is_plain = label in ("Assign", "Assign:=") and bool(parts)
             if is_plain and self.language.name == "go" and len(parts) % 2 == 0:  # a, b = c, d
                 yield from map(Write, parts[: len(parts) // 2], parts[len(parts) // 2 :])

@@ -29,12 +29,15 @@ def returns_status(method: Behaviour) -> bool:
     )
 
 
-def takes_reference(method: Behaviour) -> bool:
-    return any(map(_BY_REFERENCE.search, method.parameters.values()))
+def references(method: Behaviour) -> list[str]:
+    """The names of its `out` and `ref` parameters."""
+    return [name for name, text in method.parameters.items() if _BY_REFERENCE.search(text)]
 
 
 def lasting_writes(method: Behaviour) -> list[Write]:
-    return [write for write in method.writes if not method.is_local(write.target)]
+    """Without those to what a call returns, which may be a reference to anything."""
+    writes = (write for write in method.writes if method.kind(write.target) != "Call")
+    return [write for write in writes if not method.is_local(write.target)]
 
 
 def stored_parameters(method: Behaviour) -> set[str]:

@@ -26,6 +26,8 @@ def stores_what_it_is_given(method: Behaviour) -> bool:
     ]
     if _stores_its_subject(method) or any(_hands_on_its_subject(method, one) for one in setting):
         return True
+    if effects.returns_status(method) and _reports_a_change(method, setting):
+        return True
     setting = [call for call in setting if not method.is_local(call.receiver)]
     if method.results and {call.node for call in setting}.issuperset(method.results):
         given = (one for call in setting for one in call.arguments)
@@ -37,6 +39,15 @@ def stores_what_it_is_given(method: Behaviour) -> bool:
     if effects.returns_status(method):
         return changes or bool(effects.stored_parameters(method))
     return changes and _returns_former_value(method)
+
+
+def _reports_a_change(method: Behaviour, setting: list[Call]) -> bool:
+    """Whether a method that says only how it has fared takes a new value, or passes one on."""
+    names = [subtokens.split(name) for name in method.parameters]
+    if any(words[:1] == ["new"] for words in names) or ["value"] in names[1:]:
+        return True
+    given = (node for call in setting for node in call.arguments[-1:])
+    return any(map(method.is_parameter, given))
 
 
 def _stores_its_subject(method: Behaviour) -> bool:
@@ -61,14 +72,22 @@ def _hands_on_its_subject(method: Behaviour, call: Call) -> bool:
     builds_result = method.is_local(call.receiver) and call.node not in method.results
     if builds_result and call.receiver is not None and method.root(call.receiver) in returned:
         return False
-    given = [method.text(node) for node in call.arguments[-1:] if method.is_parameter(node)]
+    if "arguments" in map(method.text, call.arguments):
+        return True
+    given = [name for node in call.arguments[-1:] for name in effects.parameters_in(method, node)]
     is_alone = len(method.parameters) == 1 or not builds_result
     return any(is_alone or effects.names_the_value(method, name) for name in given)
 
 
 def _returns_former_value(method: Behaviour) -> bool:
-    words = (subtokens.split(method.text(node)) for node in method.results if method.is_local(node))
-    return any(_FORMER.intersection(one[:1]) for one in words)
+    """Whether it returns a variable that is named as an old value, or that holds one."""
+    replaced = {method.text(one.target) for one in method.writes if method.is_parameter(one.value)}
+    for node in filter(method.is_local, method.results):
+        if _FORMER.intersection(subtokens.split(method.text(node))[:1]):
+            return True
+        if replaced.intersection(map(method.text, method.earlier_values(node))):
+            return True
+    return False
 
 
 def fills_parameter(method: Behaviour) -> bool:
@@ -76,11 +95,12 @@ def fills_parameter(method: Behaviour) -> bool:
     # In `setListener(listener)`, the listener is the thing itself, and takes no result.
     given = {name for name in method.parameters if effects.names_the_value(method, name)}
     stored = effects.stored_parameters(method)
-    if effects.takes_reference(method):
+    if _gives_through_reference(method):
         return True
     if stored & given or _sets_its_subject(method):
         return False
-    if method.callbacks - stored - given:
+    kept = {method.text(value) for _, value in method.writes if value is not None}
+    if method.callbacks - stored - given - kept:
         return True
     # One that stores a value or changes its own fields is a setter, whatever else it is given.
     if stored or any(method.field(write.target) for write in method.writes):
@@ -91,6 +111,13 @@ def fills_parameter(method: Behaviour) -> bool:
     return _writes_into_parameter(method) or any(
         _calls_into_parameter(method, call) for call in method.commands
     )
+
+
+def _gives_through_reference(method: Behaviour) -> bool:
+    """An `out` parameter that holds an error or an old value is not the result."""
+    beside_the_point = {*_FORMER, "error"} - set(method.words)
+    names = effects.references(method)
+    return any(beside_the_point.isdisjoint(subtokens.split(name)) for name in names)
 
 
 def _sets_its_subject(method: Behaviour) -> bool:

@@ -182,7 +182,7 @@ def _get_returns_nothing(method: Behaviour) -> Fault | None:
 def _set_only_reads(method: Behaviour) -> Fault | None:
     if not _promises(method, "set") or method.words[1] in _SET_AS_NOUN:
         return None
-    if not method.gives_value and not effects.takes_reference(method):
+    if not method.gives_value and not effects.references(method):
         return None
     if method.returns_itself or method.result_type == "error" or method.method.name in _TIMERS:
         return None

@@ -115,7 +115,7 @@ def _counts(method: Behaviour, what: str, values: Iterable[int | None]) -> bool:
 
 
 def _has_only_effects(method: Behaviour) -> bool:
-    return effects.returns_status(method) and not effects.takes_reference(method)
+    return effects.returns_status(method) and not effects.references(method)
 
 
 def _is_result(method: Behaviour, node: int | None) -> bool:
