@@ -205,6 +205,13 @@ def test_a_broken_promise_is_found(extension, member, rule, suggestion):
         ("cs", "Key GetKey(int a, int b) { return new Key() { A = a, B = b }; }"),
         ("cs", "Task GetActiveTask(int id) { return tasks[id]; }"),
         ("cs", "byte[] GetBytes(int value) { var b = Make(); As(ref b[0]) = value; return b; }"),
+        ("java", "Table getTable(Text t, Head h) { return new Table().setText(t).setHead(h); }"),
+        ("java", "Safe method0(String method) { this.method = method; return this; }"),
+        ("ts", "setMode(p: Params): boolean { this.modes.insert = true; return true }"),
+        ("cs", "Image SetImage(Button b, Bitmap m) { var i = Scale(m); b.Image = i; return i; }"),
+        ("js", "setPath(dirs, env) { env[key] = join(dirs); return env }"),
+        ("js", "hasRadius(r) { return r.top || r.left || r.right }"),
+        ("py", "def _set_property(name): return property(lambda self: self[name])"),
         ("js", "getKey() { unreachable('abstract') }"),
         ("js", "set isOpen(value) { this.open = value }"),
         ("js", "GetMore = function (ns) { this.ns = ns }"),
@@ -266,6 +273,32 @@ def test_the_model_offers_no_taken_or_fixed_name(model):
     code = 'String removeListener() { return "Safe[" + a + ", " + b + "]"; }'
     assert model.predict(code)[0].predictions[0].text == "toString"
     assert findings("java", code, model) == []
+
+
+@pytest.fixture(scope="module")
+def judged():
+    return code2seq_tf.load("bundled")
+
+
+def test_the_judge_trusts_a_class_that_has_both_names_of_a_pair(judged):
+    wrong = "Request request; Request getResponse(int a) { check(a); return request; }"
+    assert [one.name for one in findings("java", wrong, judged)] == ["getResponse"]
+    assert findings("java", wrong + " abstract Request getRequest();", judged) == []
+
+
+def test_the_judge_leaves_the_keys_of_options_alone(judged):
+    function, eager = "(items) => items.length === 0", review.Settings(max_fit=1)
+    own = Document(f"const removeListener = {function}", "a.js")
+    assert len(review.findings_in(judged, own, eager)) == 1
+    option = Document(f"start({{ removeListener: {function} }})", "a.js")
+    assert review.findings_in(judged, option, eager) == []
+
+
+def test_the_judge_needs_more_proof_against_one_word(judged):
+    code = Document("class A { String monitor() { return a.append(b).append(c).toString(); } }")
+    (finding,) = review.findings_in(judged, code, review.Settings(max_fit=1))
+    assert not finding.suggestion
+    assert review.findings_in(judged, code, review.Settings(max_fit=finding.fit * 2)) == []
 
 
 def test_a_library_supertype_may_have_fixed_a_name_unless_overrides_are_marked(model):

@@ -225,6 +225,10 @@ class Behaviour:
     def yields(self) -> bool:
         return any(self.kind(node) == "Yield" for node in self._own_nodes)
 
+    @property
+    def defines_function(self) -> bool:
+        return len(self._own_nodes) < len(self._body)
+
     @functools.cached_property
     def throws(self) -> bool:
         return any(self.kind(node) in _THROWS for node in self._own_nodes)
@@ -347,6 +351,12 @@ class Behaviour:
         """Whether the node starts with a variable of the method's own that is no parameter."""
         name = "" if node is None else self.root(node)
         return name in self._variables - self._shared_names and name not in self.parameters
+
+    def is_new(self, node: int | None) -> bool:
+        """Whether the node starts with an object that is made there, as `new A().b()` does."""
+        while node is not None and self.children[node] and self.kind(node) in ("Field", "Call"):
+            node = self.children[node][0]
+        return node is not None and self.kind(node) == "New"
 
     def is_parameter(self, node: int | None) -> bool:
         return node is not None and self._tree.texts[node] in self.parameters

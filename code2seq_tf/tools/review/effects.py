@@ -44,7 +44,8 @@ def stored_parameters(method: Behaviour) -> set[str]:
     """Those that it assigns to something that lasts, or passes to a setter as the value."""
     values = [write.value for write in lasting_writes(method)]
     for call in method.calls:
-        if call.verb == "set" and not method.is_local(call.receiver):
+        is_lasting = not method.is_local(call.receiver) and not method.is_new(call.receiver)
+        if call.verb == "set" and is_lasting:
             values += call.arguments[-1:]
     return {method.text(one) for one in values if one is not None and method.is_parameter(one)}
 

@@ -19,6 +19,7 @@ from code2seq_tf.tools.review.rules import is_placeholder
 _COMMENT_STARTS = ("//", "#", "/*")
 # Besides the files that datasets count as tests.
 _TEST_CODE = re.compile(r"(?:^|[/\\!])__tests__[/\\]|[a-z]Spec\.[cm]?[jt]sx?$")
+_ARROW_UNDER_KEY = re.compile(rb"\s*:\s*(?:async\s*)?(?:\w+|\([^()]*\))\s*=>")
 _SILENCER = re.compile(r"code2seq:\s*ignore")
 _RESERVED = frozenset(
     """abstract and as assert async await boolean break byte case catch char class const
@@ -108,6 +109,12 @@ class ParsedFile:
         if language.is_override(method) and "private" not in language.modifiers(method):
             return False
         return not self._is_silenced(method)
+
+    def is_option(self, method: Method) -> bool:
+        """Whether it is an arrow function under a key, which the object's reader has named."""
+        is_script = self.language.name in ("javascript", "typescript")
+        after_name = method.tree.spans[method.name_leaf][1]
+        return is_script and bool(_ARROW_UNDER_KEY.match(method.source, after_name))
 
     def spelled_for(self, method: Method, words: list[str]) -> str:
         """A name in the language's casing, and as private as the method's present one."""

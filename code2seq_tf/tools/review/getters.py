@@ -21,9 +21,7 @@ def stores_what_it_is_given(method: Behaviour) -> bool:
     if not method.parameters:
         return False
     writes = effects.lasting_writes(method)
-    setting = [
-        call for call in method.calls if call.verb == "set" and effects.is_setting(method, call)
-    ]
+    setting = [call for call in method.calls if _sets_something_old(method, call)]
     if _stores_its_subject(method) or any(_hands_on_its_subject(method, one) for one in setting):
         return True
     if effects.returns_status(method) and _reports_a_change(method, setting):
@@ -39,6 +37,11 @@ def stores_what_it_is_given(method: Behaviour) -> bool:
     if effects.returns_status(method):
         return changes or bool(effects.stored_parameters(method))
     return changes and _returns_former_value(method)
+
+
+def _sets_something_old(method: Behaviour, call: Call) -> bool:
+    is_setter = call.verb == "set" and effects.is_setting(method, call)
+    return is_setter and not method.is_new(call.receiver)
 
 
 def _reports_a_change(method: Behaviour, setting: list[Call]) -> bool:

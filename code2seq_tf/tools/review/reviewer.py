@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 from code2seq_tf import config
 from code2seq_tf.errors import UsageError
-from code2seq_tf.extraction import languages
+from code2seq_tf.extraction import languages, subtokens
 from code2seq_tf.extraction.contexts import Example
 from code2seq_tf.extraction.reading import Document, MethodReader, Problem, SourceFile
 from code2seq_tf.extraction.tree import Method
 from code2seq_tf.inference.backends.base import Beam
 from code2seq_tf.inference.predictor import Model
 from code2seq_tf.inference.results import Suggestion
-from code2seq_tf.inference.weighing import Question
+from code2seq_tf.inference.weighing import Name, Question
 from code2seq_tf.tools.review import fit, reasons
 from code2seq_tf.tools.review.behaviour import Behaviour
 from code2seq_tf.tools.review.files import ParsedFile
@@ -26,6 +26,7 @@ from code2seq_tf.tools.review.rules import DOES_NOT_FIT, RULES, Fault
 
 _BATCH = 256  # methods that wait for the model, and keep their files' trees in memory
 _REMEMBERED = 5_000  # answers of the model
+_DOUBT_OF_ONE_WORD = 10  # how many times lower its fit must be, if there is no name to offer
 
 Selection = Callable[[ParsedFile], Iterable[Method]]
 
@@ -168,7 +169,7 @@ class Reviewer:
         return cases
 
     def _is_for_judge(self, case: _Case, project: Project) -> bool:
-        if not self._judge or not case.behaviour.words:
+        if not self._judge or not case.behaviour.words or case.file.is_option(case.method):
             return False
         is_asked = self._judge.may_be_wrong(case.behaviour)
         return is_asked and not project.may_implement(case.file, case.method)
@@ -212,8 +213,10 @@ class Reviewer:
         if not fault and not (verdict and verdict.fit <= self._settings.max_fit):
             return None
         suggestion = self._suggestion(case, project)
-        if not fault and (not self._is_sure_enough(suggestion) or project.is_habit(file, method)):
-            return None
+        if verdict and not fault:
+            is_sure = self._is_sure_enough(case, verdict, suggestion)
+            if not is_sure or project.is_habit(file, method):
+                return None
         rival = verdict.rival if verdict else None
         at = file.name_range(method)
         return Finding(
@@ -230,11 +233,17 @@ class Reviewer:
             fingerprint=file.identity(method),
         )
 
-    def _is_sure_enough(self, suggestion: Suggestion | None) -> bool:
+    def _is_sure_enough(
+        self, case: _Case, verdict: fit.Verdict, suggestion: Suggestion | None
+    ) -> bool:
         least = self._settings.min_confidence
-        if least is None and self._judge and not self._judge.needs_suggestion:
-            return True
-        return suggestion is not None and suggestion.probability >= (least or 0)
+        if least is not None or not self._judge or self._judge.needs_suggestion:
+            return suggestion is not None and suggestion.probability >= (least or 0)
+        if verdict.rival and _is_a_sibling(case, verdict.rival):
+            return False  # The class has both of a pair, so its author has told them apart.
+        # A lone word, such as `monitor`, says too little for a body to contradict it.
+        is_vague = len(case.behaviour.words) == 1 and suggestion is None
+        return not is_vague or verdict.fit <= self._settings.max_fit / _DOUBT_OF_ONE_WORD
 
     def _suggestion(self, case: _Case, project: Project) -> Suggestion | None:
         """The name that a rule has made, or else the model's best, if the method can take it."""
@@ -256,6 +265,11 @@ class Reviewer:
             if not self._checked(file, dataclasses.replace(method, name=offer.text)).fault:
                 return offer
         return None
+
+
+def _is_a_sibling(case: _Case, name: Name) -> bool:
+    siblings = case.file.members[case.method.scope]
+    return any(tuple(subtokens.split(other.name)) == name for other in siblings)
 
 
 def _spelled(case: _Case) -> list[Suggestion]:

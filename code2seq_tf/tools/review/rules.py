@@ -40,6 +40,7 @@ _CHECKING = frozenset(
 _ROUTED = re.compile(r"(?i)[@\[][\w.]*(?:get|route|mapping|path|command|property)")
 _ERRORS = frozenset({"err", "error", "errors", "cause", "failure"})
 _SET_AS_NOUN = frozenset("of up to equal equals union difference intersection".split())
+_MAKERS = frozenset({"factory", "property"})  # as in `set_property`, which makes one for a set
 _RUNS_A_COMMAND = frozenset({"run", "command", "cmd"})  # `getRun` runs the command `get`
 _TIMERS = frozenset({"setTimeout", "setInterval", "setImmediate"})  # as browsers have named them
 _ADDING = frozenset("add append insert put push offer enqueue register subscribe".split())
@@ -87,7 +88,10 @@ def _placeholder(method: Behaviour) -> Fault | None:
     if _NUMBERED.fullmatch(own.name):
         # The number may be that of a paper, which a comment then cites as "method 2".
         cited = rf"(?i)\b{method.verb}s? +#?\d".encode()
-        if re.search(cited, own.source):
+        # In Java, `method0` may also do the inner work of a `method` beside it.
+        if re.search(cited, own.source) or (
+            own.name[-1] == "0" and method.verb in method.body_words
+        ):
             return None
     elif len(method.words) == 1:
         # `bar` may draw a bar, and `temp` may give a temperature.
@@ -187,6 +191,8 @@ def _set_only_reads(method: Behaviour) -> Fault | None:
     if method.returns_itself or method.result_type == "error" or method.method.name in _TIMERS:
         return None
     if "contextmanager" in method.method.header or setters.makes_changed_copy(method):
+        return None
+    if method.words[-1] in _MAKERS and method.defines_function:
         return None
     if setters.may_set_something(method):
         return None

@@ -53,8 +53,8 @@ def _changes_result(method: Behaviour) -> bool:
         return True
     changed = [write.target for write in method.writes]
     changed += [call.receiver for call in method.commands if call.receiver is not None]
-    first = set(list(method.parameters)[:1]) if len(method.parameters) > 1 else set()
-    return any(method.root(node) in returned & first for node in changed)
+    given = returned & method.parameters.keys() if len(method.parameters) > 1 else set()
+    return any(method.root(node) in given for node in changed)
 
 
 def _writes(method: Behaviour) -> bool:
@@ -67,7 +67,7 @@ def _writes(method: Behaviour) -> bool:
             if method.text(target) in map(method.text, method.results):
                 return True
         elif _is_result(method, target) or _is_result(method, value):
-            if _is_own_argument(method, target, value):
+            if _is_own_argument(method, target, value) or _is_given_subject(method, target):
                 return True
         elif _counts(method, method.text(target), [value]):
             return True
@@ -79,6 +79,12 @@ def _is_own_argument(method: Behaviour, target: int, value: int | None) -> bool:
     used = effects.parameters_in(method, value)
     is_given = any(effects.names_the_value(method, name) for name in used)
     return is_given and effects.speaks_of_subject(method, method.field(target))
+
+
+def _is_given_subject(method: Behaviour, target: int) -> bool:
+    """Whether the target is a parameter's field that the name speaks of, as `button.Image` is."""
+    is_given = method.kind(target) == "Field" and method.root(target) in method.parameters
+    return is_given and effects.speaks_of_subject(method, method.text(method.children[target][-1]))
 
 
 def _is_alias(method: Behaviour, target: int) -> bool:
@@ -122,7 +128,8 @@ def _is_result(method: Behaviour, node: int | None) -> bool:
     """Whether the node is, or uses, something that the method returns."""
     if node is None:
         return False
-    returned = {method.text(result) for result in method.results}
+    values = (result for result in method.results if method.kind(result) not in ("Bool", "Num"))
+    returned = {method.text(result) for result in values}
     returned.update(*map(method.names_below, method.results))
     returned -= {*method.parameters, *method.language.own_objects}
     return method.text(node) in returned or not returned.isdisjoint(method.names_below(node))

@@ -18,6 +18,7 @@ _TESTS = re.compile(
 )
 _ARITHMETIC = re.compile(r"Binary:[-+*/]")
 _CHOICES = frozenset({"Boolean:or", "Binary:oror", "Binary:??", "Binary:or", "Await", "As"})
+_EITHER = ("Boolean:or", "Binary:oror")
 _VALUES = {
     **dict.fromkeys(("Str", "Template"), "a string"),
     **dict.fromkeys(("List", "ListComprehension"), "a list"),
@@ -46,7 +47,10 @@ def is_truth_type(method: Behaviour) -> bool:
     kind = method.result_type
     is_open = _TYPE_VARIABLE.fullmatch(kind) or kind == "error"  # Go says no with an error
     if kind == "number" and method.language.name == "typescript":  # a masked bit serves as one
-        return any(method.method.tree.labels[node] == "Binary:&" for node in method.results)
+        labels = method.method.tree.labels
+        return any(
+            labels[one] == "Binary:&" or "MASK" in method.text(one) for one in method.results
+        )
     return bool(is_open or _TYPES.intersection(subtokens.split(kind)))
 
 
@@ -107,6 +111,8 @@ def _may_be_truth(method: Behaviour, node: int, steps: int) -> bool:
         return any(_may_be_truth(method, part, steps) for part in branches)
     if label in ("Boolean:and", "Binary:&&"):
         return method.kind(parts[-1]) not in ("Conditional", "Ternary", *_VALUES)
+    if label in _EITHER and method.method.tree.labels[parts[0]] == label:
+        return True  # `a || b || c` asks whether any of them is there
     if label in _CHOICES or method.kind(node) in ("Assign", "ExpressionList", "Tuple"):
         return any(_may_be_truth(method, part, steps) for part in parts)
     if label == "Call":
