@@ -212,6 +212,10 @@ def test_a_broken_promise_is_found(extension, member, rule, suggestion):
         ("js", "setPath(dirs, env) { env[key] = join(dirs); return env }"),
         ("js", "hasRadius(r) { return r.top || r.left || r.right }"),
         ("py", "def _set_property(name): return property(lambda self: self[name])"),
+        ("ts", "setMark = (mark) => ({ tr }) => { tr.addMark(make(mark)); return true }"),
+        ("cs", "void IsOpen(IPromise promise) { promise.Resolve(door.IsOpen); }"),
+        ("java", "Component getListCellRendererComponent(Mode m) { show(m); return this; }"),
+        ("java", "long getTime(Date d) { clock.setTime(d); return clock.get(YEAR); }"),
         ("js", "getKey() { unreachable('abstract') }"),
         ("js", "set isOpen(value) { this.open = value }"),
         ("js", "GetMore = function (ns) { this.ns = ns }"),
@@ -240,6 +244,7 @@ def test_tests_are_not_reviewed(file):
     code = "function doIt() { open() }"
     assert len(review.findings_in(None, Document(code, "safe.js"))) == 1
     assert review.findings_in(None, Document(code, file)) == []
+    assert review.findings_in(None, Document(f"describe('a', () => {{ {code} }})", "safe.js")) == []
 
 
 def test_a_finding_says_why():

@@ -19,6 +19,7 @@ from code2seq_tf.tools.review.rules import is_placeholder
 _COMMENT_STARTS = ("//", "#", "/*")
 # Besides the files that datasets count as tests.
 _TEST_CODE = re.compile(r"(?:^|[/\\!])__tests__[/\\]|[a-z]Spec\.[cm]?[jt]sx?$")
+_TEST_SUITE = re.compile(r"""^(?:describe|suite)\(\s*["'`]""", re.MULTILINE)
 _ARROW_UNDER_KEY = re.compile(rb"\s*:\s*(?:async\s*)?(?:\w+|\([^()]*\))\s*=>")
 _SILENCER = re.compile(r"code2seq:\s*ignore")
 _RESERVED = frozenset(
@@ -95,11 +96,20 @@ class ParsedFile:
         lines, header = self._silencing_lines, range(method.first_line, method.line + 1)
         return lines.get(method.first_line - 1, False) or any(line in lines for line in header)
 
+    @functools.cached_property
+    def _is_test(self) -> bool:
+        file = self.opened.file
+        is_suite = self._is_script and _TEST_SUITE.search(self.source.text)
+        return bool(languages.is_test_file(file) or _TEST_CODE.search(file) or is_suite)
+
+    @property
+    def _is_script(self) -> bool:
+        return self.language.name in ("javascript", "typescript")
+
     def is_open_to_review(self, method: Method) -> bool:
         """False for broken and silenced methods, overrides, tests and names that are fixed."""
-        language, file = self.language, self.opened.file
-        is_test = languages.is_test_file(file) or _TEST_CODE.search(file)
-        if not method.has_body or method.error_line or is_test:
+        language = self.language
+        if not method.has_body or method.error_line or self._is_test:
             return False
         if language.fixed_header.search(method.header):
             return False
@@ -112,9 +122,8 @@ class ParsedFile:
 
     def is_option(self, method: Method) -> bool:
         """Whether it is an arrow function under a key, which the object's reader has named."""
-        is_script = self.language.name in ("javascript", "typescript")
         after_name = method.tree.spans[method.name_leaf][1]
-        return is_script and bool(_ARROW_UNDER_KEY.match(method.source, after_name))
+        return self._is_script and bool(_ARROW_UNDER_KEY.match(method.source, after_name))
 
     def spelled_for(self, method: Method, words: list[str]) -> str:
         """A name in the language's casing, and as private as the method's present one."""

@@ -75,6 +75,10 @@ def _hands_on_its_subject(method: Behaviour, call: Call) -> bool:
     builds_result = method.is_local(call.receiver) and call.node not in method.results
     if builds_result and call.receiver is not None and method.root(call.receiver) in returned:
         return False
+    receiver = "" if call.receiver is None else method.text(call.receiver)
+    read = (one.receiver for one in method.calls if one.verb == "get" and one.node > call.node)
+    if receiver in (method.text(node) for node in read if node is not None):
+        return False  # It uses that object to work something out.
     if "arguments" in map(method.text, call.arguments):
         return True
     given = [name for node in call.arguments[-1:] for name in effects.parameters_in(method, node)]

@@ -42,6 +42,7 @@ _ERRORS = frozenset({"err", "error", "errors", "cause", "failure"})
 _SET_AS_NOUN = frozenset("of up to equal equals union difference intersection".split())
 _MAKERS = frozenset({"factory", "property"})  # as in `set_property`, which makes one for a set
 _RUNS_A_COMMAND = frozenset({"run", "command", "cmd"})  # `getRun` runs the command `get`
+_SWING_CELLS = ("CellRendererComponent", "CellEditorComponent")  # which set themselves up
 _TIMERS = frozenset({"setTimeout", "setInterval", "setImmediate"})  # as browsers have named them
 _ADDING = frozenset("add append insert put push offer enqueue register subscribe".split())
 _REMOVING = frozenset(
@@ -163,6 +164,8 @@ def _get_returns_nothing(method: Behaviour) -> Fault | None:
     if field := _stored_field(method):
         return Fault(f"says get, but only sets `{field}`", _accessor("set", field))
     if _ROUTED.search(method.method.header) or method.words[1] in _RUNS_A_COMMAND:
+        return None
+    if method.method.name.endswith(_SWING_CELLS):
         return None
     setter = ["set", *method.words[1:]]
     if len(method.statements) == 1 and method.calls:

@@ -136,9 +136,11 @@ def _is_result(method: Behaviour, node: int | None) -> bool:
 
 
 def _is_a_change(method: Behaviour, result: int) -> bool:
-    """Whether a result is itself an assignment of something given, or a call such as `update`."""
+    """Whether a result is itself an assignment, a command to run, or a call such as `update`."""
     if method.kind(result) == "Await":
         result = method.children[result][0]
+    if method.kind(result) in ("Lambda", "Function"):  # which does the setting when it is called
+        return any(call.node > result for call in method.commands) and bool(method.parameters)
     if method.kind(result) == "Assign":
         value = method.children[result][-1]
         is_made = method.kind(value) in ("Call", "New")  # and kept for the next call

@@ -80,8 +80,8 @@ def _plain_value(method: Behaviour, node: int) -> str:
 
 
 def answers_callback(method: Behaviour) -> bool:
-    """Whether it calls a parameter with something that may be a truth value."""
-    calls = (call for call in method.calls if call.name in method.callbacks)
+    """Whether it calls a parameter, or resolves a promise, with what may be a truth value."""
+    calls = (one for one in method.calls if one.name in method.callbacks or one.verb == "resolve")
     answers = (node for call in calls for node in call.arguments[-1:])
     return any(_may_be_truth(method, node, _MAX_STEPS) for node in answers)
 
