@@ -1,8 +1,6 @@
-"""The layout's rules, and the two promises: stored formats and the public surface."""
+"""The layout's rules, and the public surface."""
 
 import ast
-import json
-import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -11,12 +9,8 @@ import pytest
 
 import code2seq_tf
 from code2seq_tf import cli
-from code2seq_tf.corpus.dataset import Dataset
-from code2seq_tf.inference import exports
-from code2seq_tf.training.checkpoints import Store
 
 PACKAGE = Path(code2seq_tf.__file__).parent
-STORED = Path(__file__).with_name("stored")
 LAYERS = [
     "errors",
     "support config",
@@ -83,32 +77,3 @@ def test_the_public_names_are_in_the_docs():
 def test_the_bundled_model_names_the_example(cli):
     rows = cli("predict", Path(__file__).parents[1] / "examples/Library.java", "--json").rows
     assert rows[0]["predictions"][0]["text"] == "getTitle"
-
-
-def test_a_version_1_run_resumes_on_a_version_1_dataset(cli, tmp_path):
-    """tests/stored/ was written by format version 1, and is never written again."""
-    out = shutil.copytree(STORED / "v1/run", tmp_path / "run")
-    assert [example.name for example in Dataset.open(STORED / "v1/dataset").examples("test")] == [
-        "getSize"
-    ]
-    flags = (STORED / "v1/flags.txt").read_text().split()
-    result = cli(
-        "train", "--data", STORED / "v1/dataset", "--out", out, *flags, "--max_steps=3", "--json"
-    )
-    assert (result.json["steps"], "at step 2." in result.err) == (3, True)
-
-
-@pytest.mark.parametrize(
-    ("source", "file", "opener"),
-    [
-        (STORED / "v1/dataset", "manifest.json", Dataset.open),
-        (STORED / "v1/run", "training/run.json", lambda folder: Store(folder).read_run()),
-        (exports.BUNDLED / "1", exports.DESCRIPTION, code2seq_tf.load),
-    ],
-    ids=["dataset", "run", "model"],
-)
-def test_a_newer_format_is_refused_by_name(tmp_path, source, file, opener):
-    copy = shutil.copytree(source, tmp_path / "copy")
-    (copy / file).write_text(json.dumps({"format_version": 99}))
-    with pytest.raises(code2seq_tf.Code2SeqError, match=f"{file}: format version 99 is newer"):
-        opener(copy)

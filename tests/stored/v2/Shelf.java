@@ -1,0 +1,1 @@
+class Shelf { int size; void getSize(int n) { size = n; } }
