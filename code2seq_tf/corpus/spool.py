@@ -137,17 +137,17 @@ class Spool:
                         (split, tenth, offset),
                     )
             if drop_duplicates:
+                # Only repeated fingerprints are kept, so that looking one up stays in the cache.
                 db.execute(
-                    "INSERT INTO originals SELECT fingerprint, min(id) FROM examples "
-                    "JOIN placed USING (id) WHERE split = 'training' GROUP BY fingerprint"
+                    "INSERT INTO originals "
+                    "SELECT fingerprint, min(CASE split WHEN 'training' THEN id END) AS earliest "
+                    "FROM examples JOIN placed USING (id) GROUP BY fingerprint "
+                    "HAVING count(*) > 1 AND earliest IS NOT NULL"
                 )
                 db.execute(
-                    "UPDATE placed SET original = (SELECT o.id FROM examples e JOIN originals o "
-                    "USING (fingerprint) WHERE e.id = placed.id AND o.id != e.id)"
-                )
-                db.execute(
-                    "UPDATE placed SET is_kept = 0 "
-                    "WHERE original IS NOT NULL AND (split = 'training' OR NOT ?)",
+                    "REPLACE INTO placed SELECT e.id, split, o.id, split != 'training' AND ? "
+                    "FROM examples e CROSS JOIN originals o USING (fingerprint) "
+                    "CROSS JOIN placed ON placed.id = e.id WHERE o.id != e.id",
                     (keep_held_out,),
                 )
 
