@@ -23,6 +23,7 @@ parser.add_argument("--preset", default="default")
 parser.add_argument("--precision", default="float32")
 parser.add_argument("--seconds", type=float, default=20)
 parser.add_argument("--profile", action="store_true")
+parser.add_argument("--xla", action="store_true", help="also time one batch with and without XLA")
 parser.add_argument("--no_baseline", action="store_true")
 flags = parser.parse_args()
 if flags.preset == "default":
@@ -38,6 +39,7 @@ from code2seq_tf.inputs import pipeline
 from code2seq_tf.inputs.features import Featurizer
 from code2seq_tf.modeling import optimizers
 from code2seq_tf.modeling.code2seq import Code2Seq
+from code2seq_tf.modeling.fused.rows import take
 from code2seq_tf.modeling.layers import Noise
 from code2seq_tf.training import plan as plans
 
@@ -119,6 +121,24 @@ def plain_step(plan, model, featurizer):
     return step
 
 
+def with_and_without_xla(model, batch, size):
+    """One batch, over and over. That is the best case for buckets: no padding, and one shape."""
+
+    def segment_sum(table, rows, segments, num_segments):
+        """XLA has no kernel for the sparse op."""
+        return tf.math.unsorted_segment_sum(take(table, rows), segments, num_segments)
+
+    usual, compiled = (tf.function(model.train_step, jit_compile=jit) for jit in (False, True))
+    started = time.perf_counter()
+    with mock.patch.object(tf.sparse, "segment_sum", segment_sum):
+        compiled(batch)
+    return {
+        "seconds_to_compile": time.perf_counter() - started,
+        "with_xla": calls_per_second(lambda: compiled(batch), flags.seconds / 3) * size,
+        "without_xla": calls_per_second(lambda: usual(batch), flags.seconds / 3) * size,
+    }
+
+
 def main():
     plan = plans.make(
         flags.data, None, flags.preset, None, cache.Access(), {"precision": flags.precision}
@@ -144,6 +164,8 @@ def main():
     )
     if flags.profile:
         report(**profile(step))
+    if flags.xla:
+        report(**with_and_without_xla(model, next(stream)[0], size))
     if not flags.no_baseline:
         baseline = calls_per_second(plain_step(plan, model, featurizer), flags.seconds / 3)
         report(plain_encoder_examples_per_second=baseline * size)

@@ -7,8 +7,9 @@ from networks import LINES, TARGETS, network
 from code2seq_tf.config import Recipe
 from code2seq_tf.modeling import optimizers
 from code2seq_tf.modeling.fused import softmax
+from code2seq_tf.modeling.fused.steps import Products
 from code2seq_tf.modeling.fused.taps import Vectors
-from code2seq_tf.modeling.layers import Noise
+from code2seq_tf.modeling.layers import Linear, Noise
 
 VARIANTS = [{}, {"preset": "paper"}, {"preset": "paper", "copy": True}]
 variants = pytest.mark.parametrize("settings", VARIANTS, ids=["default", "paper", "paper-copy"])
@@ -200,6 +201,25 @@ def test_rows_that_stand_twice_move_as_their_summed_gradient_would(optimizer):
         own.apply_gradients([(gradient, sparse), (whole, dense)])
     assert np.abs(dense - start).min() > 0
     close(sparse, dense, 1e-5)
+
+
+def test_products_that_steps_share_have_the_plain_gradients():
+    linear = Linear("shared", 3, 3)
+    start = tf.random.stateless_normal([4, 3], [0, 0])
+
+    def gradients(fused):
+        times = Products(fused)
+        with tf.GradientTape() as tape:
+            tape.watch(start)
+            rows, total = start, 0.0
+            for alive in (4, 2, 0):
+                rows = tf.tanh(times(linear, rows[:alive]))
+                total += tf.reduce_sum(rows)
+        return tape.gradient(total, [start, linear.kernel])
+
+    for ours, plain_one in zip(tf.function(gradients)(True), gradients(False), strict=True):
+        assert np.abs(plain_one).max() > 0.1
+        close(ours, plain_one)
 
 
 def test_the_cross_entropy_is_tensorflows_also_for_a_hopeless_word():

@@ -51,16 +51,16 @@ def build(
     is_copyable = tf.gather(tf.strings.regex_full_match(spelling.strings, _COPYABLE), rows)
     follows_copyable = tf.pad(is_copyable[:, :-1], [[0, 0], [1, 0]])
     is_slot = is_copyable | (follows_copyable & (columns == lengths))
-    ids = tf.gather(spelling.ids, rows)
+    ids = ragged.at(spelling.ids, rows)
     previous = tf.pad(ids[:, :-1], [[0, 0], [1, 0]], constant_values=-1)
     places = lengths * PLACES_A_LENGTH + columns
 
     leaves, slot_columns = tf.unstack(tf.where(tf.gather(is_slot, leaf_terminals)), 2, axis=1)
-    cells = tf.gather(leaf_terminals, leaves) * width + slot_columns
+    cells = ragged.at(leaf_terminals, leaves) * width + slot_columns
     words, places, ids, previous = (
-        tf.gather(tf.reshape(table, [-1]), cells) for table in (rows, places, ids, previous)
+        ragged.at(tf.reshape(table, [-1]), cells) for table in (rows, places, ids, previous)
     )
-    counts = ragged.count_by(tf.gather(leaf_methods, leaves), tf.size(sample.counts))
+    counts = ragged.count_by(ragged.at(leaf_methods, leaves), tf.size(sample.counts))
     groups = []
     for methods, own_items in zip(members, windows, strict=True):
         own_counts = tf.gather(counts, methods)

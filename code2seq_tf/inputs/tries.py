@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import tensorflow as tf
 
+from code2seq_tf.inputs import ragged
+
 
 class Level(NamedTuple):
     """One LSTM step: for the distinct starts that go on, and then for the paths that end here."""
@@ -27,8 +29,8 @@ def build(nodes: tf.Tensor, lengths: tf.Tensor, kinds: int) -> Trie:
     parents = tf.zeros_like(alive)  # for each of those, its start in the level before
     levels = []
     for depth, column in enumerate(tf.unstack(nodes, axis=1)):
-        steps = tf.cast(parents, tf.int64) * kinds + tf.gather(column, alive)
-        goes_on = tf.cast(tf.gather(lengths, alive) > depth + 1, tf.int32)
+        steps = tf.cast(parents, tf.int64) * kinds + ragged.at(column, alive)
+        goes_on = tf.cast(ragged.at(lengths, alive) > depth + 1, tf.int32)
         alive = tf.dynamic_partition(alive, goes_on, 2)[1]
         ending, going = tf.dynamic_partition(steps, goes_on, 2)
         starts, parents = tf.unique(going)

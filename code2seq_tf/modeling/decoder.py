@@ -11,6 +11,7 @@ from code2seq_tf.inputs.vocabulary import UNKNOWN_ID
 from code2seq_tf.modeling.attention import Attention
 from code2seq_tf.modeling.fused import layouts, softmax
 from code2seq_tf.modeling.fused.rows import take
+from code2seq_tf.modeling.fused.steps import Products
 from code2seq_tf.modeling.fused.taps import Vectors
 from code2seq_tf.modeling.keras2 import keras
 from code2seq_tf.modeling.layers import LSTM, Linear, Noise, embedding, matmul
@@ -141,7 +142,7 @@ class Decoder(keras.layers.Layer):
         self, previous: tf.Tensor, state: Any, memory: Memory, layout: Layout
     ) -> tuple[Span, Any]:
         """Reads one word for each row, and attends."""
-        state = self._recur(self._project(previous), state)
+        state = self._recur(self._project(previous), state, Products(fused=False))
         z = [Vectors(z, fused=False) for z in memory.vectors]
         span = Span(*self.attention.over(state.hidden, z, memory.groups, layout), layout)
         return span, state._replace(vector=span.vectors)
@@ -184,12 +185,12 @@ class Decoder(keras.layers.Layer):
         counts = tf.stack([tf.size(parents) for parents in targets.parents])
         words = take(self._project(targets.distinct), targets.numbers)
         projected = tf.split(words, counts, num=len(targets.parents))
-        hiddens = []
+        times, hiddens = Products(fused=True), []
         spans: list[Span] = []
         for step, parents in enumerate(targets.parents):
             hidden, cell = take(state.hidden, parents), take(state.cell, parents)
             vector = take(state.vector, parents) if self.feed else state.vector
-            state = self._recur(projected[step], State(hidden, cell, vector))
+            state = self._recur(projected[step], State(hidden, cell, vector), times)
             hiddens.append(state.hidden)
             if self.feed:
                 spans.append(attend(state.hidden, targets.layouts[step]))
@@ -208,12 +209,12 @@ class Decoder(keras.layers.Layer):
     def _project(self, previous: tf.Tensor) -> tf.Tensor:
         return self.lstm.project(self._embed(previous))
 
-    def _recur(self, projected: tf.Tensor, state: State) -> State:
+    def _recur(self, projected: tf.Tensor, state: State, times: Products) -> State:
         if self.architecture.ablation == "no_decoder":
             return state
-        gates = projected + self.lstm.from_state(state.hidden)
+        gates = projected + times(self.lstm.from_state, state.hidden)
         if self.feed:
-            gates += self.feed(state.vector)
+            gates += times(self.feed, state.vector)
         return State(*self.lstm.advance(gates, state.cell), state.vector)
 
     def _logits(self, vectors: tf.Tensor) -> tf.Tensor:

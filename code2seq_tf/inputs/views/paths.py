@@ -53,12 +53,12 @@ class _Stored(NamedTuple):
     def unpack(self, methods: tf.Tensor, positions: tf.Tensor) -> list[tf.Tensor]:
         """The left terminal, the path and the right terminal of these contexts, as indices."""
         # A record has six planes: the low bytes of those three columns, and then the high bytes.
-        firsts = tf.gather(ragged.starts_of(6 * self.totals), methods) + positions
-        cells = firsts + tf.range(6)[:, None] * tf.gather(self.totals, methods)
-        low, high = tf.split(tf.cast(tf.gather(self.planes, cells), tf.int32), 2)
+        firsts = ragged.at(ragged.starts_of(6 * self.totals), methods) + positions
+        cells = firsts + tf.range(6)[:, None] * ragged.at(self.totals, methods)
+        low, high = tf.split(tf.cast(ragged.at(self.planes, cells), tf.int32), 2)
         lefts, middles, rights = tf.unstack(low + 256 * high, 3)
-        offsets = tf.gather(self.terminal_starts, methods)
-        return [lefts + offsets, middles + tf.gather(self.path_starts, methods), rights + offsets]
+        offsets = ragged.at(self.terminal_starts, methods)
+        return [lefts + offsets, middles + ragged.at(self.path_starts, methods), rights + offsets]
 
     def format_1_classes(self) -> tf.Tensor:
         """[batch] The class's name, where a record of format 1 has it as its first context."""
@@ -122,9 +122,9 @@ class PathView(View):
         )
 
         # The surroundings' strings are put after the stored ones, and numbered on from there.
-        in_paths = positions - tf.gather(counts, methods)
-        packed = stored.unpack(methods, tf.maximum(in_paths, 0) + tf.gather(skipped, methods))
-        number = tf.gather(ragged.starts_of(counts), methods) + positions
+        in_paths = positions - ragged.at(counts, methods)
+        packed = stored.unpack(methods, tf.maximum(in_paths, 0) + ragged.at(skipped, methods))
+        number = ragged.at(ragged.starts_of(counts), methods) + positions
         offsets = (
             tf.size(stored.terminals),
             tf.size(stored.paths),
@@ -176,7 +176,7 @@ class PathView(View):
         kinds = len(self.blueprint.vocabularies.nodes)
 
         path_count = tf.size(middles.paths)
-        paths = tf.gather(tries.places(lengths), middles.numbers)
+        paths = ragged.at(tries.places(lengths), middles.numbers)
         right_rows = path_count + tf.size(sample.terminals)
         parts = tf.stack([paths, path_count + lefts, right_rows + rights], 1)
         flat = tf.concat([tf.reshape(window, [-1]) for window in windows], 0)
@@ -185,6 +185,6 @@ class PathView(View):
             tries.build(nodes, lengths, kinds),
             tries.build(tf.reverse_sequence(nodes, lengths, seq_axis=1), lengths, kinds),
             path_count,
-            ragged.long(tf.reshape(tf.gather(parts, tf.gather(flat, places)), [-1])),
+            ragged.long(tf.reshape(tf.gather(parts, ragged.at(flat, places)), [-1])),
             tf.reshape(tf.stack([places] * 3, 1), [-1]),
         )

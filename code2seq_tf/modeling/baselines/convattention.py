@@ -16,6 +16,7 @@ from code2seq_tf.modeling.baselines.tokens import SubtokenEncoder
 from code2seq_tf.modeling.decoder import Decoder, State
 from code2seq_tf.modeling.fused import layouts
 from code2seq_tf.modeling.fused.rows import take
+from code2seq_tf.modeling.fused.steps import Products
 from code2seq_tf.modeling.fused.taps import Vectors
 from code2seq_tf.modeling.keras2 import keras
 from code2seq_tf.modeling.layers import NEVER, Linear, Noise, Norm, embedding
@@ -75,9 +76,9 @@ class GRUDecoder(Decoder):
     def _project(self, previous: tf.Tensor) -> tf.Tensor:
         return tf.nn.bias_add(self.from_input(self._embed(previous)), self.gate_bias)
 
-    def _recur(self, projected: tf.Tensor, state: State) -> State:
+    def _recur(self, projected: tf.Tensor, state: State, times: Products) -> State:
         reset, update, candidate = tf.split(projected, 3, axis=1)
-        old_reset, old_update, old = tf.split(self.from_state(state.hidden), 3, axis=1)
+        old_reset, old_update, old = tf.split(times(self.from_state, state.hidden), 3, axis=1)
         candidate = tf.tanh(candidate + tf.sigmoid(reset + old_reset) * old)
         change = tf.sigmoid(update + old_update) * (candidate - state.hidden)
         return state._replace(hidden=state.hidden + change)
