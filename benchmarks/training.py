@@ -26,6 +26,7 @@ parser.add_argument("--profile", action="store_true")
 parser.add_argument("--xla", action="store_true", help="also time one batch with and without XLA")
 parser.add_argument("--no_baseline", action="store_true")
 flags = parser.parse_args()
+SIDE_SECONDS = min(flags.seconds / 3, 10)  # for each figure other than the step's rate
 if flags.preset == "default":
     runtime.run_ops_side_by_side()
 runtime.start_tensorflow()
@@ -134,8 +135,8 @@ def with_and_without_xla(model, batch, size):
         compiled(batch)
     return {
         "seconds_to_compile": time.perf_counter() - started,
-        "with_xla": calls_per_second(lambda: compiled(batch), flags.seconds / 3) * size,
-        "without_xla": calls_per_second(lambda: usual(batch), flags.seconds / 3) * size,
+        "with_xla": calls_per_second(lambda: compiled(batch), SIDE_SECONDS) * size,
+        "without_xla": calls_per_second(lambda: usual(batch), SIDE_SECONDS) * size,
     }
 
 
@@ -157,7 +158,7 @@ def main():
     report(
         examples_per_second=steps * size,
         peak_megabytes=peak,
-        pipeline_examples_per_second=calls_per_second(draw, flags.seconds / 3) * size,
+        pipeline_examples_per_second=calls_per_second(draw, SIDE_SECONDS) * size,
         megaflops_per_example=flops / size / 1e6,
         matmul_gigaflops=matmul_rate / 1e9,
         percent_of_matmul_rate=100 * steps * flops / matmul_rate,
@@ -167,7 +168,7 @@ def main():
     if flags.xla:
         report(**with_and_without_xla(model, next(stream)[0], size))
     if not flags.no_baseline:
-        baseline = calls_per_second(plain_step(plan, model, featurizer), flags.seconds / 3)
+        baseline = calls_per_second(plain_step(plan, model, featurizer), SIDE_SECONDS)
         report(plain_encoder_examples_per_second=baseline * size)
 
 
