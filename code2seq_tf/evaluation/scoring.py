@@ -73,7 +73,9 @@ def outcomes(
 
     results = []
     batch_size = max(_BEAMS_IN_BATCH // beam_width, 1)
-    for example, (beams, wide) in windows.in_batches(examples, blueprint.line, search, batch_size):
+    # One search is mostly a chain of small ops, which leaves a second core idle.
+    searched = windows.in_batches(examples, blueprint.line, search, batch_size, threads=2)
+    for example, (beams, wide) in searched:
         beams = prose.mended(beams, blueprint)
         words, probability = beams[0] if beams else ([], 0.0)
         result = judge(example, words, probability, blueprint.writes_sentences)

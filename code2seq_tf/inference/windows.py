@@ -1,5 +1,6 @@
 """Feeds a model batches of like size, while the next methods are being read."""
 
+import functools
 import itertools
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -16,10 +17,14 @@ def in_batches(
     line_of: Callable[[T], str],
     function: Callable[[list[T], list[str]], Sequence[R]],
     batch_size: int = BATCH,
+    threads: int = 1,
 ) -> Iterator[tuple[T, R]]:
     """Each item with its result, in order. `function` takes a batch of items and their lines.
 
     If reading the items fails, those before the failure still come out first.
+
+    Args:
+        threads: How many batches are worked on at once.
     """
     source = iter(items)
 
@@ -32,17 +37,21 @@ def in_batches(
             failure = error
         return window, [line_of(item) for item in window], failure
 
-    with ThreadPoolExecutor(1) as reader:
+    def answer(window: list[T], lines: list[str], batch: list[int]) -> Iterable[tuple[int, R]]:
+        answers = function([window[i] for i in batch], [lines[i] for i in batch])
+        return zip(batch, answers, strict=True)
+
+    with ThreadPoolExecutor(1) as reader, ThreadPoolExecutor(threads) as pool:
+        run = map if threads == 1 else pool.map
         # The first window is read in this thread, so that Ctrl-C can end a wait for standard input.
         window, lines, failure = read()
         while True:
             upcoming = reader.submit(read) if len(window) == WINDOW else None
             order = sorted(range(len(window)), key=lambda index: len(lines[index]))
-            results: dict[int, R] = {}
-            for start in range(0, len(order), batch_size):
-                batch = order[start : start + batch_size]
-                answers = function([window[i] for i in batch], [lines[i] for i in batch])
-                results.update(zip(batch, answers, strict=True))
+            batches = [order[at : at + batch_size] for at in range(0, len(order), batch_size)]
+            # The largest go first, so that the threads end at about the same time.
+            answered = run(functools.partial(answer, window, lines), reversed(batches))
+            results = dict(itertools.chain.from_iterable(answered))
             yield from ((item, results[index]) for index, item in enumerate(window))
             if upcoming is None:
                 break
