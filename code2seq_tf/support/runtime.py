@@ -20,16 +20,20 @@ from pathlib import Path
 from code2seq_tf.errors import Code2SeqError
 from code2seq_tf.support.progress import log
 
-_M_TRIM_THRESHOLD, _M_MMAP_MAX, _M_ARENA_MAX = -1, -4, -8
+_M_TRIM_THRESHOLD, _M_MMAP_MAX = -1, -4
 _is_quiet = False
 
 
 def keep_freed_memory() -> None:
     """Stops glibc from giving large tensors back to the kernel, only to fault them in again."""
-    if platform.libc_ver()[0] == "glibc":
-        libc = ctypes.CDLL(None)
-        for option, value in ((_M_MMAP_MAX, 0), (_M_TRIM_THRESHOLD, 2**31 - 1), (_M_ARENA_MAX, 1)):
-            libc.mallopt(option, value)
+    if platform.libc_ver()[0] != "glibc":
+        return
+    libc = ctypes.CDLL(None)
+    libc.mallopt(_M_MMAP_MAX, 0)
+    libc.mallopt(_M_TRIM_THRESHOLD, 2**31 - 1)
+    # Only the main thread's arena can keep a block of over 64 MB, and threads that all use that
+    # arena wait for its lock. So tensors come from a pool of TensorFlow's own.
+    os.environ.setdefault("TF_CPU_ALLOCATOR_USE_BFC", "true")
 
 
 @contextlib.contextmanager
