@@ -197,7 +197,12 @@ class Recipe(_Settings):
     hide_words: float = _fraction(0.25, "share of a batch's source words read as unknown")
     validate_every: int | None = _setting(None, "updates between validations")
     patience: int = _setting(10, "stop after this many validations without a better score")
-    precision: str = _choice("float32", "of the matrix products", "float32", "bfloat16", "float16")
+    compile: bool | None = _setting(None, "have XLA compile the step (default: on a GPU)")
+    precision: str = _choice(
+        "float32",
+        "of the matrix products; a compiled step takes bfloat16 if the GPU has it",
+        *("float32", "bfloat16", "float16"),
+    )
     seed: int = _setting(0, "of the first weights, the order, the sampling and dropout", 0)
 
 

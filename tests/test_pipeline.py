@@ -14,6 +14,7 @@ from code2seq_tf.corpus import records, writer
 from code2seq_tf.corpus.dataset import Dataset
 from code2seq_tf.extraction.contexts import CLASS, Contexts, Example, Surrounding
 from code2seq_tf.inputs import pipeline
+from code2seq_tf.inputs.order import Share
 from code2seq_tf.inputs.views import surroundings
 
 EXAMPLES = [found.example for found in extract(VARIED, surroundings=True)]
@@ -117,7 +118,7 @@ def test_the_stream_covers_each_epoch_and_resumes_in_place(
     size = api.preprocess(projects, tmp_path)["examples"]["training"]
 
     def read(count, **reader):
-        stream = pipeline.records(Dataset.open(tmp_path), pipeline.Share(**reader))
+        stream = pipeline.records(Dataset.open(tmp_path), Share(**reader))
         return list(itertools.islice(stream.as_numpy_iterator(), count))
 
     stream = read(2 * size)

@@ -131,9 +131,12 @@ class Dataset:
 
     def examples(self, split: str) -> Iterator[Example]:
         """The examples of a split, in their stored order."""
+        return map(records.parse, self.serialized(split))
+
+    def serialized(self, split: str) -> Iterator[bytes]:
         for shard in self.shards[split]:
             try:
-                yield from records.read_shard(self.path / shard.file)
+                yield from records.read_serialized(self.path / shard.file)
             except (OSError, EOFError, zlib.error) as error:
                 raise Code2SeqError(f"{self.path / shard.file}: damaged shard: {error}") from error
 

@@ -105,7 +105,8 @@ def framed(data: bytes) -> bytes:
     return gzip_member(size + checksum(size) + data + checksum(data))
 
 
-def _parse(data: bytes) -> Example:
+def parse(data: bytes) -> Example:
+    """The inverse of `serialize`."""
     message = _message_class().FromString(data)
     features = {entry.key: entry.value for entry in message.features.feature}
 
@@ -147,12 +148,12 @@ def _parse(data: bytes) -> Example:
 
 def decode(record: bytes) -> Example:
     """The inverse of `encode`."""
-    return _parse(zlib.decompress(record, 31)[_HEADER_BYTES:-_FOOTER_BYTES])
+    return parse(zlib.decompress(record, 31)[_HEADER_BYTES:-_FOOTER_BYTES])
 
 
 def read_shard(path: Path) -> Iterator[Example]:
     """Raises `OSError`, `EOFError` or `zlib.error` if the shard is damaged."""
-    return map(_parse, read_serialized(path))
+    return map(parse, read_serialized(path))
 
 
 def read_serialized(path: Path) -> Iterator[bytes]:

@@ -2,7 +2,7 @@
 
 import itertools
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,6 +16,7 @@ from code2seq_tf.support import progress, storage
 
 TOP = 5  # suggestions, as `predict` shows them
 _BEAMS_IN_BATCH = 256
+THREADS = 2  # One search is mostly a chain of small ops, which leaves a second core idle.
 
 
 class Outcome(NamedTuple):
@@ -56,6 +57,8 @@ def outcomes(
     *,
     with_top: bool = False,
     with_traits: bool = False,
+    line_of: Callable[[Example], Any] | None = None,
+    threads: int = THREADS,
 ) -> list[Outcome]:
     """Judges the first suggestion that `predict` gives for each example at this beam width.
 
@@ -63,6 +66,8 @@ def outcomes(
         with_top: Also looks for the true name among five. Below a width of 5, this takes a
             second search.
         with_traits: Also notes what the slices need.
+        line_of: What the searcher takes for an example, if that is not the blueprint's line.
+        threads: How many batches are searched at once.
     """
 
     def search(batch: list[Example], lines: list[str]) -> list[tuple[list[Beam], list[Beam]]]:
@@ -73,8 +78,7 @@ def outcomes(
 
     results = []
     batch_size = max(_BEAMS_IN_BATCH // beam_width, 1)
-    # One search is mostly a chain of small ops, which leaves a second core idle.
-    searched = windows.in_batches(examples, blueprint.line, search, batch_size, threads=2)
+    searched = windows.in_batches(examples, line_of or blueprint.line, search, batch_size, threads)
     for example, (beams, wide) in searched:
         beams = prose.mended(beams, blueprint)
         words, probability = beams[0] if beams else ([], 0.0)
@@ -98,6 +102,7 @@ def score_split(
     split: str,
     beam_width: int = 1,
     top_limit: int | None = None,
+    threads: int = THREADS,
 ) -> list[Outcome]:
     """The outcome of each example of a split, in the stored order, with all that `figures` needs.
 
@@ -109,10 +114,9 @@ def score_split(
     with progress.bar(split, iterable=dataset.examples(split), total=dataset.size(split)) as bar:
         examples = iter(bar)
         first = itertools.islice(examples, top_limit)
-        results = outcomes(
-            searcher, blueprint, first, beam_width, with_top=has_top, with_traits=True
-        )
-        return results + outcomes(searcher, blueprint, examples, beam_width, with_traits=True)
+        options: dict[str, Any] = {"with_traits": True, "threads": threads}
+        results = outcomes(searcher, blueprint, first, beam_width, with_top=has_top, **options)
+        return results + outcomes(searcher, blueprint, examples, beam_width, **options)
 
 
 def summarize(results: Sequence[Outcome], sentences: bool) -> dict[str, float]:

@@ -60,9 +60,13 @@ class Surrounding(NamedTuple):
     words: str  # joined by `|`
     other: str = METHOD_NAME  # the words that these are tied to
 
+    @property
+    def middle(self) -> str:
+        """What stands in a context in place of a path."""
+        return CLASS_MIDDLE if self.kind == CLASS else "|".join([f"@{self.kind}", *self.marks])
+
     def __str__(self) -> str:
-        middle = CLASS_MIDDLE if self.kind == CLASS else "|".join([f"@{self.kind}", *self.marks])
-        return f"{self.words},{middle},{self.other}"
+        return f"{self.words},{self.middle},{self.other}"
 
     @classmethod
     def parse(cls, context: str) -> "Surrounding | None":
@@ -124,7 +128,7 @@ class Example:
 
     def labels(self) -> list[str]:
         """The paths, marks and node labels of all its views, some of them joined by `|`."""
-        middles = [str(one).split(",")[1] for one in self.surroundings]
+        middles = [one.middle for one in self.surroundings]
         return middles + self.contexts.paths + (self.tree.labels if self.tree else [])
 
 

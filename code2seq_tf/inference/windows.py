@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
-WINDOW = 1024  # methods that are sorted together
+WINDOW = 1024  # methods that are sorted together, or two batches for each thread
 BATCH = 64
 T = TypeVar("T")
 R = TypeVar("R")
@@ -26,13 +26,13 @@ def in_batches(
     Args:
         threads: How many batches are worked on at once.
     """
-    source = iter(items)
+    source, size = iter(items), max(WINDOW, 2 * threads * batch_size)
 
     def read() -> tuple[list[T], list[str], Exception | None]:
         window: list[T] = []
         failure = None
         try:
-            window.extend(itertools.islice(source, WINDOW))
+            window.extend(itertools.islice(source, size))
         except Exception as error:
             failure = error
         return window, [line_of(item) for item in window], failure
@@ -46,7 +46,7 @@ def in_batches(
         # The first window is read in this thread, so that Ctrl-C can end a wait for standard input.
         window, lines, failure = read()
         while True:
-            upcoming = reader.submit(read) if len(window) == WINDOW else None
+            upcoming = reader.submit(read) if len(window) == size else None
             order = sorted(range(len(window)), key=lambda index: len(lines[index]))
             batches = [order[at : at + batch_size] for at in range(0, len(order), batch_size)]
             # The largest go first, so that the threads end at about the same time.

@@ -1,56 +1,57 @@
-"""The endless stream of training batches. It is a function of the seed and the position."""
+"""The endless stream of training batches, from the records' strings."""
 
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from typing import Any
 
 import tensorflow as tf
 
 from code2seq_tf.config import Recipe
+from code2seq_tf.corpus import workers
 from code2seq_tf.corpus.dataset import Dataset
 from code2seq_tf.inputs.features import Featurizer
+from code2seq_tf.inputs.order import Order, Share
 from code2seq_tf.inputs.tensors import Batch
 
-
-class Share(NamedTuple):
-    """Which share of the data to read, and from where on."""
-
-    seed: int = 0
-    position: int = 0  # examples that this worker has already had
-    worker: int = 0
-    workers: int = 1
-
-
-def _permutation(size: tf.Tensor | int, seed: int, salt: tf.Tensor | int) -> tf.Tensor:
-    keys = tf.random.stateless_uniform([size], tf.stack([tf.constant(seed, tf.int64), salt]))
-    return tf.argsort(keys, stable=True)
+_CORES_A_READER = 4  # One thread unpacks as many records as about this many turn into batches.
 
 
 def records(dataset: Dataset, share: Share) -> tf.data.Dataset:
-    """Serialized examples. Each epoch has a new order of shards, and of the records in each."""
-    shards, stride, offset = dataset.shards["training"], 1, 0
-    if len(shards) >= share.workers:
-        shards = shards[share.worker :: share.workers]
-    else:
-        stride, offset = share.workers, share.worker % min(shard.examples for shard in shards)
-    sizes = [len(range(offset, shard.examples, stride)) for shard in shards]
-    files = tf.constant([str(dataset.path / shard.file) for shard in shards])
-
-    def order(epoch: tf.Tensor) -> tf.Tensor:
-        return _permutation(len(shards), share.seed, -1 - epoch)
+    """Serialized examples. Several shards are read at once, and come out in their turns."""
+    order = Order(dataset, share)
+    count, largest = len(order.shards), max(map(order.size, order.shards))
+    files = tf.constant([str(dataset.path / shard.file) for shard in order.shards])
 
     def read(turn: tf.Tensor) -> tf.data.Dataset:
-        file = files[order(turn // len(shards))[turn % len(shards)]]
-        whole = tf.data.TFRecordDataset(file, "GZIP").shard(stride, offset).batch(max(sizes))
-        return whole.map(
-            lambda rows: tf.gather(rows, _permutation(tf.size(rows), share.seed, turn))
+        file = files[order.permutation(count, -1 - turn // count)[turn % count]]
+        own = tf.data.TFRecordDataset(file, "GZIP").shard(order.stride, order.offset)
+        return own.batch(largest).map(
+            lambda rows: tf.gather(rows, order.permutation(tf.size(rows), turn))
         )
 
-    epoch, skipped = divmod(share.position, sum(sizes))
-    turn = epoch * len(shards)
-    for shard in order(tf.constant(epoch, tf.int64)).numpy():
-        if skipped < sizes[shard]:
-            break
-        turn, skipped = turn + 1, skipped - sizes[shard]
-    return tf.data.Dataset.range(turn, 2**62).flat_map(read).prefetch(1).unbatch().skip(skipped)
+    turns = tf.data.Dataset.range(order.first_turn, 2**62)
+    if (readers := workers.cores() // _CORES_A_READER) > 1:
+        shards = turns.interleave(read, readers, num_parallel_calls=readers, deterministic=True)
+    else:
+        shards = turns.flat_map(read).prefetch(1)  # This holds fewer shards in memory.
+    return shards.unbatch().skip(order.skipped)
+
+
+def parts(
+    methods: tf.Tensor, number: tf.Tensor, recipe: Recipe, share: Share
+) -> Iterator[tuple[tf.Tensor, tf.Tensor]]:
+    """The `accumulate_steps` parts of the batch with this number, each with its draws' seed."""
+    for part, own in enumerate(tf.split(methods, recipe.accumulate_steps)):
+        draw = (number * recipe.accumulate_steps + part) * share.workers + share.worker
+        yield own, tf.stack([tf.constant(-1 - share.seed, tf.int64), draw])
+
+
+def in_parallel(
+    stream: tf.data.Dataset, make: Callable[..., Any], first_number: int
+) -> tf.data.Dataset:
+    """`make(number, element)` for each element, on all cores and in order."""
+    cores = workers.cores()
+    numbered = stream.enumerate(first_number)
+    return numbered.map(make, num_parallel_calls=cores, deterministic=True).prefetch(2 * cores)
 
 
 def batches(
@@ -61,20 +62,15 @@ def batches(
     share: Share,
 ) -> tf.data.Dataset:
     """Each element is one device's batch, as a tuple of `accumulate_steps` equal parts."""
-    parts = recipe.accumulate_steps
 
     def featurize(number: tf.Tensor, rows: tf.Tensor) -> tuple[Batch, ...]:
-        done = []
-        for part, own_rows in enumerate(tf.split(rows, parts)):
-            draw = (number * parts + part) * share.workers + share.worker
-            seed = tf.stack([tf.constant(-1 - share.seed, tf.int64), draw])
-            done.append(featurizer.from_records(own_rows, recipe, seed))
-        return tuple(done)
+        return tuple(
+            featurizer.from_records(own, recipe, seed)
+            for own, seed in parts(rows, number, recipe, share)
+        )
 
     stream = records(dataset, share).batch(batch_size, drop_remainder=True)
-    stream = stream.enumerate(share.position // batch_size)
-    stream = stream.map(featurize, num_parallel_calls=tf.data.AUTOTUNE, deterministic=True)
-    return stream.prefetch(4)
+    return in_parallel(stream, featurize, share.position // batch_size)
 
 
 def one_pass(

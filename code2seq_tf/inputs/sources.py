@@ -8,9 +8,7 @@ import tensorflow as tf
 from code2seq_tf.inputs import ragged
 from code2seq_tf.inputs.tensors import PLACES_A_LENGTH, Sources
 from code2seq_tf.inputs.views.base import Sample
-
-# Marks such as METHOD_NAME and <NUM> do not match, so they are never copied.
-_COPYABLE = r"[\p{Ll}\p{Lo}\p{Lm}\p{M}]+"
+from code2seq_tf.inputs.vocabulary import COPYABLE
 
 
 class Spelling(NamedTuple):
@@ -19,6 +17,29 @@ class Spelling(NamedTuple):
     strings: tf.Tensor  # [words] the end mark first
     ids: tf.Tensor  # [words] word ids
     extra: tf.Tensor  # the strings whose ids lie past the target vocabulary, in order
+
+
+class Slots(NamedTuple):
+    """Each is [terminals, width]: a column for each word of a terminal, and one for its end."""
+
+    is_slot: tf.Tensor  # whether the cell can be copied
+    words: tf.Tensor  # indices into the batch's words
+    places: tf.Tensor  # below PLACES
+    ids: tf.Tensor  # word ids
+    previous: tf.Tensor  # the word id before it in the terminal, or -1
+
+
+def slots_of_terminals(rows: tf.Tensor, word_ids: tf.Tensor, is_copyable: tf.Tensor) -> Slots:
+    """`rows` [terminals, width] are indices into the other two, padded with -1."""
+    columns = tf.range(rows.shape[1], dtype=tf.int64)
+    lengths = tf.reduce_sum(ragged.long(rows >= 0), 1, keepdims=True)
+    rows = tf.maximum(rows, 0)  # word 0 is the end mark
+    is_copyable = tf.gather(is_copyable, rows)
+    follows_copyable = tf.pad(is_copyable[:, :-1], [[0, 0], [1, 0]])
+    is_slot = is_copyable | (follows_copyable & (columns == lengths))
+    ids = ragged.at(word_ids, rows)
+    previous = tf.pad(ids[:, :-1], [[0, 0], [1, 0]], constant_values=-1)
+    return Slots(is_slot, rows, lengths * PLACES_A_LENGTH + columns, ids, previous)
 
 
 def build(
@@ -45,21 +66,12 @@ def build(
     leaf_methods, leaf_terminals = tf.cast(keys // terminal_count, tf.int32), keys % terminal_count
 
     width = rows.shape[1]
-    columns = tf.range(width, dtype=tf.int64)
-    lengths = tf.reduce_sum(ragged.long(rows >= 0), 1, keepdims=True)
-    rows = tf.maximum(rows, 0)  # word 0 is the end mark
-    is_copyable = tf.gather(tf.strings.regex_full_match(spelling.strings, _COPYABLE), rows)
-    follows_copyable = tf.pad(is_copyable[:, :-1], [[0, 0], [1, 0]])
-    is_slot = is_copyable | (follows_copyable & (columns == lengths))
-    ids = ragged.at(spelling.ids, rows)
-    previous = tf.pad(ids[:, :-1], [[0, 0], [1, 0]], constant_values=-1)
-    places = lengths * PLACES_A_LENGTH + columns
+    is_copyable = tf.strings.regex_full_match(spelling.strings, COPYABLE)
+    is_slot, *tables = slots_of_terminals(rows, spelling.ids, is_copyable)
 
     leaves, slot_columns = tf.unstack(tf.where(tf.gather(is_slot, leaf_terminals)), 2, axis=1)
     cells = ragged.at(leaf_terminals, leaves) * width + slot_columns
-    words, places, ids, previous = (
-        ragged.at(tf.reshape(table, [-1]), cells) for table in (rows, places, ids, previous)
-    )
+    words, places, ids, previous = (ragged.at(tf.reshape(table, [-1]), cells) for table in tables)
     counts = ragged.count_by(ragged.at(leaf_methods, leaves), tf.size(sample.counts))
     groups = []
     for methods, own_items in zip(members, windows, strict=True):

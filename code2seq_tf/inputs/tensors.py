@@ -68,3 +68,18 @@ class Targets(NamedTuple):
 class Batch(NamedTuple):
     inputs: Inputs
     targets: Targets
+
+
+class Padded(NamedTuple):
+    """A batch of path contexts for the compiled step. Its shapes are fixed, and padding is -1."""
+
+    middles: tf.Tensor  # [methods, items] each context's row in `paths`
+    ends: tf.Tensor  # [methods, 2, items] its left and its right row in `terminals`
+    behind: tf.Tensor  # [methods, 2, items] the same two in `leaves`; empty without copying
+    targets: tf.Tensor  # [methods, steps] word ids, with the end mark
+    paths: tf.Tensor  # [paths, nodes] ids in the vocabulary of nodes
+    terminals: tf.Tensor  # [terminals, leaf_words] rows in `words`
+    words: tf.Tensor  # [words, 3] the source id, the word id, and 1 if it can be copied
+    leaves: tf.Tensor  # [leaves, 2] the method and the terminal; empty without copying
+    written: tf.Tensor  # [rows] the cells of `targets` that are no padding
+    seed: tf.Tensor  # [2] for dropout

@@ -9,6 +9,8 @@ from code2seq_tf.config import Architecture, Recipe
 
 END, UNKNOWN = "</s>", "<UNK>"
 END_ID, UNKNOWN_ID = 0, 1  # the end mark is also the decoder's first input
+# The words that the pointer can copy. Marks such as METHOD_NAME and <NUM> do not match.
+COPYABLE = r"[\p{Ll}\p{Lo}\p{Lm}\p{M}]+"
 
 
 def has_whole_leaves(architecture: Architecture, view: str) -> bool:

@@ -95,9 +95,9 @@ class Decoder(keras.layers.Layer):
             means.append(tf.squeeze(z.read(shares[:, None]), 1))
         mean = tf.concat(means, 0)
         keys = self.pointer.keys(memory.words, _sources(memory)) if self.pointer else ()
-        return Start(mean, keys, self._first_state(mean))
+        return Start(mean, keys, self.first_state(mean))
 
-    def _first_state(self, mean: tf.Tensor) -> Any:
+    def first_state(self, mean: tf.Tensor) -> Any:
         """h_0 and c_0 are the mean of the method's vectors."""
         if self.starts_from_mean:
             first = self.to_start(mean) if self.to_start else mean
@@ -121,7 +121,7 @@ class Decoder(keras.layers.Layer):
         rows, (group,) = tf.size(previous), memory.groups
         layout = layouts.even(rows, tf.shape(group.mask)[0])
         span, state = self._advance(previous, state, memory, layout)
-        probabilities = tf.nn.softmax(self._logits(span.vectors))
+        probabilities = tf.nn.softmax(self.logits(span.vectors))
         attention = tf.zeros([rows, tf.shape(group.mask)[1]])
         if span.weights:
             attention = tf.reshape(tf.reduce_mean(span.weights[0], 2), tf.shape(attention))
@@ -142,7 +142,7 @@ class Decoder(keras.layers.Layer):
         self, previous: tf.Tensor, state: Any, memory: Memory, layout: Layout
     ) -> tuple[Span, Any]:
         """Reads one word for each row, and attends."""
-        state = self._recur(self._project(previous), state, Products(fused=False))
+        state = self.recur(self._project(previous), state)
         z = [Vectors(z, fused=False) for z in memory.vectors]
         span = Span(*self.attention.over(state.hidden, z, memory.groups, layout), layout)
         return span, state._replace(vector=span.vectors)
@@ -154,7 +154,7 @@ class Decoder(keras.layers.Layer):
         spans = self._follow(targets, start.state, memory, vectors, noise)
         attended = tf.concat([span.vectors for span in spans], 0)
         attended = noise.dropout(attended, self.recipe.output_dropout)
-        losses = softmax.cross_entropy(self._logits(attended), self._known(targets.wanted))
+        losses = softmax.cross_entropy(self.logits(attended), self.known(targets.wanted))
         if not self.pointer:
             return losses
 
@@ -168,9 +168,18 @@ class Decoder(keras.layers.Layer):
             previous, wanted = targets.previous[first:end], targets.wanted[first:end]
             pointed = self._point(span._replace(vectors=own_vectors), previous, memory, start.keys)
             shares.append(self._wanted_shares(pointed, wanted, memory, span.layout))
-        vocabulary, copied, hits = tf.unstack(tf.concat(shares, 0), 3, axis=1)
+        return self.with_copying(losses, targets.wanted, tf.concat(shares, 0))
+
+    def with_copying(self, losses: tf.Tensor, wanted: tf.Tensor, shares: tf.Tensor) -> tf.Tensor:
+        """Each row's cross-entropy, from that under the vocabulary alone.
+
+        Args:
+            shares: [rows, 3] The vocabulary's share, that of the wanted word's slots, and their
+                number.
+        """
+        vocabulary, copied, hits = tf.unstack(shares, 3, axis=1)
         # A word that can only be copied gets no credit for the unknown-word mark.
-        is_generated = (targets.wanted < self.vocabulary_size) | (hits == 0)
+        is_generated = (wanted < self.vocabulary_size) | (hits == 0)
         generated = tf.cast(is_generated, tf.float32) * vocabulary * tf.exp(-losses)
         return -tf.math.log(generated + copied + 1e-20)
 
@@ -190,7 +199,7 @@ class Decoder(keras.layers.Layer):
         for step, parents in enumerate(targets.parents):
             hidden, cell = take(state.hidden, parents), take(state.cell, parents)
             vector = take(state.vector, parents) if self.feed else state.vector
-            state = self._recur(projected[step], State(hidden, cell, vector), times)
+            state = self.recur(projected[step], State(hidden, cell, vector), times)
             hiddens.append(state.hidden)
             if self.feed:
                 spans.append(attend(state.hidden, targets.layouts[step]))
@@ -200,24 +209,26 @@ class Decoder(keras.layers.Layer):
         # No step needs the attention before it, so all attend at once.
         return [attend(tf.concat(hiddens, 0), targets.layouts[0])]
 
-    def _known(self, ids: tf.Tensor) -> tf.Tensor:
+    def known(self, ids: tf.Tensor) -> tf.Tensor:
         return tf.where(ids < self.vocabulary_size, ids, tf.constant(UNKNOWN_ID, ids.dtype))
 
-    def _embed(self, previous: tf.Tensor) -> tf.Tensor:
-        return tf.gather(self.embeddings, self._known(previous))
+    def embed(self, previous: tf.Tensor) -> tf.Tensor:
+        return tf.gather(self.embeddings, self.known(previous))
 
     def _project(self, previous: tf.Tensor) -> tf.Tensor:
-        return self.lstm.project(self._embed(previous))
+        return self.lstm.project(self.embed(previous))
 
-    def _recur(self, projected: tf.Tensor, state: State, times: Products) -> State:
+    def recur(self, projected: tf.Tensor, state: State, times: Products | None = None) -> State:
+        """One step of the LSTM."""
         if self.architecture.ablation == "no_decoder":
             return state
+        times = times or Products(fused=False)
         gates = projected + times(self.lstm.from_state, state.hidden)
         if self.feed:
             gates += times(self.feed, state.vector)
         return State(*self.lstm.advance(gates, state.cell), state.vector)
 
-    def _logits(self, vectors: tf.Tensor) -> tf.Tensor:
+    def logits(self, vectors: tf.Tensor) -> tf.Tensor:
         """W_s times the attention vectors."""
         precision = self.recipe.precision
         if not self.architecture.tie_embeddings:
@@ -243,7 +254,7 @@ class Decoder(keras.layers.Layer):
         memory: Memory,
         layout: Layout,
     ) -> tf.Tensor:
-        """[rows, 3]: the vocabulary's share, the wanted word's slots' share, and their number."""
+        """The `shares` that `with_copying` takes."""
         columns = []
         groups = zip(pointed, _sources(memory), layouts.by_method(wanted, layout), strict=True)
         for (vocabulary, shares), sources, words in groups:

@@ -3,7 +3,7 @@
 No tensor's size here depends on another's values, so a GPU never has to wait for the host.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import tensorflow as tf
@@ -85,12 +85,22 @@ def _sum_over_devices(pairs: Iterable[tuple[Any, tf.Variable]]) -> Pairs:
     return [(gradient, weight) for gradient, (_, weight) in zip(wholes, pairs, strict=True)]
 
 
-def build(recipe: Recipe, weights: list[tf.Variable]) -> Any:
-    """The recipe's optimizer, with its slots made, so that a checkpoint can fill them."""
+def build(
+    recipe: Recipe,
+    weights: list[tf.Variable],
+    rate_of_step: Callable[[tf.Tensor], tf.Tensor] | None = None,
+) -> Any:
+    """The recipe's optimizer, with its slots made, so that a checkpoint can fill them.
+
+    Without `rate_of_step`, the learning rate stays the recipe's.
+    """
+    rate: Any = recipe.learning_rate
+    if rate_of_step:
+        rate = lambda: rate_of_step(optimizer.iterations)  # noqa: E731
     # Between machines a table is too much to send, and TensorFlow gathers the rows alone.
     is_one_machine = isinstance(tf.distribute.get_strategy(), tf.distribute.MirroredStrategy)
     shared = {
-        "learning_rate": recipe.learning_rate,
+        "learning_rate": rate,
         "gradient_aggregator": _sum_over_devices if is_one_machine else None,
     }
     if recipe.optimizer == "nesterov":

@@ -1,5 +1,7 @@
 """Copying: a distribution over the source words behind the vectors that the decoder attends to."""
 
+from typing import NamedTuple
+
 import tensorflow as tf
 
 from code2seq_tf.config import Architecture
@@ -14,6 +16,20 @@ KEY_SIZE = 24
 # it tends to go on through a leaf, and not to repeat itself.
 FOLLOW_PRIOR = 2
 REPEAT_PRIOR = -2
+
+
+class Query(NamedTuple):
+    """The parts of what `Pointer.query` gives. Each is [..., 1], but `content`."""
+
+    content: tf.Tensor
+    side: tf.Tensor
+    follow: tf.Tensor
+    repeat: tf.Tensor
+    generate: tf.Tensor  # the vocabulary's logit
+
+    @classmethod
+    def of(cls, queries: tf.Tensor) -> "Query":
+        return cls(*tf.split(queries, [KEY_SIZE, 1, 1, 1, 1], -1))
 
 
 class Pointer(keras.layers.Layer):
@@ -45,28 +61,42 @@ class Pointer(keras.layers.Layer):
         keys: tf.Tensor,
     ) -> tuple[tf.Tensor, tf.Tensor]:
         """Shares of the vocabulary [methods, queries, 1] and slots [methods, queries, slots]."""
-        content, side, follow, repeat, generate = tf.split(queries, [KEY_SIZE, 1, 1, 1, 1], -1)
-        on_leaves = _on_leaves(attention, tf.sigmoid(side), sources)
-        logits = tf.transpose(take(tf.math.log(on_leaves + 1e-6), sources.leaves), [0, 2, 1])
-        logits += tf.matmul(content, keys, transpose_b=True)
-        is_next = tf.cast(sources.previous[:, None] == previous[:, :, None], tf.float32)
-        is_same = tf.cast(sources.ids[:, None] == previous[:, :, None], tf.float32)
-        logits += (follow + FOLLOW_PRIOR) * is_next + (repeat + REPEAT_PRIOR) * is_same
-        logits += NEVER * tf.cast(sources.ids < 0, tf.float32)[:, None]
-        shares = tf.nn.softmax(tf.concat([generate, logits], -1))
+        query = Query.of(queries)
+        on_leaves = attention_on_leaves(attention, query, sources.behind, sources.leaf_count)
+        logits = tf.transpose(take(on_leaves, sources.leaves), [0, 2, 1])
+        logits += slot_scores(query, previous, keys, sources.ids, sources.previous)
+        shares = tf.nn.softmax(tf.concat([query.generate, logits], -1))
         vocabulary, copied = tf.split(shares, [1, -1], -1)
         return vocabulary, copied
 
 
-def _on_leaves(attention: tf.Tensor, share: tf.Tensor, sources: Sources) -> tf.Tensor:
-    """The attention [leaves, queries] that reaches each leaf through the vectors before it.
+def attention_on_leaves(
+    attention: tf.Tensor, query: Query, behind: tf.Tensor, leaf_count: tf.Tensor
+) -> tf.Tensor:
+    """The log of the attention [leaves, queries] that reaches each leaf through its vectors.
 
-    The first head points at a vector's first leaf, with the weight `share`, and the last head at
-    its last leaf, with the rest. Where a vector has one leaf, both point at that.
+    The first head points at a vector's first leaf, and the last head at its last leaf. `side`
+    weighs the two. Where a vector has one leaf, both point at that.
     """
-    heads = tf.unstack(attention, axis=2)
+    heads, share = tf.unstack(attention, axis=2), tf.sigmoid(query.side)
     weights = tf.concat([share * heads[0], (1 - share) * heads[-1]], -1)
-    leaves = tf.concat([sources.behind[:, 0], sources.behind[:, -1]], 1)
-    return tf.math.unsorted_segment_sum(
-        tf.transpose(weights, [0, 2, 1]), leaves, sources.leaf_count
-    )
+    leaves = tf.concat([behind[:, 0], behind[:, -1]], 1)
+    reached = tf.math.unsorted_segment_sum(tf.transpose(weights, [0, 2, 1]), leaves, leaf_count)
+    return tf.math.log(reached + 1e-6)
+
+
+def slot_scores(
+    query: Query, previous: tf.Tensor, keys: tf.Tensor, ids: tf.Tensor, ids_before: tf.Tensor
+) -> tf.Tensor:
+    """The rest of each slot's logit [rows, queries, slots].
+
+    Args:
+        previous: [rows, queries] The word ids that were just written.
+        ids: [rows, slots] The slots' word ids, or -1 for padding.
+        ids_before: [rows, slots] The word id before each in its leaf.
+    """
+    is_next = tf.cast(ids_before[:, None] == previous[:, :, None], tf.float32)
+    is_same = tf.cast(ids[:, None] == previous[:, :, None], tf.float32)
+    scores = tf.matmul(query.content, keys, transpose_b=True)
+    scores += (query.follow + FOLLOW_PRIOR) * is_next + (query.repeat + REPEAT_PRIOR) * is_same
+    return scores + NEVER * tf.cast(ids < 0, tf.float32)[:, None]

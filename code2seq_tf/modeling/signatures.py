@@ -1,5 +1,6 @@
 """The network from strings to strings. Exports hold these functions, and validation calls them."""
 
+import dataclasses
 from typing import Any, NamedTuple
 
 import tensorflow as tf
@@ -8,6 +9,7 @@ from code2seq_tf.inputs import ragged
 from code2seq_tf.inputs.blueprint import SERVING_BEAM_WIDTH
 from code2seq_tf.inputs.features import Featurizer
 from code2seq_tf.inputs.sources import Spelling
+from code2seq_tf.inputs.views.base import Sample
 from code2seq_tf.inputs.vocabulary import END_ID, UNKNOWN_ID
 from code2seq_tf.modeling import search, tfa_search
 from code2seq_tf.modeling.code2seq import Code2Seq
@@ -41,7 +43,7 @@ class Signatures:
 
     def __init__(self, model: Code2Seq, featurizer: Featurizer, like_tfa: bool = False) -> None:
         self._model, self._featurizer = model, featurizer
-        self._blueprint = model.blueprint
+        self.blueprint = model.blueprint
         self._steps = model.blueprint.architecture.steps
         searcher = tfa_search.beam_search_like_tfa if like_tfa else search.beam_search
 
@@ -63,11 +65,16 @@ class Signatures:
         self.serve = traced(self._serve)
         self.embed = traced(self._embed)
         self.explain = traced(self._explain)
+        self.search_records = traced(self._search_records, width)
 
     def _encode(self, contexts: tf.Tensor) -> _Read:
+        with tf.device("/CPU:0"):
+            sample = self._featurizer.view.from_lines(contexts)
+        return self._encode_sample(sample)
+
+    def _encode_sample(self, sample: Sample) -> _Read:
         view = self._featurizer.view
         with tf.device("/CPU:0"):
-            sample = view.from_lines(contexts)
             inputs, spelling = self._featurizer.inputs(sample)
             items = ragged.window(ragged.starts_of(sample.counts), sample.counts, view.most_items)
             positions = tf.cast(ragged.padded(sample.positions, items, -1), tf.int32)
@@ -77,8 +84,8 @@ class Signatures:
         return _Read(memory, start, spelling, positions, sample.counts > 0)
 
     def _word_ids(self, read: _Read) -> tf.Tensor:
-        extra = tf.size(read.spelling.extra) if self._blueprint.architecture.copies else 0
-        return len(self._blueprint.vocabularies.target) + extra
+        extra = tf.size(read.spelling.extra) if self.blueprint.architecture.copies else 0
+        return len(self.blueprint.vocabularies.target) + extra
 
     def _beams(self, read: _Read, width: tf.Tensor | int, searcher: Any) -> Outputs:
         steps, size = self._steps, self._word_ids(read)
@@ -100,9 +107,7 @@ class Signatures:
         start = _Writing(read.start.state, tf.fill([tf.size(read.is_valid), steps], -1))
         beams = searcher(step, start, width, steps)
         is_filled = (beams.log_probabilities > NEVER / 2) & read.is_valid[:, None]
-        strings = tf.concat(
-            [["", *self._blueprint.vocabularies.target[1:]], read.spelling.extra], 0
-        )
+        strings = tf.concat([["", *self.blueprint.vocabularies.target[1:]], read.spelling.extra], 0)
         joined = tf.strings.reduce_join(tf.gather(strings, beams.ids), 2, separator="|")
         return {
             "sequences": tf.where(is_filled, tf.strings.regex_replace(joined, r"\|+$", ""), ""),
@@ -114,6 +119,14 @@ class Signatures:
     def _search(self, contexts: tf.Tensor, beam_width: tf.Tensor) -> Outputs:
         """`sequences` [batch, beam], as words joined by `|`, and their `probabilities`."""
         return dict(self._searched(self._read(contexts), beam_width))
+
+    def _search_records(self, records: tf.Tensor, beam_width: tf.Tensor) -> Outputs:
+        """`search` for a dataset's serialized records. It is for validation, and not exported."""
+        k = self.blueprint.architecture.contexts
+        recipe = dataclasses.replace(self._model.recipe, training_contexts=k)
+        with tf.device("/CPU:0"):
+            sample = self._featurizer.view.from_records(records, recipe, None)
+        return self._beams(self._encode_sample(sample), beam_width, search.beam_search)
 
     def _serve(self, contexts: tf.Tensor) -> Outputs:
         if tfa_search.HAS_TFA:
@@ -138,7 +151,7 @@ class Signatures:
         steps = self._steps
         with tf.device("/CPU:0"):
             ids = self._featurizer.word_ids(sequences, read.spelling)
-        size, known = self._word_ids(read), len(self._blueprint.vocabularies.target)
+        size, known = self._word_ids(read), len(self.blueprint.vocabularies.target)
         k = self._featurizer.view.most_items
 
         def advance(

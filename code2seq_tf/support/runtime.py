@@ -63,6 +63,8 @@ def configure() -> None:
     os.environ.setdefault("TF_FORCE_GPU_ALLOW_GROWTH", "true")
     # The kernels that the driver compiles for a newer GPU must fit its cache, to be compiled once.
     os.environ.setdefault("CUDA_CACHE_MAXSIZE", str(2**32))
+    # Newer GPUs would round float32 products to 10 bits, and answer otherwise than a CPU.
+    os.environ.setdefault("NVIDIA_TF32_OVERRIDE", "0")
     # oneDNN plans a kernel for each new shape, and here every batch has new shapes.
     os.environ.setdefault("TF_ENABLE_ONEDNN_OPTS", "0")
 

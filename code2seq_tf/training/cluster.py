@@ -1,9 +1,11 @@
 """Chooses the devices: the CPU, all local GPUs, or the workers in `TF_CONFIG`."""
 
 import ctypes.util
+import functools
 import json
 import os
 from dataclasses import dataclass
+from typing import Any
 
 import tensorflow as tf
 
@@ -14,6 +16,7 @@ from code2seq_tf.errors import UsageError
 class Cluster:
     strategy: tf.distribute.Strategy
     description: str
+    gpus: int = 0  # of this machine
     worker: int = 0  # the chief is 0
     workers: int = 1
 
@@ -21,13 +24,33 @@ class Cluster:
     def is_chief(self) -> bool:
         return self.worker == 0
 
+    @property
+    def has_bfloat16(self) -> bool:
+        """Whether all the GPUs of all workers multiply it in hardware."""
+        details = map(tf.config.experimental.get_device_details, _visible_gpus())
+        capabilities = [one.get("compute_capability", (0, 0)) for one in details]
+        lacks_it = min(capabilities, default=(0, 0)) < (8, 0)
+        return not self.highest(lacks_it)[0]
+
     def highest(self, *values: float) -> list[float]:
         """The largest of each value over all workers, so that they all decide alike."""
         if self.workers == 1:
             return list(values)
-        row = tf.constant([values], tf.float64)
-        rows = self.strategy.experimental_distribute_values_from_function(lambda _: row)
-        return list(self.strategy.gather(rows, 0).numpy().max(0).tolist())
+        return list(self._gather(tf.constant([values], tf.float64)).numpy().max(0).tolist())
+
+    @functools.cached_property
+    def _gather(self) -> Any:
+        """It is traced once. Outside a graph, `strategy.gather` would trace one for every call."""
+
+        def gather(row: tf.Tensor) -> tf.Tensor:
+            return self.strategy.gather(self.strategy.run(tf.identity, (row,)), 0)
+
+        signature = [tf.TensorSpec([1, None], tf.float64)]
+        return tf.function(gather, input_signature=signature, autograph=False)
+
+
+def _visible_gpus() -> list[tf.config.PhysicalDevice]:
+    return list(tf.config.get_visible_devices("GPU"))
 
 
 def _why_no_gpu() -> str:
@@ -58,13 +81,14 @@ def _place_in_cluster() -> tuple[int, int]:
 
 def connect() -> Cluster:
     worker, workers = _place_in_cluster()
-    gpus = len(tf.config.get_visible_devices("GPU"))
+    gpus = len(_visible_gpus())
     if gpus:
         devices = "1 GPU" if gpus == 1 else f"{gpus} GPUs"
     else:
         devices = f"the CPU, because {_why_no_gpu()}"
     if workers > 1:
         strategy = tf.distribute.MultiWorkerMirroredStrategy()
-        return Cluster(strategy, f"{devices}, as worker {worker + 1} of {workers}", worker, workers)
+        description = f"{devices}, as worker {worker + 1} of {workers}"
+        return Cluster(strategy, description, gpus, worker, workers)
     strategy = tf.distribute.MirroredStrategy() if gpus > 1 else tf.distribute.get_strategy()
-    return Cluster(strategy, devices)
+    return Cluster(strategy, devices, gpus)

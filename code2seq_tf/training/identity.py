@@ -17,7 +17,7 @@ from code2seq_tf.training.checkpoints import Run
 # These may change when a run is resumed. Every other setting is a part of its identity.
 ADJUSTABLE = frozenset(
     """max_steps max_minutes max_epochs max_examples accumulate_steps validate_every patience
-    precision""".split()
+    precision compile""".split()
 )
 # The share of its words that a rebuilt dataset must have in common with the one that it replaces.
 LEAST_AGREEMENT = 0.95

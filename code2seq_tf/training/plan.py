@@ -38,6 +38,7 @@ class Origin:
     data: str  # as the user gave it
     corpus: Corpus
     preset: str
+    is_precision_chosen: bool  # by the user; otherwise the devices decide
 
 
 @dataclass(frozen=True)
@@ -308,7 +309,8 @@ def _settle(request: _Request, folder: Path, run: Run | None) -> Plan:
     interval = max(math.ceil(examples / batch_size / validations_in_epoch), 100)
     validate_every = recipe.validate_every or interval
     given = sorted(request.given)
-    origin = Origin(str(request.data), config.pick(Corpus, settings), request.preset)
+    corpus, has_precision = config.pick(Corpus, settings), "precision" in request.explicit
+    origin = Origin(str(request.data), corpus, request.preset, has_precision)
     return Plan(dataset, blueprint, recipe, batch_size, validate_every, folder, base, given, origin)
 
 

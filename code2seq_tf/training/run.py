@@ -12,7 +12,7 @@ from code2seq_tf.inference.backends.saved_model import SavedModelBackend
 from code2seq_tf.support import storage
 from code2seq_tf.support.progress import log
 from code2seq_tf.training import cluster as clusters
-from code2seq_tf.training import config_file, export, fitting, identity, schedule
+from code2seq_tf.training import config_file, export, fitting, identity, sample, schedule, steps
 from code2seq_tf.training.checkpoints import Checkpoint, Run, Store
 from code2seq_tf.training.plan import Plan
 from code2seq_tf.training.progress import Progress
@@ -28,6 +28,7 @@ def run(plan: Plan, restart: bool = False, with_scores: bool = True) -> dict[str
         with_scores: False leaves the scoring to the caller.
     """
     cluster, store = clusters.connect(), Store(plan.out)
+    plan, compilations = steps.settled(plan, cluster), 0
     parts = cluster.strategy.num_replicas_in_sync * plan.recipe.accumulate_steps
     if plan.batch_size % parts:
         raise UsageError(
@@ -50,7 +51,7 @@ def run(plan: Plan, restart: bool = False, with_scores: bool = True) -> dict[str
             if cluster.is_chief:
                 store.write_run(plan.record())
                 config_file.write(plan, store.config)
-            fitting.fit(plan, cluster, store, progress, checkpoint)
+            compilations = fitting.fit(plan, cluster, store, progress, checkpoint)
         elif stored and (result := _exported_result(stored, plan.out)):
             log.info("This run is finished. %s", schedule.how_to_go_on(plan, progress))
             if with_scores and "split" not in result and cluster.is_chief:
@@ -59,7 +60,7 @@ def run(plan: Plan, restart: bool = False, with_scores: bool = True) -> dict[str
             return result
         if not cluster.is_chief:
             return {"model": None, "steps": progress.step}
-        result = _finish(plan, progress)
+        result = _finish(plan, progress) | {"compilations": compilations}
         if with_scores:
             result |= _scores(plan, Path(result["model"]))
         store.write_run(plan.record(result))
@@ -138,5 +139,6 @@ def _scores(plan: Plan, version: Path) -> dict[str, Any]:
     dataset, blueprint = plan.dataset, plan.blueprint
     split = next(name for name in ("test", "validation", "training") if dataset.size(name))
     backend = SavedModelBackend.load(version)
-    results = scoring.score_split(backend, blueprint, dataset, split, top_limit=TOP_EXAMPLES)
+    options = {"top_limit": TOP_EXAMPLES, "threads": sample.scoring_threads()}
+    results = scoring.score_split(backend, blueprint, dataset, split, **options)
     return {"split": split, **scoring.figures(results, blueprint.writes_sentences)}

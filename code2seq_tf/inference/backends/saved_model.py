@@ -24,6 +24,11 @@ def _beams(outputs: dict[str, Any]) -> list[list[Beam]]:
     return [beams_of([text.decode() for text in texts], chances) for texts, chances in rows]
 
 
+def beams_from(search: Any, lines: list[Any], beam_width: int) -> list[list[Beam]]:
+    """Calls one of a graph's search functions."""
+    return _beams(_call(search, lines, beam_width))
+
+
 def _followed(outputs: dict[str, Any]) -> list[Followed]:
     columns = [outputs[name] for name in Followed._fields]
     return [Followed(*row) for row in zip(*columns, strict=True)]
@@ -53,7 +58,7 @@ class SavedModelBackend:
             raise Code2SeqError(f"{version}: cannot load the model: {detail}") from error
 
     def search(self, lines: list[str], beam_width: int) -> list[list[Beam]]:
-        return _beams(_call(self.functions.search, lines, beam_width))
+        return beams_from(self.functions.search, lines, beam_width)
 
     def encode(self, lines: list[str]) -> "_Lines":
         return _Lines(self, lines)

@@ -3,6 +3,7 @@
 import tensorflow as tf
 
 from code2seq_tf.inputs import ragged
+from code2seq_tf.inputs.views.surroundings import Shown
 
 
 def _strata(totals: tf.Tensor, k: int) -> tf.Tensor:
@@ -48,3 +49,15 @@ def draw(
     else:
         positions = _uniform(totals, k, keeps_first, seed)
     return tf.where(tf.range(k) < totals[:, None], positions, -1)
+
+
+def positions(
+    shown: Shown, totals: tf.Tensor, k: int, way: str = "uniform", seed: tf.Tensor | None = None
+) -> tf.Tensor:
+    """The contexts to read, out of lines with `totals` of them, padded with -1.
+
+    The class's name is one of the k, and is always drawn. Other surroundings come on top.
+    """
+    first = shown.count + tf.cast(shown.has_class & ~shown.shows_class, tf.int32)
+    drawn = draw(totals - first, k, shown.shows_class, way, seed)
+    return tf.concat([shown.positions, tf.where(drawn >= 0, drawn + first[:, None], -1)], 1)

@@ -87,22 +87,6 @@ class PathView(View):
             return k // 4 + _USUAL_SURROUNDINGS, k * 3 // 4 + _USUAL_SURROUNDINGS
         return (k // 8, k * 2 // 5) if k > 128 else (k // 3,)
 
-    def _positions(
-        self,
-        shown: surroundings.Shown,
-        totals: tf.Tensor,
-        k: int,
-        way: str = "uniform",
-        seed: tf.Tensor | None = None,
-    ) -> tf.Tensor:
-        """The contexts to read, out of lines with `totals` of them, padded with -1.
-
-        The class's name is one of the k, and is always drawn. Other surroundings come on top.
-        """
-        first = shown.count + tf.cast(shown.has_class & ~shown.shows_class, tf.int32)
-        drawn = drawing.draw(totals - first, k, shown.shows_class, way, seed)
-        return tf.concat([shown.positions, tf.where(drawn >= 0, drawn + first[:, None], -1)], 1)
-
     def from_records(self, records: tf.Tensor, recipe: Recipe, seed: tf.Tensor | None) -> Sample:
         names = ("terminals", "paths", "contexts", "surroundings")
         text = tf.io.FixedLenFeature([], tf.string, "")
@@ -115,10 +99,11 @@ class PathView(View):
 
         if self.blueprint.architecture.ablation == "no_random":
             seed = None
-        shown = surroundings.choose(marks, counts, self.blueprint, seed if seed is None else ~seed)
+        kinds = surroundings.first_kinds(marks, counts)
+        shown = surroundings.choose(kinds, self.blueprint, seed if seed is None else ~seed)
         totals = counts + stored.totals - skipped
         methods, positions = _flatten(
-            self._positions(shown, totals, recipe.training_contexts, recipe.draw, seed)
+            drawing.positions(shown, totals, recipe.training_contexts, recipe.draw, seed)
         )
 
         # The surroundings' strings are put after the stored ones, and numbered on from there.
@@ -149,9 +134,9 @@ class PathView(View):
             contexts, _flatten(ragged.window(starts, counts, MAX_SURROUNDINGS + 1))[1]
         )
         marks = tf.strings.regex_replace(firsts, "^[^,]*,([^,]*),[^,]*$", r"\1")
-        shown = surroundings.choose(marks, counts, self.blueprint, None)
+        shown = surroundings.choose(surroundings.first_kinds(marks, counts), self.blueprint, None)
         k = self.blueprint.architecture.contexts
-        methods, positions = _flatten(self._positions(shown, totals, k))
+        methods, positions = _flatten(drawing.positions(shown, totals, k))
 
         drawn = tf.gather(contexts, tf.gather(starts, methods) + positions)
         fields, owners, widths = ragged.split(drawn, ",")

@@ -68,13 +68,13 @@ class GRUDecoder(Decoder):
         self.gate_bias = self.add_weight("gru_bias", (3 * size,), initializer="zeros")
         self.attention = GatedAttention(blueprint, precision)
 
-    def _first_state(self, mean: tf.Tensor) -> State:
+    def first_state(self, mean: tf.Tensor) -> State:
         rows = tf.shape(mean)[0]
         vector = tf.zeros([rows, self.architecture.decoder_size])
         return State(tf.zeros([rows, self.size]), tf.zeros([rows, 1]), vector)  # it has no cell
 
     def _project(self, previous: tf.Tensor) -> tf.Tensor:
-        return tf.nn.bias_add(self.from_input(self._embed(previous)), self.gate_bias)
+        return tf.nn.bias_add(self.from_input(self.embed(previous)), self.gate_bias)
 
     def _recur(self, projected: tf.Tensor, state: State, times: Products) -> State:
         reset, update, candidate = tf.split(projected, 3, axis=1)

@@ -27,8 +27,8 @@ class TokenEncoder(BuiltInEncoder):
         words = blueprint.vocabularies.source
         self._is_spared = np.array([w in _STRUCTURE or not any(map(str.isalnum, w)) for w in words])
 
-    def _partly_hidden(self, ids: tf.Tensor, noise: Noise) -> tf.Tensor:
-        return tf.where(tf.gather(self._is_spared, ids), ids, super()._partly_hidden(ids, noise))
+    def partly_hidden(self, ids: tf.Tensor, noise: Noise) -> tf.Tensor:
+        return tf.where(tf.gather(self._is_spared, ids), ids, super().partly_hidden(ids, noise))
 
 
 class SubtokenEncoder(TokenEncoder):

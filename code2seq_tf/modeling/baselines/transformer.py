@@ -128,7 +128,7 @@ class TransformerDecoder(Decoder):
         self.blocks = [_DecoderBlock(f"decoder_{n}", blueprint, self.recipe) for n in range(layers)]
         self.norm = Norm("decoder_norm", sizes.decoder_size, True)
 
-    def _first_state(self, mean: tf.Tensor) -> _Past:
+    def first_state(self, mean: tf.Tensor) -> _Past:
         rows, steps = tf.shape(mean)[0], self.architecture.steps
         blank = tuple(tf.zeros([rows, steps * block.inner]) for block in self.blocks)
         return _Past(tf.zeros([rows, 1]), blank, blank)
@@ -142,7 +142,7 @@ class TransformerDecoder(Decoder):
         noise: Noise,
     ) -> Span:
         sizes = self.architecture
-        x = self.resize(self.word_norm(self._embed(previous)))
+        x = self.resize(self.word_norm(self.embed(previous)))
         x += _sinusoids(positions, sizes.steps, sizes.decoder_size)
         for block, mix in zip(self.blocks, mixes, strict=True):
             x, weights = block.attend_memory(block.attend_self(x, mix, noise), *over, noise)

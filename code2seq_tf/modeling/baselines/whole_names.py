@@ -41,16 +41,16 @@ class NameClassifier(keras.layers.Layer):
         keys: tuple[tf.Tensor, ...],
         word_ids: tf.Tensor,
     ) -> Step:
-        probabilities, (shares,) = tf.nn.softmax(self._logits(state[0])), keys
+        probabilities, (shares,) = tf.nn.softmax(self.logits(state[0])), keys
         beams = tf.size(previous) // tf.maximum(tf.shape(shares)[0], 1)
         attention = tf.repeat(tf.math.divide_no_nan(shares, _total(shares)), beams, axis=0)
         return Step(probabilities, tf.zeros_like(probabilities), attention, state)
 
     def losses(self, memory: Memory, targets: Targets, noise: Noise) -> tf.Tensor:
         vectors = noise.dropout(self.begin(memory).mean, self.recipe.output_dropout)
-        return softmax.cross_entropy(self._logits(vectors), targets.wanted)
+        return softmax.cross_entropy(self.logits(vectors), targets.wanted)
 
-    def _logits(self, vectors: tf.Tensor) -> tf.Tensor:
+    def logits(self, vectors: tf.Tensor) -> tf.Tensor:
         return matmul(vectors, self.names, self.recipe.precision, transpose_b=True) + self.bias
 
 

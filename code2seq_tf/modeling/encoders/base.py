@@ -64,11 +64,11 @@ class Encoder(keras.layers.Layer):
 
     def call(self, inputs: Inputs, training: bool = False) -> Memory:
         noise = Noise(inputs.seed if training else None, "encoder")
-        words = tf.gather(self.subtokens, self._partly_hidden(inputs.words, noise))
+        words = tf.gather(self.subtokens, self.partly_hidden(inputs.words, noise))
         vectors = self.encode(inputs, self.leaf_norm(self._terminals(inputs, words)), noise)
         return Memory(tuple(vectors), inputs.groups, words)
 
-    def _partly_hidden(self, ids: tf.Tensor, noise: Noise) -> tf.Tensor:
+    def partly_hidden(self, ids: tf.Tensor, noise: Noise) -> tf.Tensor:
         return noise.replace(ids, UNKNOWN_ID, self.recipe.hide_words)
 
     def _terminals(self, inputs: Inputs, words: tf.Tensor) -> tf.Tensor:

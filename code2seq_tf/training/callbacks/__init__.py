@@ -2,9 +2,11 @@
 
 from code2seq_tf.training.callbacks.checkpointing import Checkpointing
 from code2seq_tf.training.callbacks.clock import Clock
+from code2seq_tf.training.callbacks.compilations import Compilations
 from code2seq_tf.training.callbacks.divergence import Divergence
-from code2seq_tf.training.callbacks.learning_rate import LearningRate
+from code2seq_tf.training.callbacks.pace import Pace
 from code2seq_tf.training.callbacks.progress_bar import ProgressBar
+from code2seq_tf.training.callbacks.starvation import Starvation
 from code2seq_tf.training.callbacks.stopping import Interruption, Stopping
 from code2seq_tf.training.callbacks.summaries import Summaries
 from code2seq_tf.training.callbacks.validation import Validation
@@ -12,10 +14,12 @@ from code2seq_tf.training.callbacks.validation import Validation
 __all__ = [
     "Checkpointing",
     "Clock",
+    "Compilations",
     "Divergence",
     "Interruption",
-    "LearningRate",
+    "Pace",
     "ProgressBar",
+    "Starvation",
     "Stopping",
     "Summaries",
     "Validation",

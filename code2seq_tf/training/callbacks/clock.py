@@ -11,7 +11,10 @@ from code2seq_tf.training.progress import Progress
 
 
 class Clock(keras.callbacks.Callback):
-    """All workers take the time of the slowest, so that they end a budget in minutes together."""
+    """All workers take the time of the slowest, so that they end a budget in minutes together.
+
+    The first step is not timed, as nearly all of it is tracing and compiling.
+    """
 
     def __init__(self, progress: Progress, cluster: Cluster) -> None:
         super().__init__()
@@ -19,7 +22,9 @@ class Clock(keras.callbacks.Callback):
         self._read_at = time.monotonic()
 
     def on_train_batch_end(self, batch: int, logs: Any = None) -> None:
-        self._progress.step += 1
+        self._progress.step += self.model.steps_in_call
+        if batch == 0:
+            self._read_at = time.monotonic()
         self._advance()
 
     @contextlib.contextmanager

@@ -10,7 +10,7 @@ from code2seq_tf.training import schedule
 from code2seq_tf.training.plan import Plan
 from code2seq_tf.training.progress import Progress
 
-RECENT_STEPS = 20
+RECENT_CALLS = 20
 
 
 class ProgressBar(keras.callbacks.Callback):
@@ -19,7 +19,7 @@ class ProgressBar(keras.callbacks.Callback):
     def __init__(self, plan: Plan, progress: Progress) -> None:
         super().__init__()
         self._plan, self._progress = plan, progress
-        self._losses: deque[float] = deque(maxlen=RECENT_STEPS)
+        self._losses: deque[float] = deque(maxlen=RECENT_CALLS)
         self._bar: Any = None
 
     def __enter__(self) -> None:

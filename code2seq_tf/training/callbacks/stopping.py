@@ -24,7 +24,7 @@ class Stopping(keras.callbacks.Callback):
 
 
 class Interruption(keras.callbacks.Callback):
-    """Inside its `with` block, Ctrl-C or SIGTERM stops all workers at the end of the step."""
+    """Inside its `with` block, Ctrl-C or SIGTERM stops all workers at the end of the call."""
 
     def __init__(self, cluster: Cluster) -> None:
         super().__init__()

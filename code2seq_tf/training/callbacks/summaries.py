@@ -38,7 +38,7 @@ class Summaries(keras.callbacks.Callback):
         plan, progress = self._plan, self._progress
         self._losses.append(float(logs["loss"]))
         values = {name: value for name, value in logs.items() if name.startswith("validation/")}
-        if progress.step % SUMMARY_STEPS == 0 or self.model.stop_training:
+        if progress.step % SUMMARY_STEPS < self.model.steps_in_call or self.model.stop_training:
             values["loss"] = statistics.fmean(self._losses)
             values["learning_rate"] = schedule.learning_rate(plan, progress)
             values["examples_per_second"] = schedule.examples_per_second(plan, progress)

@@ -1,29 +1,24 @@
-"""Scores the weights on the validation split, and keeps the best."""
+"""Scores the weights on the validation split, and notes the best."""
 
-import itertools
+import functools
 from typing import Any
 
 from code2seq_tf.evaluation import scoring
-from code2seq_tf.inference.backends.base import Searcher
-from code2seq_tf.inference.backends.saved_model import SavedModelBackend
 from code2seq_tf.inputs.features import Featurizer
 from code2seq_tf.modeling.code2seq import Code2Seq
 from code2seq_tf.modeling.keras2 import keras
 from code2seq_tf.modeling.signatures import Signatures
 from code2seq_tf.support.progress import log
-from code2seq_tf.training import export, schedule
+from code2seq_tf.training import export, sample, schedule
 from code2seq_tf.training.callbacks.clock import Clock
 from code2seq_tf.training.checkpoints import Checkpoint, Store
 from code2seq_tf.training.cluster import Cluster
 from code2seq_tf.training.plan import Plan
 from code2seq_tf.training.progress import Progress
 
-# The stored order is random, so the first examples are a sample. Large corpora can afford more.
-FEWEST_EXAMPLES, MOST_EXAMPLES = 5_000, 50_000
-
 
 class Validation(keras.callbacks.Callback):
-    """Adds its scores to the step's `logs`, as `validation/f1` and so on.
+    """Adds its scores to the step's `logs`, as `validation/f1` and so on, and `is_best`.
 
     A validation that is due also takes place in a run that is being interrupted. Otherwise the
     resumed run could choose other weights than one that never stopped.
@@ -36,11 +31,11 @@ class Validation(keras.callbacks.Callback):
         store: Store,
         cluster: Cluster,
         clock: Clock,
-        searcher: Searcher,
+        signatures: Signatures,
     ) -> None:
         super().__init__()
         self._plan, self._progress, self._store = plan, progress, store
-        self._cluster, self._clock, self._searcher = cluster, clock, searcher
+        self._cluster, self._clock, self._signatures = cluster, clock, signatures
         self._metric = scoring.headline(plan.blueprint.writes_sentences)
 
     def on_train_begin(self, logs: Any = None) -> None:
@@ -54,14 +49,14 @@ class Validation(keras.callbacks.Callback):
         if progress.step % plan.validate_every and not schedule.is_over(plan, progress):
             return
         if not plan.dataset.size("validation"):
-            self._keep(0.0, progress.step, Checkpoint(progress, self.model.arrays()))
+            progress.best_score, progress.best_step, logs["is_best"] = 0.0, progress.step, True
             return
-        scores = self._scores(self._searcher)
+        scores = self._scores(self._signatures)
         logs.update({f"validation/{name}": value for name, value in scores.items()})
         score = scores[self._metric]
         if self._is_best(score):
-            progress.stale = 0
-            self._keep(score, progress.step, Checkpoint(progress, self.model.arrays()))
+            progress.best_score, progress.best_step, progress.stale = score, progress.step, 0
+            logs["is_best"] = True
         elif progress.step <= progress.best_step:
             progress.stale = 0  # A resumed run repeats the steps that led to the best weights.
         else:
@@ -93,22 +88,19 @@ class Validation(keras.callbacks.Callback):
             return
         model = Code2Seq(base.blueprint)
         model.assign(export.read_weights(base.path))
-        searcher = SavedModelBackend(Signatures(model, Featurizer(base.blueprint)))
-        score = self._scores(searcher)[self._metric]
+        score = self._scores(Signatures(model, Featurizer(base.blueprint)))[self._metric]
         log.info("Before fine-tuning: validation %s %.2f", self._metric.upper(), score)
-        self._keep(score, 0, Checkpoint(self._progress, model.arrays(), base.blueprint))
+        self._progress.best_score, self._progress.best_step = score, 0
+        if self._cluster.is_chief:
+            checkpoint = Checkpoint(self._progress, model.arrays(), base.blueprint)
+            self._store.write(self._store.best, checkpoint)
 
-    def _scores(self, searcher: Searcher) -> dict[str, float]:
-        dataset, blueprint = self._plan.dataset, self._plan.blueprint
-        count = min(max(dataset.size("training") // 100, FEWEST_EXAMPLES), MOST_EXAMPLES)
+    @functools.cached_property
+    def _sample(self) -> sample.ValidationSample:
+        return sample.ValidationSample(self._plan.dataset)
+
+    def _scores(self, signatures: Signatures) -> dict[str, float]:
         with self._clock.validating():
-            sample = itertools.islice(dataset.examples("validation"), count)
-            results = scoring.outcomes(searcher, blueprint, sample)
-        scores = scoring.summarize(results, blueprint.writes_sentences)
+            scores = self._sample.scores(signatures)
         (scores[self._metric],) = self._cluster.highest(scores[self._metric])
         return scores
-
-    def _keep(self, score: float, step: int, checkpoint: Checkpoint) -> None:
-        self._progress.best_score, self._progress.best_step = score, step
-        if self._cluster.is_chief:
-            self._store.write(self._store.best, checkpoint)

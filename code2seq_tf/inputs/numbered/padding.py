@@ -1,0 +1,119 @@
+"""Draws a batch from numbered methods, and pads it to one of very few shapes."""
+
+import math
+from typing import Any
+
+import numpy as np
+import tensorflow as tf
+
+from code2seq_tf.config import MAX_SURROUNDINGS, Recipe
+from code2seq_tf.inputs import ragged
+from code2seq_tf.inputs.blueprint import Blueprint
+from code2seq_tf.inputs.numbered.numbering import Numbered
+from code2seq_tf.inputs.tensors import Padded
+from code2seq_tf.inputs.views import drawing, surroundings
+
+# These have as many rows as the batch needs. Each is a sum over many methods, so it varies little.
+TABLES = ("paths", "terminals", "words", "leaves", "written")
+Capacities = dict[str, int]  # rows, for each of `TABLES`
+GROWTH = 1.5  # of all capacities at once, for a batch that does not fit
+_TRIAL_BATCHES = 32
+_DEVIATIONS = 5  # of a table's size, that its capacity leaves above the mean
+_ROW_MULTIPLE = 64
+
+
+def _distinct(indices: tf.Tensor, first: list[int]) -> tuple[tf.Tensor, tf.Tensor]:
+    """`first` and the other distinct `indices`, and the place of each index among them.
+
+    Padding is not among them, and stays -1.
+    """
+    given = tf.concat([tf.constant([-1, *first], indices.dtype), tf.reshape(indices, [-1])], 0)
+    distinct, places = tf.unique(given)
+    return distinct[1:], tf.reshape(places[len(first) + 1 :] - 1, tf.shape(indices))
+
+
+def drawn(
+    numbered: Numbered, methods: tf.Tensor, blueprint: Blueprint, recipe: Recipe, seed: tf.Tensor
+) -> Padded:
+    """These methods as a batch, whose tables are not yet padded.
+
+    With the same seed, it has the contexts that `Featurizer.from_records` draws.
+    """
+    chance = None if blueprint.architecture.ablation == "no_random" else seed
+    kinds = tf.cast(tf.gather(numbered.kinds, methods), tf.int32)
+    shown = surroundings.choose(kinds, blueprint, chance if chance is None else ~chance)
+    totals = tf.gather(numbered.counts, methods)
+    positions = drawing.positions(shown, totals, recipe.training_contexts, recipe.draw, chance)
+    if not blueprint.extraction.surroundings:
+        positions = positions[:, MAX_SURROUNDINGS:]
+    starts = tf.gather(ragged.starts_of(numbered.counts), methods)
+    contexts = tf.gather(numbered.contexts, starts[:, None] + tf.maximum(positions, 0))
+    lefts, middles, rights = (
+        tf.where(positions >= 0, column, -1) for column in tf.unstack(contexts, 3, axis=2)
+    )
+
+    paths, middles = _distinct(middles, [])
+    terminals, ends = _distinct(tf.stack([lefts, rights], 1), [])
+    words, spelt = _distinct(tf.gather(numbered.terminals, terminals), [0])
+    leaves, behind = tf.zeros([0, 2], tf.int64), tf.zeros([0, 2, 0], tf.int32)
+    if blueprint.architecture.copies:
+        count = tf.size(terminals, tf.int64)
+        of_method = ragged.long(ragged.indices(methods))[:, None, None] * count
+        keys, behind = _distinct(tf.where(ends >= 0, of_method + ragged.long(ends), -1), [])
+        leaves = tf.stack([keys // count, keys % count], 1)
+    targets = tf.gather(numbered.targets, methods)
+    batch = Padded(
+        middles=middles,
+        ends=ends,
+        behind=behind,
+        targets=targets,
+        paths=tf.gather(numbered.paths, paths),
+        terminals=spelt,
+        words=tf.gather(numbered.words, words),
+        leaves=leaves,
+        written=tf.where(tf.reshape(targets, [-1]) >= 0)[:, 0],
+        # XLA joins a seed's halves by a bitwise or, which would lose parts of a step's number.
+        seed=tf.random.stateless_uniform([2], seed, 0, 2**31, tf.int64),
+    )
+    return Padded(*map(ragged.long, batch))
+
+
+def capacities(numbered: Numbered, size: int, blueprint: Blueprint, recipe: Recipe) -> Capacities:
+    """Rows for each table, which hardly any batch of `size` of these methods goes past."""
+    tensors = Numbered(*map(tf.convert_to_tensor, numbered))
+
+    @tf.function(autograph=False)
+    def row_counts(tensors: Numbered, methods: tf.Tensor, seed: tf.Tensor) -> Any:
+        batch = drawn(tensors, methods, blueprint, recipe, seed)
+        return [tf.shape(getattr(batch, table))[0] for table in TABLES]
+
+    generator, counts = np.random.default_rng(0), []
+    for trial in range(_TRIAL_BATCHES):
+        methods = np.resize(generator.permutation(len(numbered.counts)), size)
+        seed = tf.constant([0, trial], tf.int64)
+        counts.append(row_counts(tensors, tf.constant(methods, tf.int32), seed))
+    needed = np.mean(counts, 0) + _DEVIATIONS * np.std(counts, 0)
+    return {
+        table: math.ceil(rows / _ROW_MULTIPLE) * _ROW_MULTIPLE
+        for table, rows in zip(TABLES, needed, strict=True)
+    }
+
+
+def padded(batch: Padded, usual: Capacities) -> Padded:
+    """The batch with each table filled up to its capacity. Nothing is cut to fit.
+
+    If a table is too long, all capacities grow by the least power of `GROWTH` that holds it, for
+    this batch alone. Each power is compiled once, so the usual batches stay as quick as they were.
+    """
+    tables = {name: getattr(batch, name) for name, rows in usual.items() if rows}
+    rows = tf.stack([tf.shape(table)[0] for table in tables.values()])
+    grown = np.ceil(np.outer(GROWTH ** np.arange(64), [usual[name] for name in tables]))
+    choices = tf.constant(np.minimum(grown, 2**31 - 1), tf.int32)
+    too_small = tf.reduce_any(choices < rows, 1)
+    missing = tf.unstack(choices[tf.reduce_sum(tf.cast(too_small, tf.int32))] - rows)
+    return batch._replace(
+        **{
+            name: tf.pad(table, [[0, more]] + [[0, 0]] * (table.shape.rank - 1), constant_values=-1)
+            for (name, table), more in zip(tables.items(), missing, strict=True)
+        }
+    )

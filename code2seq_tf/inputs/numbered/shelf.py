@@ -1,0 +1,109 @@
+"""Has shards numbered in worker processes, and keeps the results for later epochs."""
+
+import json
+import mmap
+import shutil
+import tempfile
+import threading
+from collections.abc import Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from code2seq_tf.corpus import workers
+from code2seq_tf.corpus.dataset import Dataset, Shard
+from code2seq_tf.errors import Code2SeqError
+from code2seq_tf.inputs.blueprint import Blueprint
+from code2seq_tf.inputs.numbered.numbering import Numbered, number_shard
+
+# This much of the disk stays free. A shard that finds no room is numbered again in each epoch.
+SPARE_BYTES = 5_000_000_000
+_SHARD_SECONDS = 3600  # A shard takes a few seconds, but a disk may be slow and shared.
+_SHARDS_AHEAD = 4  # for each worker, so that they go on while the step is being compiled
+
+
+class _Place(NamedTuple):
+    """Where an array lies in the file."""
+
+    offset: int
+    dtype: Any
+    shape: tuple[int, ...]
+
+
+class Shelf:
+    """Use it in a `with` block. Its file has no name, so not even a killed run leaves it behind."""
+
+    def __init__(self, dataset: Dataset, blueprint: Blueprint, folder: Path) -> None:
+        self.failure: Code2SeqError | None = None  # `tf.data` would hide it in an error of its own
+        self._dataset, self._folder = dataset, folder
+        self._blueprint = json.dumps(blueprint.to_json())
+        self._width = max(workers.cores() - 2, 1)  # The step and the draws need cores too.
+        self._pool = ThreadPoolExecutor(self._width)
+        self._started: dict[Shard, Future[Numbered | None]] = {}
+        self._kept: dict[Shard, list[_Place]] = {}
+        self._lock = threading.Lock()
+
+    def __enter__(self) -> "Shelf":
+        try:
+            self._folder.mkdir(parents=True, exist_ok=True)
+            self._file = tempfile.TemporaryFile(dir=self._folder)
+        except OSError as error:
+            raise Code2SeqError(
+                f"{self._folder}: cannot write: {error.strerror}; set CODE2SEQ_CACHE to a folder "
+                "that can be written"
+            ) from error
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._pool.shutdown(wait=False, cancel_futures=True)
+        with self._lock:
+            self._file.close()
+
+    def each(self, shards: Iterable[Shard]) -> Iterator[Numbered]:
+        """The shards in this order, while those that come next are being numbered."""
+        for shard in workers.read_ahead(map(self._start, shards), _SHARDS_AHEAD * self._width):
+            yield self.get(shard)
+
+    def get(self, shard: Shard) -> Numbered:
+        started = self._started.pop(self._start(shard), None)
+        if started and (unkept := started.result()):
+            return unkept
+        if not self._started:  # This ends the idle processes. The new pool has none until needed.
+            self._pool.shutdown(wait=False)
+            self._pool = ThreadPoolExecutor(self._width)
+        with self._lock:
+            # TensorFlow takes these arrays without a copy, as each starts on a page of its own.
+            return Numbered(
+                *(
+                    np.memmap(self._file, place.dtype, "c", place.offset, place.shape)
+                    for place in self._kept[shard]
+                )
+            )
+
+    def _start(self, shard: Shard) -> Shard:
+        if shard not in self._kept and shard not in self._started:
+            self._started[shard] = self._pool.submit(self._number, shard)
+        return shard
+
+    def _number(self, shard: Shard) -> Numbered | None:
+        """Returns the numbered shard if it could not be kept."""
+        path = self._dataset.path.absolute() / shard.file
+        numbered = workers.isolated(_SHARD_SECONDS, number_shard, path, self._blueprint)
+        if isinstance(numbered, workers.Failure):
+            self.failure = Code2SeqError(f"{path}: cannot read the shard: {numbered.detail}")
+            raise self.failure
+        size = sum(array.nbytes for array in numbered)
+        with self._lock:
+            if shutil.disk_usage(self._folder).free - size < SPARE_BYTES:
+                return numbered
+            self._kept[shard] = [self._append(array) for array in numbered]
+        return None
+
+    def _append(self, array: Any) -> _Place:
+        end = self._file.seek(0, 2)
+        offset = self._file.seek(end + -end % mmap.PAGESIZE)
+        self._file.write(array.data)
+        self._file.flush()
+        return _Place(offset, array.dtype, array.shape)

@@ -1,0 +1,85 @@
+"""Chooses between the compiled step and the usual one, and gives each its input."""
+
+import contextlib
+import dataclasses
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import tensorflow as tf
+
+from code2seq_tf.corpus import named, workers
+from code2seq_tf.errors import UsageError
+from code2seq_tf.inputs import pipeline
+from code2seq_tf.inputs.features import Featurizer
+from code2seq_tf.inputs.numbered import stream
+from code2seq_tf.inputs.numbered.shelf import Shelf
+from code2seq_tf.inputs.order import Share
+from code2seq_tf.training.cluster import Cluster
+from code2seq_tf.training.plan import Plan
+
+_BATCHES_ON_DEVICE = 4
+
+
+def settled(plan: Plan, cluster: Cluster) -> Plan:
+    """The plan with the step and the precision that suit the devices, unless the user chose."""
+    recipe, encoder = plan.recipe, plan.blueprint.encoder
+    if recipe.compile and encoder != "paths":
+        raise UsageError(f"--compile is for the path encoder, and not for {encoder}")
+    if recipe.compile is None:
+        recipe = dataclasses.replace(recipe, compile=cluster.gpus > 0 and encoder == "paths")
+    if recipe.compile and not plan.origin.is_precision_chosen and cluster.has_bfloat16:
+        recipe = dataclasses.replace(recipe, precision="bfloat16")
+    return dataclasses.replace(plan, recipe=recipe)
+
+
+class Feed(NamedTuple):
+    batches: Any  # a dataset, which is distributed if there are several devices
+    waited: tf.Variable  # the seconds for which the next batch was wanted and not ready
+
+
+@contextlib.contextmanager
+def feed(plan: Plan, cluster: Cluster, featurizer: Featurizer, step: int) -> Iterator[Feed]:
+    """The batches from `step` on."""
+    recipe, strategy = plan.recipe, cluster.strategy
+    size = plan.batch_size // strategy.num_replicas_in_sync
+    position = step * plan.batch_size // cluster.workers
+    share = Share(recipe.seed, position, cluster.worker, cluster.workers)
+    shelf = Shelf(plan.dataset, plan.blueprint, named.cache_folder())
+    with tf.device("/CPU:0"):
+        waited = tf.Variable(0, dtype=tf.float64, trainable=False)
+
+    def batches(_: tf.distribute.InputContext | None = None) -> tf.data.Dataset:
+        if recipe.compile:
+            found = stream.batches(plan.dataset, shelf, plan.blueprint, recipe, size, share)
+        else:
+            found = pipeline.batches(plan.dataset, featurizer, recipe, size, share)
+        return _for_a_gpu(found, waited) if cluster.gpus or recipe.compile else found
+
+    with shelf if recipe.compile else contextlib.nullcontext():
+        try:
+            if strategy.num_replicas_in_sync > 1:  # This prefetches to the devices by itself.
+                yield Feed(strategy.distribute_datasets_from_function(batches), waited)
+            elif cluster.gpus and recipe.compile:
+                to_device = tf.data.experimental.prefetch_to_device("/GPU:0", _BATCHES_ON_DEVICE)
+                yield Feed(batches().apply(to_device), waited)
+            else:
+                yield Feed(batches(), waited)
+        except tf.errors.OpError as error:
+            if shelf.failure:
+                raise shelf.failure from error
+            raise
+
+
+def _for_a_gpu(batches: tf.data.Dataset, waited: tf.Variable) -> tf.data.Dataset:
+    """Adds each wait for a batch to `waited`, and gives the pipeline threads of its own, behind
+    which the step's ops need not queue."""
+
+    def note(asked_at: tf.Tensor, batch: Any) -> Any:
+        with tf.control_dependencies([waited.assign_add(tf.timestamp() - asked_at)]):
+            return tf.nest.map_structure(tf.identity, batch)
+
+    clock = tf.data.Dataset.range(2**62).map(lambda _: tf.timestamp())
+    options = tf.data.Options()
+    options.threading.private_threadpool_size = workers.cores() + 2  # two of them mostly wait
+    options.threading.max_intra_op_parallelism = 1
+    return tf.data.Dataset.zip((clock, batches)).map(note).with_options(options)
