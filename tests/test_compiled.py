@@ -26,17 +26,16 @@ from code2seq_tf.training import callbacks, plan, run, steps
 from code2seq_tf.training.checkpoints import Store
 from code2seq_tf.training.cluster import Cluster
 
-EXAMPLES = [found.example for found in extract(VARIED, surroundings=True)]
+RECORDS = [records.serialize(found.example) for found in extract(VARIED, surroundings=True)]
 SEED = tf.constant([-1, 7], tf.int64)
 ROOMY = {"paths": 256, "terminals": 128, "words": 128, "leaves": 192, "written": 64}
 TIGHT = dict.fromkeys(ROOMY, 4)
 
 
-def both_batches(net, capacities, examples=EXAMPLES):
-    rows = tf.constant([records.serialize(example) for example in examples])
-    numbered = numbering.Numberer(net.blueprint)(examples)
-    drawn = padding.drawn(numbered, tf.range(len(examples)), net.blueprint, net.recipe, SEED)
-    usual = net.featurizer.from_records(rows, net.recipe, SEED)
+def both_batches(net, capacities, rows=RECORDS):
+    numbered = numbering.Numberer(net.blueprint)(rows)
+    drawn = padding.drawn(numbered, tf.range(len(rows)), net.blueprint, net.recipe, SEED)
+    usual = net.featurizer.from_records(tf.constant(rows), net.recipe, SEED)
     return usual, padding.padded(drawn, capacities)
 
 
@@ -99,8 +98,8 @@ def test_padding_moves_no_embedding(optimizer):
         net = network(optimizer=optimizer, tie_embeddings=False, learning_rate=0.001)
         net.model.compile(optimizers.build(net.recipe, net.model.trainable_variables))
         net.model.jit_compile = True  # so that the step, which is called by hand, stays eager
-        for examples in (EXAMPLES, EXAMPLES[:2]):
-            net.model.train_step(both_batches(net, ROOMY, examples)[kind])
+        for rows in (RECORDS, RECORDS[:2]):
+            net.model.train_step(both_batches(net, ROOMY, rows)[kind])
         results.append(net.model.arrays())
     for name in ("source_embeddings", "target_embeddings"):
         np.testing.assert_allclose(results[1][name], results[0][name], atol=2e-5, err_msg=name)
@@ -108,7 +107,7 @@ def test_padding_moves_no_embedding(optimizer):
 
 def test_compiled_dropout_is_new_at_every_step():
     net = network()
-    numbered = numbering.Numberer(net.blueprint)(EXAMPLES)
+    numbered = numbering.Numberer(net.blueprint)(RECORDS)
 
     @tf.function(jit_compile=True, autograph=False)
     def masks(seed):
@@ -160,20 +159,17 @@ def test_both_streams_have_the_same_batches(
 
 def test_a_dataset_of_format_1_is_numbered_as_it_is_read():
     dataset = Dataset.open(Path(__file__).with_name("stored") / "v1/dataset")
-    net, examples = network(surroundings=False), list(dataset.examples("training"))
-    rows = tf.constant(list(dataset.serialized("training")))
-    expected = net.model(net.featurizer.from_records(rows, net.recipe, SEED))
-    losses = net.model(both_batches(net, ROOMY, examples)[1])
-    assert np.sum(losses) == pytest.approx(np.sum(expected), rel=1e-5)
+    net = network(surroundings=False)
+    usual, padded = both_batches(net, ROOMY, list(dataset.serialized("training")))
+    assert np.sum(net.model(padded)) == pytest.approx(np.sum(net.model(usual)), rel=1e-5)
 
 
 def test_a_run_goes_on_with_the_other_step(sharded, tmp_path, monkeypatch, caplog):
-    """Capacities without a margin also make the compiled part overflow."""
     monkeypatch.setattr(run, "_finish", lambda plan, state: {"model": str(plan.out / "none")})
     monkeypatch.setattr(run, "_scores", lambda plan, version: {})
     monkeypatch.setattr(callbacks.Validation, "_scores", lambda *_: {"f1": 0.0})
-    monkeypatch.setattr(padding, "_DEVIATIONS", 0)
-    monkeypatch.setattr(padding, "_ROW_MULTIPLE", 1)
+    # Only a batch that spans two shards has more distinct paths than this.
+    monkeypatch.setattr(padding, "capacities", lambda *_: dict.fromkeys(ROOMY, 999) | {"paths": 70})
     caplog.set_level("INFO", "code2seq_tf")
     settings = TINY | {"hide_words": 0.0, "output_dropout": 0.0, "optimizer": "nesterov"}
 

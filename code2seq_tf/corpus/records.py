@@ -105,10 +105,20 @@ def framed(data: bytes) -> bytes:
     return gzip_member(size + checksum(size) + data + checksum(data))
 
 
+def _features(data: bytes) -> dict[str, Any]:
+    message = _message_class().FromString(data)
+    return {entry.key: entry.value for entry in message.features.feature}
+
+
+def fields(data: bytes, *keys: str) -> list[bytes]:
+    """Some of a serialized example's strings as they are stored. One that it lacks is empty."""
+    features = _features(data)
+    return [features[key].bytes_list.value[0] if key in features else b"" for key in keys]
+
+
 def parse(data: bytes) -> Example:
     """The inverse of `serialize`."""
-    message = _message_class().FromString(data)
-    features = {entry.key: entry.value for entry in message.features.feature}
+    features = _features(data)
 
     def text(key: str) -> str:
         return str(features[key].bytes_list.value[0].decode()) if key in features else ""

@@ -12,9 +12,7 @@ import numpy as np
 import regex
 from numpy.typing import NDArray
 
-from code2seq_tf.config import MAX_SURROUNDINGS
 from code2seq_tf.corpus import records
-from code2seq_tf.extraction.contexts import Example
 from code2seq_tf.inputs import kinds
 from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.inputs.vocabulary import COPYABLE, END, END_ID, UNKNOWN_ID, has_whole_leaves
@@ -29,10 +27,10 @@ class Numbered(NamedTuple):
     """
 
     counts: Any  # [methods] contexts, the surroundings among them
-    kinds: Any  # [methods, MAX_SURROUNDINGS + 1] of each method's first contexts
     targets: Any  # [methods, steps] word ids, with the end mark
     contexts: Any  # [contexts, 3] the left terminal, the path and the right terminal
     paths: Any  # [paths, nodes] ids in the vocabulary of nodes
+    kinds: Any  # [paths] as `inputs.kinds` numbers them
     terminals: Any  # [terminals, leaf_words] indices into `words`
     words: Any  # [words, 3] the source id, the word id, and 1 if it can be copied. END is first
 
@@ -46,27 +44,19 @@ def _ids(values: Iterable[int]) -> Ids:
     return np.fromiter(values, np.int32)
 
 
-def _padded(rows: Sequence[Sequence[int]], width: int) -> Ids:
-    matrix = np.full((len(rows), width), -1, np.int32)
-    is_real = np.arange(width) < _ids(map(len, rows))[:, None]
-    matrix[is_real] = _ids(itertools.chain.from_iterable(rows))
-    return matrix
+def _numbers(strings: Iterable[str], counter: defaultdict[str, int]) -> Ids:
+    return _ids(map(counter.__getitem__, strings))
 
 
-def _contexts(
-    example: Example, terminals: defaultdict[str, int], paths: defaultdict[str, int]
-) -> Ids:
-    """The example's surroundings and then its path contexts, as in its line."""
-    stored = example.contexts
-    own_terminals = _ids(map(terminals.__getitem__, stored.terminals))
-    own_paths = _ids(map(paths.__getitem__, stored.paths))
-    lefts, middles, rights = _ids(stored.indices).reshape(3, -1)
-    around = [
-        (terminals[one.words], paths[one.middle], terminals[one.other])
-        for one in example.surroundings
-    ]
-    inside = np.stack([own_terminals[lefts], own_paths[middles], own_terminals[rights]], 1)
-    return np.concatenate([np.array(around, np.int32).reshape(-1, 3), inside])
+def _padded(values: Ids, lengths: Ids, width: int) -> Ids:
+    """The first `width` of each run of `values`, as a matrix."""
+    columns = np.arange(width, dtype=np.int32)
+    cells = (np.cumsum(lengths, dtype=np.int32) - lengths)[:, None] + columns
+    return np.append(values, np.int32(-1))[np.where(columns < lengths[:, None], cells, -1)]
+
+
+def _matrix(rows: Sequence[Sequence[int]], width: int) -> Ids:
+    return _padded(_ids(itertools.chain.from_iterable(rows)), _ids(map(len, rows)), width)
 
 
 class Numberer:
@@ -79,14 +69,25 @@ class Numberer:
             for words in vars(blueprint.vocabularies).values()
         )
 
-    def __call__(self, examples: Iterable[Example]) -> Numbered:
+    def __call__(self, serialized: Iterable[bytes]) -> Numbered:
         terminals, paths, unknown_words = _counter(), _counter(), _counter(len(self._target))
-        contexts, first_kinds, targets = [], [], []
-        for example in examples:
-            contexts.append(_contexts(example, terminals, paths))
-            around = example.surroundings[: MAX_SURROUNDINGS + 1]
-            first_kinds.append([kinds.number(one.kind) for one in around])
-            targets.append(self._target_ids(example.target, unknown_words))
+        contexts, targets = [], []
+        for record in serialized:
+            keys = ("contexts", "terminals", "paths", "surroundings", "target")
+            planes, *texts = records.fields(record, *keys)
+            own_terminals, own_paths, around, target = map(bytes.decode, texts)
+            # A line has the surroundings first, and then the path contexts.
+            parts = around.replace(" ", ",").split(",") if around else []
+            leading = [
+                _numbers(parts[column::3], counter)
+                for column, counter in enumerate([terminals, paths, terminals])
+            ]
+            low, high = np.frombuffer(planes, np.uint8).reshape(2, 3, -1).astype(np.int32)
+            stored = low + 256 * high
+            stored[::2] = _numbers(own_terminals.split(" "), terminals)[stored[::2]]
+            stored[1] = _numbers(own_paths.split(" "), paths)[stored[1]]
+            contexts.append(np.concatenate([leading, stored], 1).T)
+            targets.append(self._target_ids(target, unknown_words))
 
         words = _counter()
         words[END]
@@ -100,17 +101,22 @@ class Numberer:
             )
             for word in words
         ]
-        length, node_id = self._blueprint.extraction.max_path_length, self._nodes.get
-        nodes = [[node_id(node, UNKNOWN_ID) for node in path.split("|")[:length]] for path in paths]
         return Numbered(
             counts=_ids(map(len, contexts)),
-            kinds=_padded(first_kinds, MAX_SURROUNDINGS + 1).astype(np.int8),
-            targets=_padded(targets, self._architecture.steps),
-            contexts=np.concatenate(contexts),
-            paths=_padded(nodes, length),
-            terminals=_padded(spelt, self._architecture.leaf_words),
+            targets=_matrix(targets, self._architecture.steps),
+            contexts=np.ascontiguousarray(np.concatenate(contexts)),
+            paths=self._node_ids(list(paths)),
+            kinds=np.fromiter(map(kinds.of_middle, paths), np.int8),
+            terminals=_matrix(spelt, self._architecture.leaf_words),
             words=np.array(facts, np.int32),
         )
+
+    def _node_ids(self, paths: list[str]) -> NDArray[Any]:
+        """A shard has millions of nodes, so this makes no list for each path."""
+        nodes = _ids(map(self._nodes.get, "|".join(paths).split("|"), itertools.repeat(UNKNOWN_ID)))
+        lengths = _ids(map(str.count, paths, itertools.repeat("|"))) + 1
+        matrix = _padded(nodes, lengths, self._blueprint.extraction.max_path_length)
+        return matrix.astype(np.int16) if len(self._nodes) < 2**15 else matrix
 
     def _subtokens(self, terminal: str) -> list[str]:
         if has_whole_leaves(self._architecture, self._blueprint.view):
@@ -122,10 +128,10 @@ class Numberer:
         known = self._target.get(word, UNKNOWN_ID)
         return unknown_words[word] if known == UNKNOWN_ID else known
 
-    def _target_ids(self, target: list[str], unknown_words: defaultdict[str, int]) -> list[int]:
+    def _target_ids(self, target: str, unknown_words: defaultdict[str, int]) -> list[int]:
         if self._architecture.ablation == "no_decoder":
-            return [self._target.get("|".join(target), UNKNOWN_ID)]
-        written = [word for word in target if word][: self._architecture.steps - 1]
+            return [self._target.get(target, UNKNOWN_ID)]
+        written = [word for word in target.split("|") if word][: self._architecture.steps - 1]
         return [*(self._word_id(word, unknown_words) for word in written), END_ID]
 
 
@@ -136,40 +142,41 @@ def _numberer(blueprint: str) -> Numberer:
 
 def number_shard(path: Path, blueprint: str) -> Numbered:
     """The blueprint comes as JSON, which is far quicker to send to a worker than its words."""
-    return _numberer(blueprint)(records.read_shard(path))
+    return _numberer(blueprint)(records.read_serialized(path))
 
 
-def _used(table: Ids, *uses: Ids) -> tuple[Ids, Ids]:
-    """The rows of `table` that `uses` point at, with row 0, and each old row's new number.
+def _used(size: int, *uses: Ids) -> tuple[NDArray[np.bool_], Ids]:
+    """Which rows of a table `uses` point at, with row 0, and each row's number among those.
 
     The numbers end with -1, so that padding stays padding when it is looked up in them.
     """
-    is_used = np.zeros(len(table) + 1, bool)
+    is_used = np.zeros(size + 1, bool)
     is_used[0] = True
     for indices in uses:
         is_used[indices] = True
     numbers = np.cumsum(is_used, dtype=np.int32) - 1
     numbers[-1] = -1
-    return table[is_used[:-1]], numbers
+    return is_used[:-1], numbers
 
 
 def select(numbered: Numbered, methods: Ids) -> Numbered:
     """These methods alone, with the parts of the tables that they use."""
-    ends = np.cumsum(numbered.counts)
-    starts = ends - numbered.counts
-    own = np.concatenate([numbered.contexts[starts[method] : ends[method]] for method in methods])
-    lefts, middles, rights = own.T
-    paths, new_path = _used(numbered.paths, middles)
-    terminals, new_terminal = _used(numbered.terminals, lefts, rights)
-    words, new_word = _used(numbered.words, terminals)
+    counts = numbered.counts[methods]
+    # How far each method's contexts move, from their old place to their new one.
+    shifts = np.cumsum(numbered.counts)[methods] - np.cumsum(counts)
+    lefts, middles, rights = numbered.contexts[np.arange(counts.sum()) + shifts.repeat(counts)].T
+    has_path, new_path = _used(len(numbered.paths), middles)
+    has_terminal, new_terminal = _used(len(numbered.terminals), lefts, rights)
+    terminals = numbered.terminals[has_terminal]
+    has_word, new_word = _used(len(numbered.words), terminals)
     return Numbered(
-        numbered.counts[methods],
-        numbered.kinds[methods],
-        numbered.targets[methods],
-        np.stack([new_terminal[lefts], new_path[middles], new_terminal[rights]], 1),
-        paths,
-        new_word[terminals],
-        words,
+        counts=counts,
+        targets=numbered.targets[methods],
+        contexts=np.stack([new_terminal[lefts], new_path[middles], new_terminal[rights]], 1),
+        paths=numbered.paths[has_path],
+        kinds=numbered.kinds[has_path],
+        terminals=new_word[terminals],
+        words=numbered.words[has_word],
     )
 
 

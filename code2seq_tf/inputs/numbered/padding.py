@@ -1,7 +1,6 @@
 """Draws a batch from numbered methods, and pads it to one of very few shapes."""
 
 import math
-from typing import Any
 
 import numpy as np
 import tensorflow as tf
@@ -9,6 +8,8 @@ import tensorflow as tf
 from code2seq_tf.config import MAX_SURROUNDINGS, Recipe
 from code2seq_tf.inputs import ragged
 from code2seq_tf.inputs.blueprint import Blueprint
+from code2seq_tf.inputs.kinds import OF_PATH
+from code2seq_tf.inputs.numbered import numbering
 from code2seq_tf.inputs.numbered.numbering import Numbered
 from code2seq_tf.inputs.tensors import Padded
 from code2seq_tf.inputs.views import drawing, surroundings
@@ -17,8 +18,8 @@ from code2seq_tf.inputs.views import drawing, surroundings
 TABLES = ("paths", "terminals", "words", "leaves", "written")
 Capacities = dict[str, int]  # rows, for each of `TABLES`
 GROWTH = 1.5  # of all capacities at once, for a batch that does not fit
-_TRIAL_BATCHES = 32
-_DEVIATIONS = 5  # of a table's size, that its capacity leaves above the mean
+_TRIAL_BATCHES = 24
+_DEVIATIONS = 6  # of a table's size, that its capacity leaves above the mean
 _ROW_MULTIPLE = 64
 
 
@@ -40,13 +41,17 @@ def drawn(
     With the same seed, it has the contexts that `Featurizer.from_records` draws.
     """
     chance = None if blueprint.architecture.ablation == "no_random" else seed
-    kinds = tf.cast(tf.gather(numbered.kinds, methods), tf.int32)
-    shown = surroundings.choose(kinds, blueprint, chance if chance is None else ~chance)
+    starts = tf.gather(ragged.starts_of(numbered.counts), methods)
     totals = tf.gather(numbered.counts, methods)
+    firsts = ragged.window(starts, totals, MAX_SURROUNDINGS + 1)
+    first_paths = tf.gather(numbered.contexts, tf.maximum(firsts, 0))[:, :, 1]
+    kinds = tf.where(
+        firsts >= 0, tf.cast(tf.gather(numbered.kinds, first_paths), tf.int32), OF_PATH
+    )
+    shown = surroundings.choose(kinds, blueprint, chance if chance is None else ~chance)
     positions = drawing.positions(shown, totals, recipe.training_contexts, recipe.draw, chance)
     if not blueprint.extraction.surroundings:
         positions = positions[:, MAX_SURROUNDINGS:]
-    starts = tf.gather(ragged.starts_of(numbered.counts), methods)
     contexts = tf.gather(numbered.contexts, starts[:, None] + tf.maximum(positions, 0))
     lefts, middles, rights = (
         tf.where(positions >= 0, column, -1) for column in tf.unstack(contexts, 3, axis=2)
@@ -79,19 +84,17 @@ def drawn(
 
 
 def capacities(numbered: Numbered, size: int, blueprint: Blueprint, recipe: Recipe) -> Capacities:
-    """Rows for each table, which hardly any batch of `size` of these methods goes past."""
-    tensors = Numbered(*map(tf.convert_to_tensor, numbered))
+    """Rows for each table, which hardly any batch of `size` of these methods goes past.
 
-    @tf.function(autograph=False)
-    def row_counts(tensors: Numbered, methods: tf.Tensor, seed: tf.Tensor) -> Any:
-        batch = drawn(tensors, methods, blueprint, recipe, seed)
-        return [tf.shape(getattr(batch, table))[0] for table in TABLES]
-
+    The trials are of the worst kind of batch: one whose halves, from two shards, share no row.
+    """
     generator, counts = np.random.default_rng(0), []
     for trial in range(_TRIAL_BATCHES):
         methods = np.resize(generator.permutation(len(numbered.counts)), size)
+        halves = [numbering.select(numbered, half) for half in np.array_split(methods, 2)]
         seed = tf.constant([0, trial], tf.int64)
-        counts.append(row_counts(tensors, tf.constant(methods, tf.int32), seed))
+        batch = drawn(numbering.join(halves), tf.range(size), blueprint, recipe, seed)
+        counts.append([len(getattr(batch, table)) for table in TABLES])
     needed = np.mean(counts, 0) + _DEVIATIONS * np.std(counts, 0)
     return {
         table: math.ceil(rows / _ROW_MULTIPLE) * _ROW_MULTIPLE

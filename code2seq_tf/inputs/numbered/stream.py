@@ -15,6 +15,7 @@ from code2seq_tf.inputs.numbered import numbering, padding
 from code2seq_tf.inputs.numbered.numbering import Ids, Numbered
 from code2seq_tf.inputs.numbered.shelf import Shelf
 from code2seq_tf.inputs.order import Order, Share
+from code2seq_tf.inputs.tensors import Padded
 
 
 def _blocks(shelf: Shelf, order: Order, size: int) -> Iterator[tuple[Numbered, Ids]]:
@@ -61,7 +62,7 @@ def batches(
     def each_batch(numbered: Numbered, methods: tf.Tensor) -> tf.data.Dataset:
         return tf.data.Dataset.from_tensor_slices(methods).map(lambda own: (numbered, own))
 
-    def draw(number: tf.Tensor, batch: tuple[Numbered, tf.Tensor]) -> tuple[padding.Padded, ...]:
+    def draw(number: tf.Tensor, batch: tuple[Numbered, tf.Tensor]) -> tuple[Padded, ...]:
         numbered, methods = batch
         parts = pipeline.parts(methods, number, recipe, share)
         return tuple(

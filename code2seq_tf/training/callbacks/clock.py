@@ -9,11 +9,13 @@ from code2seq_tf.modeling.keras2 import keras
 from code2seq_tf.training.cluster import Cluster
 from code2seq_tf.training.progress import Progress
 
+FIRST_STEP_SECONDS = 0.1  # the most that the first step counts for
+
 
 class Clock(keras.callbacks.Callback):
     """All workers take the time of the slowest, so that they end a budget in minutes together.
 
-    The first step is not timed, as nearly all of it is tracing and compiling.
+    Nearly all of the first step is tracing and compiling, which a budget should not pay for.
     """
 
     def __init__(self, progress: Progress, cluster: Cluster) -> None:
@@ -24,7 +26,7 @@ class Clock(keras.callbacks.Callback):
     def on_train_batch_end(self, batch: int, logs: Any = None) -> None:
         self._progress.step += self.model.steps_in_call
         if batch == 0:
-            self._read_at = time.monotonic()
+            self._read_at = max(self._read_at, time.monotonic() - FIRST_STEP_SECONDS)
         self._advance()
 
     @contextlib.contextmanager
