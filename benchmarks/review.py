@@ -20,17 +20,16 @@ from common import report
 import code2seq_tf
 from code2seq_tf.corpus import named
 from code2seq_tf.errors import InputError
-from code2seq_tf.evaluation.judge import opposites
 from code2seq_tf.extraction import languages, sources, subtokens
 from code2seq_tf.extraction.contexts import Skip
 from code2seq_tf.extraction.positions import SourceText
 from code2seq_tf.extraction.reading import SourceFile
+from code2seq_tf.review import Reviewer, Settings, opposites
+from code2seq_tf.review.behaviour import Behaviour
+from code2seq_tf.review.files import ParsedFile
+from code2seq_tf.review.project import Project
+from code2seq_tf.review.rules import DOES_NOT_FIT, RULES
 from code2seq_tf.support import runtime
-from code2seq_tf.tools.review import Reviewer, Settings
-from code2seq_tf.tools.review.behaviour import Behaviour
-from code2seq_tf.tools.review.files import ParsedFile
-from code2seq_tf.tools.review.project import Project
-from code2seq_tf.tools.review.rules import DOES_NOT_FIT, RULES
 
 PLACEHOLDERS = "foo,bar,baz,tmp,temp,do it,do stuff,do something,my method,method1".split(",")
 TRUE_VERBS = {"is": "get", "get": "set", "set": "get"}  # what each planted verb replaces

@@ -20,7 +20,7 @@ from common import code2seq, report
 from review import source_files
 
 from code2seq_tf.corpus import named
-from code2seq_tf.tools.review.files import ParsedFile
+from code2seq_tf.review.files import ParsedFile
 
 CORE = "modules/core/src/main/java/"
 

@@ -14,6 +14,9 @@ from code2seq_tf.evaluation import entrants, fit, scoring
 from code2seq_tf.evaluation.comparison import Comparison
 from code2seq_tf.inference import predictor
 from code2seq_tf.inputs.blueprint import Blueprint
+from code2seq_tf.pages import comparison as comparison_page
+from code2seq_tf.pages import report as report_page
+from code2seq_tf.review.judge import learning
 from code2seq_tf.support import outputs, runtime
 from code2seq_tf.training import own_encoder, plan
 
@@ -57,10 +60,19 @@ def train(
     """
     runtime.require_tensorflow("training")  # before the data, which can take hours to prepare
     settled = plan.make(data, out, preset, init_from, _access(settings), settings, restart)
+    return run_plan(settled, restart)
+
+
+def run_plan(settled: plan.Plan, restart: bool, with_scores: bool = True) -> dict[str, Any]:
+    """What `train` and `table` do with a plan: they run it, and give its export a judge."""
     runtime.import_tensorflow()
     from code2seq_tf.training import run
 
-    return run.run(settled, restart)
+    def give_judge(version: Path) -> None:
+        base = settled.base.path if settled.base else None
+        learning.give_judge(version, settled.dataset, fallback=base)
+
+    return run.run(settled, restart, with_scores, after_export=give_judge)
 
 
 def _check_outputs(report: str | Path | None, predictions: str | Path | None) -> None:
@@ -127,10 +139,8 @@ def evaluate(
     if predictions:
         scoring.write_predictions(results, Path(predictions))
     if report:
-        from code2seq_tf.tools import report as reports
-
         title = f"{model or 'The bundled model'} on {data} ({split})"
-        reports.write(results, dataset.examples(split), blueprint, title, Path(report))
+        report_page.write(results, dataset.examples(split), blueprint, title, Path(report))
     return scoring.figures(results, blueprint.writes_sentences)
 
 
@@ -186,8 +196,6 @@ def compare(
     comparison = Comparison(found, sentences)
     figures = {"split": split, **comparison.figures()}
     if report:
-        from code2seq_tf.tools import comparison_page
-
         examples, parser = datasets[0].examples(split), first.extraction.parser
         title = f"{len(models)} models on {data} ({split})"
         comparison_page.write(comparison, figures, examples, parser, title, Path(report))

@@ -13,7 +13,8 @@ from selenium.webdriver.support.wait import WebDriverWait
 from werkzeug.serving import make_server
 
 import code2seq_tf
-from code2seq_tf.tools import demo, pages
+from code2seq_tf.pages import demo
+from code2seq_tf.pages import explain as explain_page
 
 CHROMIUM = (
     shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
@@ -200,7 +201,7 @@ def test_a_large_class_has_a_list_and_a_syntax_error_has_a_warning(browser, expl
 
 
 def test_surroundings_are_shown_and_marked_as_the_source_of_a_word(browser, tmp_path):
-    (tmp_path / "a.html").write_text(pages.explain_page([among_siblings()]), encoding="utf-8")
+    (tmp_path / "a.html").write_text(explain_page.page([among_siblings()]), encoding="utf-8")
     browser.get((tmp_path / "a.html").as_uri())
     assert texts(browser, ".source") == [
         "max was copied from the most similar method, maxWidth. That gave 90% of its probability."

@@ -8,16 +8,16 @@ import pytest
 from corpora import extract
 
 import code2seq_tf
+from code2seq_tf import review
 from code2seq_tf.config import Extraction
 from code2seq_tf.corpus.dataset import Dataset
-from code2seq_tf.evaluation.judge import learning, opposites, planting, stored
-from code2seq_tf.evaluation.judge.evidence import Evidence, Rarity
 from code2seq_tf.extraction.reading import Document
 from code2seq_tf.inference.weighing import Question
-from code2seq_tf.tools import review
-from code2seq_tf.tools.review import reasons
-from code2seq_tf.tools.review.behaviour import Behaviour
-from code2seq_tf.tools.review.files import ParsedFile
+from code2seq_tf.review import opposites, reasons
+from code2seq_tf.review.behaviour import Behaviour
+from code2seq_tf.review.files import ParsedFile
+from code2seq_tf.review.judge import learning, planting, stored
+from code2seq_tf.review.judge.evidence import Evidence, Rarity
 
 STACK = """class Stack extends Base {
   /** Puts an item on top, as {@link #NAME} always has. */
@@ -100,6 +100,21 @@ def test_fine_tuning_on_little_data_keeps_the_judge_and_so_does_an_export(
         assert (tmp_path / version / stored.FILE).read_bytes() == (
             judged / stored.FILE
         ).read_bytes()
+
+
+def test_a_run_that_is_killed_before_its_judge_gets_one_when_it_is_resumed(
+    cli, judged, dataset, tmp_path, monkeypatch
+):
+    def kill(*_, **__):
+        raise KeyboardInterrupt
+
+    flags = ["--data", dataset, "--out", tmp_path, "--init_from", judged, "--max_steps=1"]
+    with monkeypatch.context() as patch:
+        patch.setattr(learning, "give_judge", kill)
+        assert cli("train", *flags).code == 130
+    assert stored.read(tmp_path / "1") is None
+    assert cli("train", *flags, "--json").json["model"] == str(tmp_path / "2")
+    assert stored.read(tmp_path / "2").examples == stored.read(judged).examples
 
 
 def test_export_learns_a_judge_from_the_data_that_it_is_given(

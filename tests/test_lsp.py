@@ -8,10 +8,10 @@ from lsprotocol import types
 from pygls.lsp.client import LanguageClient
 from pygls.protocol import default_converter
 
+from code2seq_tf.editor import renaming
 from code2seq_tf.extraction.reading import Document
-from code2seq_tf.tools.lsp import renaming
-from code2seq_tf.tools.review import Reviewer
-from code2seq_tf.tools.review.files import ParsedFile
+from code2seq_tf.review import Reviewer
+from code2seq_tf.review.files import ParsedFile
 
 CODE = """class A {\f\r
   /* 😀 */ private void getName(String name) { this.name = name; }\r

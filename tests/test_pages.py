@@ -9,7 +9,7 @@ from page_inputs import INVOICE, LEDGER, changed_model
 import code2seq_tf
 from code2seq_tf import config
 from code2seq_tf.extraction import languages
-from code2seq_tf.tools import demo, pages, pasted, wording
+from code2seq_tf.pages import demo, explain, pasted, wording
 
 BOX = """class Box extends URLShape {
   private long height, width;
@@ -96,7 +96,7 @@ def test_each_kind_of_surroundings_is_said_in_the_files_own_spelling(tmp_path):
 
 def test_a_parser_without_offsets_still_gives_a_page(tmp_path):
     (one,) = code2seq_tf.load(changed_model(tmp_path, parser="javalang")).explain(INVOICE)
-    view = pages.view(one)
+    view = explain.view(one)
     assert (view["firstLine"], len(view["lines"])) == (4, 40)
     assert ("run", "unseen", -1) in view["lines"][0]["pieces"]
 

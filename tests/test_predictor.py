@@ -23,7 +23,7 @@ from code2seq_tf.config import Extraction
 from code2seq_tf.extraction.reading import MethodReader
 from code2seq_tf.inference import exports
 from code2seq_tf.inference.backends.numpy.network import Network
-from code2seq_tf.tools import demo
+from code2seq_tf.pages import demo
 
 LIBRARY = Path(__file__).parents[1] / "examples/Library.java"
 GETTER = "class A { int f() { return size; } }"

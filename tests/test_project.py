@@ -20,8 +20,12 @@ LAYERS = [
     "modeling",
     "inference",
     "evaluation",
-    "training tools",
-    "api research experiments",
+    "training",
+    "index",
+    "review",
+    "editor pages",
+    "api",
+    "research experiments",
     "cli __init__ __main__",
 ]
 

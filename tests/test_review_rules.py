@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import code2seq_tf
+from code2seq_tf import review
 from code2seq_tf.extraction.reading import Document
-from code2seq_tf.tools import review
 
 CLASSES = {
     "java": "class Safe {{ int width, height; List<Vault> vaults;\n{}\n}}",

@@ -13,7 +13,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def run(given: argparse.Namespace) -> None:
-    from code2seq_tf.tools import demo
+    from code2seq_tf.pages import demo
 
     config.check_range("port", given.port, 0, 65535)
     model = inputs.load_model(given)

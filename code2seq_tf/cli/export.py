@@ -7,8 +7,8 @@ from code2seq_tf.config import Corpus
 from code2seq_tf.corpus import cache
 from code2seq_tf.errors import UsageError
 from code2seq_tf.evaluation import fit
-from code2seq_tf.evaluation.judge import learning, stored
 from code2seq_tf.inference import exports
+from code2seq_tf.review.judge import learning, stored
 from code2seq_tf.support import runtime
 from code2seq_tf.training.checkpoints import FOLDER
 

@@ -4,12 +4,12 @@ from pathlib import Path
 from code2seq_tf.cli import flags, inputs, output
 from code2seq_tf.errors import UsageError
 from code2seq_tf.extraction import languages, reading
+from code2seq_tf.review import Finding, Reviewer, Settings, baseline, sarif
+from code2seq_tf.review.reviewer import MIN_CONFIDENCE, Report
+from code2seq_tf.review.rules import RULES
+from code2seq_tf.review.scope import Scope
 from code2seq_tf.support import outputs, runtime
 from code2seq_tf.support.progress import log
-from code2seq_tf.tools.review import Finding, Reviewer, Settings, baseline, fit, sarif
-from code2seq_tf.tools.review.reviewer import Report
-from code2seq_tf.tools.review.rules import RULES
-from code2seq_tf.tools.review.scope import Scope
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -32,14 +32,14 @@ def add_judging_flags(parser: argparse.ArgumentParser) -> None:
     description = f"turn a rule off; may be repeated: {', '.join(RULES)}"
     flags.add(parser, "disable", description, action="append", default=[], metavar="RULE")
     description = (
-        f"least probability of a name that the model suggests (default: {fit.MIN_CONFIDENCE}); "
+        f"least probability of a name that the model suggests (default: {MIN_CONFIDENCE}); "
         "if given, the model faults a name only where it has such a suggestion"
     )
     flags.add(parser, "min_confidence", description, type=float, metavar="X")
     description = (
-        f"highest fit of a name that is reported; more finds more (default: {fit.MAX_FIT})"
+        f"highest fit of a name that is reported; more finds more (default: {Settings.max_fit})"
     )
-    flags.add(parser, "max_fit", description, type=float, default=fit.MAX_FIT, metavar="X")
+    flags.add(parser, "max_fit", description, type=float, default=Settings.max_fit, metavar="X")
 
 
 def make_reviewer(given: argparse.Namespace, remembers: bool = False) -> Reviewer:

@@ -2,7 +2,7 @@ import argparse
 
 from code2seq_tf import config
 from code2seq_tf.cli import flags, inputs, output
-from code2seq_tf.tools import similar
+from code2seq_tf.index import similar
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:

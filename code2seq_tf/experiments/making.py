@@ -9,6 +9,7 @@ from code2seq_tf.experiments import corpus_statistics, layout, records, tabulati
 from code2seq_tf.experiments.job import Job
 from code2seq_tf.experiments.tables import Row
 from code2seq_tf.experiments.trials import Trial
+from code2seq_tf.pages import comparison as comparison_page
 from code2seq_tf.support import outputs, storage
 from code2seq_tf.support.progress import log
 
@@ -87,8 +88,6 @@ def _finished(job: Job, planned: _Trials) -> tuple[list[Trial], list[str]]:
 
 
 def _write_page(job: Job, part: tabulation.Part, path: Path) -> None:
-    from code2seq_tf.tools import comparison_page
-
     examples, parser = part.dataset.examples(job.split), part.dataset.extraction.parser
     title = f"{job.table.title} on {job.data} ({job.split})"
     comparison_page.write(part.comparison, part.figures, examples, parser, title, path)

@@ -4,6 +4,7 @@ import gc
 from pathlib import Path
 from typing import Any
 
+from code2seq_tf import api
 from code2seq_tf.errors import Code2SeqError
 from code2seq_tf.evaluation import entrants
 from code2seq_tf.evaluation.scoring import Outcome
@@ -28,11 +29,10 @@ def folder_of(job: Job, row: Row, seed: int) -> Path:
 def _train(planned: plan.Plan, restart: bool) -> dict[str, Any]:
     runtime.import_tensorflow()
     from code2seq_tf.modeling.keras2 import keras
-    from code2seq_tf.training import run
 
     keras.backend.clear_session()  # The graphs of the run before would stay in memory.
     gc.collect()
-    return run.run(planned, restart, with_scores=False)
+    return api.run_plan(planned, restart, with_scores=False)
 
 
 class Trial:

@@ -2,12 +2,12 @@
 
 import contextlib
 import dataclasses
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from code2seq_tf.errors import Code2SeqError, UsageError
 from code2seq_tf.evaluation import scoring
-from code2seq_tf.evaluation.judge import learning
 from code2seq_tf.inference.backends.saved_model import SavedModelBackend
 from code2seq_tf.support import storage
 from code2seq_tf.support.progress import log
@@ -21,11 +21,18 @@ from code2seq_tf.training.progress import Progress
 TOP_EXAMPLES = 1_000
 
 
-def run(plan: Plan, restart: bool = False, with_scores: bool = True) -> dict[str, Any]:
+def run(
+    plan: Plan,
+    restart: bool = False,
+    with_scores: bool = True,
+    after_export: Callable[[Path], None] = lambda version: None,
+) -> dict[str, Any]:
     """Returns the export's path, the steps, the speed and the scores. Only the chief exports.
 
     Args:
         with_scores: False leaves the scoring to the caller.
+        after_export: Adds to the exported version. The run counts as finished only once this has
+            returned, so one that is killed before then exports again when it is resumed.
     """
     cluster, store = clusters.connect(), Store(plan.out)
     parts = cluster.strategy.num_replicas_in_sync * plan.recipe.accumulate_steps
@@ -59,7 +66,7 @@ def run(plan: Plan, restart: bool = False, with_scores: bool = True) -> dict[str
             return result
         if not cluster.is_chief:
             return {"model": None, "steps": progress.step}
-        result = _finish(plan, progress)
+        result = _finish(plan, progress, after_export)
         if with_scores:
             result |= _scores(plan, Path(result["model"]))
         store.write_run(plan.record(result))
@@ -124,9 +131,9 @@ def export_best(folder: Path, out: Path | None = None) -> Path:
     return version
 
 
-def _finish(plan: Plan, progress: Progress) -> dict[str, Any]:
+def _finish(plan: Plan, progress: Progress, after_export: Callable[[Path], None]) -> dict[str, Any]:
     version = export_best(plan.out)
-    learning.give_judge(version, plan.dataset, fallback=plan.base.path if plan.base else None)
+    after_export(version)
     return {
         "model": str(version),
         "steps": progress.step,

@@ -17,13 +17,15 @@ from code2seq_tf.inference.backends.base import Beam
 from code2seq_tf.inference.predictor import Model
 from code2seq_tf.inference.results import Suggestion
 from code2seq_tf.inference.weighing import Name, Question
-from code2seq_tf.tools.review import fit, reasons
-from code2seq_tf.tools.review.behaviour import Behaviour
-from code2seq_tf.tools.review.files import ParsedFile
-from code2seq_tf.tools.review.findings import Finding
-from code2seq_tf.tools.review.project import Project
-from code2seq_tf.tools.review.rules import DOES_NOT_FIT, RULES, Fault
+from code2seq_tf.review import reasons
+from code2seq_tf.review.behaviour import Behaviour
+from code2seq_tf.review.files import ParsedFile
+from code2seq_tf.review.findings import Finding
+from code2seq_tf.review.judge import verdicts
+from code2seq_tf.review.project import Project
+from code2seq_tf.review.rules import DOES_NOT_FIT, RULES, Fault
 
+MIN_CONFIDENCE = 0.3  # the least probability of a name that the model may offer, by default
 _BATCH = 256  # methods that wait for the model, and keep their files' trees in memory
 _REMEMBERED = 5_000  # answers of the model
 _DOUBT_OF_ONE_WORD = 10  # how many times lower its fit must be, if there is no name to offer
@@ -35,7 +37,7 @@ Selection = Callable[[ParsedFile], Iterable[Method]]
 class Settings:
     # If it is given, `name-does-not-fit` reports only where a suggestion reaches it.
     min_confidence: float | None = None
-    max_fit: float = fit.MAX_FIT
+    max_fit: float = verdicts.MAX_FIT
     disable: Sequence[str] = ()  # ids of rules
 
     def __post_init__(self) -> None:
@@ -57,7 +59,7 @@ class Report:
 
 class _Answer(NamedTuple):
     beams: list[Beam]
-    verdict: fit.Verdict
+    verdict: verdicts.Verdict
 
 
 @dataclass
@@ -94,7 +96,7 @@ class Reviewer:
     ) -> None:
         self._settings = settings = settings or Settings()
         self._model = None if DOES_NOT_FIT in settings.disable else model
-        self._judge = fit.judge_of(self._model, settings.max_fit) if self._model else None
+        self._scorer = verdicts.scorer_for(self._model, settings.max_fit) if self._model else None
         self._remembers = remembers
         self._answers: dict[tuple[str, str, bytes], _Answer] = {}
         self._languages = list(model.blueprint.languages) if model else []
@@ -169,9 +171,9 @@ class Reviewer:
         return cases
 
     def _is_for_judge(self, case: _Case, project: Project) -> bool:
-        if not self._judge or not case.behaviour.words or case.file.is_option(case.method):
+        if not self._scorer or not case.behaviour.words or case.file.is_option(case.method):
             return False
-        is_asked = self._judge.may_be_wrong(case.behaviour)
+        is_asked = self._scorer.may_be_wrong(case.behaviour)
         return is_asked and not project.may_implement(case.file, case.method)
 
     def _checked(self, file: ParsedFile, method: Method) -> _Case:
@@ -195,15 +197,15 @@ class Reviewer:
 
     def _assess(self, cases: list[_Case]) -> None:
         waiting = [(case, case.example) for case in cases if case.example]
-        if not self._model or not self._judge or not waiting:
+        if not self._model or not self._scorer or not waiting:
             return
         if len(self._answers) > _REMEMBERED:
             self.forget()
-        judge = self._judge
-        questions = [Question(one, judge.names_to_weigh(tuple(one.target))) for _, one in waiting]
+        scorer = self._scorer
+        questions = [Question(one, scorer.names_to_weigh(tuple(one.target))) for _, one in waiting]
         weighings = self._model.weigh_each(questions)
         for (case, example), weighing in zip(waiting, weighings, strict=True):
-            case.answer = _Answer(weighing.beams, judge.verdict(case.behaviour, example, weighing))
+            case.answer = _Answer(weighing.beams, scorer.verdict(case.behaviour, example, weighing))
             if self._remembers:
                 self._answers[case.key] = case.answer
 
@@ -234,10 +236,10 @@ class Reviewer:
         )
 
     def _is_sure_enough(
-        self, case: _Case, verdict: fit.Verdict, suggestion: Suggestion | None
+        self, case: _Case, verdict: verdicts.Verdict, suggestion: Suggestion | None
     ) -> bool:
         least = self._settings.min_confidence
-        if least is not None or not self._judge or self._judge.needs_suggestion:
+        if least is not None or not self._scorer or self._scorer.needs_suggestion:
             return suggestion is not None and suggestion.probability >= (least or 0)
         if verdict.rival and _is_a_sibling(case, verdict.rival):
             return False  # The class has both of a pair, so its author has told them apart.
@@ -250,7 +252,7 @@ class Reviewer:
         file, method = case.file, case.method
         predicted = _spelled(case)
         least = self._settings.min_confidence
-        least = fit.MIN_CONFIDENCE if least is None else least
+        least = MIN_CONFIDENCE if least is None else least
         offers = [one for one in predicted[:1] if one.probability >= least]
         has_digits = any(map(str.isdigit, method.name))  # which a rule's words would lose
         if case.fault and case.fault.better and not has_digits:

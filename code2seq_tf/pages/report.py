@@ -13,8 +13,8 @@ from code2seq_tf.evaluation.scoring import Outcome
 from code2seq_tf.extraction.contexts import Example
 from code2seq_tf.extraction.languages import is_test_file
 from code2seq_tf.inputs.blueprint import Blueprint
+from code2seq_tf.pages import excerpts, rendering
 from code2seq_tf.support import storage
-from code2seq_tf.tools import excerpts, pages
 
 RESAMPLES = 500
 FEWEST_FOR_INTERVAL = 10  # examples; resampling fewer gives an interval that is far too narrow
@@ -150,7 +150,7 @@ def write(
         floor.append(outcome._replace(is_in_top=is_in_top))
         if index in worst:
             worst_examples[index] = example
-    page = pages.render(
+    page = rendering.render(
         "report.html",
         title=title,
         meanings=MEANINGS,

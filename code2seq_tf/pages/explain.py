@@ -1,25 +1,19 @@
-"""Renders the HTML pages. Each holds its own style and script, and loads nothing."""
+"""The page that `explain` writes, and the view of a method that the demo shares with it."""
 
 import itertools
 import os
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-import jinja2
 from pygments import lexers
 from pygments.token import Comment, Keyword, Number, String
 
 from code2seq_tf.extraction.contexts import METHOD_NAME
 from code2seq_tf.extraction.reading import Problem
 from code2seq_tf.inference.explanation import PATH, AttendedPath, Explanation, Word
-from code2seq_tf.tools import wording
-from code2seq_tf.tools.wording import Part
+from code2seq_tf.pages import rendering, wording
+from code2seq_tf.pages.wording import Part
 
-_TEMPLATES = jinja2.Environment(
-    loader=jinja2.PackageLoader("code2seq_tf.tools"),
-    autoescape=True,
-    undefined=jinja2.StrictUndefined,
-)
 _STYLES = ((Comment, "comment"), (Keyword, "keyword"), (String, "literal"), (Number, "literal"))
 _FILES_IN_TITLE = 3
 
@@ -27,11 +21,7 @@ Piece = tuple[str, str, int]  # a run of code, its style, and the leaf that it i
 View = dict[str, Any]
 
 
-def render(template: str, **values: Any) -> str:
-    return _TEMPLATES.get_template(template).render(**values)
-
-
-def explain_page(
+def page(
     explanations: Sequence[Explanation],
     problems: Iterable[Problem] = (),
     writes_sentences: bool = False,
@@ -40,7 +30,7 @@ def explain_page(
     title = ", ".join(map(os.path.basename, files[:_FILES_IN_TITLE]))
     if len(files) > _FILES_IN_TITLE:
         title += f" and {len(files) - _FILES_IN_TITLE:,} more"
-    return render(
+    return rendering.render(
         "explain.html",
         title=title,
         methods=[view(one) for one in explanations],

@@ -1,4 +1,4 @@
-"""Judges a name with a model: the rule `name-does-not-fit`.
+"""A model's verdict on a name, which the rule `name-does-not-fit` goes by.
 
 A name's *fit* is low when the name is wrong. A model's learnt judge gives it, and for a model
 without one it follows from the name's probability alone.
@@ -10,15 +10,15 @@ import operator
 from typing import NamedTuple, Protocol
 
 from code2seq_tf.errors import UsageError
-from code2seq_tf.evaluation.judge import opposites, stored
-from code2seq_tf.evaluation.judge.evidence import Evidence, Rarity
 from code2seq_tf.extraction.contexts import Example
 from code2seq_tf.inference.predictor import Model
 from code2seq_tf.inference.weighing import Name, Weighing
 from code2seq_tf.inputs.blueprint import Blueprint
-from code2seq_tf.tools.review.behaviour import Behaviour
+from code2seq_tf.review import opposites
+from code2seq_tf.review.behaviour import Behaviour
+from code2seq_tf.review.judge import stored
+from code2seq_tf.review.judge.evidence import Evidence, Rarity
 
-MIN_CONFIDENCE = 0.3
 MAX_FIT = 0.01
 # Names for factories, conversions and fluent setters, which are a matter of taste.
 _IDIOMS = frozenset({"of", "from", "with", "as", "to", "for", "on", "new"})
@@ -30,7 +30,9 @@ class Verdict(NamedTuple):
     rival: Name | None = None  # a far likelier name that differs by one word
 
 
-class Judge(Protocol):
+class Scorer(Protocol):
+    """Works out the fit of names."""
+
     needs_suggestion: bool  # whether a low fit counts only where the model is sure of a name
 
     def names_to_weigh(self, name: Name) -> list[Name]: ...
@@ -41,17 +43,17 @@ class Judge(Protocol):
     def verdict(self, method: Behaviour, example: Example, weighing: Weighing) -> Verdict: ...
 
 
-def judge_of(model: Model, max_fit: float) -> Judge:
+def scorer_for(model: Model, max_fit: float) -> Scorer:
     blueprint = model.blueprint
     if blueprint.writes_sentences or not blueprint.languages:
         raise UsageError("review needs a model that was trained on source to write names")
     if blueprint.architecture.ablation == "no_decoder":
         raise UsageError("review needs a model that writes word by word, not a no_decoder one")
-    learnt = stored.read(model.path) if model.path else None
-    return _Learnt(learnt, blueprint) if learnt else _ByProbability(blueprint, max_fit)
+    judge = stored.read(model.path) if model.path else None
+    return _ByJudge(judge, blueprint) if judge else _ByProbability(blueprint, max_fit)
 
 
-class _Learnt:
+class _ByJudge:
     """The fit is the judge's odds for the name, on a scale where its threshold is `MAX_FIT`."""
 
     needs_suggestion = False

@@ -3,7 +3,7 @@
 import re
 
 from code2seq_tf.extraction import subtokens
-from code2seq_tf.tools.review.behaviour import Behaviour, Call, Write
+from code2seq_tf.review.behaviour import Behaviour, Call, Write
 
 _BY_REFERENCE = re.compile(r"\b(?:out|ref)\s")
 _SETTING = frozenset(

@@ -9,8 +9,8 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from code2seq_tf.extraction import subtokens
-from code2seq_tf.tools.review import effects, getters, setters, truth
-from code2seq_tf.tools.review.behaviour import Behaviour, Call
+from code2seq_tf.review import effects, getters, setters, truth
+from code2seq_tf.review.behaviour import Behaviour, Call
 
 
 class Fault(NamedTuple):

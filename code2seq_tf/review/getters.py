@@ -3,8 +3,8 @@
 import re
 
 from code2seq_tf.extraction import subtokens
-from code2seq_tf.tools.review import effects
-from code2seq_tf.tools.review.behaviour import Behaviour, Call
+from code2seq_tf.review import effects
+from code2seq_tf.review.behaviour import Behaviour, Call
 
 _TAKES_RESULTS = re.compile(
     r"(?i:callback|consumer|listener|handler|visitor|collector|promise|future|buffer|bytebuf)"

@@ -7,10 +7,10 @@ None depends on the language or on the size of the model.
 import math
 from collections.abc import Iterable
 
-from code2seq_tf.evaluation.judge import opposites
 from code2seq_tf.extraction.contexts import CLASS, Example
 from code2seq_tf.inference.weighing import Name, Weighing
 from code2seq_tf.inputs.blueprint import Blueprint
+from code2seq_tf.review import opposites
 
 # The places where a word may stand, for each kind of surroundings.
 _PLACES = {

@@ -9,12 +9,13 @@ import flask
 import waitress
 from werkzeug.exceptions import HTTPException
 
+from code2seq_tf import review
 from code2seq_tf.errors import Code2SeqError, UsageError
 from code2seq_tf.extraction.reading import Document, Problem, SourceMethod
 from code2seq_tf.inference.predictor import Model
+from code2seq_tf.pages import explain, pasted, rendering
 from code2seq_tf.support import text
 from code2seq_tf.support.progress import log
-from code2seq_tf.tools import pages, pasted, review
 
 MAX_SOURCE_BYTES = 200_000
 # JSON spells a byte of source with up to six.
@@ -101,7 +102,7 @@ def _answer(model: Model, judge: Model, source: str, language: str) -> dict[str,
         "language": _title(language),
         "hasSentences": model.blueprint.writes_sentences,
         "methods": [
-            {**pages.view(one), "finding": findings.get((one.line, one.column))}
+            {**explain.view(one), "finding": findings.get((one.line, one.column))}
             for one in model.explain_each(methods)
         ],
         "error": _syntax_error(errors[0], source, language) if errors else None,
@@ -124,7 +125,7 @@ def create_app(model: Model, host: str = "127.0.0.1", docs: Model | None = None)
 
     @app.get("/")
     def page() -> str:
-        return pages.render(
+        return rendering.render(
             "demo.html",
             languages={language: _title(language) for language in known},
             samples={language: SAMPLES.get(language, "") for language in known},
@@ -136,7 +137,7 @@ def create_app(model: Model, host: str = "127.0.0.1", docs: Model | None = None)
         )
 
     @app.post("/explain")
-    def explain() -> Any:
+    def explained() -> Any:
         try:
             body = flask.request.get_json()
         except RecursionError:  # Flask catches only the other ways in which JSON can be wrong

@@ -2,11 +2,11 @@
 
 from collections import Counter
 
-from code2seq_tf.evaluation.judge.evidence import FILLERS, Words
-from code2seq_tf.evaluation.judge.opposites import OPPOSITES
 from code2seq_tf.extraction import subtokens
 from code2seq_tf.inference.weighing import Name
-from code2seq_tf.tools.review.behaviour import Behaviour
+from code2seq_tf.review.behaviour import Behaviour
+from code2seq_tf.review.judge.evidence import FILLERS, Words
+from code2seq_tf.review.opposites import OPPOSITES
 
 # These calls say nothing about what a method is for.
 _ASIDES = frozenset(

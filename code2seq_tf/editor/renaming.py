@@ -8,7 +8,7 @@ from code2seq_tf.extraction import recovery
 from code2seq_tf.extraction.languages.base import Language
 from code2seq_tf.extraction.positions import Range
 from code2seq_tf.extraction.tree import Method
-from code2seq_tf.tools.review.files import ParsedFile
+from code2seq_tf.review.files import ParsedFile
 
 _NEAR = 200  # bytes around a name that tell how it is used
 _ON_OWN_OBJECT = re.compile(rb"(?<![\w.$])(?:this|self|cls)\s*(\.|::)\s*\Z")

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from code2seq_tf.evaluation.judge.network import Network
+from code2seq_tf.review.judge.network import Network
 from code2seq_tf.support import storage
 
 # A change to what a number in `evidence` means raises this, as a change to the layout does.

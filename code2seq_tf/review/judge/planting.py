@@ -8,9 +8,9 @@ hide that sibling or that call from the model, and in the record it would not.
 import random
 from collections.abc import Sequence
 
-from code2seq_tf.evaluation.judge import opposites
 from code2seq_tf.extraction.contexts import Example
 from code2seq_tf.inference.weighing import Name
+from code2seq_tf.review import opposites
 
 UNRELATED = 2  # names from other files, for each method
 _NAMING_KINDS = ("sibling", "adjacent", "caller")

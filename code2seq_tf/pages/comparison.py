@@ -11,8 +11,8 @@ from code2seq_tf.evaluation.comparison import Comparison
 from code2seq_tf.evaluation.scoring import Outcome
 from code2seq_tf.extraction.contexts import Example
 from code2seq_tf.extraction.languages import language_of
+from code2seq_tf.pages import excerpts, rendering, report
 from code2seq_tf.support import storage
-from code2seq_tf.tools import excerpts, pages, report
 
 CASES = 20
 SHOWN_WORDS = 120
@@ -80,7 +80,7 @@ def write(
     """`figures` are the comparison's own, and `examples` include all that it scored."""
     lengths, disputed = _by_length(comparison), _disputed(comparison)
     drawn = [one for one in lengths if one.scores[0]["examples"] >= bootstrap.FEWEST_UNITS]
-    page = pages.render(
+    page = rendering.render(
         "comparison.html",
         title=title,
         figures=figures,

@@ -10,12 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from code2seq_tf.corpus.dataset import Dataset
-from code2seq_tf.evaluation.judge import opposites, planting, stored
-from code2seq_tf.evaluation.judge.evidence import Evidence, Rarity
-from code2seq_tf.evaluation.judge.network import Network
 from code2seq_tf.extraction.contexts import Example
 from code2seq_tf.inference.predictor import Model
 from code2seq_tf.inference.weighing import Name, Question
+from code2seq_tf.review import opposites
+from code2seq_tf.review.judge import planting, stored
+from code2seq_tf.review.judge.evidence import Evidence, Rarity
+from code2seq_tf.review.judge.network import Network
 from code2seq_tf.support import progress
 from code2seq_tf.support.progress import log
 

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from code2seq_tf import __version__
-from code2seq_tf.tools.review.findings import Finding
-from code2seq_tf.tools.review.rules import RULES, Rule
+from code2seq_tf.review.findings import Finding
+from code2seq_tf.review.rules import RULES, Rule
 
 _SILENCING = "To keep the name, put the comment `code2seq: ignore` on the line above the method."
 

@@ -3,7 +3,7 @@
 import re
 
 from code2seq_tf.extraction import subtokens
-from code2seq_tf.tools.review.behaviour import Behaviour
+from code2seq_tf.review.behaviour import Behaviour
 
 # Words of types that hold a truth value or stand for a test, and of types that may be anything.
 _TYPES = frozenset(

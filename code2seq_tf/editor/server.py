@@ -13,15 +13,15 @@ from pygls import uris
 from pygls.lsp.server import LanguageServer
 
 from code2seq_tf import __version__
+from code2seq_tf.editor import renaming
 from code2seq_tf.extraction import languages
 from code2seq_tf.extraction.positions import Range
 from code2seq_tf.extraction.reading import Document, SourceFile
 from code2seq_tf.extraction.tree import Method
-from code2seq_tf.tools.lsp import renaming
-from code2seq_tf.tools.review import Finding, Reviewer, scope
-from code2seq_tf.tools.review.baseline import Baseline
-from code2seq_tf.tools.review.files import ParsedFile
-from code2seq_tf.tools.review.project import Disk, Project
+from code2seq_tf.review import Finding, Reviewer, scope
+from code2seq_tf.review.baseline import Baseline
+from code2seq_tf.review.files import ParsedFile
+from code2seq_tf.review.project import Disk, Project
 
 RENAME = "code2seq.rename"  # its arguments are the document's URI, a position and the new name
 _PAUSE = 0.03  # seconds without an edit before a review starts

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable
 
 from code2seq_tf.extraction import subtokens
-from code2seq_tf.tools.review import effects
-from code2seq_tf.tools.review.behaviour import Behaviour, Call
+from code2seq_tf.review import effects
+from code2seq_tf.review.behaviour import Behaviour, Call
 
 _READING = frozenset(
     """get is has to as size length len count contains equals value index find lookup try

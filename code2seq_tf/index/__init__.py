@@ -1,0 +1,1 @@
+"""Searches among the methods of a project."""
