@@ -28,7 +28,7 @@ from code2seq_tf.review import Reviewer, Settings, opposites
 from code2seq_tf.review.behaviour import Behaviour
 from code2seq_tf.review.files import ParsedFile
 from code2seq_tf.review.project import Project
-from code2seq_tf.review.rules import DOES_NOT_FIT, RULES
+from code2seq_tf.review.rules import RULES, name_does_not_fit
 from code2seq_tf.support import runtime
 
 PLACEHOLDERS = "foo,bar,baz,tmp,temp,do it,do stuff,do something,my method,method1".split(",")
@@ -162,10 +162,11 @@ def measure(reviewer, language, files, flags):
 
     counts = {kind: len(own) for kind, own in found.items()}
     report(language=language, methods=methods, reviewed=reviewed, planted=counts)
+    judged = name_does_not_fit.RULE.id
     for max_fit in MAX_FITS if flags.tune else [Settings.max_fit]:
 
         def is_reported(finding, max_fit=max_fit):
-            return finding is not None and (finding.rule != DOES_NOT_FIT or finding.fit <= max_fit)
+            return finding is not None and (finding.rule != judged or finding.fit <= max_fit)
 
         rules = collections.Counter(finding.rule for finding in filter(is_reported, alarms))
         shares = {k: 100 * sum(map(is_reported, v)) / len(v) for k, v in found.items() if v}

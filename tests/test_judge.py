@@ -13,11 +13,12 @@ from code2seq_tf.config import Extraction
 from code2seq_tf.corpus.dataset import Dataset
 from code2seq_tf.extraction.reading import Document
 from code2seq_tf.inference.weighing import Question
-from code2seq_tf.review import opposites, reasons
+from code2seq_tf.review import opposites
 from code2seq_tf.review.behaviour import Behaviour
 from code2seq_tf.review.files import ParsedFile
 from code2seq_tf.review.judge import learning, planting, stored
 from code2seq_tf.review.judge.evidence import Evidence, Rarity
+from code2seq_tf.review.rules import name_does_not_fit
 
 STACK = """class Stack extends Base {
   /** Puts an item on top, as {@link #NAME} always has. */
@@ -190,7 +191,10 @@ def parsed(code):
 )
 def test_a_reason_quotes_the_body(code, rival, reason):
     file = parsed(code)
-    assert reasons.misfit(Behaviour(file.methods[0], file.language), tuple(rival.split())) == reason
+    assert (
+        name_does_not_fit.reason(Behaviour(file.methods[0], file.language), tuple(rival.split()))
+        == reason
+    )
 
 
 @pytest.mark.parametrize("parser", ["tree-sitter", "javalang"])

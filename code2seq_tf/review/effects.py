@@ -1,4 +1,4 @@
-"""Guesses what a method changes, from its own body alone. `getters` and `setters` build on it."""
+"""Guesses what a method changes, from its own body alone, for the `get` and `set` rules."""
 
 import re
 

@@ -14,7 +14,7 @@ from code2seq_tf.extraction.examples import Extracted
 from code2seq_tf.extraction.positions import Range
 from code2seq_tf.extraction.reading import Problem, SourceFile
 from code2seq_tf.extraction.tree import Method, Parsed, Scope
-from code2seq_tf.review.rules import is_placeholder
+from code2seq_tf.review.rules.placeholder_name import is_placeholder
 
 _COMMENT_STARTS = ("//", "#", "/*")
 # Besides the files that datasets count as tests.

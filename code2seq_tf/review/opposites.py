@@ -2,20 +2,28 @@
 
 from code2seq_tf.inference.weighing import Name
 
-_PAIRS = """add/remove insert/delete push/pop enqueue/dequeue read/write load/save open/close
-start/stop begin/end create/destroy show/hide enable/disable lock/unlock acquire/release
-register/unregister subscribe/unsubscribe connect/disconnect attach/detach bind/unbind
-install/uninstall activate/deactivate encode/decode encrypt/decrypt compress/decompress
-serialize/deserialize marshal/unmarshal pack/unpack wrap/unwrap escape/unescape import/export
-send/receive increment/decrement increase/decrease expand/collapse include/exclude undo/redo
-pause/resume enter/exit min/max minimum/maximum first/last next/previous left/right top/bottom
-upper/lower up/down before/after input/output source/target width/height horizontal/vertical
-row/column request/response client/server local/remote parent/child prefix/suffix"""
-OPPOSITES = {
-    word: other
-    for pair in _PAIRS.split()
-    for word, other in (pair.split("/"), reversed(pair.split("/")))
-}
+
+def _both_ways(pairs: str) -> dict[str, str]:
+    split = [pair.split("/") for pair in pairs.split()]
+    return {word: other for pair in split for word, other in (pair, pair[::-1])}
+
+
+# These are so plainly opposed that a rule may fault a method that only calls its counterpart.
+PLAIN_VERBS = _both_ways(
+    """add/remove push/pop read/write load/save open/close start/stop show/hide enable/disable
+    lock/unlock acquire/release register/unregister subscribe/unsubscribe connect/disconnect
+    attach/detach install/uninstall activate/deactivate encode/decode encrypt/decrypt
+    compress/decompress serialize/deserialize increment/decrement"""
+)
+# The judge also weighs these.
+OPPOSITES = PLAIN_VERBS | _both_ways(
+    """insert/delete enqueue/dequeue begin/end create/destroy bind/unbind marshal/unmarshal
+    pack/unpack wrap/unwrap escape/unescape import/export send/receive increase/decrease
+    expand/collapse include/exclude undo/redo pause/resume enter/exit min/max minimum/maximum
+    first/last next/previous left/right top/bottom upper/lower up/down before/after input/output
+    source/target width/height horizontal/vertical row/column request/response client/server
+    local/remote parent/child prefix/suffix"""
+)
 # The verb that a method most often deserves if it breaks the promise of one of these.
 _OTHER_VERB = {"is": "get", "has": "get", "set": "get", "get": "set"}
 

@@ -9,26 +9,25 @@ from typing import NamedTuple
 
 from code2seq_tf import config
 from code2seq_tf.errors import UsageError
-from code2seq_tf.extraction import languages, subtokens
+from code2seq_tf.extraction import languages
 from code2seq_tf.extraction.contexts import Example
 from code2seq_tf.extraction.reading import Document, MethodReader, Problem, SourceFile
 from code2seq_tf.extraction.tree import Method
 from code2seq_tf.inference.backends.base import Beam
 from code2seq_tf.inference.predictor import Model
 from code2seq_tf.inference.results import Suggestion
-from code2seq_tf.inference.weighing import Name, Question
-from code2seq_tf.review import reasons
+from code2seq_tf.inference.weighing import Question
 from code2seq_tf.review.behaviour import Behaviour
 from code2seq_tf.review.files import ParsedFile
 from code2seq_tf.review.findings import Finding
 from code2seq_tf.review.judge import verdicts
 from code2seq_tf.review.project import Project
-from code2seq_tf.review.rules import DOES_NOT_FIT, RULES, Fault
+from code2seq_tf.review.rules import RULES, name_does_not_fit
+from code2seq_tf.review.rules.base import Fault
 
 MIN_CONFIDENCE = 0.3  # the least probability of a name that the model may offer, by default
 _BATCH = 256  # methods that wait for the model, and keep their files' trees in memory
 _REMEMBERED = 5_000  # answers of the model
-_DOUBT_OF_ONE_WORD = 10  # how many times lower its fit must be, if there is no name to offer
 
 Selection = Callable[[ParsedFile], Iterable[Method]]
 
@@ -68,7 +67,7 @@ class _Case:
 
     file: ParsedFile
     behaviour: Behaviour
-    rule: str = DOES_NOT_FIT
+    rule: str = name_does_not_fit.RULE.id
     fault: Fault | None = None
     example: Example | None = None  # while it waits for the model
     answer: _Answer | None = None
@@ -95,7 +94,7 @@ class Reviewer:
         self, model: Model | None, settings: Settings | None = None, remembers: bool = False
     ) -> None:
         self._settings = settings = settings or Settings()
-        self._model = None if DOES_NOT_FIT in settings.disable else model
+        self._model = None if name_does_not_fit.RULE.id in settings.disable else model
         self._scorer = verdicts.scorer_for(self._model, settings.max_fit) if self._model else None
         self._remembers = remembers
         self._answers: dict[tuple[str, str, bytes], _Answer] = {}
@@ -231,7 +230,7 @@ class Reviewer:
             probability=suggestion.probability if suggestion else 0.0,
             fit=verdict.fit if verdict else 1.0,
             rule=case.rule,
-            reason=fault.reason if fault else reasons.misfit(case.behaviour, rival),
+            reason=fault.reason if fault else name_does_not_fit.reason(case.behaviour, rival),
             fingerprint=file.identity(method),
         )
 
@@ -241,11 +240,10 @@ class Reviewer:
         least = self._settings.min_confidence
         if least is not None or not self._scorer or self._scorer.needs_suggestion:
             return suggestion is not None and suggestion.probability >= (least or 0)
-        if verdict.rival and _is_a_sibling(case, verdict.rival):
-            return False  # The class has both of a pair, so its author has told them apart.
-        # A lone word, such as `monitor`, says too little for a body to contradict it.
-        is_vague = len(case.behaviour.words) == 1 and suggestion is None
-        return not is_vague or verdict.fit <= self._settings.max_fit / _DOUBT_OF_ONE_WORD
+        siblings, has_suggestion = case.file.members[case.method.scope], suggestion is not None
+        return name_does_not_fit.is_sure(
+            case.behaviour, siblings, verdict, self._settings.max_fit, has_suggestion
+        )
 
     def _suggestion(self, case: _Case, project: Project) -> Suggestion | None:
         """The name that a rule has made, or else the model's best, if the method can take it."""
@@ -267,11 +265,6 @@ class Reviewer:
             if not self._checked(file, dataclasses.replace(method, name=offer.text)).fault:
                 return offer
         return None
-
-
-def _is_a_sibling(case: _Case, name: Name) -> bool:
-    siblings = case.file.members[case.method.scope]
-    return any(tuple(subtokens.split(other.name)) == name for other in siblings)
 
 
 def _spelled(case: _Case) -> list[Suggestion]:

@@ -7,7 +7,8 @@ from typing import Any
 
 from code2seq_tf import __version__
 from code2seq_tf.review.findings import Finding
-from code2seq_tf.review.rules import RULES, Rule
+from code2seq_tf.review.rules import RULES
+from code2seq_tf.review.rules.base import Rule
 
 _SILENCING = "To keep the name, put the comment `code2seq: ignore` on the line above the method."
 

@@ -1,10 +1,23 @@
-"""Tells whether a method may return a truth value, by its declared type or else by its body."""
+"""`is-not-boolean`: an `is` or `has` whose declared type, or else whose body, is no truth value.
+
+Finds:
+    Vault isVault() { return vault; }
+Leaves alone:
+    Future<Boolean> isOpen() { return ask(); }
+    static void isTrue(boolean b) { if (!b) throw new Error(); }
+"""
 
 import re
 
 from code2seq_tf.extraction import subtokens
+from code2seq_tf.review import accessors
 from code2seq_tf.review.behaviour import Behaviour
+from code2seq_tf.review.rules.base import Fault, Rule
 
+_CHECKING = frozenset(
+    """assert asserts assertions assume validate check checks ensure require guard preconditions
+    verify""".split()
+)
 # Words of types that hold a truth value or stand for a test, and of types that may be anything.
 _TYPES = frozenset(
     """bool boolean predicate matcher matchers condition criterion criteria specification filter
@@ -42,7 +55,32 @@ _RESULT = re.compile(r"(?i)\breturns?\b[\s:*-]*.{0,40}")
 _MAX_STEPS = 12  # into an expression, or from a variable to its values; then it may be anything
 
 
-def is_truth_type(method: Behaviour) -> bool:
+def _check(method: Behaviour) -> Fault | None:
+    if not accessors.promises(method, "is", "has"):
+        return None
+    says = f"asks a yes-or-no question with {method.verb}"
+    if method.returns_nothing:
+        context = {*subtokens.split(method.method.owner), *(call.verb for call in method.calls)}
+        is_sound = method.throws or context & _CHECKING or _answers_callback(method)
+        return None if is_sound else Fault(f"{says}, but returns nothing")
+    kind = method.result_type
+    is_chained = method.returns_itself or (
+        method.is_fluent and (method.parameters or method.commands)
+    )
+    if is_chained:
+        return None
+    if kind in ("", "Any", "Optional[Any]"):
+        value = _other_value(method)
+        return Fault(f"{says}, but returns {value}") if value else None
+    if _is_truth_type(method):
+        return None
+    if subtokens.split(method.method.owner)[-1:] in (["assert"], ["assertions"], ["matchers"]):
+        return None
+    better = ["get", *method.words[1:]] if accessors.returned_field(method) else []
+    return Fault(f"{says}, but returns `{kind}`", better)
+
+
+def _is_truth_type(method: Behaviour) -> bool:
     """Whether the declared type of its result may hold a truth value."""
     kind = method.result_type
     is_open = _TYPE_VARIABLE.fullmatch(kind) or kind == "error"  # Go says no with an error
@@ -54,7 +92,7 @@ def is_truth_type(method: Behaviour) -> bool:
     return bool(is_open or _TYPES.intersection(subtokens.split(kind)))
 
 
-def other_value(method: Behaviour) -> str:
+def _other_value(method: Behaviour) -> str:
     """What a method without a declared type returns, if nothing shows that it is a truth value."""
     if method.yields:
         return "a generator"
@@ -79,7 +117,7 @@ def _plain_value(method: Behaviour, node: int) -> str:
     return _VALUES.get(method.kind(node), "")
 
 
-def answers_callback(method: Behaviour) -> bool:
+def _answers_callback(method: Behaviour) -> bool:
     """Whether it calls a parameter, or resolves a promise, with what may be a truth value."""
     calls = (one for one in method.calls if one.name in method.callbacks or one.verb == "resolve")
     answers = (node for call in calls for node in call.arguments[-1:])
@@ -147,3 +185,12 @@ def _is_given_truth(method: Behaviour, name: str) -> bool:
     name = re.escape(name.lstrip("_#"))
     given = rf"{name}(?<![^\W_]{name})\??\s*[:=]\s*(?:[Tt]rue\b|[Ff]alse\b|bool|!|not\b)"
     return bool(re.search(given.encode(), method.method.source))
+
+
+RULE = Rule(
+    id="is-not-boolean",
+    summary="An is or has method returns no truth value",
+    description="A name that starts with is or has reads as a question with a yes-or-no answer.",
+    advice="Return a truth value, or name the method after what it returns.",
+    check=_check,
+)

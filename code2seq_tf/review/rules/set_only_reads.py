@@ -1,12 +1,23 @@
-"""Tells whether a `set` method that returns a value may still do as its name says."""
+"""`set-only-reads`: a `set` that returns a value and sets nothing.
+
+Finds:
+    int setDepth() { return this.depth; }
+Leaves alone:
+    int setWidth(int w) { int old = width; width = w; return old; }
+    Safe setWidth(int width) { return new Safe(width, height); }
+"""
 
 import re
 from collections.abc import Iterable
 
 from code2seq_tf.extraction import subtokens
-from code2seq_tf.review import effects
+from code2seq_tf.review import accessors, effects
 from code2seq_tf.review.behaviour import Behaviour, Call
+from code2seq_tf.review.rules.base import Fault, Rule
 
+_SET_AS_NOUN = frozenset("of up to equal equals union difference intersection".split())
+_MAKERS = frozenset({"factory", "property"})  # as in `set_property`, which makes one for a set
+_TIMERS = frozenset({"setTimeout", "setInterval", "setImmediate"})  # as browsers have named them
 _READING = frozenset(
     """get is has to as size length len count contains equals value index find lookup try
     unmodifiable starts ends substring iterator trim""".split()
@@ -15,7 +26,30 @@ _READING = frozenset(
 _REMOTE_SETTER = re.compile(r"""["'`](?:\w+[./])*[Ss]et[A-Z_]\w*["'`]""")
 
 
-def may_set_something(method: Behaviour) -> bool:
+def _check(method: Behaviour) -> Fault | None:
+    if not accessors.promises(method, "set") or method.words[1] in _SET_AS_NOUN:
+        return None
+    if not method.gives_value and not effects.references(method):
+        return None
+    if method.returns_itself or method.result_type == "error" or method.method.name in _TIMERS:
+        return None
+    if "contextmanager" in method.method.header or _makes_changed_copy(method):
+        return None
+    if method.words[-1] in _MAKERS and method.defines_function:
+        return None
+    if _may_set_something(method):
+        return None
+    if field := accessors.returned_field(method):
+        return Fault(f"says set, but only returns `{field}`", accessors.name_for("get", field))
+    values = [node for node in method.results if method.kind(node) not in ("Bool", "Num")]
+    if method.results and not values and len(method.statements) == 1 and method.parameters:
+        return None  # it says that it has set nothing
+    does = "stores nothing that it is given" if method.parameters else "takes no value"
+    result = f"returns {method.quote(method.main_result(values))}" if values else "gives a result"
+    return Fault(f"says set, but {does}, and {result}")
+
+
+def _may_set_something(method: Behaviour) -> bool:
     """Whether a method that returns a value may also do as `set` says.
 
     A change counts if it uses a parameter, or is to what the name speaks of. To build the result
@@ -155,7 +189,7 @@ def _is_the_value(method: Behaviour, node: int) -> bool:
     return method.is_parameter(node) and effects.names_the_value(method, method.text(node))
 
 
-def makes_changed_copy(method: Behaviour) -> bool:
+def _makes_changed_copy(method: Behaviour) -> bool:
     """As `setBit(bits, 3)` does, or a setter of an object that cannot change."""
     names = list(method.parameters)
     if not names or not method.results:
@@ -174,3 +208,14 @@ def makes_changed_copy(method: Behaviour) -> bool:
         and method.result_type in method.parameters[names[0]]
     )
     return is_first_changed and len(names) > 1 and takes_value
+
+
+RULE = Rule(
+    id="set-only-reads",
+    summary="A set method changes nothing",
+    description=(
+        "A name that starts with set promises a change, and this method only returns a value."
+    ),
+    advice="Store the value, or name the method after what it returns.",
+    check=_check,
+)

@@ -1,11 +1,22 @@
-"""Tells a `get` method that acts as a setter from one that hands its result back another way."""
+"""`get-returns-nothing`: a `get` that gives no result, or that acts as a setter.
+
+Finds:
+    void getDepth(int d) { depth = d; }
+Leaves alone:
+    void getBounds(Box box) { box.width = width; }
+"""
 
 import re
 
 from code2seq_tf.extraction import subtokens
-from code2seq_tf.review import effects
+from code2seq_tf.review import accessors, effects
 from code2seq_tf.review.behaviour import Behaviour, Call
+from code2seq_tf.review.rules.base import Fault, Rule
 
+_ROUTED = re.compile(r"(?i)[@\[][\w.]*(?:get|route|mapping|path|command|property)")
+_ERRORS = frozenset({"err", "error", "errors", "cause", "failure"})
+_RUNS_A_COMMAND = frozenset({"run", "command", "cmd"})  # `getRun` runs the command `get`
+_SWING_CELLS = ("CellRendererComponent", "CellEditorComponent")  # which set themselves up
 _TAKES_RESULTS = re.compile(
     r"(?i:callback|consumer|listener|handler|visitor|collector|promise|future|buffer|bytebuf)"
     r"|(?:Response|Writer|OutputStream|Builder|Streams|_\w+Server|\.Command)\b|=>"
@@ -16,7 +27,35 @@ _FILLING = frozenset("add append put push insert write".split())
 _FORMER = frozenset({"old", "prev", "previous"})
 
 
-def stores_what_it_is_given(method: Behaviour) -> bool:
+def _check(method: Behaviour) -> Fault | None:
+    if not accessors.promises(method, "get"):
+        return None
+    if field := accessors.stored_field(method):
+        return Fault(f"says get, but only sets `{field}`", accessors.name_for("set", field))
+    if _ROUTED.search(method.method.header) or method.words[1] in _RUNS_A_COMMAND:
+        return None
+    if method.method.name.endswith(_SWING_CELLS):
+        return None
+    setter = ["set", *method.words[1:]]
+    if len(method.statements) == 1 and method.calls:
+        call = method.calls[0]
+        hands_on = call in method.commands or any(map(method.is_parameter, call.arguments))
+        if hands_on and subtokens.split(call.name) == setter:
+            return Fault(f"says get, but only calls `{call.name}`", setter)
+    if method.returns_nothing:
+        returns = "returns nothing"
+    elif method.result_type == "error" and _ERRORS.isdisjoint([*method.words, *method.parameters]):
+        returns = "returns only an error"
+    elif method.returns_itself and (method.writes or method.commands):
+        returns = "changes its object and returns that"
+    elif "and" not in method.words and _stores_what_it_is_given(method):
+        returns = "acts as a setter: it takes a value and changes something"
+    else:
+        return None
+    return None if _fills_parameter(method) else Fault(f"says get, but {returns}")
+
+
+def _stores_what_it_is_given(method: Behaviour) -> bool:
     """Whether a method with a result is a setter all the same."""
     if not method.parameters:
         return False
@@ -97,7 +136,7 @@ def _returns_former_value(method: Behaviour) -> bool:
     return False
 
 
-def fills_parameter(method: Behaviour) -> bool:
+def _fills_parameter(method: Behaviour) -> bool:
     """Whether it may hand its result back through a parameter."""
     # In `setListener(listener)`, the listener is the thing itself, and takes no result.
     given = {name for name in method.parameters if effects.names_the_value(method, name)}
@@ -180,3 +219,12 @@ def _reads_own_state(method: Behaviour, node: int | None) -> bool:
         node = method.children[node][0]
     field = "" if node is None else method.field(node)
     return bool(field) and not field[0].isupper()  # that would be a class or a constant
+
+
+RULE = Rule(
+    id="get-returns-nothing",
+    summary="A get method returns nothing, or only writes",
+    description="A name that starts with get promises a result, and this method gives none.",
+    advice="Return the value, or use a verb such as set, load or update.",
+    check=_check,
+)

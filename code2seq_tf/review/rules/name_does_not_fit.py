@@ -1,13 +1,21 @@
-"""Says what is amiss with a name that the judge has faulted. Each claim is read from the body."""
+"""`name-does-not-fit`: a name that the model's verdict is against.
+
+`judge/` gives the verdict. This module says when one counts, and reads its reason from the body.
+"""
 
 from collections import Counter
+from collections.abc import Iterable
 
 from code2seq_tf.extraction import subtokens
+from code2seq_tf.extraction.tree import Method
 from code2seq_tf.inference.weighing import Name
 from code2seq_tf.review.behaviour import Behaviour
 from code2seq_tf.review.judge.evidence import FILLERS, Words
+from code2seq_tf.review.judge.verdicts import Verdict
 from code2seq_tf.review.opposites import OPPOSITES
+from code2seq_tf.review.rules.base import Rule
 
+_DOUBT_OF_ONE_WORD = 10  # how many times lower its fit must be, if there is no name to offer
 # These calls say nothing about what a method is for.
 _ASIDES = frozenset(
     """assert check debug error errorf equals format info isinstance len length log print printf
@@ -15,8 +23,23 @@ _ASIDES = frozenset(
 )
 
 
-def misfit(method: Behaviour, rival: Name | None) -> str:
-    """A reason, which follows the method's name in a sentence."""
+def is_sure(
+    method: Behaviour,
+    siblings: Iterable[Method],
+    verdict: Verdict,
+    max_fit: float,
+    has_suggestion: bool,
+) -> bool:
+    """Whether a learnt judge's verdict, whose fit is at most `max_fit`, is worth a finding."""
+    if any(tuple(subtokens.split(other.name)) == verdict.rival for other in siblings):
+        return False  # The class has both of a pair, so its author has told them apart.
+    # A lone word, such as `monitor`, says too little for a body to contradict it.
+    is_vague = len(method.words) == 1 and not has_suggestion
+    return not is_vague or verdict.fit <= max_fit / _DOUBT_OF_ONE_WORD
+
+
+def reason(method: Behaviour, rival: Name | None) -> str:
+    """What is amiss, in words that follow the method's name in a sentence."""
     if rival:
         said, done = next(
             pair for pair in zip(method.words, rival, strict=True) if len({*pair}) > 1
@@ -74,3 +97,12 @@ def _work(method: Behaviour) -> str:
     if values and not (called and called[0].strip("`") in method.text(values[-1])):
         parts.append(f"returns {method.quote(method.main_result(values))}")
     return " and ".join(parts[:2])
+
+
+RULE = Rule(
+    id="name-does-not-fit",
+    summary="A method's name does not fit its body",
+    description="The model finds the name improbable for this body, and is sure of another name.",
+    advice="Check that the name says what the method does.",
+    check=None,
+)

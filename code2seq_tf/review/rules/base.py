@@ -1,0 +1,19 @@
+"""What a rule is, and what it gives."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from code2seq_tf.review.behaviour import Behaviour
+
+
+class Fault(NamedTuple):
+    reason: str  # follows the method's name in a sentence
+    better: Sequence[str] = ()  # the words of a better name, where the body makes one plain
+
+
+class Rule(NamedTuple):
+    id: str
+    summary: str
+    description: str
+    advice: str
+    check: Callable[[Behaviour], Fault | None] | None  # None where a model decides
