@@ -109,7 +109,9 @@ def test_explain_prints_origins_and_paths(cli, tmp_path):
 
 @pytest.mark.parametrize("language", languages.LANGUAGES)
 def test_the_language_of_each_sample_is_found(language):
-    assert pasted.language_of(demo.SAMPLES[language], list(languages.LANGUAGES)) == language
+    assert (
+        pasted.language_of(languages.load(language).sample, list(languages.LANGUAGES)) == language
+    )
 
 
 @pytest.mark.parametrize(
@@ -162,6 +164,8 @@ def test_the_demo_refuses_a_bad_request(model, request_, status):
     assert (reply.status_code, bool(reply.json["message"])) == (status, True)
 
 
-@pytest.mark.parametrize("language", demo.SAMPLES)
+@pytest.mark.parametrize("language", languages.LANGUAGES)
 def test_the_language_of_each_sample_is_found_among_all(language):
-    assert pasted.language_of(demo.SAMPLES[language], list(demo.SAMPLES)) == language
+    assert (
+        pasted.language_of(languages.load(language).sample, list(languages.LANGUAGES)) == language
+    )

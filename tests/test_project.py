@@ -9,6 +9,8 @@ import pytest
 
 import code2seq_tf
 from code2seq_tf import cli
+from code2seq_tf.extraction import languages
+from code2seq_tf.review import rules
 
 PACKAGE = Path(code2seq_tf.__file__).parent
 LAYERS = [
@@ -51,6 +53,37 @@ def test_imports_go_one_way():
             assert top != "code2seq_tf" or level[rest[0]] <= own, f"{file} imports {name}"
             assert top != "tensorflow" or may_use_tensorflow, file
             assert top != "tensorflow_addons" or file.name == "tfa_search.py", file
+
+
+# These spell a language's name for another reason than to choose by it.
+NOT_BRANCHES = {
+    ("cli/export.py", "java"),  # the folder that the image serves
+    ("corpus/splits.py", "java"),  # the folder in `src/main/java`
+    ("corpus/pairs.py", "csharp"),  # all of CodeNN's rows are in it
+    ("extraction/notebooks.py", "python"),  # the only kernel whose notebooks are read
+}
+
+
+def test_only_a_languages_own_module_knows_it_by_name():
+    known = [languages.load(name) for name in languages.LANGUAGES]
+    names = {name for one in known for name in (one.name, *one.aliases)}
+    modules = tuple(f"{languages.__name__}.{one.name}" for one in known)
+    found = set()
+    for file in PACKAGE.rglob("*.py"):
+        place = file.relative_to(PACKAGE).as_posix()
+        if not place.startswith("extraction/languages/"):
+            nodes = ast.walk(ast.parse(file.read_text(encoding="utf-8")))
+            spelt = names & {node.value for node in nodes if isinstance(node, ast.Constant)}
+            imported = {name for name in imports(file) if name.startswith(modules)}
+            found |= {(place, name) for name in spelt | imported}
+    assert found <= NOT_BRANCHES
+
+
+def test_each_rule_is_one_file_and_is_in_the_table_and_the_manual():
+    files = {file.stem for file in Path(rules.__file__).parent.glob("*.py")} - {"__init__", "base"}
+    assert files == {rule.replace("-", "_") for rule in rules.RULES}
+    page = (Path(__file__).parents[1] / "docs/review.md").read_text(encoding="utf-8")
+    assert all(f"| `{rule}` |" in page for rule in rules.RULES)
 
 
 def test_importing_and_extracting_load_no_tensorflow_and_change_nothing(tmp_path):

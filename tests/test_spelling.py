@@ -1,13 +1,21 @@
+import json
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from code2seq_tf.config import Architecture, Extraction
+import code2seq_tf
+from code2seq_tf import review
+from code2seq_tf.config import Architecture, Corpus, Extraction
+from code2seq_tf.corpus import pairs
+from code2seq_tf.extraction import languages
 from code2seq_tf.extraction.languages import LANGUAGES
 from code2seq_tf.extraction.reading import Document, MethodReader
-from code2seq_tf.inference import casing, prose
+from code2seq_tf.inference import prose, taken
 from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.inputs.vocabulary import Vocabularies
+from code2seq_tf.review import Reviewer
+from code2seq_tf.review.files import ParsedFile
 
 
 def first_method(code, file):
@@ -45,7 +53,68 @@ def python_method(name):
     ],
 )
 def test_a_name_is_spelt_as_its_language_and_its_file_would(file, code, words, name):
-    assert casing.name(words.split(), first_method(code, file)) == name
+    found = first_method(code, file)
+    spelt = languages.of_file(file).name_for(words.split(), found.extracted.method, code)
+    in_review = ParsedFile(Reviewer(None).open(Document(code, file)))
+    assert spelt == in_review.spelled_for(in_review.methods[0], words.split()) == name
+
+
+def test_a_finding_in_go_offers_an_initialism_in_capitals():
+    code = "package a\nfunc (s *Safe) GetURL(u string) { s.url = u }"
+    (finding,) = review.findings_in(None, Document(code, "a.go"))
+    assert finding.suggestion == "SetURL"
+
+
+@pytest.mark.parametrize(
+    ("file", "code", "word", "is_usable"),
+    [
+        ("a.go", "package a\nfunc f() int { return x }", "type", False),
+        ("a.go", "package a\nfunc f() int { return x }", "select", False),
+        ("a.go", "package a\nfunc F() int { return x }", "type", True),
+        ("a.go", "package a\nfunc f() int { return x }", "native", True),
+        ("A.java", "class A { int f() { return x; } }", "native", False),
+        ("A.java", "class A { int f() { return x; } }", "type", True),
+        ("a.cs", "class A { int F() => x; }", "lock", True),
+        ("a.py", python_method("f"), "import", False),
+        ("a.py", python_method("_f"), "import", True),
+        ("a.js", "function f() { return x }", "delete", False),
+        ("a.ts", "class A { f() { return x } }", "delete", True),
+    ],
+)
+def test_a_keyword_is_no_name(file, code, word, is_usable):
+    assert (word not in taken.Unusable(first_method(code, file))) == is_usable
+    parsed = ParsedFile(Reviewer(None).open(Document(code, file)))
+    (method,) = parsed.methods
+    assert parsed.is_free(method, parsed.spelled_for(method, [word])) == is_usable
+
+
+@pytest.mark.parametrize("beam_width", [1, 5])
+def test_another_suggestion_takes_the_place_of_a_keyword(beam_width):
+    model = code2seq_tf.load("bundled-2")
+    code = Document("package a\nfunc (n *Node) kind() Type { return n.Type }", "a.go")
+    line = model.blueprint.line(next(model.read(code)).example)
+    assert ["type"] in [words for words, _ in model.backend.search([line], beam_width)[0]]
+    (method,) = model.predict(code, beam_width=beam_width)
+    texts = [one.text for one in method.predictions]
+    assert "type" not in texts and len(texts) == beam_width
+
+
+@pytest.mark.parametrize(
+    ("stated", "language"),
+    [
+        ("py", "python"),
+        ("JS", "javascript"),
+        ("ts", "typescript"),
+        ("golang", "go"),
+        ("C#", "csharp"),
+        ("Java", "java"),
+        ("ruby", "ruby"),
+        ("", None),
+    ],
+)
+def test_a_pair_may_call_its_language_by_an_alias(stated, language):
+    row = json.dumps({"code": "f()", "text": "Calls f.", "lang": stated})
+    assert pairs.parse_json(row, Corpus()).language == language
 
 
 JAVA = first_method("class A { int f() { return x; } }", "A.java").example

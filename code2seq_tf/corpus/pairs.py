@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from code2seq_tf.config import Corpus
 from code2seq_tf.errors import InputError
+from code2seq_tf.extraction import languages
 from code2seq_tf.support.text import split_tabs, without_surrogates
 
 # CodeSearchNet's and CodeXGLUE's names come first.
@@ -25,7 +26,6 @@ TEXT_FIELDS = (
     "description",
     "intent",
 )
-_LANGUAGE_NAMES = {"c#": "csharp", "c_sharp": "csharp", "cs": "csharp", "py": "python"}
 
 
 class Pair(NamedTuple):
@@ -77,7 +77,7 @@ def parse_json(line: str, corpus: Corpus, needs_text: bool = True) -> Pair:
     texts = _strings(row, corpus.text_field, TEXT_FIELDS, "text_field") if needs_text else []
     stated = (row[name] for name in _present(row, None, ("language", "lang")) if row[name])
     language = str(next(stated, "")).strip().lower()
-    return Pair(code, texts, _LANGUAGE_NAMES.get(language, language) or None)
+    return Pair(code, texts, languages.by_alias(language) or None)
 
 
 def parse_codenn(line: str) -> Pair:

@@ -53,13 +53,7 @@ def _mentions(name: str, source: bytes) -> list[tuple[int, int]]:
 def _is_private(file: ParsedFile, method: Method) -> bool:
     if {"Annot", "Decorator"} & {method.tree.labels[node] for node in range(method.name_leaf)}:
         return False  # a framework may look it up by its name
-    if file.language.name == "python":
-        mangled = f"_{method.owner.lstrip('_')}{method.name}"
-        return method.is_member and method.name.startswith("__") and mangled not in file.source.text
-    if file.language.name not in ("java", "csharp") or re.search(r"\bpartial\b", file.source.text):
-        return False
-    modifiers = file.language.modifiers(method)
-    return "private" in modifiers and "protected" not in modifiers
+    return file.language.is_private(method, file.source.text)
 
 
 def _is_own_use(code: bytes, start: int, end: int, language: Language) -> bool:
@@ -67,7 +61,7 @@ def _is_own_use(code: bytes, start: int, end: int, language: Language) -> bool:
         return False
     before, is_called = code[max(start - _NEAR, 0) : start], bool(_CALLED.match(code, end))
     if own := _ON_OWN_OBJECT.search(before):
-        return is_called or own[1] == b"::" or language.name != "java"
+        return is_called or own[1] == b"::" or not language.keeps_fields_apart
     is_bare = _ARROW.search(before) or not _ON_OTHER_OBJECT.search(before)
     return language.has_bare_calls and is_called and bool(is_bare)
 

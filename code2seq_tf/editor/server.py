@@ -79,7 +79,7 @@ class Server(LanguageServer):
         if uri not in self._edits:
             return None
         document = self.workspace.get_text_document(uri)
-        named = (document.language_id or "").removesuffix("react")
+        named = languages.by_alias(document.language_id or "")
         language = languages.language_of(document.path or "") or named
         if language not in languages.LANGUAGES:
             return None

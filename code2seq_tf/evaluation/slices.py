@@ -84,7 +84,7 @@ def estimated_traits(example: Example) -> frozenset[str]:
     is_marked_test = any(_TEST_MARK in words.split("|") for words in annotations)
     if is_marked_test or languages.is_test_file(example.file):
         traits.add("test")
-    language = languages.load(example.language or "java")
+    language = languages.of_example(example)
     name = example.name if example.language else language.join_name(example.target)
     if not example.language and example.target[0] == _TEST_MARK:
         traits.add("test")  # An imported row has no file to tell by.

@@ -35,11 +35,9 @@ def check_size(size: int, limit: int = MAX_SOURCE_BYTES) -> None:
 
 def parse(text: str, language: str, parser: str) -> Parsed:
     check_size(len(text))
-    if parser == "javalang" and language == "java":
-        from code2seq_tf.extraction.languages import java_javalang
-
-        return Parsed(java_javalang.methods(text))
     rules = languages.load(language)
+    if parsed := rules.parse_with(parser, text):
+        return parsed
     rules.check_written_by_hand(text)
     return treesitter.methods(text, rules)
 

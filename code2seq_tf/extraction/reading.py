@@ -225,7 +225,7 @@ class MethodReader:
         return f"the model reads {', '.join(self._known)}"
 
     def _default_language(self) -> str:
-        return self._language or next(iter(self._known), "java")
+        return self._language or next(iter(self._known), languages.DEFAULT)
 
     def _checked(self, language: str | None) -> str:
         if not self._known:

@@ -19,10 +19,9 @@ from pathlib import Path
 from typing import IO, NamedTuple
 
 from code2seq_tf.errors import Code2SeqError, InputError
-from code2seq_tf.extraction import notebooks
+from code2seq_tf.extraction import languages, notebooks
 from code2seq_tf.extraction.contexts import Skip
 from code2seq_tf.extraction.examples import MAX_SOURCE_BYTES, check_size
-from code2seq_tf.extraction.languages import is_format_1_source, language_of
 from code2seq_tf.support.text import cause, decode, printable
 
 READ_ERRORS = (OSError, EOFError, tarfile.TarError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
@@ -37,20 +36,6 @@ _LEFT_OUT = {
         "build_output",
     ),
 }
-# These are also names of packages, so each file in them is asked which it is.
-_BUILD_FOLDERS = frozenset({"build", "target", "out", "bin", "obj", "dist"})
-# These languages name no package to ask, or have no copies of their source but these.
-_COPY_FOLDERS = {
-    "go": frozenset({"vendor"}),
-    "javascript": _BUILD_FOLDERS - {"bin"},
-    "typescript": _BUILD_FOLDERS - {"bin"},
-}
-_PACKAGE = re.compile(rb"(?m)^\s*(?:package|namespace)\s+([\w.]+)")
-# A Python file does not name its package, so it is known by where build tools put their copies.
-_COPIES_OF_PYTHON = re.compile(
-    r"(?:^|/)(build/(?:lib|(?:lib|bdist|temp)\.[^/]+|scripts-[^/]+)"
-    r"|target/(?:test-)?classes|out/production|(?:bin|obj)/(?:Debug|Release))/"
-)
 
 
 class ArchiveError(Code2SeqError):
@@ -114,25 +99,9 @@ class Entry(NamedTuple):
 
     def _build_folder(self, data: bytes) -> str | None:
         """The folder of build output that this file is in, if any."""
-        language = language_of(self.route[-1])
-        if language in _COPY_FOLDERS:
-            return min(_COPY_FOLDERS[language].intersection(self.route[:-1]), default=None)
         if ".ipynb_checkpoints" in self.route and notebooks.is_notebook(self.name):
             return ".ipynb_checkpoints"
-        folders = _BUILD_FOLDERS.intersection(self.route[:-1])
-        if not folders:
-            return None
-        if language == "python":
-            route = "/".join(self.route)
-            copy = _COPIES_OF_PYTHON.search(route)
-            if copy and self.path:
-                outer = self.path.parents[route.count("/", copy.start(1)) - 1]
-                if (outer / "__init__.py").exists():
-                    return None
-            return copy[1] if copy else None
-        package = _PACKAGE.search(data.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe"))
-        names = package[1].decode().lower().split(".") if package else []
-        return min(folders.difference(names), default=None)
+        return languages.of_file(self.route[-1]).build_folder(self.route, data, self.path)
 
 
 def is_archive(path: Path) -> bool:
@@ -202,7 +171,7 @@ def _folder(source: Source) -> Iterator[Entry | Skip]:
                 yield Skip(kind, name, 0, "symlink_loop", "a link to a folder that is already read")
             else:
                 entered.add((status.st_dev, status.st_ino))
-                if route and is_format_1_source(path.name):
+                if route and languages.is_format_1_source(path.name):
                     yield Skip(kind, name, 0, "not_a_file", "a folder; the files in it are read")
                 for child in sorted(os.scandir(path), key=lambda item: item.name, reverse=True):
                     add = pending.appendleft if child.is_symlink() else pending.append

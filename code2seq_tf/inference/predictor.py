@@ -9,7 +9,7 @@ from code2seq_tf.config import MAX_BEAM_WIDTH, check_range
 from code2seq_tf.errors import UsageError
 from code2seq_tf.extraction import languages, reading, sentences
 from code2seq_tf.extraction.reading import Document, MethodReader, Problem, SourceMethod
-from code2seq_tf.inference import casing, explanation, exports, prose, taken, weighing, windows
+from code2seq_tf.inference import explanation, exports, prose, taken, weighing, windows
 from code2seq_tf.inference.backends.base import Backend, Beam, Searcher
 from code2seq_tf.inference.explanation import Explanation
 from code2seq_tf.inference.results import Assessment, Embedding, Prediction, Suggestion, location
@@ -219,7 +219,8 @@ class Model:
         beam_width: int,
         search_again: taken.SearchRows | None = None,
     ) -> list[Prediction]:
-        names = [method.example.taken for method in batch]
+        is_plain = self.blueprint.writes_sentences or self._is_format_1
+        names = [one.example.taken if is_plain else taken.Unusable(one) for one in batch]
         found = taken.without_taken(found, names, self._searched(beam_width), search_again)
         return [
             Prediction(
@@ -242,12 +243,11 @@ class Model:
         return [one for place, one in enumerate(suggestions) if one.text not in texts[:place]]
 
     def _text(self, words: list[str], method: SourceMethod) -> str:
-        target = self.blueprint.extraction.target
+        target, language = self.blueprint.extraction.target, languages.of_example(method.example)
         if target == "name" and self._is_format_1:
-            language = languages.load(method.example.language or "java")
             return language.name_like(words, method.name)
         if target == "name":
-            return casing.name(words, method)
+            return language.name_for(words, method.extracted.method, method.source.text)
         if self.blueprint.writes_prose:
             return prose.sentence(words, method.example)
         return sentences.join(words)
@@ -278,7 +278,7 @@ def _served_format_1(path: Path | None) -> Blueprint:
             "The server has an older model than %s, so that one's settings are not used.", path
         )
     no_words: dict[str, list[str]] = {"source": [], "target": [], "nodes": []}
-    defaults = {"extraction": {}, "architecture": {}, "languages": ["java", "csharp", "python"]}
+    defaults = {"extraction": {}, "architecture": {}, "languages": list(languages.IN_FORMAT_1)}
     return Blueprint.from_json({**defaults, "vocabularies": no_words})
 
 

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Sequence
 
 from code2seq_tf.extraction import languages, sentences
 from code2seq_tf.extraction.contexts import Example
+from code2seq_tf.extraction.languages.initialisms import INITIALISMS
 from code2seq_tf.inference.backends.base import Beam
-from code2seq_tf.inference.casing import INITIALISMS
 from code2seq_tf.inputs.blueprint import Blueprint
 
 # These may stand twice in a sentence, and none of them can end one.

@@ -69,7 +69,7 @@ def _type(method: SourceMethod, words: str) -> Spelling:
 
 
 def _method_name(method: SourceMethod, words: str) -> Spelling:
-    language = languages.load(method.example.language or "java")
+    language = languages.of_example(method.example)
     return _in_file(method, words, language.join_name(words.split("|")), is_called=True)
 
 

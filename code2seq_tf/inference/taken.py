@@ -1,17 +1,35 @@
-"""Keeps the names that a class already has out of a method's suggestions."""
+"""Keeps the names that a method cannot take, such as its siblings', out of its suggestions."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Container, Sequence
 
 from code2seq_tf.config import MAX_BEAM_WIDTH
+from code2seq_tf.extraction import languages
+from code2seq_tf.extraction.reading import SourceMethod
 from code2seq_tf.inference.backends.base import Beam, Searcher
 
 # From the indices of some methods and a beam width, to the beams of those methods.
 SearchRows = Callable[[Sequence[int], int], list[list[Beam]]]
 
 
+class Unusable(Container[str]):
+    """The `a|b` names that a method's class has, and the words that would spell a keyword."""
+
+    def __init__(self, method: SourceMethod) -> None:
+        self._taken, self._method = method.example.taken, method.extracted.method
+        self._language = languages.of_example(method.example)
+
+    def __contains__(self, name: object) -> bool:
+        if name in self._taken:
+            return True
+        # Go's `type` is a keyword, but an exported method may be called `Type`.
+        language, method = self._language, self._method
+        spelt = language.spell([str(name)], method) if name in language.keywords else ""
+        return language.is_reserved(spelt, method)
+
+
 def without_taken(
     found: Sequence[list[Beam]],
-    taken: Sequence[Collection[str]],
+    taken: Sequence[Container[str]],
     beam_width: int,
     search_again: SearchRows | None = None,
 ) -> list[list[Beam]]:
@@ -35,7 +53,7 @@ def without_taken(
 
 
 def search(
-    backend: Searcher, lines: list[str], taken: Sequence[Collection[str]], beam_width: int
+    backend: Searcher, lines: list[str], taken: Sequence[Container[str]], beam_width: int
 ) -> list[list[Beam]]:
     """`backend.search` without the `taken` names, which has one entry for each line."""
 

@@ -11,6 +11,7 @@ from werkzeug.exceptions import HTTPException
 
 from code2seq_tf import review
 from code2seq_tf.errors import Code2SeqError, UsageError
+from code2seq_tf.extraction import languages
 from code2seq_tf.extraction.reading import Document, Problem, SourceMethod
 from code2seq_tf.inference.predictor import Model
 from code2seq_tf.pages import explain, pasted, rendering
@@ -21,28 +22,11 @@ MAX_SOURCE_BYTES = 200_000
 # JSON spells a byte of source with up to six.
 MAX_REQUEST_BYTES = 6 * MAX_SOURCE_BYTES + 1_000
 DETECT = "detect"
-TITLES = {"csharp": "C#", "javascript": "JavaScript", "typescript": "TypeScript"}
-SAMPLES = {
-    "java": """boolean f(List<String> names, String wanted) {
-    for (String name : names) {
-        if (name.equalsIgnoreCase(wanted)) {
-            return true;
-        }
-    }
-    return false;
-}
-""",
-    "csharp": "int F(string path) => File.ReadAllLines(path).Length;\n",
-    "python": "def f(path):\n    with open(path) as file:\n        return json.load(file)\n",
-    "javascript": "function f(path) {\n  return JSON.parse(fs.readFileSync(path));\n}\n",
-    "typescript": "function f(users: User[]): boolean {\n  return users.length === 0;\n}\n",
-    "go": "func f(path string) bool {\n\t_, err := os.Stat(path)\n\treturn err == nil\n}\n",
-}
 _TOO_LARGE = f"The code is over the limit of {MAX_SOURCE_BYTES:,} bytes."
 
 
 def _title(language: str) -> str:
-    return TITLES.get(language, language.title())
+    return languages.load(language).title
 
 
 def _question(model: Model, found: str | None) -> dict[str, Any]:
@@ -128,7 +112,7 @@ def create_app(model: Model, host: str = "127.0.0.1", docs: Model | None = None)
         return rendering.render(
             "demo.html",
             languages={language: _title(language) for language in known},
-            samples={language: SAMPLES.get(language, "") for language in known},
+            samples={language: languages.load(language).sample for language in known},
             writes_sentences=model.blueprint.writes_sentences,
             offers_both=docs is not None,
             reads_surroundings=model.blueprint.extraction.surroundings,
@@ -170,7 +154,9 @@ def serve(model: Model, host: str, port: int, docs: Model | None = None) -> None
     with listener:
         app = create_app(model, listener.getsockname()[0], docs)
         language = model.blueprint.languages[0]
-        model.explain(SAMPLES.get(language, ""), language=language)  # so the first answer is quick
+        model.explain(
+            languages.load(language).sample, language=language
+        )  # so the first answer is quick
         print(f"http://{host}:{listener.getsockname()[1]}/", flush=True)
         log.info("Open that address. Ctrl-C stops the demo.")
         waitress.serve(app, sockets=[listener], max_request_body_size=2 * MAX_REQUEST_BYTES)

@@ -10,12 +10,11 @@ def promises(method: Behaviour, *verbs: str) -> bool:
     """Whether the name starts with one of the verbs, and so promises something of this body."""
     if method.verb not in verbs or len(method.words) < 2 or method.is_stub:
         return False
-    # In JavaScript, `set isOpen(value)` names a property, and `function GetMore()` a class.
-    is_script = method.language.name in ("javascript", "typescript")
-    is_class = method.method.name[0].isupper() and any(
-        method.field(write.target) for write in method.writes
-    )
-    return not (is_script and (is_class or "set" in method.language.modifiers(method.method)))
+    if "set" in method.language.modifiers(method.method):
+        return False  # `set isOpen(value)` names a property.
+    # `function GetMore() { this.ns = ns }` names a class.
+    may_be_class = method.language.has_constructor_functions and method.method.name[0].isupper()
+    return not (may_be_class and any(method.field(write.target) for write in method.writes))
 
 
 def returned_field(method: Behaviour) -> str:

@@ -140,15 +140,7 @@ class Behaviour:
     @functools.cached_property
     def _variables(self) -> frozenset[str]:
         """The names of its parameters and local variables."""
-        if self.language.name != "java":
-            return self.language.variables(self.method) - self._own_objects
-        # Java's module lists none, because its grammar tells a method from a variable.
-        names = set()
-        for node, label in enumerate(self._tree.labels):
-            if label in ("Param", "Var", "Foreach", "Resource"):
-                parts = (part for part in self.children[node] if self.kind(part) == "Name")
-                names.add(self._tree.texts[next(parts, node)])
-        return frozenset(names - {""})
+        return self.language.variables(self.method) - self._own_objects
 
     @functools.cached_property
     def parameters(self) -> dict[str, str]:
@@ -197,8 +189,8 @@ class Behaviour:
 
     @property
     def gives_value(self) -> bool:
-        """Whether it ever gives more than null. Go may return its named results with no word."""
-        has_named_results = self.language.name == "go" and bool(self.result_type)
+        """Whether it ever gives more than null. Named results need no word after `return`."""
+        has_named_results = self.language.has_named_results and bool(self.result_type)
         return bool(self.results) or self.yields or has_named_results
 
     @functools.cached_property
@@ -291,7 +283,7 @@ class Behaviour:
             if self.kind(self._tree.parents[node]) == "Initializer":  # of an object that is new
                 continue
             is_plain = label in ("Assign", "Assign:=") and bool(parts)
-            if is_plain and self.language.name == "go" and len(parts) % 2 == 0:  # a, b = c, d
+            if is_plain and self.language.has_flat_assignments and len(parts) % 2 == 0:
                 yield from map(Write, parts[: len(parts) // 2], parts[len(parts) // 2 :])
             elif is_plain:
                 yield Write(parts[0], parts[-1])

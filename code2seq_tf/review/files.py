@@ -11,25 +11,15 @@ from code2seq_tf.errors import InputError
 from code2seq_tf.extraction import examples, languages, subtokens
 from code2seq_tf.extraction.contexts import Example
 from code2seq_tf.extraction.examples import Extracted
+from code2seq_tf.extraction.languages.base import underscores
 from code2seq_tf.extraction.positions import Range
 from code2seq_tf.extraction.reading import Problem, SourceFile
 from code2seq_tf.extraction.tree import Method, Parsed, Scope
 from code2seq_tf.review.rules.placeholder_name import is_placeholder
 
 _COMMENT_STARTS = ("//", "#", "/*")
-# Besides the files that datasets count as tests.
-_TEST_CODE = re.compile(r"(?:^|[/\\!])__tests__[/\\]|[a-z]Spec\.[cm]?[jt]sx?$")
-_TEST_SUITE = re.compile(r"""^(?:describe|suite)\(\s*["'`]""", re.MULTILINE)
-_ARROW_UNDER_KEY = re.compile(rb"\s*:\s*(?:async\s*)?(?:\w+|\([^()]*\))\s*=>")
+_CAMEL_CASE = re.compile(r"_*[a-z]+[A-Z][^_]*")
 _SILENCER = re.compile(r"code2seq:\s*ignore")
-_RESERVED = frozenset(
-    """abstract and as assert async await boolean break byte case catch char class const
-    continue def default del do double elif else enum except extends false final finally
-    float for from func function global goto if implements import in instanceof int
-    interface is lambda long native new nonlocal not null or package pass private protected
-    public raise return short static super switch synchronized this throw throws transient
-    true try void volatile while with yield""".split()
-)
 
 
 class ParsedFile:
@@ -98,13 +88,7 @@ class ParsedFile:
 
     @functools.cached_property
     def _is_test(self) -> bool:
-        file = self.opened.file
-        is_suite = self._is_script and _TEST_SUITE.search(self.source.text)
-        return bool(languages.is_test_file(file) or _TEST_CODE.search(file) or is_suite)
-
-    @property
-    def _is_script(self) -> bool:
-        return self.language.name in ("javascript", "typescript")
+        return self.language.is_test_code(self.opened.file, self.source.text)
 
     def is_open_to_review(self, method: Method) -> bool:
         """False for broken and silenced methods, overrides, tests and names that are fixed."""
@@ -120,26 +104,25 @@ class ParsedFile:
             return False
         return not self._is_silenced(method)
 
-    def is_option(self, method: Method) -> bool:
-        """Whether it is an arrow function under a key, which the object's reader has named."""
-        after_name = method.tree.spans[method.name_leaf][1]
-        return self._is_script and bool(_ARROW_UNDER_KEY.match(method.source, after_name))
-
     def spelled_for(self, method: Method, words: list[str]) -> str:
-        """A name in the language's casing, and as private as the method's present one."""
-        underscores = len(method.name) - len(method.name.lstrip("_"))
-        name = self.language.name_like(words, method.name.lstrip("_"))
-        if re.fullmatch(r"_*[a-z]+[A-Z][^_]*", method.name):  # whatever the language's custom
-            name = subtokens.camel_case(words)
-        return "_" * underscores + name
+        """The name as `predict` spells it. It also keeps the leading underscores and the camel
+        case of the present name, whatever the language's custom."""
+        language, source = self.language, self.source.text
+        name = language.name_for(words, method, source)
+        if name == method.name or method.name.endswith("__"):
+            return name
+        if _CAMEL_CASE.fullmatch(method.name):
+            name = language.with_initialisms(subtokens.camel_case(words), source)
+        return name if name.startswith("_") else underscores(method.name) + name
 
     def is_free(self, method: Method, name: str) -> bool:
         """Whether the method could take this name, as far as its file shows."""
-        is_legal = name.removeprefix("#").isidentifier() and name not in _RESERVED
-        if not is_legal or self.language.fixed_name.fullmatch(name):
+        language = self.language
+        if not name.removeprefix("#").isidentifier() or language.is_reserved(name, method):
             return False
-        # Only Java keeps the names of fields apart from those of methods.
-        if name == method.owner or (name in method.scope.fields and self.language.name != "java"):
+        if language.fixed_name.fullmatch(name) or name == method.owner:
+            return False
+        if name in method.scope.fields and not language.keeps_fields_apart:
             return False
         return all(other.name != name for other in self.members[method.scope])
 

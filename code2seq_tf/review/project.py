@@ -85,20 +85,8 @@ class Project:
     def may_implement(self, file: ParsedFile, method: Method) -> bool:
         """Whether a supertype that was not found may have fixed the method's name."""
         missing = self.inherited(file, method).missing if _can_override(file, method) else ()
-        if not missing:
-            return False
-        if (
-            file.language.name == "csharp"
-        ):  # It must mark an override, but not what an interface asks for.
-            is_public = "public" in file.language.modifiers(method)
-            return is_public and any(re.match("I[A-Z]", name) for name in missing)
-        if file.language.name != "java":
-            return True
-        # Java can mark every override, so a class that marks one is taken to mark all.
-        is_visible = {"public", "protected"} & set(file.language.modifiers(method))
-        return bool(is_visible) and not any(
-            map(file.language.is_override, file.members[method.scope])
-        )
+        members = file.members[method.scope]
+        return bool(missing) and file.language.may_implement(method, members, missing)
 
     def is_habit(self, file: ParsedFile, method: Method) -> bool:
         """Whether its class overloads the name, or several files use it for a method like this.
@@ -155,7 +143,7 @@ class Project:
         if user.path is None or not name:
             return
         stems = {name}
-        if user.language != "java":
+        if not languages.load(user.language).names_files_after_types:
             lines = (line for line in user.source.lines if name in line)
             stems.update(re.findall(r"\w+", " ".join(lines)))
         root = git.root_of(user.path)

@@ -170,7 +170,11 @@ class Reviewer:
         return cases
 
     def _is_for_judge(self, case: _Case, project: Project) -> bool:
-        if not self._scorer or not case.behaviour.words or case.file.is_option(case.method):
+        if (
+            not self._scorer
+            or not case.behaviour.words
+            or case.file.language.is_option(case.method)
+        ):
             return False
         is_asked = self._scorer.may_be_wrong(case.behaviour)
         return is_asked and not project.may_implement(case.file, case.method)

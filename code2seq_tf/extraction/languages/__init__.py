@@ -2,29 +2,33 @@
 
 import functools
 import importlib
-import re
 from pathlib import PurePath
 from typing import NamedTuple
 
 from code2seq_tf.errors import UsageError
+from code2seq_tf.extraction.contexts import Example
 from code2seq_tf.extraction.languages.base import Language
 
 
-class Row(NamedTuple):
-    rules: str  # the class in the module that has the language's name
+class Listing(NamedTuple):
+    """What is known of a language without importing its module."""
+
+    class_name: str  # in the module that has the language's name
     extensions: tuple[str, ...]
     version: int  # docs/languages.md says what each one changed
 
 
 LANGUAGES = {
-    "java": Row("Java", (".java",), 1),
-    "csharp": Row("CSharp", (".cs",), 2),
-    "python": Row("Python", (".py", ".pyw", ".ipynb"), 2),
-    "javascript": Row("JavaScript", (".js", ".jsx", ".mjs", ".cjs"), 1),
-    "typescript": Row("TypeScript", (".ts", ".tsx", ".mts", ".cts"), 1),
-    "go": Row("Go", (".go",), 1),
+    "java": Listing("Java", (".java",), 1),
+    "csharp": Listing("CSharp", (".cs",), 2),
+    "python": Listing("Python", (".py", ".pyw", ".ipynb"), 2),
+    "javascript": Listing("JavaScript", (".js", ".jsx", ".mjs", ".cjs"), 1),
+    "typescript": Listing("TypeScript", (".ts", ".tsx", ".mts", ".cts"), 1),
+    "go": Listing("Go", (".go",), 1),
 }
-_BY_EXTENSION = {ending: name for name, row in LANGUAGES.items() for ending in row.extensions}
+DEFAULT = "java"  # of code that states none, such as a row of a `.c2s` file
+IN_FORMAT_1 = ("java", "csharp", "python")  # those that the first release read
+_BY_EXTENSION = {ending: name for name, one in LANGUAGES.items() for ending in one.extensions}
 # Common languages that have no module. Their files are counted, so that a user knows of them.
 _OTHERS = {
     ending: name
@@ -53,14 +57,27 @@ _OTHERS = {
     }.items()
     for ending in endings.split()
 }
-_TEST_FILE = re.compile(
-    r"(?:^|[/\\!])(?:Test[A-Z]\w*|\w*(?:Tests?|TestCase)|test_\w*|\w*_test|conftest)\.\w+$"
-    r"|\.(?:test|spec)\.[cm]?[jt]sx?$"
-)
+
+
+def of_file(file: str) -> Language:
+    """The file's language by its extension. A file in none gets the defaults that all share."""
+    name = language_of(file)
+    return load(name) if name else Language()
+
+
+def of_example(example: Example) -> Language:
+    return load(example.language or DEFAULT)
 
 
 def is_test_file(file: str) -> bool:
-    return bool(_TEST_FILE.search(file))
+    return of_file(file).is_test_file(file)
+
+
+def by_alias(alias: str) -> str:
+    """The name of the language that a dataset or an editor calls so, or else the alias itself."""
+    if not alias or alias in LANGUAGES:
+        return alias
+    return next((name for name in LANGUAGES if alias in load(name).aliases), alias)
 
 
 def language_of(file: str) -> str | None:
@@ -81,7 +98,7 @@ def is_format_1_source(file: str) -> bool:
 @functools.cache
 def load(name: str) -> Language:
     module = importlib.import_module(f"{__name__}.{name}")
-    language: Language = getattr(module, LANGUAGES[name].rules)()
+    language: Language = getattr(module, LANGUAGES[name].class_name)()
     return language
 
 

@@ -2,16 +2,26 @@
 
 import itertools
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from pathlib import Path
 from typing import Any, ClassVar, NamedTuple
 
 from tree_sitter import Node
 
-from code2seq_tf.extraction.tree import Method, Scope, Tree
+from code2seq_tf.extraction import subtokens
+from code2seq_tf.extraction.languages import initialisms
+from code2seq_tf.extraction.tree import Method, Parsed, Scope, Tree
 from code2seq_tf.support import text
 
 _FEW_COMMENTS = 100
 _MODIFIER = re.compile(r"\b(?:public|protected|private|static|async|synchronized)\b")
+# These are also names of packages, so a language decides which files in them are build output.
+BUILD_FOLDERS = frozenset({"build", "target", "out", "bin", "obj", "dist"})
+_PACKAGE = re.compile(rb"(?m)^\s*(?:package|namespace)\s+([\w.]+)")
+_TEST_FILE = re.compile(
+    r"(?:^|[/\\!])(?:Test[A-Z]\w*|\w*(?:Tests?|TestCase)|test_\w*|\w*_test|conftest)\.\w+$"
+)
+_TEST_FOLDER = re.compile(r"(?:^|[/\\!])__tests__[/\\]")
 # The comments and the one-line strings of languages that look like C.
 C_COMMENT = rb"(?P<comment>//[^\n]*|/\*.*?(?:\*/|\Z))"
 C_STRING = rb""" "(?:[^"\\\n]|\\.)*"? | '(?:[^'\\\n]|\\.)*'? """.replace(b" ", b"")
@@ -81,13 +91,19 @@ def comments_before(node: Node) -> list[Node]:
 
 
 class Language:
-    """Says how one tree-sitter grammar maps to the neutral tree.
+    """All that the package knows of a language. No other module asks for a language's name.
 
-    A node kind that is in no table becomes an inner node. Its label is in `labels`, or else is
-    made from the kind: `while_statement` gives `While`.
+    The tables say how a tree-sitter grammar maps to the neutral tree. A node kind that is in no
+    table becomes an inner node. Its label is in `labels`, or else is made from the kind:
+    `while_statement` gives `While`.
     """
 
-    name: ClassVar[str]
+    name: ClassVar[str]  # in `--language` and in stored files
+    title: ClassVar[str]  # as people write it
+    aliases: ClassVar[frozenset[str]] = frozenset()  # what datasets and editors also call it
+    keywords: ClassVar[frozenset[str]]  # the words that cannot name a method
+    sample: ClassVar[str]  # a short method, which the demo starts with
+
     methods: ClassVar[tuple[str, ...]]  # kinds that have a `name` and a `body` field
     classes: ClassVar[frozenset[str]]  # kinds whose `name` field names a method's owner
     words: ClassVar[Mapping[str, str]]  # kinds that are one leaf of words, with their labels
@@ -120,12 +136,32 @@ class Language:
     writes_bare_names: ClassVar[bool] = False
     # Whether the language's own style has `URL` in a name, where others have `Url`.
     capitalises_initialisms: ClassVar[bool] = False
+    # Whether a class may have a field and a method of one name.
+    keeps_fields_apart: ClassVar[bool] = False
+    # Whether a type must be in a file of its own name, so that no import can lead elsewhere.
+    names_files_after_types: ClassVar[bool] = False
+    # Whether no other file can reach a method that has the modifier `private`.
+    enforces_privacy: ClassVar[bool] = False
+    # Whether a method may name its results, and then give them with a bare `return`.
+    has_named_results: ClassVar[bool] = False
+    # Whether the tree of `a, b = c, d` has all the targets and values side by side.
+    has_flat_assignments: ClassVar[bool] = False
+    # Whether a function with a capital that sets fields is a class's constructor.
+    has_constructor_functions: ClassVar[bool] = False
+    # Whether `table["key"]` fails where the key is missing, and so cannot be a test for it.
+    fails_on_missing_key: ClassVar[bool] = False
+    # The type of number in which a masked bit serves as a truth value, if there is one.
+    flag_type: ClassVar[str | None] = None
+    # The share of true names that a new judge may fault. Most of those are sound, so it is low.
+    false_alarms: ClassVar[float] = 0.0015
     # These two serve where the grammar has failed. The first matches a string, or a comment as
     # the group `comment`. The second matches a method's heading, with the group `name`.
     not_code: ClassVar[re.Pattern[bytes]]
     declares: ClassVar[re.Pattern[bytes]]
 
     grammar: ClassVar[Grammar]
+
+    # Spelling
 
     @staticmethod
     def join_name(words: list[str]) -> str:
@@ -140,6 +176,49 @@ class Language:
         """`name_like`, with the marks that the language puts on a method of this sort."""
         return self.name_like(words, method.name)
 
+    def name_for(self, words: list[str], method: Method, source: str) -> str:
+        """The name that a model's words make for a method, in a file with this source."""
+        if method.name and words == subtokens.split(method.name):
+            return method.name  # The words have lost its digits and underscores.
+        return self.with_initialisms(self.spell(words, method), source)
+
+    def with_initialisms(self, name: str, source: str) -> str:
+        """The name with `URL` or `Url`, as the file has it, or else as the language does."""
+        if self.fixed_name.fullmatch(name):
+            return name
+        return initialisms.cased(name, source, self.capitalises_initialisms)
+
+    def is_reserved(self, name: str, method: Method) -> bool:
+        """Whether the name is a keyword where this method stands."""
+        return name in self.keywords
+
+    # Files
+
+    def is_test_file(self, file: str) -> bool:
+        """By its name. Datasets store this among each example's traits."""
+        return bool(_TEST_FILE.search(file))
+
+    def is_test_code(self, file: str, source: str) -> bool:
+        """What a review skips: `is_test_file`, and files that show it in other ways."""
+        return self.is_test_file(file) or bool(_TEST_FOLDER.search(file))
+
+    def build_folder(self, route: Sequence[str], data: bytes, path: Path | None) -> str | None:
+        """The folder of build output that a file is in, if any.
+
+        By default, such a folder is the project's own if the file's package is named after it.
+
+        Args:
+            route: The folders below the one that the user named, and then the file's name.
+            data: The file's content.
+            path: Where the file is, or None in an archive.
+        """
+        folders = BUILD_FOLDERS.intersection(route[:-1])
+        if not folders:
+            return None
+        package = _PACKAGE.search(data.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe"))
+        names = package[1].decode().lower().split(".") if package else []
+        return min(folders.difference(names), default=None)
+
     def check_written_by_hand(self, text: str) -> None:
         """Raises `InputError` for a file that is minified or generated."""
 
@@ -149,6 +228,12 @@ class Language:
 
     def decode(self, data: bytes) -> str:
         return text.decode(data, self.stated_encoding(data))
+
+    # Parsing
+
+    def parse_with(self, parser: str, text: str) -> Parsed | None:
+        """What a `--parser` of this language's own finds. None leaves the text to tree-sitter."""
+        return None
 
     def readings(self, source: bytes) -> Iterator[Reading]:
         """Ways to get valid code past the grammar. The first that parses is used, or the last."""
@@ -215,8 +300,29 @@ class Language:
             known[key] = self.scope(holder) if holder else Scope()
         return known[key]
 
+    # What a method declares and uses
+
     def is_override(self, method: Method) -> bool:
         return method.scope.is_anonymous or bool(self.override_header.search(method.header))
+
+    def may_implement(
+        self, method: Method, members: Sequence[Method], supertypes: Collection[str]
+    ) -> bool:
+        """Whether one of these supertypes, of which only the names are known, may declare a method
+        that has no mark of an override. `members` are the methods of its class."""
+        return True
+
+    def is_option(self, method: Method) -> bool:
+        """Whether it is a value in an object of options, whose reader has chosen its name."""
+        return False
+
+    def is_private(self, method: Method, source: str) -> bool:
+        """Whether all its uses must be in its own file, which has this source."""
+        # The other parts of a partial class are in other files.
+        if not self.enforces_privacy or re.search(r"\bpartial\b", source):
+            return False
+        modifiers = self.modifiers(method)
+        return "private" in modifiers and "protected" not in modifiers
 
     def modifiers(self, method: Method) -> list[str]:
         """Words such as `static`. None may follow from the name, as Python's `_private` would."""

@@ -2,7 +2,7 @@
 
 import html
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Sequence
 
 import tree_sitter_c_sharp
 from tree_sitter import Node
@@ -46,6 +46,17 @@ _ASYNC_NAME = re.compile(rb"Async[(<]")
 
 class CSharp(Language):
     name = "csharp"
+    title = "C#"
+    aliases = frozenset({"c#", "c-sharp", "c_sharp", "cs"})
+    keywords = frozenset(
+        """abstract as base bool break byte case catch char checked class const continue decimal
+        default delegate do double else enum event explicit extern false finally fixed float for
+        foreach goto if implicit in int interface internal is lock long namespace new null object
+        operator out override params private protected public readonly ref return sbyte sealed
+        short sizeof stackalloc static string struct switch this throw true try typeof uint ulong
+        unchecked unsafe ushort using virtual void volatile while""".split()
+    )
+    sample = "int F(string path) => File.ReadAllLines(path).Length;\n"
     grammar = tree_sitter_c_sharp.language
     join_name = staticmethod(subtokens.pascal_case)
     methods = ("method_declaration", "local_function_statement")
@@ -106,7 +117,7 @@ class CSharp(Language):
     override_header = re.compile(r"\boverride\b|\.\s*$")
     test_header = re.compile(r"[\[,]\s*(?:\w+\.)*(?:\w*Test\w*|Fact|Theory)\b")
     constructors = frozenset({"constructor_declaration"})
-    has_overloads = has_bare_calls = True
+    has_overloads = has_bare_calls = enforces_privacy = True
     not_code = re.compile(C_COMMENT + rb'|""".*?"""|@\$?"(?:[^"]|"")*"|' + C_STRING, re.DOTALL)
     declares = re.compile(
         rb"(?:\b(?!(?:new|record|class|struct|public|protected|private|internal|static|unsafe|else"
@@ -183,6 +194,13 @@ class CSharp(Language):
                 for variable in declaration.named_children[1:]:
                     scope.fields[text_of(variable.child_by_field_name("name"))] = kind
         return scope
+
+    def may_implement(
+        self, method: Method, members: Sequence[Method], supertypes: Collection[str]
+    ) -> bool:
+        """An override must be marked, but not a method that an interface asks for."""
+        has_interface = any(re.match("I[A-Z]", name) for name in supertypes)
+        return has_interface and "public" in self.modifiers(method)
 
     def result(self, method: Method, children: list[list[int]]) -> int | None:
         labels = method.tree.labels

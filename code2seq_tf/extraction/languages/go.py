@@ -1,7 +1,8 @@
 """Go, over tree-sitter."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from pathlib import Path
 
 import tree_sitter_go
 from tree_sitter import Node
@@ -29,6 +30,13 @@ _NEVER = re.compile(r"(?!)")
 
 class Go(Language):
     name = "go"
+    title = "Go"
+    aliases = frozenset({"golang"})
+    keywords = frozenset(
+        """break case chan const continue default defer else fallthrough for func go goto if import
+        interface map package range return select struct switch type var""".split()
+    )
+    sample = "func f(path string) bool {\n\t_, err := os.Stat(path)\n\treturn err == nil\n}\n"
     grammar = tree_sitter_go.language
     join_name = staticmethod(subtokens.camel_case)
     methods = ("function_declaration", "method_declaration")
@@ -83,12 +91,17 @@ class Go(Language):
         r"|Less|Swap|Read|Write|Close|ServeHTTP|(?:Unm|M)arshal(?:JSON|Text|Binary|XML|YAML)"
     )
     writes_bare_names = capitalises_initialisms = True
+    has_named_results = has_flat_assignments = True
     not_code = re.compile(C_COMMENT + rb"|`[^`]*`|" + C_STRING, re.DOTALL)
     declares = re.compile(rb"(?m)^func[ \t]*(?:\([^()]*\)[ \t]*)?(?P<name>[\w\x80-\xff]+)[(\[]")
 
     def name_like(self, words: list[str], present: str) -> str:
         """A capital keeps the name exported."""
         return subtokens.pascal_case(words) if present[:1].isupper() else self.join_name(words)
+
+    def build_folder(self, route: Sequence[str], data: bytes, path: Path | None) -> str | None:
+        """Go's tools copy source only into `vendor`."""
+        return "vendor" if "vendor" in route[:-1] else None
 
     def check_written_by_hand(self, text: str) -> None:
         if _GENERATED.search(_PACKAGE.split(text, maxsplit=1)[0]):

@@ -2,7 +2,7 @@
 
 import re
 from bisect import bisect_left
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Sequence
 
 import tree_sitter_java
 from tree_sitter import Node
@@ -20,7 +20,7 @@ from code2seq_tf.extraction.languages.base import (
     text_of,
     type_name,
 )
-from code2seq_tf.extraction.tree import Method, Scope
+from code2seq_tf.extraction.tree import Method, Parsed, Scope
 
 # Valid Java that the grammar refuses: a qualified record pattern, annotated varargs, and some
 # uses of a variable called `when`.
@@ -41,6 +41,15 @@ _PATTERNS = re.compile(
 )
 _PATTERN_MODIFIER = re.compile(rb"\bfinal\b|@[\w.]+")
 _UNNAMED_TYPES = re.compile(rb"case(?:\s+[\w.]+\s+_\s*,)+\s*[\w.]+\s+_\s*")
+_SAMPLE = """boolean f(List<String> names, String wanted) {
+    for (String name : names) {
+        if (name.equalsIgnoreCase(wanted)) {
+            return true;
+        }
+    }
+    return false;
+}
+"""
 
 
 def _mend_patterns(source: bytearray, code: bytes, start: int, end: int) -> None:
@@ -62,6 +71,15 @@ def _mend_patterns(source: bytearray, code: bytes, start: int, end: int) -> None
 
 class Java(Language):
     name = "java"
+    title = "Java"
+    keywords = frozenset(
+        """abstract assert boolean break byte case catch char class const continue default do double
+        else enum extends false final finally float for goto if implements import instanceof int
+        interface long native new null package private protected public return short static
+        strictfp super switch synchronized this throw throws transient true try void volatile while
+        yield""".split()
+    )
+    sample = _SAMPLE
     grammar = tree_sitter_java.language
     join_name = staticmethod(subtokens.camel_case)
     methods = ("method_declaration",)
@@ -136,13 +154,22 @@ class Java(Language):
     test_header = re.compile(r"@(?:\w+\.)*\w*Test\w*\b")
     other_scopes = frozenset({"object_creation_expression", "enum_constant"})
     constructors = frozenset({"constructor_declaration"})
-    has_overloads = has_bare_calls = True
+    has_overloads = has_bare_calls = enforces_privacy = True
+    keeps_fields_apart = names_files_after_types = True
+    false_alarms = 0.005  # at which the bundled judge finds two in three unrelated names
     not_code = re.compile(C_COMMENT + rb'|"""(?:[^\\]|\\.)*?"""|' + C_STRING, re.DOTALL)
     declares = re.compile(
         rb"(?:\b(?!(?:new|record|public|protected|private|else)\b)\w+|(?<!-)>|\])\s+"
         rb"(?!(?:if|for|while|switch|catch|try|synchronized)\b)(?P<name>[a-z_$\x80-\xff][\w$\x80-\xff]*)"
         rb"\s*\((?:[^(){};]|\([^();]*\))*\)[\s\[\]]*(?:throws\b[\w\s.,]+)?\{"
     )
+
+    def parse_with(self, parser: str, text: str) -> Parsed | None:
+        if parser != "javalang":
+            return None
+        from code2seq_tf.extraction.languages import java_javalang  # it is slow to import
+
+        return Parsed(java_javalang.methods(text))
 
     def readings(self, source: bytes) -> Iterator[Reading]:
         yield Reading(source)
@@ -187,6 +214,20 @@ class Java(Language):
                 for variable in member.children_by_field_name("declarator"):
                     scope.fields[text_of(variable.child_by_field_name("name"))] = kind
         return scope
+
+    def may_implement(
+        self, method: Method, members: Sequence[Method], supertypes: Collection[str]
+    ) -> bool:
+        """Every override can be marked, so a class that marks one is taken to mark all."""
+        is_visible = not {"public", "protected"}.isdisjoint(self.modifiers(method))
+        return is_visible and not any(map(self.is_override, members))
+
+    def bindings(self, method: Method) -> Iterator[int]:
+        tree = method.tree
+        children = tree.children()
+        for node, label in enumerate(tree.labels):
+            if label in ("Param", "Var", "Foreach", "Resource"):
+                yield from [part for part in children[node] if tree.labels[part] == "Name"][:1]
 
     def is_field(self, method: Method, leaf: int, children: list[list[int]]) -> bool:
         return method.tree.labels[leaf] == "Name"

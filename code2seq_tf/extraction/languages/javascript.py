@@ -1,7 +1,8 @@
 """JavaScript with JSX, over tree-sitter. The tables also hold TypeScript's kinds of node."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from pathlib import Path
 
 import tree_sitter_javascript
 from tree_sitter import Node
@@ -10,6 +11,7 @@ from code2seq_tf.errors import InputError
 from code2seq_tf.extraction import subtokens
 from code2seq_tf.extraction.languages import javadoc
 from code2seq_tf.extraction.languages.base import (
+    BUILD_FOLDERS,
     C_COMMENT,
     C_STRING,
     Language,
@@ -41,6 +43,10 @@ _MODIFIER = re.compile(r"\b(?:public|protected|private|static|async|get|set)(?=[
 _ASYNC_VALUE = re.compile(rb"\s*[=:]\s*async\b")
 _OWN_NAME = re.compile(rb"\s*[=:]\s*(?:async\s+)?function[\s*]+([^\s(<]+)")
 _ASSIGNED_FIELD = re.compile(r"\bthis\.(#?[\w$]+)\s*=(?!=)")
+_ARROW_UNDER_KEY = re.compile(rb"\s*:\s*(?:async\s*)?(?:\w+|\([^()]*\))\s*=>")
+_TEST_FILE = re.compile(r"\.(?:test|spec)\.[cm]?[jt]sx?$")
+_SPEC_FILE = re.compile(r"[a-z]Spec\.[cm]?[jt]sx?$")
+_TEST_SUITE = re.compile(r"""^(?:describe|suite)\(\s*["'`]""", re.MULTILINE)
 _GENERATED = re.compile(
     r"(?im)^\s*(?://|/?\*).*(?:@generated\b|\bdo not edit\b"
     r"|\bauto(?:matically |-)?generated (?:by|file|from)\b)"
@@ -52,6 +58,15 @@ _LONG_LINE = 500
 
 class JavaScript(Language):
     name = "javascript"
+    title = "JavaScript"
+    aliases = frozenset({"js", "jsx", "javascriptreact"})
+    keywords = frozenset(
+        """arguments await break case catch class const continue debugger default delete do else
+        enum eval export extends false finally for function if implements import in instanceof
+        interface let new null package private protected public return static super switch this
+        throw true try typeof var void while with yield""".split()
+    )
+    sample = "function f(path) {\n  return JSON.parse(fs.readFileSync(path));\n}\n"
     grammar = tree_sitter_javascript.language
     join_name = staticmethod(subtokens.camel_case)
     methods = _DECLARED + _EXPRESSIONS
@@ -122,6 +137,7 @@ class JavaScript(Language):
     override_header = re.compile(r"\boverride\s")
     test_header = re.compile(r"@[Tt]est\b")
     own_objects = frozenset({"self", "that", "_this"})
+    has_constructor_functions = True
     not_code = re.compile(C_COMMENT + rb"|`(?:[^`\\]|\\.)*`|" + C_STRING, re.DOTALL)
     declares = re.compile(
         rb"(?m)(?:\bfunction[\s*]+(?=[\w$]+\s*[(<](?![^{;\n]*;))"
@@ -141,6 +157,21 @@ class JavaScript(Language):
 
     def spell(self, words: list[str], method: Method) -> str:
         return underscores(method.name) + self.name_like(words, method.name.lstrip("_"))
+
+    def is_reserved(self, name: str, method: Method) -> bool:
+        """A member may have any name, as a map's `delete` does."""
+        return name in self.keywords and not method.is_member
+
+    def is_test_file(self, file: str) -> bool:
+        return super().is_test_file(file) or bool(_TEST_FILE.search(file))
+
+    def is_test_code(self, file: str, source: str) -> bool:
+        is_suite = _SPEC_FILE.search(file) or _TEST_SUITE.search(source)
+        return bool(is_suite) or super().is_test_code(file, source)
+
+    def build_folder(self, route: Sequence[str], data: bytes, path: Path | None) -> str | None:
+        """A file names no package to ask. `bin` holds a package's own commands."""
+        return min((BUILD_FOLDERS - {"bin"}).intersection(route[:-1]), default=None)
 
     def check_written_by_hand(self, text: str) -> None:
         if _GENERATED.search(text[:1000]) or _SOURCE_MAP.search(text):
@@ -220,6 +251,9 @@ class JavaScript(Language):
         text = javadoc.summary(re.sub(r"@(?:description|desc|summary)\b", "", comment))
         paragraph = re.split(r"\n\s*\n", text.strip(), maxsplit=1)[0]
         return re.sub(r"\[([^\[\]]*)\]\([^()]*\)", r"\1", paragraph).replace("`", "")
+
+    def is_option(self, method: Method) -> bool:
+        return bool(_after_name(method, _ARROW_UNDER_KEY))
 
     def modifiers(self, method: Method) -> list[str]:
         found = _MODIFIER.findall(method.header)

@@ -2,9 +2,11 @@
 
 import contextlib
 import io
+import keyword
 import re
 import tokenize
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from pathlib import Path
 
 import tree_sitter_python
 from tree_sitter import Node
@@ -42,6 +44,10 @@ _BINDING = frozenset(
     DictionarySplatPattern""".split()
 )
 _GROUPS = frozenset({"PatternList", "TuplePattern", "ListPattern", "Tuple", "DottedName"})
+_COPIES = re.compile(
+    r"(?:^|/)(build/(?:lib|(?:lib|bdist|temp)\.[^/]+|scripts-[^/]+)"
+    r"|target/(?:test-)?classes|out/production|(?:bin|obj)/(?:Debug|Release))/"
+)
 
 # A method with one of these names is a special one.
 _SPECIAL = frozenset(
@@ -60,6 +66,10 @@ _UNITTEST_NAMES = frozenset({"set_up", "tear_down", "set_up_class", "tear_down_c
 
 class Python(Language):
     name = "python"
+    title = "Python"
+    aliases = frozenset({"py", "python2", "python3"})
+    keywords = frozenset(keyword.kwlist)
+    sample = "def f(path):\n    with open(path) as file:\n        return json.load(file)\n"
     grammar = tree_sitter_python.language
     join_name = staticmethod(subtokens.snake_case)
     methods = ("function_definition",)
@@ -98,6 +108,7 @@ class Python(Language):
     test_header = re.compile(r"@pytest\.")
     other_scopes = frozenset({"function_definition"})
     own_objects = frozenset({"self", "cls"})
+    fails_on_missing_key = True
     not_code = python_text.NOT_CODE
     declares = re.compile(rb"\bdef[ \t]+(?P<name>[\w\x80-\xff]+)")
 
@@ -109,6 +120,16 @@ class Python(Language):
         if method.is_member and (name in _SPECIAL or (is_special and name in _ALSO_PLAIN)):
             return f"__{name}__"
         return name if is_special else underscores(method.name) + name
+
+    def build_folder(self, route: Sequence[str], data: bytes, path: Path | None) -> str | None:
+        """A file does not name its package, so a copy is known by where build tools put them."""
+        joined = "/".join(route)
+        copy = _COPIES.search(joined)
+        if copy and path:
+            outer = path.parents[joined.count("/", copy.start(1)) - 1]
+            if (outer / "__init__.py").exists():
+                return None
+        return copy[1] if copy else None
 
     def stated_encoding(self, data: bytes) -> str | None:
         """That of a coding line, where Python knows the encoding that it names."""
@@ -175,6 +196,11 @@ class Python(Language):
         for name, kind in _ATTRIBUTE.findall(text_of(node)):
             scope.fields[name] = scope.fields.get(name) or kind.rpartition(".")[2]
         return scope
+
+    def is_private(self, method: Method, source: str) -> bool:
+        """Only a name that Python mangles is private, unless the file spells the mangled one."""
+        mangled = f"_{method.owner.lstrip('_')}{method.name}"
+        return method.is_member and method.name.startswith("__") and mangled not in source
 
     def modifiers(self, method: Method) -> list[str]:
         """The decorator `@size.setter` holds the name, so only its last word is looked at."""

@@ -18,9 +18,13 @@ _BLANKED = (
 
 class TypeScript(JavaScript):
     name = "typescript"
+    title = "TypeScript"
+    aliases = frozenset({"ts", "tsx", "typescriptreact"})
+    sample = "function f(users: User[]): boolean {\n  return users.length === 0;\n}\n"
     grammar = tree_sitter_typescript.language_typescript
     classes = JavaScript.classes | {"abstract_class_declaration"}
     other_scopes = JavaScript.other_scopes | {"internal_module"}
+    flag_type = "number"
 
     def readings(self, source: bytes) -> Iterator[Reading]:
         """`<T>x` is a cast to one grammar and an element to the other, and a snippet or an

@@ -10,7 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from code2seq_tf.corpus.dataset import Dataset
+from code2seq_tf.extraction import languages
 from code2seq_tf.extraction.contexts import Example
+from code2seq_tf.extraction.languages.base import Language
 from code2seq_tf.inference.predictor import Model
 from code2seq_tf.inference.weighing import Name, Question
 from code2seq_tf.review import opposites
@@ -22,10 +24,6 @@ from code2seq_tf.support.progress import log
 
 EXAMPLES = 1_000  # at the end of a run
 LEAST_EXAMPLES = 500  # for a judge, and for a language's own threshold
-# The share of true names above the threshold. Most of those are sound, so it is kept low. Java has
-# a higher one, at which the bundled judge finds two in three unrelated names.
-ALARMS = 0.0015
-ALARMS_BY_LANGUAGE = {"java": 0.005}
 _FOLDS = 3
 _STEPS = 900
 _READ_FOR_EACH = 10  # records that may be passed over for each one that is wanted
@@ -137,17 +135,18 @@ def _learn(model: Model, examples: dict[str, list[Example]]) -> stored.Judge:
         scores[~seen] = network.scores(numbers[~seen])
         networks.append(network)
 
-    def threshold(chosen: list[bool], alarms: float = ALARMS) -> float:
+    def threshold(chosen: list[bool], alarms: float) -> float:
         # Below 0 a name is likelier true than not, however few true names score so high.
         return round(max(float(np.quantile(scores[is_true & chosen], 1 - alarms)), 0.0), 3)
 
     counts = {language: len(own) for language, own in examples.items()}
     thresholds = {
         language: threshold(
-            [row.language == language for row in rows], ALARMS_BY_LANGUAGE.get(language, ALARMS)
+            [row.language == language for row in rows], languages.load(language).false_alarms
         )
         for language, count in counts.items()
         if count >= LEAST_EXAMPLES
     }
     inputs = list(rows[0].evidence)
-    return stored.Judge(inputs, networks, threshold([True] * len(rows)), thresholds, counts)
+    for_all = threshold([True] * len(rows), Language.false_alarms)
+    return stored.Judge(inputs, networks, for_all, thresholds, counts)

@@ -84,7 +84,7 @@ def _is_truth_type(method: Behaviour) -> bool:
     """Whether the declared type of its result may hold a truth value."""
     kind = method.result_type
     is_open = _TYPE_VARIABLE.fullmatch(kind) or kind == "error"  # Go says no with an error
-    if kind == "number" and method.language.name == "typescript":  # a masked bit serves as one
+    if kind == method.language.flag_type:
         labels = method.method.tree.labels
         return any(
             labels[one] == "Binary:&" or "MASK" in method.text(one) for one in method.results
@@ -162,9 +162,9 @@ def _may_be_truth(method: Behaviour, node: int, steps: int) -> bool:
             return _may_be_truth(method, call.receiver, steps)
         return has_default or call.name == "all" or _sounds_like_truth(subtokens.split(call.name))
     if label == "Index":
-        # In JavaScript, `mark["type"]` is a way to ask whether the key is there.
+        # `mark["type"]` may be a way to ask whether the key is there.
         asks_for_key = method.kind(parts[-1]) == "Str" and method.is_parameter(parts[0])
-        if asks_for_key and method.language.name != "python":
+        if asks_for_key and not method.language.fails_on_missing_key:
             return True
         key = subtokens.split(method.text(parts[-1]))
         return "is" in key or _may_be_truth(method, parts[0], steps)
