@@ -94,6 +94,34 @@ def test_the_served_model_says_how_to_extract(trained):
         lines_sent('{"format_version": 99}', None)
 
 
+def test_a_server_is_asked_once_however_many_of_its_names_are_taken():
+    blueprint, _ = exports.read(exports.BUNDLED / "2")
+    searches = []
+
+    def respond(request):
+        body = json.loads(request.rfile.read(int(request.headers["Content-Length"])))
+        if "signature_name" in body:
+            rows = [exports.served_description(blueprint)]
+        else:
+            searches.append(body)
+            row = {"sequences": ["open", "new", "shut", "size", "go"], "probabilities": [0.2] * 5}
+            rows = [row] * len(body["instances"])
+        request.reply(200, json.dumps({"predictions": rows}).encode())
+
+    code = "class A { int f() { return 1; } void open() {} void shut() {} }"
+    with serving(respond) as url:
+        model = code2seq_tf.load(server=url)
+        for width, names in ((1, ["size"]), (5, ["size", "go"])):
+            first, *_ = model.predict(code, beam_width=width)
+            assert [one.text for one in first.predictions] == names
+        assert len(searches) == 2
+        with pytest.raises(code2seq_tf.Code2SeqError, match="--beam_width 5 at most"):
+            model.predict(code, beam_width=6)
+        for job in (model.embed, model.explain):
+            with pytest.raises(code2seq_tf.Code2SeqError, match="only `predict` works"):
+                job(code)
+
+
 def test_the_environments_proxy_is_used(monkeypatch):
     targets = []
 

@@ -8,7 +8,7 @@ import dataclasses
 import json
 import re
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from code2seq_tf.errors import Code2SeqError
 from code2seq_tf.inputs.blueprint import Blueprint
@@ -20,6 +20,17 @@ DESCRIPTION = "assets.extra/code2seq.json"
 MODELS = Path("models")
 BUNDLED = Path(__file__).parents[1] / "bundled" / "names"
 BUNDLED_DOC = BUNDLED.with_name("doc")
+
+
+class Description(NamedTuple):
+    """What must be known of a model to read source for it, and to spell its answers."""
+
+    blueprint: Blueprint
+    format_version: int
+
+
+def describe(version: Path) -> Description:
+    return Description(read(version)[0], format_of(version))
 
 
 def read(version: Path) -> tuple[Blueprint, dict[str, Any]]:

@@ -3,22 +3,17 @@
 import functools
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TypeVar
 
 from code2seq_tf.config import MAX_BEAM_WIDTH, check_range
 from code2seq_tf.errors import UsageError
 from code2seq_tf.extraction import languages, reading, sentences
 from code2seq_tf.extraction.reading import Document, MethodReader, Problem, SourceMethod
 from code2seq_tf.inference import explanation, exports, prose, taken, weighing, windows
-from code2seq_tf.inference.backends.base import Backend, Beam, Searcher
+from code2seq_tf.inference.backends.base import Backend, Beam
 from code2seq_tf.inference.explanation import Explanation
 from code2seq_tf.inference.results import Assessment, Embedding, Prediction, Suggestion, location
 from code2seq_tf.inputs.blueprint import SERVING_BEAM_WIDTH, Blueprint
-from code2seq_tf.support.progress import log
-
-if TYPE_CHECKING:
-    from code2seq_tf.inference.backends.numpy.backend import NumpyBackend
-    from code2seq_tf.inference.backends.serving import ServingBackend
 
 BACKENDS = ("numpy", "tensorflow")
 TARGETS = ("name", "doc")
@@ -42,32 +37,31 @@ class Model:
     """
 
     def __init__(
-        self, path: Path | None, backend: str | None = None, server: "ServingBackend | None" = None
+        self,
+        path: Path | None,
+        describe: Callable[[], exports.Description],
+        open_backend: Callable[[], Backend],
     ) -> None:
+        """Each of the two functions is called once, when its result is first needed."""
         self.path = path  # the version's folder; None for a server whose model is not at hand
-        self._choice, self._server = backend, server
-        self._stored = exports.read(path)[0] if path else None
-        if backend == "numpy" and self._stored and self._stored.encoder != "paths":
-            raise UsageError(
-                f"{path}: NumPy runs only path models, and this one's encoder is "
-                f"{self._stored.encoder}; use --backend tensorflow"
-            )
+        self._describe, self._open_backend = describe, open_backend
 
     def __repr__(self) -> str:
         return f"Model({self.path!r})"
 
     @functools.cached_property
-    def blueprint(self) -> Blueprint:
-        """The model's settings and vocabularies. A server gives only the settings."""
-        if self._server:
-            return self._served or _served_format_1(self.path)
-        assert self._stored
-        return self._stored
+    def _description(self) -> exports.Description:
+        return self._describe()
 
     @property
-    def backend(self) -> Searcher:
+    def blueprint(self) -> Blueprint:
+        """The model's settings and vocabularies. A server gives only the settings."""
+        return self._description.blueprint
+
+    @functools.cached_property
+    def backend(self) -> Backend:
         """What runs the network. It is loaded on first use."""
-        return self._server or self._local
+        return self._open_backend()
 
     def predict(
         self,
@@ -122,11 +116,7 @@ class Model:
         check_range("beam_width", beam_width, 1, MAX_BEAM_WIDTH)
 
         def predict(batch: list[SourceMethod], lines: list[str]) -> list[Prediction]:
-            if self._server:
-                # Its search has one width, so all its beams are taken and it is asked only once.
-                beams = self._server.search(lines, max(beam_width, SERVING_BEAM_WIDTH))
-                return self._predictions(batch, beams, beam_width)
-            encoded = self._local.encode(lines)
+            encoded = self.backend.encode(lines)
             beams = encoded.search(range(len(batch)), self._searched(beam_width))
             return self._predictions(batch, beams, beam_width, encoded.search)
 
@@ -135,7 +125,7 @@ class Model:
 
     def embed_each(self, methods: Methods) -> Iterator[Embedding]:
         def embed(batch: list[SourceMethod], lines: list[str]) -> list[Embedding]:
-            pairs = zip(batch, self._local.embed(lines), strict=True)
+            pairs = zip(batch, self.backend.embed(lines), strict=True)
             return [Embedding(**location(method), vector=vector) for method, vector in pairs]
 
         return self._run(methods, embed)
@@ -145,17 +135,15 @@ class Model:
             raise UsageError(f"{self.path}: only a model that reads paths can be explained")
 
         def explain(batch: list[SourceMethod], lines: list[str]) -> list[Explanation]:
-            encoded = self._local.encode(lines)
+            encoded = self.backend.encode(lines)
             beams = encoded.search(range(len(batch)), SERVING_BEAM_WIDTH)
             predictions = self._predictions(batch, beams, SERVING_BEAM_WIDTH, encoded.search)
             best = [one.predictions[0].subtokens if one.predictions else [] for one in predictions]
             sequences = ["|".join(words) for words in best]
             followed = encoded.follow(sequences)
-            # A stored graph does not say where it copies from, so NumPy does for both backends.
             ends: Sequence[explanation.Shares | None] = [None] * len(batch)
             if self.blueprint.encoder == "paths" and self.blueprint.architecture.copies:
-                in_numpy: Any = encoded if self._local is self._numpy else self._numpy.encode(lines)
-                ends = in_numpy.copied_from(sequences)
+                ends = encoded.copied_from(sequences)
             return list(map(explanation.build, batch, lines, predictions, followed, ends))
 
         return self._run(methods, explain)
@@ -164,7 +152,7 @@ class Model:
         """The suggestions, and the probability of each word of the present name."""
 
         def assess(batch: list[SourceMethod], lines: list[str]) -> list[Assessment]:
-            encoded = self._local.encode(lines)
+            encoded = self.backend.encode(lines)
             names = ["|".join(method.example.target) for method in batch]
             beams, followed = encoded.search_and_follow(SERVING_BEAM_WIDTH, names)
             predictions = self._predictions(batch, beams, SERVING_BEAM_WIDTH, encoded.search)
@@ -180,25 +168,7 @@ class Model:
 
     def weigh_each(self, questions: Iterable[weighing.Question]) -> Iterator[weighing.Weighing]:
         """The model's own names for each example, and how likely it finds the given ones."""
-        return weighing.weigh(self._local, self.blueprint, questions)
-
-    @functools.cached_property
-    def _local(self) -> Backend:
-        """NumPy wherever it can run the model: on a CPU it is the faster for jobs of any size."""
-        if self._server or self.path is None:
-            raise UsageError("only `predict` works through a server")
-        if self._choice == "tensorflow" or self.blueprint.encoder != "paths":
-            from code2seq_tf.inference.backends.saved_model import SavedModelBackend
-
-            return SavedModelBackend.load(self.path)
-        return self._numpy
-
-    @functools.cached_property
-    def _numpy(self) -> "NumpyBackend":
-        from code2seq_tf.inference.backends.numpy.backend import NumpyBackend
-
-        assert self.path
-        return NumpyBackend.load(self.path, self.blueprint, exports.format_of(self.path))
+        return weighing.weigh(self.backend, self.blueprint, questions)
 
     def _run(
         self,
@@ -217,7 +187,7 @@ class Model:
         batch: list[SourceMethod],
         found: list[list[Beam]],
         beam_width: int,
-        search_again: taken.SearchRows | None = None,
+        search_again: taken.SearchRows,
     ) -> list[Prediction]:
         is_plain = self.blueprint.writes_sentences or self._is_format_1
         names = [one.example.taken if is_plain else taken.Unusable(one) for one in batch]
@@ -252,34 +222,10 @@ class Model:
             return prose.sentence(words, method.example)
         return sentences.join(words)
 
-    @functools.cached_property
+    @property
     def _is_format_1(self) -> bool:
         """Such a model keeps its plain spelling, as programs may rely on its answers."""
-        if self._server:
-            return self._served is None
-        return self.path is not None and exports.format_of(self.path) == 1
-
-    @functools.cached_property
-    def _served(self) -> Blueprint | None:
-        return self._server.describe() if self._server else None
-
-
-def _served_format_1(path: Path | None) -> Blueprint:
-    """How to extract for a served format-1 model, given the version that `--model` names.
-
-    If that version is of a later format, the server may still have an older one from its folder.
-    """
-    if path:
-        older = [path.parent / str(number) for number in reversed(exports.versions(path.parent))]
-        for version in [path, *older]:
-            if exports.format_of(version) == 1:
-                return exports.read(version)[0]
-        log.warning(
-            "The server has an older model than %s, so that one's settings are not used.", path
-        )
-    no_words: dict[str, list[str]] = {"source": [], "target": [], "nodes": []}
-    defaults = {"extraction": {}, "architecture": {}, "languages": list(languages.IN_FORMAT_1)}
-    return Blueprint.from_json({**defaults, "vocabularies": no_words})
+        return self._description.format_version == 1
 
 
 def load(
@@ -306,12 +252,37 @@ def load(
     if server and backend:
         raise UsageError("give --server or --backend, not both")
     if server:
-        from code2seq_tf.inference.backends.serving import ServingBackend
-
-        path = None if model is None else exports.locate(model, target)
-        loaded = Model(path, server=ServingBackend(server))
+        loaded = _served(server, None if model is None else exports.locate(model, target))
     else:
-        loaded = Model(exports.locate(model, target), backend)
+        loaded = _local(exports.locate(model, target), backend)
     if target and (own := loaded.blueprint.extraction.target) != target:
         raise UsageError(f"{server or loaded.path}: this model's target is {own}, not {target}")
     return loaded
+
+
+def _served(url: str, version: Path | None) -> Model:
+    from code2seq_tf.inference.backends.serving import ServingBackend
+
+    backend = ServingBackend(url)
+    return Model(version, lambda: backend.describe(version), lambda: backend)
+
+
+def _local(version: Path, choice: str | None) -> Model:
+    """NumPy wherever it can run the model: on a CPU it is the faster for jobs of any size."""
+    description = exports.describe(version)
+    encoder = description.blueprint.encoder
+    if choice == "numpy" and encoder != "paths":
+        raise UsageError(
+            f"{version}: NumPy runs only path models, and this one's encoder is {encoder}; "
+            "use --backend tensorflow"
+        )
+
+    def open_backend() -> Backend:
+        from code2seq_tf.inference.backends.numpy.backend import NumpyBackend
+        from code2seq_tf.inference.backends.saved_model import SavedModelBackend
+
+        if choice == "tensorflow" or encoder != "paths":
+            return SavedModelBackend.load(version)
+        return NumpyBackend.load(version, *description)
+
+    return Model(version, lambda: description, open_backend)

@@ -41,6 +41,12 @@ class Encoded(Protocol):
     ) -> tuple[list[list[Beam]], list[Followed]]:
         """Both answers, for all the lines."""
 
+    def copied_from(self, sequences: list[str]) -> list["NDArray[np.float32]"]:
+        """For each line, [steps, 2, contexts read]: each end's share in copying the step's word.
+
+        Only a path model that copies can say this.
+        """
+
 
 class Backend(Searcher, Protocol):
     def encode(self, lines: list[str]) -> Encoded: ...

@@ -1,5 +1,6 @@
 """Runs a model's TensorFlow graph."""
 
+import functools
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -8,7 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from code2seq_tf.errors import Code2SeqError
+from code2seq_tf.inference import exports
 from code2seq_tf.inference.backends.base import Beam, Followed, beams_of
+from code2seq_tf.inference.backends.numpy.backend import NumpyBackend
 from code2seq_tf.support import runtime
 
 
@@ -32,8 +35,8 @@ def _followed(outputs: dict[str, Any]) -> list[Followed]:
 class SavedModelBackend:
     """`functions` is a loaded export, or the live `Signatures` that an export is made from."""
 
-    def __init__(self, functions: Any) -> None:
-        self.functions = functions
+    def __init__(self, functions: Any, version: Path | None = None) -> None:
+        self.functions, self._version = functions, version
 
     @classmethod
     def load(cls, version: Path) -> "SavedModelBackend":
@@ -47,10 +50,16 @@ class SavedModelBackend:
             ) from error
 
         try:
-            return cls(tf.saved_model.load(str(version)))
+            return cls(tf.saved_model.load(str(version)), version)
         except Exception as error:  # TensorFlow has many ways to say that a file is damaged
             detail = str(error).strip().partition("\n")[0][:300]
             raise Code2SeqError(f"{version}: cannot load the model: {detail}") from error
+
+    @functools.cached_property
+    def in_numpy(self) -> NumpyBackend:
+        """The same export in NumPy, for the one question that its graph cannot answer."""
+        assert self._version
+        return NumpyBackend.load(self._version, *exports.describe(self._version))
 
     def search(self, lines: list[str], beam_width: int) -> list[list[Beam]]:
         return _beams(_call(self.functions.search, lines, beam_width))
@@ -85,3 +94,6 @@ class _Lines:
             return self._backend.search(self._lines, beam_width), self.follow(sequences)
         outputs = _call(both, self._lines, beam_width, sequences)
         return _beams(outputs), _followed(outputs)
+
+    def copied_from(self, sequences: list[str]) -> list[NDArray[np.float32]]:
+        return self._backend.in_numpy.encode(self._lines).copied_from(sequences)

@@ -3,16 +3,19 @@
 import json
 import urllib.parse
 import urllib.request
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 import urllib3
 
 from code2seq_tf.errors import Code2SeqError, UsageError
+from code2seq_tf.extraction import languages
 from code2seq_tf.inference import exports
 from code2seq_tf.inference.backends.base import Beam, beams_of
 from code2seq_tf.inputs.blueprint import SERVING_BEAM_WIDTH, Blueprint
 from code2seq_tf.support import storage
+from code2seq_tf.support.progress import log
 
 TIMEOUT_SECONDS = 30
 ATTEMPTS = 3
@@ -80,7 +83,19 @@ class ServingBackend:
                 f"{self._url}: not a code2seq model's reply: {reply[:200]!r}"
             ) from error
 
-    def describe(self) -> Blueprint | None:
+    def encode(self, lines: list[str]) -> "_Lines":
+        return _Lines(self, lines)
+
+    def embed(self, lines: list[str]) -> NoReturn:
+        _refuse()
+
+    def describe(self, version: Path | None) -> exports.Description:
+        """`version` is the folder that `--model` names, which speaks for a model of format 1."""
+        if blueprint := self._own_blueprint():
+            return exports.Description(blueprint, exports.FORMAT_VERSION)
+        return exports.Description(_format_1_blueprint(version), 1)
+
+    def _own_blueprint(self) -> Blueprint | None:
         """The served model's settings, without vocabularies. A format-1 model cannot give them."""
         response = self._post({"signature_name": "describe", "instances": [""]})
         if response.status == 400:  # it has no such signature
@@ -115,6 +130,48 @@ class ServingBackend:
         if response.status in _PASSING_STATUSES:
             message += f" (tried {ATTEMPTS} times)"
         raise Code2SeqError(f"{self._url}: the server answered {response.status}: {message}")
+
+
+class _Lines:
+    """A server's search has one width, so it is asked once, and all its beams are kept."""
+
+    def __init__(self, backend: ServingBackend, lines: list[str]) -> None:
+        self._backend, self._lines = backend, lines
+        self._beams: list[list[Beam]] = []
+
+    def search(self, rows: Sequence[int], beam_width: int) -> list[list[Beam]]:
+        if not self._beams:
+            self._beams = self._backend.search(self._lines, max(beam_width, SERVING_BEAM_WIDTH))
+        return [self._beams[row][:beam_width] for row in rows]
+
+    def follow(self, sequences: list[str]) -> NoReturn:
+        _refuse()
+
+    def search_and_follow(self, beam_width: int, sequences: list[str]) -> NoReturn:
+        _refuse()
+
+    def copied_from(self, sequences: list[str]) -> NoReturn:
+        _refuse()
+
+
+def _refuse() -> NoReturn:
+    raise UsageError("only `predict` works through a server")
+
+
+def _format_1_blueprint(version: Path | None) -> Blueprint:
+    """If `version` is of a later format, the server may still have an older one from its folder."""
+    if version:
+        folder = version.parent
+        older = [folder / str(number) for number in reversed(exports.versions(folder))]
+        for one in [version, *older]:
+            if exports.format_of(one) == 1:
+                return exports.read(one)[0]
+        log.warning(
+            "The server has an older model than %s, so that one's settings are not used.", version
+        )
+    no_words: dict[str, list[str]] = {"source": [], "target": [], "nodes": []}
+    defaults = {"extraction": {}, "architecture": {}, "languages": list(languages.IN_FORMAT_1)}
+    return Blueprint.from_json({**defaults, "vocabularies": no_words})
 
 
 def _root_cause(error: BaseException) -> BaseException:

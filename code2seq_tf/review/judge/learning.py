@@ -13,6 +13,7 @@ from code2seq_tf.corpus.dataset import Dataset
 from code2seq_tf.extraction import languages
 from code2seq_tf.extraction.contexts import Example
 from code2seq_tf.extraction.languages.base import Language
+from code2seq_tf.inference import predictor
 from code2seq_tf.inference.predictor import Model
 from code2seq_tf.inference.weighing import Name, Question
 from code2seq_tf.review import opposites
@@ -48,7 +49,7 @@ def give_judge(
         fallback: The version whose judge is taken if the dataset is too small. The evidence does
             not depend on the weights, so a base model's judge serves what was made from it.
     """
-    model = Model(version)
+    model = predictor.load(version)
     blueprint = model.blueprint
     is_readable = blueprint.encoder == "paths" and blueprint.architecture.ablation != "no_decoder"
     if blueprint.writes_sentences or not blueprint.languages or not is_readable:

@@ -74,7 +74,6 @@ class NumpyEncoded:
         return self.search(range(len(sequences)), beam_width), self.follow(sequences)
 
     def copied_from(self, sequences: list[str]) -> list[Floats]:
-        """For each line, [steps, 2, contexts read]: each end's share in copying the step's word."""
         ids = self._backend.featurizer.word_ids(sequences, self._features)
         return list(copying.shares_of_ends(self._backend.network, self.memory, ids))
 
