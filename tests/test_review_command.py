@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from code2seq_tf.inference import exports
+from code2seq_tf.review import scope
 
 BAD = "class A {\n  void doIt() { open(); }\n  int size() { return size; }\n}\n"
 MISFIT = "class A { boolean removeListener() { return items.isEmpty(); } }"
@@ -120,6 +121,22 @@ def test_excluded_and_ignored_files_and_tests_are_skipped(repository, found, rev
     assert found(".", "--config=review.toml") == ["src/A.java:doIt"]
     assert found("made") == ["made/B.java:doIt"]
     assert review("src/old/C.java", "--exclude=old", "--fail_on_findings").code == 0
+
+
+@pytest.mark.parametrize(
+    ("glob", "is_match"),
+    [
+        *((glob, True) for glob in ("old", "./src/", "old/A.java", "src/*.java", "*.java")),
+        *((glob, True) for glob in ("src/**/old", "**/src/**", "{here}/src", "{here}/*.java")),
+        *((glob, False) for glob in ("ol", "A", "src/A.java", "/src", ".", ".*", "")),
+        ("**/build/**", False),  # That folder is above the working one.
+    ],
+)
+def test_a_glob_matches_any_run_of_a_paths_parts(tmp_path, monkeypatch, glob, is_match):
+    here = tmp_path / "build" / "repository"
+    here.mkdir(parents=True)
+    monkeypatch.chdir(here)
+    assert scope.is_excluded("src/old/A.java", [glob.format(here=here)]) == is_match
 
 
 def test_a_diff_has_only_the_methods_that_changed(repository, found, review):

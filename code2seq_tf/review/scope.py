@@ -26,15 +26,13 @@ def is_excluded(file: str, globs: Sequence[str]) -> bool:
 
     The folders above the working folder are no part of a path that is below it.
     """
-    if not globs:
-        return False
-    path = Path(os.path.abspath(file.replace("!", "/")))
-    parts = path.relative_to(Path.cwd()).parts if path.is_relative_to(Path.cwd()) else path.parts
-    runs = [PurePath(*parts[a:b]).as_posix() for b in range(len(parts) + 1) for a in range(b)]
-    runs += [one.as_posix() for one in (path, *path.parents) if one.name]  # for an absolute glob
-    for glob in globs:
-        glob = PurePath(glob).as_posix()
-        if any(fnmatch.filter(runs, form) for form in {glob, glob.replace("**/", "")}):
+    whole = Path(os.path.abspath(file.replace("!", "/")))
+    for glob in map(PurePath, globs):
+        is_below = not glob.is_absolute() and whole.is_relative_to(Path.cwd())
+        path = "/".join((whole.relative_to(Path.cwd()) if is_below else whole).parts)
+        pattern = "/".join(glob.parts)
+        forms = pattern, pattern.replace("**/", "")  # `**/` may also stand for no folder
+        if any(fnmatch.fnmatch(f"/{path}/", f"*/{form}/*") for form in forms if form):
             return True
     return False
 
