@@ -17,7 +17,7 @@ from common import report
 import code2seq_tf
 from code2seq_tf.corpus.dataset import Dataset
 from code2seq_tf.evaluation import scoring
-from code2seq_tf.evaluation.comparison import Comparison, Entrant
+from code2seq_tf.evaluation.comparison import Comparison, ScoredModel
 from code2seq_tf.inference.weighing import Question
 from code2seq_tf.support import runtime
 
@@ -54,15 +54,13 @@ def main():
     examples = list(itertools.islice(dataset.examples(flags.split), flags.examples))
     first, *others = map(code2seq_tf.load, flags.model)
     own = suggested(first, examples)
-    entrants = [Entrant("alone", [list(chosen_by([first], examples, own))], {})]
+    scored = [ScoredModel("alone", [list(chosen_by([first], examples, own))], {})]
     for name, other in zip(flags.model[1:], others, strict=True):
         both = zip(own, suggested(other, examples), strict=True)
         names = [list(dict.fromkeys(ours + theirs)) for ours, theirs in both]
-        entrants.append(Entrant(name, [list(chosen_by([first, other], examples, names))], {}))
-    for entrant, scores in zip(entrants, Comparison(entrants, False).scores(), strict=True):
-        report(
-            beside=entrant.name, **{key: scores[key] for key in ("f1", "difference", "interval")}
-        )
+        scored.append(ScoredModel(name, [list(chosen_by([first, other], examples, names))], {}))
+    for one, scores in zip(scored, Comparison(scored, False).scores(), strict=True):
+        report(beside=one.name, **{key: scores[key] for key in ("f1", "difference", "interval")})
 
 
 if __name__ == "__main__":

@@ -10,7 +10,7 @@ from code2seq_tf.config import Corpus, Extraction
 from code2seq_tf.corpus import cache
 from code2seq_tf.corpus.dataset import SPLITS, Dataset
 from code2seq_tf.errors import Code2SeqError, UsageError
-from code2seq_tf.evaluation import entrants, fit, scoring
+from code2seq_tf.evaluation import compatibility, scoring, timed_scoring
 from code2seq_tf.evaluation.comparison import Comparison
 from code2seq_tf.inference import predictor
 from code2seq_tf.inputs.blueprint import Blueprint
@@ -107,7 +107,7 @@ def _dataset_to_score(
         data, blueprint.extraction, corpus, access, hold_out=bool(split), is_target_chosen=True
     )
     split = split or "test"
-    fit.check_for_scoring(blueprint, dataset)
+    compatibility.check_for_scoring(blueprint, dataset)
     if not dataset.size(split):
         raise Code2SeqError(f"{dataset.path}: the {split} split is empty; choose another --split")
     dataset.verify(split)
@@ -182,7 +182,7 @@ def compare(
     datasets = [_dataset_to_score(data, one, split, settings, access) for one in blueprints]
     split, sentences = split or "test", first.writes_sentences
     found = [
-        entrants.run(
+        timed_scoring.run(
             str(name),
             loaded.pop(0),  # Each model's memory is freed before the next is loaded.
             dataset,

@@ -13,7 +13,7 @@ from code2seq_tf.config import Corpus, Recipe
 from code2seq_tf.corpus import cache
 from code2seq_tf.corpus.dataset import SPLITS
 from code2seq_tf.errors import UsageError
-from code2seq_tf.evaluation import fit
+from code2seq_tf.evaluation import compatibility
 from code2seq_tf.inputs import pipeline
 from code2seq_tf.inputs.features import Featurizer
 from code2seq_tf.modeling import optimizers
@@ -62,6 +62,6 @@ def split(
     blueprint = network.blueprint
     corpus = Corpus(language=blueprint.languages[0] if len(blueprint.languages) == 1 else None)
     dataset = cache.prepare(data, blueprint.extraction, corpus, cache.Access())
-    fit.check_for_scoring(blueprint, dataset)
+    compatibility.check_for_scoring(blueprint, dataset)
     dataset.verify(name)
     return pipeline.one_pass(dataset, name, Featurizer(blueprint), network.recipe, batch_size, seed)

@@ -9,7 +9,7 @@ from corpora import write_projects
 
 from code2seq_tf.errors import Code2SeqError
 from code2seq_tf.evaluation import bootstrap, metrics
-from code2seq_tf.evaluation.comparison import Comparison, Entrant
+from code2seq_tf.evaluation.comparison import Comparison, ScoredModel
 from code2seq_tf.evaluation.scoring import Outcome
 from code2seq_tf.inference import exports
 
@@ -68,15 +68,14 @@ def test_copies_within_a_file_add_no_certainty():
     assert width(by_example[1].interval) == pytest.approx(width(plain[1].interval) / 3, rel=0.2)
 
 
-def test_equal_systems_are_told_apart_about_once_in_twenty(monkeypatch):
+def test_equal_systems_are_told_apart_about_once_in_twenty():
     """Each file suits one system by chance, which misleads a test that ignores the files."""
-    monkeypatch.setattr(bootstrap, "RESAMPLES", 200)
     generator, files = np.random.default_rng(0), np.repeat(range(40), 10)
     by_file = by_example = 0
     for _ in range(100):
         pair = [counts(generator.random(400) < generator.random(40)[files]) for _ in range(2)]
-        by_file += bootstrap.estimates(pair, files.tolist())[1].p_value < 0.05
-        by_example += bootstrap.estimates(pair, range(400))[1].p_value < 0.05
+        by_file += bootstrap.estimates(pair, files.tolist(), 200)[1].p_value < 0.05
+        by_example += bootstrap.estimates(pair, range(400), 200)[1].p_value < 0.05
     assert (1 <= by_file <= 10, by_example >= 20) == (True, True), (by_file, by_example)
 
 
@@ -103,23 +102,25 @@ def outcome(file, line, prediction):
 def test_outcomes_are_paired_by_place_and_not_by_order():
     run = [outcome(f"F{n % 12}.java", n, ["get", "name"][: n % 3]) for n in range(30)]
     other = [outcome("Extra.java", 1, []), *run[:0:-1]]
-    figures = Comparison([Entrant("a", [run], {}), Entrant("b", [other], {})], False).figures()
+    figures = Comparison(
+        [ScoredModel("a", [run], {}), ScoredModel("b", [other], {})], False
+    ).figures()
     assert (figures["examples"], figures["resampled"], figures["units"]) == (29, "files", 12)
     assert figures["models"][1]["interval"] == (0, 0)
     with pytest.raises(Code2SeqError, match="no example in common"):
-        Comparison([Entrant("a", [run], {}), Entrant("b", [other[:1]], {})], False)
+        Comparison([ScoredModel("a", [run], {}), ScoredModel("b", [other[:1]], {})], False)
 
 
 def test_each_language_is_a_slice():
     run = [outcome("A.go", 1, []), outcome("A.py", 1, ["get", "name"])]
     run = [one._replace(language=name) for one, name in zip(run, ("go", "python"), strict=True)]
-    (model,) = Comparison([Entrant("a", [run], {})], False).figures()["models"]
+    (model,) = Comparison([ScoredModel("a", [run], {})], False).figures()["models"]
     assert (model["slices"]["go"]["f1"], model["slices"]["python"]["f1"]) == (0, 100)
 
 
 def test_rows_of_tables_are_resampled_one_by_one():
     run = [outcome(f"test_{n % 12}.jsonl", n, ["get"]) for n in range(30)]
-    figures = Comparison([Entrant("a", [run], {})], False).figures()
+    figures = Comparison([ScoredModel("a", [run], {})], False).figures()
     assert (figures["resampled"], figures["units"]) == ("examples", 30)
 
 

@@ -9,10 +9,10 @@ from corpora import TINY_FLAGS
 
 from code2seq_tf.corpus.dataset import Dataset
 from code2seq_tf.errors import Code2SeqError
-from code2seq_tf.evaluation import entrants
+from code2seq_tf.evaluation import timed_scoring
 from code2seq_tf.experiments import published, trials
+from code2seq_tf.experiments.catalogue import TABLES
 from code2seq_tf.experiments.job import Job
-from code2seq_tf.experiments.tables import TABLES
 from code2seq_tf.inference import exports
 from code2seq_tf.support import storage
 from code2seq_tf.training.checkpoints import Checkpoint, Store
@@ -63,15 +63,17 @@ def test_a_table_is_made_once_and_rebuilt_without_its_models(table, plans, tmp_p
     markdown = Path(result["markdown"]).read_text(encoding="utf-8")
     assert f"| {old['f1']:.2f} | {old['score_interval'][0]:.2f} to " in markdown
 
-    monkeypatch.delattr(entrants, "run")
+    monkeypatch.delattr(timed_scoring, "run")
     assert table(*ROWS, "--seeds=2", "--json", "--report", tmp_path / "page.html").json == result
     assert len(plans) == 4
     assert "Predictions side by side" in (tmp_path / "page.html").read_text(encoding="utf-8")
 
 
 def test_a_larger_sample_scores_only_the_new_examples(table, plans, cli, dataset, monkeypatch):
-    scored, run = [], entrants.run
-    monkeypatch.setattr(entrants, "run", lambda *a, **k: scored.append(run(*a, **k)) or scored[-1])
+    scored, run = [], timed_scoring.run
+    monkeypatch.setattr(
+        timed_scoring, "run", lambda *a, **k: scored.append(run(*a, **k)) or scored[-1]
+    )
     for count in (10, 1000, 20):
         (row,) = table(ROWS[1], f"--test_examples={count}", "--json").json["rows"]
         assert row["examples"] == min(count, 36)
@@ -213,7 +215,7 @@ def test_published_outputs_are_scored_by_their_questions(cli, tmp_path):
     (data / "eval/ir.txt").write_text("20\tread a whole file\n10\tnothing\n")
     assert cli("preprocess", data, "--out", tmp_path / "set", "--jobs=1").code == 0
     job = Job(name="captions", data=str(data), out=tmp_path)
-    (found,) = published.entrants(job, Dataset.open(tmp_path / "set"))
+    (found,) = published.scored(job, Dataset.open(tmp_path / "set"))
     assert found.name == "published-ir"
     assert {one.line: one.tally.bleu for one in found.runs[0]} == {1: 0, 2: 1}
 

@@ -8,7 +8,7 @@ import pytest
 
 import code2seq_tf
 from code2seq_tf.corpus.dataset import Dataset
-from code2seq_tf.experiments import records
+from code2seq_tf.experiments import saved_scores
 from code2seq_tf.inference import exports
 from code2seq_tf.review.baseline import Baseline
 from code2seq_tf.review.judge import stored as judges
@@ -48,7 +48,7 @@ def test_a_stored_baseline_hides_its_finding(cli):
 
 
 def test_a_table_reads_its_stored_outcomes():
-    record = records.read(V2 / "table")
+    record = saved_scores.read(V2 / "table")
     (outcome,) = record.outcomes["test"]
     assert (outcome.reference, outcome.prediction) == (["get", "size"], ["is"] * 6)
     assert record.facts["weights"] == 622
@@ -61,7 +61,7 @@ def test_a_table_reads_its_stored_outcomes():
         (V1 / "run", "training/run.json", lambda folder: Store(folder).read_run()),
         (exports.BUNDLED / "1", exports.DESCRIPTION, code2seq_tf.load),
         (exports.BUNDLED / "2", judges.FILE, judges.read),
-        (V2 / "table", records.FILE, records.read),
+        (V2 / "table", saved_scores.FILE, saved_scores.read),
         (V2, "baseline.json", lambda folder: Baseline(folder / "baseline.json")),
     ],
     ids=["dataset", "run", "model", "judge", "table", "baseline"],

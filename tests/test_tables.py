@@ -27,7 +27,7 @@ def read(folder, files, *named, **settings):
     parts = list(finding.stream(inputs, corpus))
     items = [part for part in parts if isinstance(part, tasks.Item)]
     parts += tasks.process(items, Extraction(target="caption"), corpus)
-    targets = [part.target for part in parts if isinstance(part, tasks.Row)]
+    targets = [part.target for part in parts if isinstance(part, tasks.EncodedExample)]
     return targets, [(part.line, part.reason) for part in parts if isinstance(part, Skip)]
 
 

@@ -6,7 +6,7 @@ from code2seq_tf.cli import flags, output
 from code2seq_tf.config import Corpus
 from code2seq_tf.corpus import cache
 from code2seq_tf.errors import UsageError
-from code2seq_tf.evaluation import fit
+from code2seq_tf.evaluation import compatibility
 from code2seq_tf.inference import exports
 from code2seq_tf.review.judge import learning, stored
 from code2seq_tf.support import runtime
@@ -51,7 +51,7 @@ def run(given: argparse.Namespace) -> None:
         blueprint = exports.read(version)[0]
         corpus = Corpus(language=blueprint.languages[0] if len(blueprint.languages) == 1 else None)
         dataset = cache.prepare(given.data, blueprint.extraction, corpus, cache.Access())
-        fit.check_for_scoring(blueprint, dataset)
+        compatibility.check_for_scoring(blueprint, dataset)
         learning.give_judge(version, dataset, given.judge_examples or learning.EXAMPLES)
     output.figures({"model": str(version)}, given.json)
 

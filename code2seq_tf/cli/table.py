@@ -9,8 +9,8 @@ from code2seq_tf.config import PRESETS, Architecture, Corpus, Extraction, Recipe
 from code2seq_tf.corpus import cache
 from code2seq_tf.errors import UsageError
 from code2seq_tf.experiments import making
+from code2seq_tf.experiments.catalogue import TABLES, Row
 from code2seq_tf.experiments.job import Job
-from code2seq_tf.experiments.tables import TABLES, Row
 from code2seq_tf.inference import exports
 from code2seq_tf.support import runtime
 
@@ -96,9 +96,9 @@ def run(given: argparse.Namespace) -> int:
     runtime.configure()
     if given.preset in (None, "default"):
         runtime.run_ops_side_by_side()
-    made = making.make(job, given.report)
+    written = making.make(job, given.report)
     if given.json:
-        output.figures(made.result, as_json=True)
+        output.figures(written.result, as_json=True)
     else:
-        print(made.markdown.partition("\n\n")[2], end="")  # less the comment on its first line
-    return int(made.has_failed)
+        print(written.markdown.partition("\n\n")[2], end="")  # less the comment on its first line
+    return int(written.has_failed)

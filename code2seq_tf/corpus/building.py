@@ -16,7 +16,7 @@ from code2seq_tf.corpus.dataset import REPORT, WORK_FOLDER, Dataset
 from code2seq_tf.corpus.finding import Part
 from code2seq_tf.corpus.forms import Input
 from code2seq_tf.corpus.spool import Spool, is_sound
-from code2seq_tf.corpus.tasks import Item, Row
+from code2seq_tf.corpus.tasks import EncodedExample, Item
 from code2seq_tf.errors import Code2SeqError, UsageError
 from code2seq_tf.extraction import languages
 from code2seq_tf.extraction.contexts import Skip
@@ -184,8 +184,8 @@ def _extract(
         call: Any = workers.isolated
         return pool.submit(call, TASK_SECONDS, tasks.process, items, *settings)
 
-    def collect(items: list[Item], future: "Future[Any]") -> list[Row | Skip]:
-        result: list[Row | Skip] | workers.Failure = future.result()
+    def collect(items: list[Item], future: "Future[Any]") -> list[EncodedExample | Skip]:
+        result: list[EncodedExample | Skip] | workers.Failure = future.result()
         if not isinstance(result, workers.Failure):
             return result
         if len(items) == 1:
@@ -204,7 +204,7 @@ def _extract(
         for number, task, items, future in workers.read_ahead(started(), 4 * width):
             results = collect(items, future)
             spool.add(number, [part for part in task if not isinstance(part, Item)] + results)
-            bar.update(sum(isinstance(result, Row) for result in results))
+            bar.update(sum(isinstance(result, EncodedExample) for result in results))
 
 
 def _first_of_each(skips: Iterable[Skip]) -> tuple[dict[str, Skip], Counter[str]]:

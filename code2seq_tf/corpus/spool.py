@@ -12,7 +12,7 @@ from pathlib import Path
 
 from code2seq_tf.corpus.finding import File
 from code2seq_tf.corpus.splits import Counted, SplitPlan
-from code2seq_tf.corpus.tasks import Row
+from code2seq_tf.corpus.tasks import EncodedExample
 from code2seq_tf.extraction.contexts import Skip
 from code2seq_tf.support.text import printable
 
@@ -92,9 +92,9 @@ class Spool:
     def files(self) -> int:
         return self._number("SELECT count(*) FROM files")
 
-    def add(self, task: int, results: list[File | Row | Skip]) -> None:
+    def add(self, task: int, results: list[File | EncodedExample | Skip]) -> None:
         """Stores all that one task gave, or none of it."""
-        rows = [result for result in results if isinstance(result, Row)]
+        rows = [result for result in results if isinstance(result, EncodedExample)]
         skips = [s._replace(detail=printable(s.detail)) for s in results if isinstance(s, Skip)]
         with self._db as db:
             db.execute("INSERT INTO tasks VALUES (?)", (task,))

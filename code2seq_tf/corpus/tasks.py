@@ -29,7 +29,7 @@ class Item(NamedTuple):
         return Skip("method" if self.line else "file", self.file, self.line or line, reason, detail)
 
 
-class Row(NamedTuple):
+class EncodedExample(NamedTuple):
     """An example as the spool keeps it."""
 
     file_id: int
@@ -128,8 +128,10 @@ def _results(item: Item, extraction: Extraction, corpus: Corpus) -> list[Example
         return [item.skip(error.reason, error.detail, error.line)]
 
 
-def process(items: list[Item], extraction: Extraction, corpus: Corpus) -> list[Row | Skip]:
-    done: list[Row | Skip] = []
+def process(
+    items: list[Item], extraction: Extraction, corpus: Corpus
+) -> list[EncodedExample | Skip]:
+    done: list[EncodedExample | Skip] = []
     for item in items:
         for result in _results(item, extraction, corpus):
             if isinstance(result, Skip):
@@ -139,7 +141,7 @@ def process(items: list[Item], extraction: Extraction, corpus: Corpus) -> list[R
             seed = b"%d %d %b" % (item.file_id, result.line, result.fingerprint)
             position = int.from_bytes(hashlib.blake2b(seed, digest_size=7).digest(), "big")
             done.append(
-                Row(
+                EncodedExample(
                     item.file_id,
                     result.line,
                     position,

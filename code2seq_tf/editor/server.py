@@ -21,11 +21,11 @@ from code2seq_tf.extraction.tree import Method
 from code2seq_tf.review import Finding, Reviewer, scope
 from code2seq_tf.review.baseline import Baseline
 from code2seq_tf.review.files import ParsedFile
-from code2seq_tf.review.project import Disk, Project
+from code2seq_tf.review.project import FileCache, Project
 
 RENAME = "code2seq.rename"  # its arguments are the document's URI, a position and the new name
 _PAUSE = 0.03  # seconds without an edit before a review starts
-_DISK_SECONDS = 30  # how long what was read of other files is trusted
+_CACHE_SECONDS = 30  # how long what was read of other files is trusted
 _ACTIONS = 3
 _STAND_IN = "unnamed"  # for a name of which nothing has been typed
 _LINE_END = re.compile(r"\r\n|\r|\n")
@@ -72,7 +72,7 @@ class Server(LanguageServer):
         self._reviewer, self._exclude, self._known = reviewer, exclude, known
         self._worker = ThreadPoolExecutor(1)
         self._edits: dict[str, object] = {}  # a token for each open document's latest edit
-        self._disk, self._disk_time = Disk(), time.monotonic()
+        self._cache, self._cached_at = FileCache(), time.monotonic()
 
     def buffer(self, uri: str) -> _Buffer | None:
         """None for a document that is not open, or is in no known language."""
@@ -112,10 +112,10 @@ class Server(LanguageServer):
     def forget(self) -> None:
         """Drops all that may be out of date: other files, and answers about unchanged methods."""
         self._reviewer.forget()
-        self._forget_disk()
+        self._forget_files()
 
-    def _forget_disk(self) -> None:
-        self._disk, self._disk_time = Disk(), time.monotonic()
+    def _forget_files(self) -> None:
+        self._cache, self._cached_at = FileCache(), time.monotonic()
 
     def _open(self, buffer: _Buffer) -> SourceFile | None:
         path = uris.to_fs_path(buffer.uri) if buffer.uri.startswith("file:") else None
@@ -127,9 +127,9 @@ class Server(LanguageServer):
         opened = self._open(buffer)
         if opened is None or scope.is_excluded(opened.file, self._exclude):
             return []
-        if time.monotonic() - self._disk_time > _DISK_SECONDS:
-            self._forget_disk()
-        report = self._reviewer.review([opened], project=Project([opened], self._disk))
+        if time.monotonic() - self._cached_at > _CACHE_SECONDS:
+            self._forget_files()
+        report = self._reviewer.review([opened], project=Project([opened], self._cache))
         return [one for one in report.findings if self._known is None or one not in self._known]
 
     def _method_at(self, buffer: _Buffer, at: types.Position) -> tuple[ParsedFile, Method] | None:

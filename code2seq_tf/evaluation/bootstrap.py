@@ -10,6 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from code2seq_tf.evaluation import metrics
+
 RESAMPLES = 2_000
 FEWEST_UNITS = 10  # resampling fewer gives an interval that is far too narrow
 
@@ -34,7 +36,16 @@ class Estimate(NamedTuple):
     p_value: float | None  # two-sided, for no difference
 
 
-def estimates(systems: Sequence[Counts], units: Sequence[Hashable]) -> list[Estimate]:
+def counts_of(runs: Sequence[Sequence[metrics.Tally]]) -> dict[str, Counts]:
+    """A system's counts for each metric, from the tally of each example in each of its runs."""
+    columns = metrics.Tally(*np.moveaxis(np.array(runs, float), 2, 0))
+    fractions = metrics.fractions(columns).items()
+    return {metric: Counts(*map(np.asarray, pair)) for metric, pair in fractions}
+
+
+def estimates(
+    systems: Sequence[Counts], units: Sequence[Hashable], resamples: int = RESAMPLES
+) -> list[Estimate]:
     """Each system's score, and its difference from the first.
 
     A resample also draws each system's runs anew, so that the intervals cover what a seed changes.
@@ -47,7 +58,7 @@ def estimates(systems: Sequence[Counts], units: Sequence[Hashable]) -> list[Esti
     scores = [float(_percent(one.parts.sum(1), one.wholes.sum(1)).mean()) for one in systems]
     if len(numbers) < FEWEST_UNITS:
         return [Estimate(score, None, score - scores[0], None, None) for score in scores]
-    draws = _draws(systems, unit_of, len(numbers))
+    draws = _draws(systems, unit_of, len(numbers), resamples)
     found = []
     for score, own in zip(scores, draws, strict=True):
         changes = own - draws[0]
@@ -62,7 +73,9 @@ def _percent(parts: Array, wholes: Array) -> Array:
     return shares
 
 
-def _draws(systems: Sequence[Counts], unit_of: NDArray[np.int64], size: int) -> list[Array]:
+def _draws(
+    systems: Sequence[Counts], unit_of: NDArray[np.int64], size: int, resamples: int
+) -> list[Array]:
     """Each system's score in each resample."""
     # Each has the shape [2, runs, units]: the parts and the wholes.
     sums = [
@@ -71,7 +84,7 @@ def _draws(systems: Sequence[Counts], unit_of: NDArray[np.int64], size: int) -> 
     ]
     generator = np.random.default_rng(0)
     totals: list[list[Array]] = [[] for _ in systems]
-    for _ in range(RESAMPLES):
+    for _ in range(resamples):
         times = np.bincount(generator.integers(size, size=size), minlength=size).astype(float)
         for own, system in zip(totals, sums, strict=True):
             own.append(system @ times)

@@ -5,16 +5,16 @@ from collections import Counter
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from code2seq_tf.errors import Code2SeqError
-from code2seq_tf.evaluation import bootstrap, metrics, scoring, slices
+from code2seq_tf.evaluation import bootstrap, scoring, slices
 from code2seq_tf.evaluation.scoring import Outcome
 from code2seq_tf.extraction.languages import language_of
 from code2seq_tf.support.progress import log
 
 
-class Entrant(NamedTuple):
+class ScoredModel(NamedTuple):
+    """A model, or another paper's published outputs, with its outcome on each example."""
+
     name: str
     runs: list[list[Outcome]]  # one for each seed
     facts: dict[str, Any]  # such as its size and speed
@@ -31,26 +31,26 @@ def _by_place(results: Sequence[Outcome]) -> dict[Hashable, Outcome]:
 
 
 class Comparison:
-    """The entrants on the examples that all their runs have, in the first run's order.
+    """The models on the examples that all their runs have, in the first run's order.
 
-    Differences are from the first entrant. An entrant's score is the mean over its runs.
+    Differences are from the first model. A model's score is the mean over its runs.
     """
 
-    def __init__(self, entrants: Sequence[Entrant], sentences: bool) -> None:
+    def __init__(self, models: Sequence[ScoredModel], sentences: bool) -> None:
         self.sentences, self.metric = sentences, scoring.headline(sentences)
-        tables = [[_by_place(run) for run in entrant.runs] for entrant in entrants]
+        tables = [[_by_place(run) for run in model.runs] for model in models]
         every = [table for runs in tables for table in runs]
         shared = [key for key in every[0] if all(key in table for table in every)]
         if not shared:
             raise Code2SeqError("the models were scored on no example in common")
         if lost := max(map(len, every)) - len(shared):
             log.warning("%d examples are left out, as not every model's dataset has them", lost)
-        self.entrants = [
-            entrant._replace(runs=[[table[key] for key in shared] for table in runs])
-            for entrant, runs in zip(entrants, tables, strict=True)
+        self.models = [
+            model._replace(runs=[[table[key] for key in shared] for table in runs])
+            for model, runs in zip(models, tables, strict=True)
         ]
-        self.examples = self.entrants[0].runs[0]
-        self._counts = [self._counted(entrant) for entrant in self.entrants]
+        self.examples = self.models[0].runs[0]
+        self._counts = [self._counted(model) for model in self.models]
         # A row of a table of pairs or contexts does not say which source file it came from.
         files = {one.file for one in self.examples}
         is_by_file = len(files) >= bootstrap.FEWEST_UNITS and all(map(language_of, files))
@@ -59,15 +59,14 @@ class Comparison:
             one.file if is_by_file else index for index, one in enumerate(self.examples)
         ]
 
-    def _counted(self, entrant: Entrant) -> bootstrap.Counts:
-        tallies = np.array([[one.tally for one in run] for run in entrant.runs], float)
-        columns = metrics.Tally(*np.moveaxis(tallies, 2, 0))
-        return bootstrap.Counts(*map(np.asarray, metrics.fractions(columns)[self.metric]))
+    def _counted(self, model: ScoredModel) -> bootstrap.Counts:
+        tallies = [[one.tally for one in run] for run in model.runs]
+        return bootstrap.counts_of(tallies)[self.metric]
 
     def scores(self, holds: Callable[[Outcome], bool] = lambda _: True) -> list[dict[str, Any]]:
-        """For each entrant, its scores and their uncertainty on the examples that `holds` picks."""
+        """For each model, its scores and their uncertainty on the examples that `holds` picks."""
         places = [index for index, one in enumerate(self.examples) if holds(one)]
-        rows = [self._mean_scores(entrant, places) for entrant in self.entrants]
+        rows = [self._mean_scores(model, places) for model in self.models]
         names = ("score_interval", "difference", "interval", "p_value")
         if not places:
             return [row | dict.fromkeys(names) for row in rows]
@@ -78,8 +77,8 @@ class Comparison:
             for row, estimate in zip(rows, found, strict=True)
         ]
 
-    def _mean_scores(self, entrant: Entrant, places: list[int]) -> dict[str, Any]:
-        runs = [scoring.scores([run[i] for i in places], self.sentences) for run in entrant.runs]
+    def _mean_scores(self, model: ScoredModel, places: list[int]) -> dict[str, Any]:
+        runs = [scoring.scores([run[i] for i in places], self.sentences) for run in model.runs]
         means = {
             name: None if value is None else statistics.mean(run[name] for run in runs)
             for name, value in runs[0].items()
@@ -100,14 +99,12 @@ class Comparison:
         by_slice = {name: self._slice(name) for name in names}
         models = [
             {
-                "model": entrant.name,
+                "model": model.name,
                 **scores,
-                **entrant.facts,
+                **model.facts,
                 "slices": {name: rows[number] for name, rows in by_slice.items()},
             }
-            for number, (entrant, scores) in enumerate(
-                zip(self.entrants, self.scores(), strict=True)
-            )
+            for number, (model, scores) in enumerate(zip(self.models, self.scores(), strict=True))
         ]
         return {
             "examples": len(self.examples),

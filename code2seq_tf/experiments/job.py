@@ -11,7 +11,7 @@ from code2seq_tf.config import Architecture, Corpus, Extraction
 from code2seq_tf.corpus import cache, forms, named
 from code2seq_tf.corpus.dataset import Dataset
 from code2seq_tf.errors import UsageError
-from code2seq_tf.experiments.tables import TABLES, Row, Table
+from code2seq_tf.experiments.catalogue import TABLES, Row, Table
 
 MOST_SEEDS = 100
 # A row's name is also a folder's, and a cell of Markdown and CSV.

@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from code2seq_tf.errors import Code2SeqError, UsageError
-from code2seq_tf.experiments import corpus_statistics, layout, records, tabulation, trials
+from code2seq_tf.experiments import corpus_statistics, layout, saved_scores, tabulation, trials
+from code2seq_tf.experiments.catalogue import Row
 from code2seq_tf.experiments.job import Job
-from code2seq_tf.experiments.tables import Row
 from code2seq_tf.experiments.trials import Trial
 from code2seq_tf.pages import comparison as comparison_page
 from code2seq_tf.support import outputs, storage
@@ -16,7 +16,7 @@ from code2seq_tf.support.progress import log
 _Trials = dict[tuple[str, int], Trial]  # by row and seed
 
 
-class Made(NamedTuple):
+class WrittenTable(NamedTuple):
     markdown: str
     result: dict[str, Any]  # what `table --json` prints
     has_failed: bool = False
@@ -76,7 +76,7 @@ def _finished(job: Job, planned: _Trials) -> tuple[list[Trial], list[str]]:
             try:
                 if trial and not trial.is_finished:
                     trial.refresh()
-                elif not trial and (trials.folder_of(job, row, seed) / records.FILE).exists():
+                elif not trial and (trials.folder_of(job, row, seed) / saved_scores.FILE).exists():
                     trial = Trial(job, row, seed)
             except Code2SeqError as error:
                 log.warning("row %s is left out: %s", row.name, error)
@@ -93,7 +93,7 @@ def _write_page(job: Job, part: tabulation.Part, path: Path) -> None:
     comparison_page.write(part.comparison, part.figures, examples, parser, title, path)
 
 
-def make(job: Job, report: Path | None = None) -> Made:
+def make(job: Job, report: Path | None = None) -> WrittenTable:
     if os.environ.get("TF_CONFIG"):
         raise UsageError("a table's runs use one machine each; unset TF_CONFIG")
     for path, kind in zip(_files(job), (layout.MARKDOWN, layout.CSV), strict=True):
@@ -103,7 +103,7 @@ def make(job: Job, report: Path | None = None) -> Made:
     if job.name == "statistics":
         rows = corpus_statistics.rows(job)
         markdown = layout.statistics_markdown(job, rows)
-        return Made(markdown, _write(job, markdown, layout.as_csv(rows)) | {"rows": rows})
+        return WrittenTable(markdown, _write(job, markdown, layout.as_csv(rows)) | {"rows": rows})
 
     planned, has_failed = _run(job)
     # The lock keeps a process that ends later from being overwritten by one that ended before.
@@ -119,4 +119,4 @@ def make(job: Job, report: Path | None = None) -> Made:
         if report:
             _write_page(job, parts[0], report)
     result |= {"split": job.split, "metric": metric, "rows": rows, "missing": missing}
-    return Made(markdown, result, has_failed)
+    return WrittenTable(markdown, result, has_failed)

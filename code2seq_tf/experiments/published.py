@@ -6,14 +6,14 @@ from pathlib import Path
 from code2seq_tf.corpus.dataset import Dataset
 from code2seq_tf.corpus.texts import read_texts
 from code2seq_tf.evaluation import scoring
-from code2seq_tf.evaluation.comparison import Entrant
+from code2seq_tf.evaluation.comparison import ScoredModel
 from code2seq_tf.experiments.job import Job
 from code2seq_tf.extraction import sentences
 
 _FOLDERS = {"validation": "dev", "test": "eval"}
 
 
-def entrants(job: Job, dataset: Dataset) -> list[Entrant]:
+def scored(job: Job, dataset: Dataset) -> list[ScoredModel]:
     """Those of the table's systems whose outputs are in `--data`."""
     folder, found = Path(job.data) / _FOLDERS[job.split], []
     for system in job.table.systems:
@@ -25,5 +25,5 @@ def entrants(job: Job, dataset: Dataset) -> list[Entrant]:
             # A snippet's name is the id of its question.
             words = sentences.caption_words(texts.get(example.name, [""])[0])
             results.append(scoring.judge(example, words, 1.0, sentences=True))
-        found.append(Entrant(system.name, [results], {}))
+        found.append(ScoredModel(system.name, [results], {}))
     return found

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from code2seq_tf.corpus.dataset import Dataset
 from code2seq_tf.evaluation import cells
-from code2seq_tf.evaluation.comparison import Comparison, Entrant
+from code2seq_tf.evaluation.comparison import Comparison, ScoredModel
 from code2seq_tf.experiments import published
 from code2seq_tf.experiments.job import Job
 from code2seq_tf.experiments.trials import Trial
@@ -22,11 +22,11 @@ class Part(NamedTuple):
     figures: dict[str, Any]
 
 
-def _entrant(name: str, trials: Sequence[Trial]) -> Entrant:
+def _scored(name: str, trials: Sequence[Trial]) -> ScoredModel:
     facts: dict[str, Any] = {
         key: round(statistics.mean(trial.facts[key] for trial in trials)) for key in trials[0].facts
     }
-    return Entrant(name, [trial.outcomes for trial in trials], {"seeds": len(trials), **facts})
+    return ScoredModel(name, [trial.outcomes for trial in trials], {"seeds": len(trials), **facts})
 
 
 def parts(job: Job, finished: Sequence[Trial]) -> list[Part]:
@@ -40,10 +40,10 @@ def parts(job: Job, finished: Sequence[Trial]) -> list[Part]:
     found: list[Part] = []
     for by_row in groups.values():
         first = next(iter(by_row.values()))[0].plan
-        entrants = [_entrant(name, trials) for name, trials in by_row.items()]
+        models = [_scored(name, trials) for name, trials in by_row.items()]
         if not found:
-            entrants += published.entrants(job, first.dataset)
-        comparison = Comparison(entrants, first.blueprint.writes_sentences)
+            models += published.scored(job, first.dataset)
+        comparison = Comparison(models, first.blueprint.writes_sentences)
         found.append(Part(first.dataset, comparison, comparison.figures()))
     return found
 

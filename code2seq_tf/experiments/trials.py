@@ -6,12 +6,12 @@ from typing import Any
 
 from code2seq_tf import api
 from code2seq_tf.errors import Code2SeqError
-from code2seq_tf.evaluation import entrants
+from code2seq_tf.evaluation import timed_scoring
 from code2seq_tf.evaluation.scoring import Outcome
-from code2seq_tf.experiments import records
+from code2seq_tf.experiments import saved_scores
+from code2seq_tf.experiments.catalogue import Row
 from code2seq_tf.experiments.job import Job
-from code2seq_tf.experiments.records import Record
-from code2seq_tf.experiments.tables import Row
+from code2seq_tf.experiments.saved_scores import SavedScores
 from code2seq_tf.inference import predictor
 from code2seq_tf.support import runtime, storage
 from code2seq_tf.support.progress import log
@@ -54,7 +54,7 @@ class Trial:
         settled = vars(self.plan.recipe) | config_file.flags(self.plan) | self.plan.identity()
         self._settings = {name: settled[name] for name in settled if name not in _INCIDENTAL}
         self._settings["encoder"] = self.plan.blueprint.encoder
-        self._record = Record(self._settings, self._given)
+        self._saved = SavedScores(self._settings, self._given)
         if not self._restart:
             self.refresh()
 
@@ -63,7 +63,7 @@ class Trial:
 
     def refresh(self) -> None:
         """Takes what is stored, which another process may have added to."""
-        stored = records.read(self.folder)
+        stored = saved_scores.read(self.folder)
         if stored is None:
             return
         changed = [
@@ -76,15 +76,15 @@ class Trial:
                 f"{self.folder}: holds a run with other settings ({', '.join(changed)}). "
                 "Choose another --out, or discard that run with --restart"
             )
-        self._record = stored
+        self._saved = stored
 
     @property
     def outcomes(self) -> list[Outcome]:
-        return self._record.outcomes.get(self._split, [])[: self._wanted]
+        return self._saved.outcomes.get(self._split, [])[: self._wanted]
 
     @property
     def facts(self) -> dict[str, float]:
-        return self._record.facts
+        return self._saved.facts
 
     @property
     def is_finished(self) -> bool:
@@ -98,22 +98,22 @@ class Trial:
             if self.is_finished:
                 return
             log.info("Row %s.", self)
-            records.write(self.folder, self._record)
+            saved_scores.write(self.folder, self._saved)
             self._score(_train(self.plan, self._restart))
-            records.write(self.folder, self._record)
+            saved_scores.write(self.folder, self._saved)
 
     def _score(self, trained: dict[str, Any]) -> None:
-        record, version = self._record, Path(trained["model"])
+        saved, version = self._saved, Path(trained["model"])
         digest = BaseModel.open(version).digest
-        if record.model != digest:  # The model was deleted, and has been trained again.
-            record.model, record.outcomes = digest, {}
-        known = record.outcomes.setdefault(self._split, [])
+        if saved.model != digest:  # The model was deleted, and has been trained again.
+            saved.model, saved.outcomes = digest, {}
+        known = saved.outcomes.setdefault(self._split, [])
         model, dataset = predictor.load(version), self.plan.dataset
-        scored = entrants.run(
+        scored = timed_scoring.run(
             self._split, model, dataset, self._split, start=len(known), stop=self._wanted
         )
         known += scored.runs[0]
-        record.facts = {
+        saved.facts = {
             "weights": scored.facts["weights"],
             "examples_per_second": scored.facts["examples_per_second"] or 0.0,
             "training_examples": trained["steps"] * self.plan.batch_size,

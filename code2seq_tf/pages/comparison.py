@@ -48,7 +48,7 @@ def _axis(lengths: list[Length], metric: str) -> range:
 
 def _disputed(comparison: Comparison) -> list[list[Outcome]]:
     """The models' outcomes for each example on which they do not all agree."""
-    columns = zip(*(entrant.runs[0] for entrant in comparison.entrants), strict=True)
+    columns = zip(*(model.runs[0] for model in comparison.models), strict=True)
     return [list(one) for one in columns if len({tuple(o.prediction) for o in one}) > 1]
 
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from code2seq_tf.evaluation import metrics, scoring, slices
+from code2seq_tf.evaluation import bootstrap, scoring, slices
 from code2seq_tf.evaluation.scoring import Outcome
 from code2seq_tf.extraction.contexts import Example
 from code2seq_tf.extraction.languages import is_test_file
@@ -16,8 +16,7 @@ from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.pages import excerpts, rendering
 from code2seq_tf.support import storage
 
-RESAMPLES = 500
-FEWEST_FOR_INTERVAL = 10  # examples; resampling fewer gives an interval that is far too narrow
+RESAMPLES = 500  # fewer than for a comparison, as the page has some thirty groups
 MISSES = 25
 SHOWN_CONTEXTS = 40
 # The first and the last line count of each row. The paper's figure also ends at "30 and more".
@@ -40,7 +39,7 @@ class Group(NamedTuple):
 
     title: str
     scores: dict[str, Any]
-    intervals: dict[str, tuple[float, float]]  # empty when there are too few examples
+    intervals: dict[str, bootstrap.Interval]  # empty when there are too few examples
     description: str = ""
 
 
@@ -51,26 +50,21 @@ class Miss(NamedTuple):
     context_count: int
 
 
-def intervals(results: Sequence[Outcome], sentences: bool) -> dict[str, tuple[float, float]]:
-    """95% bootstrap intervals, over examples."""
-    tallies = np.array([result.tally for result in results], float)
-    hits = np.array([bool(result.is_in_top) for result in results], float)
-    has_top = all(result.is_in_top is not None for result in results)
-    generator = np.random.default_rng(0)
-    size, draws = len(results), []
-    for _ in range(RESAMPLES):
-        times = np.bincount(generator.integers(size, size=size), minlength=size).astype(float)
-        draw = metrics.summarize([times @ tallies], sentences)
-        if has_top:
-            draw["top_5"] = 100 * float(times @ hits) / size
-        draws.append(draw)
-    bounds = {name: np.percentile([draw[name] for draw in draws], [2.5, 97.5]) for name in draws[0]}
-    return {name: (float(low), float(high)) for name, (low, high) in bounds.items()}
+def _intervals(results: Sequence[Outcome]) -> dict[str, bootstrap.Interval]:
+    """Of each score, over examples. There are none if the examples are too few."""
+    if not results:
+        return {}
+    counts = bootstrap.counts_of([[result.tally for result in results]])
+    if all(result.is_in_top is not None for result in results):
+        hits = np.array([[result.is_in_top for result in results]], float)
+        counts["top_5"] = bootstrap.Counts(hits, np.ones_like(hits))
+    found = bootstrap.estimates(list(counts.values()), range(len(results)), RESAMPLES)
+    pairs = zip(counts, found, strict=True)
+    return {name: one.score_interval for name, one in pairs if one.score_interval}
 
 
 def _group(title: str, results: Sequence[Outcome], sentences: bool, description: str = "") -> Group:
-    bounds = intervals(results, sentences) if len(results) >= FEWEST_FOR_INTERVAL else {}
-    return Group(title, scoring.scores(results, sentences), bounds, description)
+    return Group(title, scoring.scores(results, sentences), _intervals(results), description)
 
 
 def _is_routine(result: Outcome) -> bool:
@@ -165,6 +159,6 @@ def write(
         misses=_misses([(results[index], worst_examples[index]) for index in worst], blueprint),
         miss_count=len(missed),
         resamples=RESAMPLES,
-        fewest=FEWEST_FOR_INTERVAL,
+        fewest=bootstrap.FEWEST_UNITS,
     )
     storage.write_text(path, page)

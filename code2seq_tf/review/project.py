@@ -49,8 +49,8 @@ class _Type(NamedTuple):
     supertypes: list[str]
 
 
-class Disk:
-    """What has been read of files that are not under review. Each is read once."""
+class FileCache:
+    """What has been worked out about files. Each question about a file is answered once."""
 
     def __init__(self) -> None:
         self.open = functools.cache(_open)
@@ -64,15 +64,14 @@ class Disk:
 class Project:
     """The files under review. For a supertype, it also looks beside them and in git's files."""
 
-    def __init__(self, files: Iterable[SourceFile], disk: Disk | None = None) -> None:
-        self._own, self._disk = dict.fromkeys(files), disk or Disk()
+    def __init__(self, files: Iterable[SourceFile], cache: FileCache | None = None) -> None:
+        self._own = dict.fromkeys(files)
+        # An editor keeps `cache` from one edit to the next, so its buffers must stay out of it.
+        self._own_cache, self._cache = FileCache(), cache or FileCache()
         self._declaring: dict[tuple[str, str], list[SourceFile]] = defaultdict(list)
         for file in self._own:
             for name in {match[1] for match in _TYPE.finditer(file.source.text)}:
                 self._declaring[file.language, name].append(file)
-        self._own_types = functools.cache(_types_in)
-        self._own_names = functools.cache(_names_in)
-        self._own_headings = functools.cache(_headings_in)
         self._inherited = functools.cache(self._search)
 
     def inherited(self, file: ParsedFile, method: Method) -> Inherited:
@@ -99,15 +98,14 @@ class Project:
         ):
             return True
         own, heading = file.opened, _heading(file, method)
-        beside = self._disk.beside(own.path.parent) if own.path else []
+        beside = self._cache.beside(own.path.parent) if own.path else []
         declaring = {_identity(own)}
-        for other in itertools.chain(self._own, filter(None, map(self._disk.open, beside))):
+        for other in itertools.chain(self._own, filter(None, map(self._cache.open, beside))):
             if other.language != own.language or method.name not in other.source.text:
                 continue
-            names = self._own_names(other) if other in self._own else self._disk.names_in(other)
-            if method.name.encode() in names and _identity(other) not in declaring:
-                cache = self._own_headings if other in self._own else self._disk.headings_in
-                if heading in cache(other, method.name):
+            cache = self._cache_for(other)
+            if method.name.encode() in cache.names_in(other) and _identity(other) not in declaring:
+                if heading in cache.headings_in(other, method.name):
                     declaring.add(_identity(other))
                 if len(declaring) >= HABIT:
                     return True
@@ -126,7 +124,7 @@ class Project:
             if not declaring:
                 missing.add(name)
             for file in declaring:
-                found = self._types_in(file)[name]
+                found = self._cache_for(file).types_in(file)[name]
                 names |= found.names
                 pending += [(file, supertype) for supertype in found.supertypes]
         return Inherited(frozenset(names), frozenset(missing))
@@ -134,7 +132,7 @@ class Project:
     def _files_declaring(self, name: str, user: SourceFile) -> list[SourceFile]:
         """Imports are not resolved, so every type of that name counts."""
         files = self._declaring.get((user.language, name)) or self._likely_files(name, user)
-        return [file for file in files if name in self._types_in(file)]
+        return [file for file in files if name in self._cache_for(file).types_in(file)]
 
     def _likely_files(self, name: str, user: SourceFile) -> Iterator[SourceFile]:
         """The user itself, and files named after the type or in a line that mentions it."""
@@ -147,18 +145,18 @@ class Project:
             lines = (line for line in user.source.lines if name in line)
             stems.update(re.findall(r"\w+", " ".join(lines)))
         root = git.root_of(user.path)
-        paths = [path for path in self._disk.beside(user.path.parent) if path.stem in stems]
+        paths = [path for path in self._cache.beside(user.path.parent) if path.stem in stems]
         if root:
             paths += [
-                path for stem in sorted(stems) for path in self._disk.tracked(root).get(stem, [])
+                path for stem in sorted(stems) for path in self._cache.tracked(root).get(stem, [])
             ]
         for path in paths:
-            file = self._disk.open(path)
+            file = self._cache.open(path)
             if file and file.language == user.language and name in file.source.text:
                 yield file
 
-    def _types_in(self, file: SourceFile) -> dict[str, _Type]:
-        return self._own_types(file) if file in self._own else self._disk.types_in(file)
+    def _cache_for(self, file: SourceFile) -> FileCache:
+        return self._own_cache if file in self._own else self._cache
 
 
 def _open(path: Path) -> SourceFile | None:

@@ -15,7 +15,7 @@ from code2seq_tf.config import Architecture, Corpus, Extraction, Recipe
 from code2seq_tf.corpus import cache
 from code2seq_tf.corpus.dataset import Dataset
 from code2seq_tf.errors import Code2SeqError, UsageError
-from code2seq_tf.evaluation import fit
+from code2seq_tf.evaluation import compatibility
 from code2seq_tf.inference import exports
 from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.inputs.vocabulary import Vocabularies
@@ -273,7 +273,7 @@ def _settle(request: _Request, folder: Path, run: Run | None) -> Plan:
     elif base:
         extraction = _fine_tuned(wanted, dataset)
         retargeted = dataclasses.replace(base.blueprint, extraction=extraction)
-        fit.check_for_fine_tuning(retargeted, dataset)
+        compatibility.check_for_fine_tuning(retargeted, dataset)
     elif run and _is_read_as_before(run, wanted, dataset):
         extraction = run.blueprint.extraction
     else:
@@ -297,7 +297,7 @@ def _settle(request: _Request, folder: Path, run: Run | None) -> Plan:
         )
     learnt = blueprint.language_versions | dataset.language_versions
     blueprint = dataclasses.replace(blueprint, language_versions=learnt)
-    fit.check_view(blueprint, dataset)
+    compatibility.check_view(blueprint, dataset)
 
     has_budget = recipe.max_steps or recipe.max_minutes or recipe.max_epochs or recipe.max_examples
     if not has_budget and (recipe.optimizer == "adam" or not dataset.size("validation")):
@@ -320,20 +320,24 @@ def _fine_tuned(wanted: Extraction, dataset: Dataset) -> Extraction:
 
 
 def _clashes(run: Run, dataset: Dataset) -> bool:
-    return bool(fit.clashes(run.blueprint.extraction, dataset))
+    return bool(compatibility.clashes(run.blueprint.extraction, dataset))
 
 
 def _is_read_as_before(run: Run, wanted: Extraction, dataset: Dataset) -> bool:
     """Whether the dataset serves the run's extraction, and the user asks for no other."""
     stored = run.blueprint.extraction
-    is_asked_for = all(getattr(wanted, name) == getattr(stored, name) for name in fit.OPTIONAL)
-    return is_asked_for and not _clashes(run, dataset) and not fit.missing(stored, dataset)
+    is_asked_for = all(
+        getattr(wanted, name) == getattr(stored, name) for name in compatibility.OPTIONAL
+    )
+    return (
+        is_asked_for and not _clashes(run, dataset) and not compatibility.missing(stored, dataset)
+    )
 
 
 def _extraction(wanted: Extraction, dataset: Dataset, explicit: dict[str, Any]) -> Extraction:
     """A new model reads source as its dataset was read, less the parts that it does not want."""
     settings = dict(vars(dataset.extraction))
-    for name in fit.OPTIONAL:
+    for name in compatibility.OPTIONAL:
         settings[name] = settings[name] and getattr(wanted, name)
     is_masked = dataset.extraction.hides_overloads
     if "hide_overloads" in explicit or Extraction(**settings).hides_overloads != is_masked:

@@ -32,7 +32,7 @@ _READ_FOR_EACH = 10  # records that may be passed over for each one that is want
 _WEIGHTS = {"true": 5.0, "opposite": 2.0, "unrelated": 1.0, "verb": 0.2}
 
 
-class _Row(NamedTuple):
+class _LabelledName(NamedTuple):
     evidence: dict[str, float]
     sort: str  # a key of `_WEIGHTS`
     language: str
@@ -91,7 +91,7 @@ def _sample(dataset: Dataset, most: int) -> dict[str, list[Example]]:
     return {language: own for language, own in found.items() if own}
 
 
-def _rows(model: Model, examples: dict[str, list[Example]]) -> Iterator[_Row]:
+def _labelled_names(model: Model, examples: dict[str, list[Example]]) -> Iterator[_LabelledName]:
     generator, blueprint = random.Random(0), model.blueprint
     cases = [
         (example, [tuple(example.target), *planting.wrong_names(example, own, generator)])
@@ -107,7 +107,7 @@ def _rows(model: Model, examples: dict[str, list[Example]]) -> Iterator[_Row]:
         evidence = Evidence(example, weighing, blueprint, rarity)
         fold = zlib.crc32(example.file.encode("utf-8", "replace")) % _FOLDS
         for name in names:
-            yield _Row(evidence.of(name), _sort(name, names[0]), example.language, fold)
+            yield _LabelledName(evidence.of(name), _sort(name, names[0]), example.language, fold)
 
 
 def _sort(name: Name, true_name: Name) -> str:
@@ -120,7 +120,7 @@ def _sort(name: Name, true_name: Name) -> str:
 
 def _learn(model: Model, examples: dict[str, list[Example]]) -> stored.Judge:
     """Each network leaves a third of the files out, and its scores there set the thresholds."""
-    rows = list(_rows(model, examples))
+    rows = list(_labelled_names(model, examples))
     numbers = np.array([list(row.evidence.values()) for row in rows], np.float32)
     weights = np.array([_WEIGHTS[row.sort] for row in rows], np.float32)
     is_true = np.array([row.sort == "true" for row in rows])

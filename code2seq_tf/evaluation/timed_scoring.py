@@ -7,7 +7,7 @@ from typing import Any
 
 from code2seq_tf.corpus.dataset import Dataset
 from code2seq_tf.evaluation import scoring
-from code2seq_tf.evaluation.comparison import Entrant
+from code2seq_tf.evaluation.comparison import ScoredModel
 from code2seq_tf.inference import weights
 from code2seq_tf.inference.backends.base import Beam, Searcher
 from code2seq_tf.inference.backends.saved_model import SavedModelBackend
@@ -51,7 +51,7 @@ def run(
     stop: int | None = None,
     beam_width: int = 1,
     with_top: bool = False,
-) -> Entrant:
+) -> ScoredModel:
     """Scores the examples from `start` to `stop`. Their order is random, so they are a sample."""
     assert model.path
     stop = min(stop or dataset.size(split), dataset.size(split))
@@ -66,4 +66,4 @@ def run(
         "examples_per_second": timed.lines / timed.seconds if timed.seconds else None,
         "backend": "tensorflow" if isinstance(model.backend, SavedModelBackend) else "numpy",
     }
-    return Entrant(name, [results], facts)
+    return ScoredModel(name, [results], facts)

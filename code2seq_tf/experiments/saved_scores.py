@@ -15,7 +15,7 @@ FILE = "outcomes.json"
 
 
 @dataclass
-class Record:
+class SavedScores:
     settings: dict[str, Any]  # all that decides the weights, the budget among it
     given: list[str]  # those that the table or the user chose
     model: str = ""  # a digest of the weights that were scored
@@ -48,20 +48,20 @@ def _unpacked(row: list[Any]) -> Outcome:
     )
 
 
-def write(folder: Path, record: Record) -> None:
-    outcomes = {split: list(map(_packed, found)) for split, found in record.outcomes.items()}
-    document = {"format_version": FORMAT_VERSION, **vars(record), "outcomes": outcomes}
+def write(folder: Path, saved: SavedScores) -> None:
+    outcomes = {split: list(map(_packed, found)) for split, found in saved.outcomes.items()}
+    document = {"format_version": FORMAT_VERSION, **vars(saved), "outcomes": outcomes}
     storage.write_text(folder / FILE, json.dumps(document, separators=(",", ":")) + "\n")
 
 
-def read(folder: Path) -> Record | None:
+def read(folder: Path) -> SavedScores | None:
     path = folder / FILE
     if not path.exists():
         return None
     try:
         stored = storage.read_json(path, FORMAT_VERSION)
         with storage.fields_of(path):
-            return Record(
+            return SavedScores(
                 dict(stored["settings"]),
                 list(map(str, stored["given"])),
                 str(stored["model"]),
