@@ -17,16 +17,14 @@ from code2seq_tf.inference import predictor
 from code2seq_tf.inference.predictor import Model
 from code2seq_tf.inference.weighing import Name, Question
 from code2seq_tf.review import opposites
-from code2seq_tf.review.judge import planting, stored
+from code2seq_tf.review.judge import network, planting, stored
 from code2seq_tf.review.judge.evidence import Evidence, Rarity
-from code2seq_tf.review.judge.network import Network
 from code2seq_tf.support import progress
 from code2seq_tf.support.progress import log
 
 EXAMPLES = 1_000  # at the end of a run
 LEAST_EXAMPLES = 500  # for a judge, and for a language's own threshold
 _FOLDS = 3
-_STEPS = 900
 _READ_FOR_EACH = 10  # records that may be passed over for each one that is wanted
 # How much each sort of name counts. A false alarm costs most, and rules find most wrong verbs.
 _WEIGHTS = {"true": 5.0, "opposite": 2.0, "unrelated": 1.0, "verb": 0.2}
@@ -131,10 +129,8 @@ def _learn(model: Model, examples: dict[str, list[Example]]) -> stored.Judge:
     generator, networks, scores = np.random.default_rng(0), [], np.zeros(len(rows))
     for fold in range(_FOLDS):
         seen = folds != fold
-        network = Network.untrained(numbers[seen], generator)
-        network = network.trained(numbers[seen], is_wrong[seen], weights[seen], _STEPS, generator)
-        scores[~seen] = network.scores(numbers[~seen])
-        networks.append(network)
+        networks.append(network.train(numbers[seen], is_wrong[seen], weights[seen], generator))
+        scores[~seen] = networks[-1].scores(numbers[~seen])
 
     def threshold(chosen: list[bool], alarms: float) -> float:
         # Below 0 a name is likelier true than not, however few true names score so high.

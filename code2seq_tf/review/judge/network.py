@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float32]
 HIDDEN = 24
+_STEPS = 900
 _BATCH = 256
 _RATE = 0.005
 _DECAY = 1.0
@@ -20,48 +21,43 @@ class Network(NamedTuple):
     second: Floats  # [hidden]
     offset: Floats  # []
 
-    @classmethod
-    def untrained(cls, rows: Floats, generator: np.random.Generator) -> "Network":
-        inputs = rows.shape[1]
-        parts = (
-            rows.mean(0),
-            np.maximum(rows.std(0), 0.3),
-            generator.normal(0, inputs**-0.5, (inputs, HIDDEN)),
-            np.zeros(HIDDEN),
-            generator.normal(0, HIDDEN**-0.5, HIDDEN),
-            np.zeros(()),
-        )
-        return cls(*(np.asarray(part, np.float32) for part in parts))
-
     def scores(self, rows: Floats) -> Floats:
         hidden = np.maximum((rows - self.mean) / self.scale @ self.first + self.bias, 0)
         return np.asarray(hidden @ self.second + self.offset)
 
-    def trained(
-        self,
-        rows: Floats,
-        is_wrong: Floats,
-        weights: Floats,
-        steps: int,
-        generator: np.random.Generator,
-    ) -> "Network":
-        """A copy after some steps of AdamW on the weighted cross-entropy."""
-        rows = (rows - self.mean) / self.scale
-        learnt = [np.array(part) for part in self[2:]]
-        first, bias, second, offset = learnt
-        means, squares = ([np.zeros_like(part) for part in learnt] for _ in range(2))
-        for step in range(1, steps + 1):
-            batch = generator.integers(len(rows), size=_BATCH)
-            inputs = rows[batch]
-            hidden = np.maximum(inputs @ first + bias, 0)  # [batch, hidden]
-            chances = 0.5 + 0.5 * np.tanh(0.5 * (hidden @ second + offset))
-            at_output = (chances - is_wrong[batch]) * weights[batch] / _BATCH
-            at_hidden = np.outer(at_output, second) * (hidden > 0)
-            slopes = (inputs.T @ at_hidden, at_hidden.sum(0), at_output @ hidden, at_output.sum())
-            pace = _RATE * (1 - step / steps)
-            for part, slope, mean, square in zip(learnt, slopes, means, squares, strict=True):
-                mean += 0.1 * (slope - mean)
-                square += 0.01 * (slope * slope - square)
-                part -= pace * mean / (np.sqrt(square / (1 - 0.99**step)) + 1e-6)
-            first *= 1 - pace * _DECAY
-        return Network(self.mean, self.scale, *learnt)
+
+def train(
+    rows: Floats, is_wrong: Floats, weights: Floats, generator: np.random.Generator
+) -> Network:
+    """Minimises the weighted cross-entropy. `generator` is the only source of chance."""
+    # Only `train` and `export` come here, and a review must start without TensorFlow.
+    from code2seq_tf.modeling.keras2 import keras
+
+    inputs = rows.shape[1]
+    mean, scale = rows.mean(0), np.maximum(rows.std(0), 0.3)
+    network = keras.Sequential(
+        [
+            keras.Input([inputs]),
+            keras.layers.Dense(HIDDEN, "relu", kernel_initializer="zeros"),
+            keras.layers.Dense(1, kernel_initializer="zeros"),
+        ]
+    )
+    for layer in network.layers:
+        shape = layer.kernel.shape
+        layer.kernel.assign(generator.normal(0, shape[0] ** -0.5, shape))
+    rate = keras.optimizers.schedules.PolynomialDecay(_RATE, _STEPS, 0)
+    optimizer = keras.optimizers.AdamW(rate, _DECAY, beta_2=0.99, jit_compile=False)
+    optimizer.exclude_from_weight_decay(network.weights[1:])  # all but the first matrix
+    loss = keras.losses.BinaryCrossentropy(from_logits=True)
+    network.compile(optimizer, loss, steps_per_execution=_STEPS)
+    drawn = generator.integers(len(rows), size=_STEPS * _BATCH)
+    network.fit(
+        ((rows - mean) / scale)[drawn],
+        is_wrong[drawn],
+        sample_weight=weights[drawn],
+        batch_size=_BATCH,
+        shuffle=False,
+        verbose=0,
+    )
+    first, bias, second, offset = network.get_weights()
+    return Network(mean, scale, first, bias, second[:, 0], offset.reshape(()))
