@@ -14,7 +14,7 @@ from code2seq_tf.review import rules
 
 PACKAGE = Path(code2seq_tf.__file__).parent
 LAYERS = [
-    "errors",
+    "errors constants",
     "support config",
     "extraction",
     "corpus",

@@ -5,8 +5,8 @@ import pytest
 import tensorflow as tf
 from networks import LINES, network
 
+from code2seq_tf.constants import NEVER
 from code2seq_tf.modeling import search, tfa_search
-from code2seq_tf.modeling.layers import NEVER
 from code2seq_tf.modeling.signatures import Signatures
 
 WORDS, STEPS = 4, 3

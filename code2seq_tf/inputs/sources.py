@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import tensorflow as tf
 
+from code2seq_tf.constants import COPYABLE_CATEGORIES, PLACES_A_LENGTH
 from code2seq_tf.inputs import ragged
-from code2seq_tf.inputs.tensors import PLACES_A_LENGTH, Sources
+from code2seq_tf.inputs.tensors import Sources
 from code2seq_tf.inputs.views.base import Sample
 
-# Marks such as METHOD_NAME and <NUM> do not match, so they are never copied.
-_COPYABLE = r"[\p{Ll}\p{Lo}\p{Lm}\p{M}]+"
+_COPYABLE = "[" + "".join(rf"\p{{{category}}}" for category in COPYABLE_CATEGORIES) + "]+"
 
 
 class Spelling(NamedTuple):

@@ -12,9 +12,6 @@ from typing import Any, NamedTuple
 
 import tensorflow as tf
 
-PLACES_A_LENGTH = 9  # a leaf has 8 words at most, and then an end mark
-PLACES = PLACES_A_LENGTH**2  # a word's position in its leaf, by the leaf's length
-
 
 class Sources(NamedTuple):
     """Which source words stand behind each item. A *slot* is one word of a leaf, or the end mark

@@ -5,11 +5,12 @@ from collections.abc import Sequence
 import tensorflow as tf
 
 from code2seq_tf.config import Architecture
+from code2seq_tf.constants import NEVER
 from code2seq_tf.inputs.tensors import Group, Layout
 from code2seq_tf.modeling.fused import layouts
 from code2seq_tf.modeling.fused.taps import Vectors
 from code2seq_tf.modeling.keras2 import keras
-from code2seq_tf.modeling.layers import NEVER, Linear, Norm
+from code2seq_tf.modeling.layers import Linear, Norm
 
 
 def attend(

@@ -4,10 +4,8 @@ import zlib
 
 import tensorflow as tf
 
+from code2seq_tf.constants import NORM_EPSILON
 from code2seq_tf.modeling.keras2 import keras
-
-# The logit of what must not be chosen. It is finite, so that no sum or product gives NaN.
-NEVER = -1e9
 
 
 def matmul(
@@ -82,7 +80,7 @@ class Norm(keras.layers.Layer):
         if not self.enabled:
             return values
         mean_square = tf.reduce_mean(tf.square(values), -1, keepdims=True)
-        return values * tf.math.rsqrt(mean_square + 1e-5) * self.gain
+        return values * tf.math.rsqrt(mean_square + NORM_EPSILON) * self.gain
 
 
 class LSTM(keras.layers.Layer):

@@ -3,17 +3,13 @@
 import tensorflow as tf
 
 from code2seq_tf.config import Architecture
-from code2seq_tf.inputs.tensors import PLACES, Sources
+from code2seq_tf.constants import FOLLOW_PRIOR, LEAST_ATTENTION, NEVER, PLACES, REPEAT_PRIOR
+from code2seq_tf.inputs.tensors import Sources
 from code2seq_tf.modeling.fused.rows import take
 from code2seq_tf.modeling.keras2 import keras
-from code2seq_tf.modeling.layers import NEVER, Linear, embedding
+from code2seq_tf.modeling.layers import Linear, embedding
 
 KEY_SIZE = 24
-# The decoder learns a bonus for the slot after the word that it has just written, and one for that
-# word again. A new network gives about 0 for both. These are added, so that from its first step
-# it tends to go on through a leaf, and not to repeat itself.
-FOLLOW_PRIOR = 2
-REPEAT_PRIOR = -2
 
 
 class Pointer(keras.layers.Layer):
@@ -47,7 +43,9 @@ class Pointer(keras.layers.Layer):
         """Shares of the vocabulary [methods, queries, 1] and slots [methods, queries, slots]."""
         content, side, follow, repeat, generate = tf.split(queries, [KEY_SIZE, 1, 1, 1, 1], -1)
         on_leaves = _on_leaves(attention, tf.sigmoid(side), sources)
-        logits = tf.transpose(take(tf.math.log(on_leaves + 1e-6), sources.leaves), [0, 2, 1])
+        logits = tf.transpose(
+            take(tf.math.log(on_leaves + LEAST_ATTENTION), sources.leaves), [0, 2, 1]
+        )
         logits += tf.matmul(content, keys, transpose_b=True)
         is_next = tf.cast(sources.previous[:, None] == previous[:, :, None], tf.float32)
         is_same = tf.cast(sources.ids[:, None] == previous[:, :, None], tf.float32)

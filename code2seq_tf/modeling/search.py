@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import tensorflow as tf
 
+from code2seq_tf.constants import NEVER
 from code2seq_tf.inputs.vocabulary import END_ID
-from code2seq_tf.modeling.layers import NEVER
 
 # The last ids [rows] and a state of [rows, n] tensors, to log-probabilities [rows, ids] and the
 # next state. They may sum to less than 1, where the caller has ruled some ids out.

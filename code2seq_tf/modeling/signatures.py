@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import tensorflow as tf
 
+from code2seq_tf.constants import NEVER, SKETCH_SALTS, SKETCH_SIZE
 from code2seq_tf.inputs import ragged
 from code2seq_tf.inputs.blueprint import SERVING_BEAM_WIDTH
 from code2seq_tf.inputs.features import Featurizer
@@ -12,11 +13,9 @@ from code2seq_tf.inputs.vocabulary import END_ID, UNKNOWN_ID
 from code2seq_tf.modeling import search, tfa_search
 from code2seq_tf.modeling.code2seq import Code2Seq
 from code2seq_tf.modeling.decoder import Start, State
-from code2seq_tf.modeling.layers import NEVER
 from code2seq_tf.modeling.memory import Memory
 
 LINES = tf.TensorSpec([None], tf.string, name="contexts")
-NAME_SIZE = 256
 Outputs = dict[str, tf.Tensor]
 
 
@@ -209,13 +208,15 @@ class Signatures:
             tf.concat([rows, tf.range(tf.size(whole))], 0),
         )
         weights = tf.gather(tf.sqrt(tf.reshape(beams["probabilities"], [-1])), rows)
-        sketch = tf.zeros([batch * NAME_SIZE])
-        for salt in "abc":  # several hashes with signs, so that collisions cancel
-            code = tf.strings.to_hash_bucket_fast(tf.strings.join([salt, features]), 2 * NAME_SIZE)
+        sketch = tf.zeros([batch * SKETCH_SIZE])
+        for salt in SKETCH_SALTS:
+            code = tf.strings.to_hash_bucket_fast(
+                tf.strings.join([salt, features]), 2 * SKETCH_SIZE
+            )
             code = tf.cast(code, tf.int32)
-            cells = rows // SERVING_BEAM_WIDTH * NAME_SIZE + code // 2
+            cells = rows // SERVING_BEAM_WIDTH * SKETCH_SIZE + code // 2
             signed = weights * tf.cast(code % 2 * 2 - 1, tf.float32)
-            sketch += tf.math.unsorted_segment_sum(signed, cells, batch * NAME_SIZE)
-        parts = [read.start.mean, tf.reshape(sketch, [batch, NAME_SIZE])]
+            sketch += tf.math.unsorted_segment_sum(signed, cells, batch * SKETCH_SIZE)
+        parts = [read.start.mean, tf.reshape(sketch, [batch, SKETCH_SIZE])]
         vectors = tf.concat([tf.math.l2_normalize(part, 1) for part in parts], 1)
         return {"vectors": tf.math.l2_normalize(vectors, 1)}

@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 import tensorflow as tf
 
 from code2seq_tf.config import Recipe
+from code2seq_tf.constants import PLACES_A_LENGTH
 from code2seq_tf.inputs import ragged
-from code2seq_tf.inputs.tensors import PLACES_A_LENGTH, Layout
+from code2seq_tf.inputs.tensors import Layout
 from code2seq_tf.inputs.views.base import Sample, layout_of
 from code2seq_tf.inputs.views.tokens import TokenView
 

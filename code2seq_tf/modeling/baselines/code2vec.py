@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import tensorflow as tf
 
 from code2seq_tf.config import Recipe
+from code2seq_tf.constants import NEVER
 from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.inputs.tensors import Inputs
 from code2seq_tf.modeling.baseline_table import HashingSettings
@@ -12,7 +13,7 @@ from code2seq_tf.modeling.baselines.whole_names import NameClassifier
 from code2seq_tf.modeling.encoders.base import BuiltInEncoder
 from code2seq_tf.modeling.fused import layouts
 from code2seq_tf.modeling.fused.rows import take
-from code2seq_tf.modeling.layers import NEVER, Linear, Noise, Norm, embedding
+from code2seq_tf.modeling.layers import Linear, Noise, Norm, embedding
 
 
 class CodeVector(NameClassifier):

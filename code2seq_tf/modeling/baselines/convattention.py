@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import tensorflow as tf
 
 from code2seq_tf.config import Recipe
+from code2seq_tf.constants import NEVER
 from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.inputs.tensors import Group, Inputs, Layout
 from code2seq_tf.modeling.baseline_table import ConvAttentionSettings
@@ -19,7 +20,7 @@ from code2seq_tf.modeling.fused.rows import take
 from code2seq_tf.modeling.fused.steps import Products
 from code2seq_tf.modeling.fused.taps import Vectors
 from code2seq_tf.modeling.keras2 import keras
-from code2seq_tf.modeling.layers import NEVER, Linear, Noise, Norm, embedding
+from code2seq_tf.modeling.layers import Linear, Noise, Norm, embedding
 
 
 class GatedAttention(keras.layers.Layer):

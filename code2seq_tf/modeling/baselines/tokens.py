@@ -4,8 +4,9 @@ import numpy as np
 import tensorflow as tf
 
 from code2seq_tf.config import Recipe
+from code2seq_tf.constants import PLACES
 from code2seq_tf.inputs.blueprint import Blueprint
-from code2seq_tf.inputs.tensors import PLACES, Inputs
+from code2seq_tf.inputs.tensors import Inputs
 from code2seq_tf.modeling.encoders.base import BuiltInEncoder
 from code2seq_tf.modeling.fused.rows import take
 from code2seq_tf.modeling.layers import Noise, embedding

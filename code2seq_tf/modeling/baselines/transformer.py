@@ -10,6 +10,7 @@ import numpy as np
 import tensorflow as tf
 
 from code2seq_tf.config import Recipe
+from code2seq_tf.constants import NEVER
 from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.inputs.tensors import Inputs, Layout, Targets
 from code2seq_tf.modeling.attention import attend
@@ -20,7 +21,7 @@ from code2seq_tf.modeling.fused import layouts
 from code2seq_tf.modeling.fused.rows import take
 from code2seq_tf.modeling.fused.taps import Vectors
 from code2seq_tf.modeling.keras2 import keras
-from code2seq_tf.modeling.layers import NEVER, Linear, Noise, Norm
+from code2seq_tf.modeling.layers import Linear, Noise, Norm
 from code2seq_tf.modeling.memory import Memory
 
 

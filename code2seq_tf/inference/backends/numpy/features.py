@@ -14,13 +14,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from code2seq_tf.config import MAX_SURROUNDINGS
+from code2seq_tf.constants import COPYABLE_CATEGORIES, PLACES_A_LENGTH
 from code2seq_tf.extraction.contexts import CLASS, leading_surroundings
 from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.inputs.vocabulary import END, END_ID, UNKNOWN, UNKNOWN_ID
 
 Ids = NDArray[np.int64]
-_PLACES_IN_A_LEAF = 9  # up to eight words and the end mark
-_COPYABLE_CATEGORIES = frozenset({"Ll", "Lo", "Lm", "Mn", "Mc", "Me"})
 
 
 class Slots(NamedTuple):
@@ -87,7 +86,7 @@ def _is_copyable(word: str) -> bool:
     """True for a word of letters without capitals. Marks such as METHOD_NAME are not copied."""
     if word.isascii():
         return word.isalpha() and word.islower()
-    return all(unicodedata.category(letter) in _COPYABLE_CATEGORIES for letter in word)
+    return all(unicodedata.category(letter) in COPYABLE_CATEGORIES for letter in word)
 
 
 def _words(text: str, limit: int) -> list[str]:
@@ -166,7 +165,7 @@ class Featurizer:
             _Slot(
                 spelt[place],
                 self._source_ids.get(spelt[place], UNKNOWN_ID),
-                len(words) * _PLACES_IN_A_LEAF + place,
+                len(words) * PLACES_A_LENGTH + place,
                 before[place],
             )
             for place in places

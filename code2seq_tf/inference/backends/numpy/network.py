@@ -14,16 +14,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from code2seq_tf.constants import FOLLOW_PRIOR, LEAST_ATTENTION, NEVER, NORM_EPSILON, REPEAT_PRIOR
 from code2seq_tf.inference.backends.numpy.features import Features, Ids, Slots
 from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.inputs.vocabulary import UNKNOWN_ID
 
 Floats = NDArray[np.float32]
-# The logit of what must not be chosen. It is finite, so that no sum or product gives NaN.
-NEVER = np.float32(-1e9)
-# Before any training, the pointer favours going on through a leaf, and shuns repeating a word.
-# Its learnt bonuses are added to these.
-FOLLOW_BONUS, REPEAT_BONUS = 2, -2
 
 
 class Memory(NamedTuple):
@@ -210,11 +206,11 @@ class Network:
         content, scalars = query[..., :-4], query[..., -4:]
         _, follow, repeat, vocabulary = np.split(scalars, 4, -1)  # each [methods, beams, 1]
         on_leaves = sum_by(slots.ends, self.on_ends(vector, alpha), int(slots.ends.max()) + 1)
-        logits = np.log(np.take_along_axis(on_leaves, slots.leaves[:, None], -1) + 1e-6)
+        logits = np.log(np.take_along_axis(on_leaves, slots.leaves[:, None], -1) + LEAST_ATTENTION)
         logits += content @ memory.keys.transpose(0, 2, 1)  # [methods, beams, slots]
         written = previous[:, :, None]
-        logits += np.where(slots.previous[:, None] == written, follow + FOLLOW_BONUS, 0)
-        logits += np.where(slots.ids[:, None] == written, repeat + REPEAT_BONUS, 0)
+        logits += np.where(slots.previous[:, None] == written, follow + FOLLOW_PRIOR, 0)
+        logits += np.where(slots.ids[:, None] == written, repeat + REPEAT_PRIOR, 0)
         logits = np.where(slots.ids[:, None] >= 0, logits, NEVER)
         shares = softmax(np.concatenate([vocabulary, logits], -1))
         return shares[..., :1], shares[..., 1:]
@@ -232,7 +228,9 @@ class Network:
         if not self.architecture.layer_norm:
             return values
         mean_square = np.mean(np.square(values), -1, keepdims=True)
-        return np.asarray(values / np.sqrt(mean_square + 1e-5) * self.weights[f"{name}_gain"])
+        return np.asarray(
+            values / np.sqrt(mean_square + NORM_EPSILON) * self.weights[f"{name}_gain"]
+        )
 
 
 def lstm_cell(gates: Floats, cell: Floats) -> tuple[Floats, Floats]:

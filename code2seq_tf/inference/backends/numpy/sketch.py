@@ -8,18 +8,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from code2seq_tf.constants import SKETCH_SALTS, SKETCH_SIZE
 from code2seq_tf.inference.backends.base import Beam
 from code2seq_tf.inference.backends.numpy.farmhash import fingerprint64
 from code2seq_tf.inference.backends.numpy.network import Floats
-
-SKETCH_SIZE = 256
-_SALTS = "abc"  # several hashes with signs, so that collisions cancel
 
 
 @functools.lru_cache(maxsize=1 << 15)
 def _cells(feature: str) -> list[tuple[int, int]]:
     """For each salt, the feature's place in the sketch and its sign."""
-    codes = [fingerprint64((salt + feature).encode()) % (2 * SKETCH_SIZE) for salt in _SALTS]
+    codes = [fingerprint64((salt + feature).encode()) % (2 * SKETCH_SIZE) for salt in SKETCH_SALTS]
     return [(code // 2, 1 if code % 2 else -1) for code in codes]
 
 
