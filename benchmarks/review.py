@@ -20,17 +20,16 @@ from common import report
 import code2seq_tf
 from code2seq_tf.corpus import named
 from code2seq_tf.errors import InputError
-from code2seq_tf.evaluation.judge import opposites
 from code2seq_tf.extraction import languages, sources, subtokens
 from code2seq_tf.extraction.contexts import Skip
 from code2seq_tf.extraction.positions import SourceText
 from code2seq_tf.extraction.reading import SourceFile
+from code2seq_tf.review import Reviewer, Settings, opposites
+from code2seq_tf.review.behaviour import Behaviour
+from code2seq_tf.review.files import ParsedFile
+from code2seq_tf.review.project import Project
+from code2seq_tf.review.rules import RULES, name_does_not_fit
 from code2seq_tf.support import runtime
-from code2seq_tf.tools.review import Reviewer, Settings
-from code2seq_tf.tools.review.behaviour import Behaviour
-from code2seq_tf.tools.review.files import ParsedFile
-from code2seq_tf.tools.review.project import Project
-from code2seq_tf.tools.review.rules import DOES_NOT_FIT, RULES
 
 PLACEHOLDERS = "foo,bar,baz,tmp,temp,do it,do stuff,do something,my method,method1".split(",")
 TRUE_VERBS = {"is": "get", "get": "set", "set": "get"}  # what each planted verb replaces
@@ -163,10 +162,11 @@ def measure(reviewer, language, files, flags):
 
     counts = {kind: len(own) for kind, own in found.items()}
     report(language=language, methods=methods, reviewed=reviewed, planted=counts)
+    judged = name_does_not_fit.RULE.id
     for max_fit in MAX_FITS if flags.tune else [Settings.max_fit]:
 
         def is_reported(finding, max_fit=max_fit):
-            return finding is not None and (finding.rule != DOES_NOT_FIT or finding.fit <= max_fit)
+            return finding is not None and (finding.rule != judged or finding.fit <= max_fit)
 
         rules = collections.Counter(finding.rule for finding in filter(is_reported, alarms))
         shares = {k: 100 * sum(map(is_reported, v)) / len(v) for k, v in found.items() if v}

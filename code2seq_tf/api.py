@@ -10,10 +10,13 @@ from code2seq_tf.config import Corpus, Extraction
 from code2seq_tf.corpus import cache
 from code2seq_tf.corpus.dataset import SPLITS, Dataset
 from code2seq_tf.errors import Code2SeqError, UsageError
-from code2seq_tf.evaluation import entrants, fit, scoring
+from code2seq_tf.evaluation import compatibility, scoring, timed_scoring
 from code2seq_tf.evaluation.comparison import Comparison
 from code2seq_tf.inference import predictor
 from code2seq_tf.inputs.blueprint import Blueprint
+from code2seq_tf.pages import comparison as comparison_page
+from code2seq_tf.pages import report as report_page
+from code2seq_tf.review.judge import learning
 from code2seq_tf.support import outputs, runtime
 from code2seq_tf.training import own_encoder, plan
 
@@ -57,10 +60,19 @@ def train(
     """
     runtime.require_tensorflow("training")  # before the data, which can take hours to prepare
     settled = plan.make(data, out, preset, init_from, _access(settings), settings, restart)
+    return run_plan(settled, restart)
+
+
+def run_plan(settled: plan.Plan, restart: bool, with_scores: bool = True) -> dict[str, Any]:
+    """What `train` and `table` do with a plan: they run it, and give its export a judge."""
     runtime.import_tensorflow()
     from code2seq_tf.training import run
 
-    return run.run(settled, restart)
+    def give_judge(version: Path) -> None:
+        base = settled.base.path if settled.base else None
+        learning.give_judge(version, settled.dataset, fallback=base)
+
+    return run.run(settled, restart, with_scores, after_export=give_judge)
 
 
 def _check_outputs(report: str | Path | None, predictions: str | Path | None) -> None:
@@ -95,7 +107,7 @@ def _dataset_to_score(
         data, blueprint.extraction, corpus, access, hold_out=bool(split), is_target_chosen=True
     )
     split = split or "test"
-    fit.check_for_scoring(blueprint, dataset)
+    compatibility.check_for_scoring(blueprint, dataset)
     if not dataset.size(split):
         raise Code2SeqError(f"{dataset.path}: the {split} split is empty; choose another --split")
     dataset.verify(split)
@@ -127,10 +139,8 @@ def evaluate(
     if predictions:
         scoring.write_predictions(results, Path(predictions))
     if report:
-        from code2seq_tf.tools import report as reports
-
         title = f"{model or 'The bundled model'} on {data} ({split})"
-        reports.write(results, dataset.examples(split), blueprint, title, Path(report))
+        report_page.write(results, dataset.examples(split), blueprint, title, Path(report))
     return scoring.figures(results, blueprint.writes_sentences)
 
 
@@ -172,7 +182,7 @@ def compare(
     datasets = [_dataset_to_score(data, one, split, settings, access) for one in blueprints]
     split, sentences = split or "test", first.writes_sentences
     found = [
-        entrants.run(
+        timed_scoring.run(
             str(name),
             loaded.pop(0),  # Each model's memory is freed before the next is loaded.
             dataset,
@@ -186,8 +196,6 @@ def compare(
     comparison = Comparison(found, sentences)
     figures = {"split": split, **comparison.figures()}
     if report:
-        from code2seq_tf.tools import comparison_page
-
         examples, parser = datasets[0].examples(split), first.extraction.parser
         title = f"{len(models)} models on {data} ({split})"
         comparison_page.write(comparison, figures, examples, parser, title, Path(report))

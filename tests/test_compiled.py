@@ -165,7 +165,7 @@ def test_a_dataset_of_format_1_is_numbered_as_it_is_read():
 
 
 def test_a_run_goes_on_with_the_other_step(sharded, tmp_path, monkeypatch, caplog):
-    monkeypatch.setattr(run, "_finish", lambda plan, state: {"model": str(plan.out / "none")})
+    monkeypatch.setattr(run, "_finish", lambda plan, *_: {"model": str(plan.out / "none")})
     monkeypatch.setattr(run, "_scores", lambda plan, version: {})
     monkeypatch.setattr(callbacks.Validation, "_scores", lambda *_: {"f1": 0.0})
     # Only a batch that spans two shards has more distinct paths than this.

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import tensorflow as tf
 
+from code2seq_tf.constants import PLACES_A_LENGTH
 from code2seq_tf.inputs import ragged
-from code2seq_tf.inputs.tensors import PLACES_A_LENGTH, Sources
+from code2seq_tf.inputs.tensors import Sources
 from code2seq_tf.inputs.views.base import Sample
 from code2seq_tf.inputs.vocabulary import COPYABLE
 

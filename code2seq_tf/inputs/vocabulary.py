@@ -6,11 +6,12 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from code2seq_tf.config import Architecture, Recipe
+from code2seq_tf.constants import COPYABLE_CATEGORIES
 
 END, UNKNOWN = "</s>", "<UNK>"
 END_ID, UNKNOWN_ID = 0, 1  # the end mark is also the decoder's first input
-# The words that the pointer can copy. Marks such as METHOD_NAME and <NUM> do not match.
-COPYABLE = r"[\p{Ll}\p{Lo}\p{Lm}\p{M}]+"
+# The pattern of the words that the pointer can copy, for TensorFlow and for `regex`.
+COPYABLE = "[" + "".join(rf"\p{{{category}}}" for category in COPYABLE_CATEGORIES) + "]+"
 
 
 def has_whole_leaves(architecture: Architecture, view: str) -> bool:

@@ -8,6 +8,7 @@ from typing import Any
 
 import tensorflow as tf
 
+from code2seq_tf.constants import NEVER
 from code2seq_tf.inputs import sources
 from code2seq_tf.inputs.tensors import Padded
 from code2seq_tf.inputs.vocabulary import END_ID
@@ -15,7 +16,7 @@ from code2seq_tf.modeling import pointer
 from code2seq_tf.modeling.decoder import Decoder
 from code2seq_tf.modeling.encoders import PathEncoder
 from code2seq_tf.modeling.fused.taps import Vectors
-from code2seq_tf.modeling.layers import LSTM, NEVER, Noise, matmul
+from code2seq_tf.modeling.layers import LSTM, Noise, matmul
 
 
 def losses(encoder: PathEncoder, decoder: Decoder, batch: Padded, training: bool) -> tf.Tensor:

@@ -5,17 +5,13 @@ from typing import NamedTuple
 import tensorflow as tf
 
 from code2seq_tf.config import Architecture
-from code2seq_tf.inputs.tensors import PLACES, Sources
+from code2seq_tf.constants import FOLLOW_PRIOR, LEAST_ATTENTION, NEVER, PLACES, REPEAT_PRIOR
+from code2seq_tf.inputs.tensors import Sources
 from code2seq_tf.modeling.fused.rows import take
 from code2seq_tf.modeling.keras2 import keras
-from code2seq_tf.modeling.layers import NEVER, Linear, embedding
+from code2seq_tf.modeling.layers import Linear, embedding
 
 KEY_SIZE = 24
-# The decoder learns a bonus for the slot after the word that it has just written, and one for that
-# word again. A new network gives about 0 for both. These are added, so that from its first step
-# it tends to go on through a leaf, and not to repeat itself.
-FOLLOW_PRIOR = 2
-REPEAT_PRIOR = -2
 
 
 class Query(NamedTuple):
@@ -82,7 +78,7 @@ def attention_on_leaves(
     weights = tf.concat([share * heads[0], (1 - share) * heads[-1]], -1)
     leaves = tf.concat([behind[:, 0], behind[:, -1]], 1)
     reached = tf.math.unsorted_segment_sum(tf.transpose(weights, [0, 2, 1]), leaves, leaf_count)
-    return tf.math.log(reached + 1e-6)
+    return tf.math.log(reached + LEAST_ATTENTION)
 
 
 def slot_scores(
