@@ -1,9 +1,10 @@
 """Writes the config file that repeats a run."""
 
 import dataclasses
-import json
 from pathlib import Path
 from typing import Any
+
+import tomli_w
 
 from code2seq_tf import config
 from code2seq_tf.inference import exports
@@ -41,11 +42,5 @@ def _model_name(version: Path) -> str:
     return f"{names[version.parent]}-{version.name}" if version.parent in names else str(version)
 
 
-def _toml(value: Any) -> str:
-    # JSON spells a number, a truth value and a string as TOML does, but for one control code.
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
-
-
 def write(plan: Plan, path: Path) -> None:
-    lines = [f"{name} = {_toml(value)}" for name, value in flags(plan).items()]
-    storage.write_text(path, "\n".join([_HEADING, "[train]", *lines, ""]))
+    storage.write_text(path, f"{_HEADING}\n{tomli_w.dumps({'train': flags(plan)})}")
