@@ -1,12 +1,11 @@
 """A file that is not UTF-8 gives its own characters, or a message that names `--encoding`."""
 
 import io
-import logging
 
 import pytest
 
 from code2seq_tf.errors import UsageError
-from code2seq_tf.extraction import sentences
+from code2seq_tf.extraction import languages, sentences
 from code2seq_tf.support import text
 from code2seq_tf.support.progress import log
 
@@ -30,26 +29,60 @@ def test_other_letters_never_come_in_silence(caplog, codec):
     assert not caplog.text
     guessed = text.decode(original.encode(codec), name="A.java")
     assert "A.java: not UTF-8" in caplog.text and "--encoding" in caplog.text
-    assert f"--encoding {codec}" in caplog.text if codec.startswith("cp") else guessed == original
+    assert (guessed == original) != codec.startswith("cp")  # One-byte encodings are not told apart.
+
+
+@pytest.mark.parametrize("codec", ["gbk", "shift_jis", "euc_kr"])
+def test_one_foreign_line_in_much_code_is_read(codec):
+    original = source("plain") * 2000 + source(FOREIGN[codec])
+    assert text.decode(original.encode(codec)) == original
+
+
+@pytest.mark.parametrize("shift", [0, 1])
+def test_the_start_of_a_table_may_end_inside_a_character(shift):
+    lines = ["x" * ((1 << 20) - 200 + shift), FOREIGN["gbk"] * 20]
+    assert list(text.all_lines(io.BytesIO("\n".join(lines).encode("gbk")))) == lines
+
+
+@pytest.mark.parametrize("words", ["déjà vu", "äöüÄÖÜß", "não é", "¡¿ÀÁÂ çÇ", "“© 2004”"])
+def test_western_letters_stay_western(caplog, words):
+    assert text.decode(source(words).encode("cp1252")) == source(words)
+    assert "read as cp1252" in caplog.text
 
 
 @pytest.mark.parametrize(
-    "words", ["déjà vu", "äöüÄÖÜß", "àáâãäå", "¡¿ÀÁÂ çÇ", bytes(range(0xA1, 256)).decode("latin-1")]
+    ("saved", "stated", "read", "warning"),
+    [
+        ("cp1252", "utf-8", "caf\ufffd", "not valid utf-8"),
+        ("utf-8", "cp1252", "cafÃ©", "looks like UTF-8"),
+        ("utf-8", "ascii", "caf\ufffd\ufffd", "looks like UTF-8"),
+        ("utf-16-be", "utf-16", "café", "read as utf-16-be"),
+        ("utf-8-sig", "cp1252", "café", ""),
+        ("utf-16", "utf-8", "café", ""),
+    ],
 )
-def test_western_letters_stay_western(caplog, words):
-    caplog.set_level(logging.INFO)
-    assert text.decode(source(words).encode("cp1252")) == source(words)
-    assert "Windows-1252" in caplog.text
+def test_only_a_byte_order_mark_overrules_a_stated_encoding(caplog, saved, stated, read, warning):
+    data = source("café").encode(saved)
+    assert text.decode(data, stated) == source(read)
+    assert list(text.all_lines(io.BytesIO(data), stated, "t")) == [source(read).strip()]
+    assert [warning in message for message in caplog.messages] == [True, True] * bool(warning)
 
 
-def test_a_file_from_two_editors_keeps_both_parts():
-    assert text.decode("naïve 合計 ".encode() + "café".encode("cp1252")) == "naïve 合計 café"
+def test_python_without_a_coding_line_states_no_encoding():
+    python = languages.load("python")
+    assert python.decode("a = 1\nb = 2\ncafé = 3\n".encode("cp1252")).endswith("café = 3\n")
+    assert python.stated_encoding(b"# coding: utf-8\n") == "utf-8"
 
 
-def test_bytes_far_into_a_table_are_noticed(caplog):
-    data = b"plain\n" * 200_000 + f"{FOREIGN['gbk']}\n".encode("gbk") * 2
-    assert list(text.all_lines(io.BytesIO(data), name="t"))[-2:] == [FOREIGN["gbk"]] * 2
-    assert caplog.text.count("read as GBK") == 1
+def test_bytes_far_into_a_table_are_noticed_once(caplog):
+    data = "\ufffd\n".encode() + b"plain\n" * 200_000
+    assert len(list(text.all_lines(io.BytesIO(data), name="t"))) == 200_001
+    assert not caplog.messages
+    lines = list(text.all_lines(io.BytesIO(data + b"caf\xe9\n" * 2), name="t"))
+    assert lines[-2:] == ["caf\ufffd"] * 2
+    assert caplog.messages == [
+        "t: some bytes are not valid utf-8 and were replaced; see --encoding"
+    ]
 
 
 @pytest.mark.parametrize("name", ["klingon", "base64", "idna", "\0"])

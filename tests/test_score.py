@@ -27,6 +27,10 @@ def score(cli, tmp_path):
         "Results\n\nID;Note;Reference\n1;a;open_file\n2;b;READ_LINE\n",
         '1,"open file"\n2,read line\n',
         "openFile\nreadLine\n\n",
+        'id,reference\r1,"open\nfile"\r2,read line\r',
+        "method\tname\n1\topenFile\n2\treadLine\n",
+        "reference\tprediction\nopenFile\tx\nreadLine\ty\n",
+        '[{"id": 1, "reference": "open file"},\n {"id": 2, "reference": "read line"}]',
         '{"id": 1, "reference": "open file"}\n{"id": 2, "references": ["read line", "x"]}\n',
     ],
 )
@@ -42,6 +46,44 @@ def score(cli, tmp_path):
 def test_every_layout_gives_the_same_score(score, references, predictions):
     result = score(references, predictions).json
     assert (result["examples"], result["f1"], result["coverage"]) == (2, 75, 100)
+
+
+@pytest.mark.parametrize(
+    "marked",
+    [
+        "7\t<s> {} </s> <NULL> <NULL>",
+        "7, <s> {} </s>",
+        "<pad> {}</s><pad>",
+        "<SOS> {} <EOS>",
+        "[CLS] {} [SEP] [PAD]",
+        "{}<|endoftext|>",
+        "'{}'",
+        '{{"reference": ["<s>", "{0}", "</s>"], "prediction": ["<s>", "{0}", "</s>", "<NULL>"]}}',
+    ],
+)
+def test_the_marks_around_a_sentence_are_not_words(score, marked):
+    right, wrong = marked.format("opens the door"), marked.format("zebra")
+    for references, predictions, expected in [
+        (right, "opens the door", 100),
+        ("opens the door", right, 100),
+        (right, wrong, 0),
+    ]:
+        result = score(references, predictions, "--metric=bleu").json
+        assert [result[key] for key in ("bleu", "f1", "exact_match")] == [expected] * 3
+
+
+def test_marks_within_a_sentence_are_not_words(score):
+    assert score("opens the DCNL door", "op@@ ens the door", "--metric=bleu").json["bleu"] == 100
+
+
+def test_an_unknown_mark_in_every_text_brings_a_warning(score):
+    assert "nearly every row has <go>" in score("a\n" * 4, "<go> a\n" * 4).err
+    assert not score("a\n" * 4, "<go> a\n" + "a\n" * 3).err
+
+
+def test_stray_quotes_do_not_join_the_lines_between_them(score):
+    texts = '1\t"opens a\n2\treads\n3\tis 12"\n'
+    assert score(texts, texts).json["examples"] == 3
 
 
 def test_without_ids_a_blank_line_is_an_empty_prediction_and_lengths_must_agree(score):

@@ -1,14 +1,20 @@
 """Pairs in every layout, and rows that are not what they should be."""
 
+import csv
+import gzip
+import io
 import json
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from code2seq_tf.config import Corpus, Extraction
-from code2seq_tf.corpus import finding, forms, tables, tasks
+from code2seq_tf.corpus import finding, forms, marks, pairs, parallel, tables, tasks
 from code2seq_tf.corpus.dataset import SPLITS, Dataset
 from code2seq_tf.errors import Code2SeqError
 from code2seq_tf.extraction.contexts import Skip
+from code2seq_tf.support import text
 
 ROWS = [
     {"code": 'log("a, b");', "text": "Logs; twice"},
@@ -18,10 +24,15 @@ EXPECTED = ["logs|;|twice", "trims|the|café"]
 LINES = "".join(json.dumps(row) + "\n" for row in ROWS)
 
 
+def save(path, content):
+    path.parent.mkdir(exist_ok=True)
+    path.write_bytes(content if isinstance(content, bytes) else content.encode())
+
+
 def read(folder, files, *named, **settings):
     """The targets and the report's reasons, without a dataset or worker processes."""
     for name, content in files.items():
-        (folder / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+        save(folder / name, content)
     corpus = Corpus(language="java", **settings)
     inputs = forms.identify(forms.resolve([folder / name for name in named or files]), corpus)
     parts = list(finding.stream(inputs, corpus))
@@ -48,6 +59,13 @@ def read(folder, files, *named, **settings):
         {"a.tsv": 'code\tnl\nlog("a, b");\tLogs; twice\n"x".trim();\tTrims the café\n'},
         {"a.code": "7\tlog(a);\n8\ttrim();\n", "a.nl": "7\tLogs; twice\n8\tTrims the café\n\n"},
         {"src.txt": "log(a);\n\ntrim();", "tgt.txt": "Logs; twice\n\nTrims the café"},
+        {"a.csv": 'code,text\r"log(\na);",Logs; twice\r"trim(\n);",Trims the café\r'},
+        {"a.tsv": 'Title\rcode\ttext\r"log(\na);"\tLogs; twice\rtrim();\tTrims the café\n'},
+        {"a.tsv": "code\ttext\nlog(\ra);\tLogs; twice\ntrim();\tTrims the café\n"},
+        {"a.tsv": 'text\tcode\nLogs; twice\t"if (a)\n\tlog(a);"\nTrims the café\ttrim();\n'},
+        {"a.txt": "code|text\nlog(a);|Logs; twice\ntrim();|Trims the café\n"},
+        {"a.jsonl": LINES.replace("\n", "\r") + "\n"},
+        {"a.declbodies.gz": gzip.compress(b"f();\ng();"), "a.desc": "Logs; twice\nTrims the café"},
     ],
 )
 def test_every_layout_gives_the_same_pairs_alone_or_in_a_folder(tmp_path, files):
@@ -139,7 +157,131 @@ def test_a_benchmark_keeps_its_test_rows_and_has_any_target(cli, tmp_path, flags
     assert sorted((e.line, " ".join(e.target)) for e in found) == [(n, target) for n in (2, 2, 3)]
 
 
-@pytest.mark.parametrize("line", ["7\tget it", "7;get it", "7,get it", '"7"\t"get it"'])
-def test_parallel_ids_are_not_text_however_a_spreadsheet_saved_them(line):
-    ((_, row),) = tables.parallel_rows(["7\tint f() {}"], [line], "texts", Corpus())
-    assert json.loads(row) == {"code": "int f() {}", "text": "get it"}
+@pytest.mark.parametrize(
+    ("codes", "texts", "expected"),
+    [
+        *[
+            (["7\tint f() {}"], [line], [("int f() {}", "get it")])
+            for line in ["7\tget it", "7;get it", "7,get it", '"7"\t"get it"', "get it"]
+        ],
+        (["f();"], ["7\tgo"], [("f();", "go")]),
+        (["a.1\tvoid\tf();"], ["a.1\tgo"], [("void\tf();", "go")]),
+        (["7\tf();", "8\tg();"], ["7\tgo", "8"], [("f();", "go"), ("g();", "")]),
+        (["void\tf();", "int\tg();"], ["go", "int"], [("void\tf();", "go"), ("int\tg();", "int")]),
+        (["f();", "void\tg();"], ["go", "goes\ton"], [("f();", "go"), ("void\tg();", "goes\ton")]),
+    ],
+)
+def test_a_parallel_file_has_ids_on_all_its_lines_or_on_none(codes, texts, expected):
+    assert [row[1:] for row in parallel.rows(iter(codes), iter(texts), "texts")] == expected
+
+
+def cells_of(content, delimiter):
+    header = tables.Header(1, delimiter, ["code", "text"])
+    lines = text.all_lines(io.BytesIO(f"code{delimiter}text{content}".encode()))
+    return [cells for _, cells in tables.rows(lines, header, "t")]
+
+
+@given(st.lists(st.lists(st.sampled_from(["a", '"b', 'c"', 'd"e']), min_size=2, max_size=2)))
+def test_no_quote_in_unquoted_tsv_joins_rows(rows):
+    rows = [row for row in rows if row != ['"b', 'c"']]  # That is one cell, by any reading.
+    assert cells_of("".join("\n" + "\t".join(row) for row in rows), "\t") == rows
+
+
+@given(
+    st.lists(st.tuples(*[st.text('a,;"\n', max_size=6).map("x{}x".format)] * 2).map(list)),
+    st.sampled_from("\t,;|"),
+    st.sampled_from(["\n", "\r\n", "\r"]),
+)
+def test_what_a_csv_writer_wrote_is_read_back(rows, delimiter, end):
+    written = io.StringIO()
+    csv.writer(written, delimiter=delimiter, lineterminator=end, quoting=csv.QUOTE_ALL).writerows(
+        rows
+    )
+    assert cells_of(end + written.getvalue(), delimiter) == rows
+
+
+def test_quotes_that_join_rows_of_csv_are_followed_with_a_warning(caplog):
+    assert cells_of('\nf(),"One\ng(),A 12"\n', ",") == [["f()", "One\ng(),A 12"]]
+    assert caplog.messages == ["t:2: quotes make one row of 2 lines that each look like a row"]
+
+
+def test_the_marks_of_the_code_docstring_corpus_are_white_space():
+    code = "@a DCNL def f(x): DCNL  DCSP if x: DCNL DCSP  DCSP g('b DCSP c DCTB ') DCNL DCSP h()"
+    row = json.dumps({"code": code, "text": "'Isn\\'t DCNL long.'"})
+    pair = pairs.parse_json(row, Corpus())
+    assert pair.code == "@a\ndef f(x):\n if x:\n  g('b c\t')\n h()"
+    assert pair.texts == ["Isn't long."]
+
+
+@pytest.mark.parametrize(
+    ("code", "sentence"),
+    [
+        ("a = 1\nb = DCNL + 1", "'quoted'"),
+        ("List<S> f() { return a <s> b; }", "Strikes with <s> and </s> tags"),
+        ("f();", "Returns <null>"),
+    ],
+)
+def test_what_only_looks_like_a_mark_stays(code, sentence):
+    assert marks.plain_pair(code, [sentence]) == (code, [sentence])
+
+
+@pytest.mark.parametrize("mark", ["NEW_LINE", "<EOL>", "\\n", "<s>", ";"])
+def test_an_unknown_mark_in_every_row_brings_a_warning(tmp_path, caplog, mark):
+    files = {"a.code": f"{mark} f() {mark} g()\n" * 4, "a.nl": "<s> Calls f </s>\n" * 4}
+    assert read(tmp_path, files) == (["calls|f"] * 4, [])
+    assert (f"nearly every row has {mark};" in caplog.text) == (mark not in ("<s>", ";"))
+
+
+C2S_ROW = "get|a self,Name|Return,a ,Name|Num,NUM\n"
+
+
+def test_c2s_rows_are_known_under_any_name_and_are_read_once(tmp_path):
+    files = {"train_output_file.txt": C2S_ROW * 2, "notes.txt": "John Smith,12,x\n"}
+    assert read(tmp_path, files, ".") == (["get|a"] * 2, [(0, "not_source")])
+    assert read(tmp_path, {"rows.raw": C2S_ROW}) == (["get|a"], [])
+    assert read(tmp_path, {"train.c2s": C2S_ROW}, ".")[0] == ["get|a"]
+
+
+SCRIPT = "def convert(rows):\n    return list(rows)\n"
+PROJECT = {f"src/m{number}.py": SCRIPT for number in range(3)}
+
+
+@pytest.mark.parametrize("language", [None, "java", "python"])
+@pytest.mark.parametrize("scripts", [{"convert.py": SCRIPT * 99}, {"a.js": "", **PROJECT}])
+@pytest.mark.parametrize(
+    ("data", "form"),
+    [
+        ({"train.jsonl": LINES * 9}, "jsonl"),
+        ({"data/pairs.jsonl": LINES * 9}, "jsonl"),
+        ({"train.csv": "code,text\n" + "f(),Calls f\n" * 20}, "table"),
+        ({"a.code": "f();\n" * 30, "a.nl": "Calls f\n" * 30}, "parallel"),
+        ({"a.c2s": C2S_ROW * 9}, "c2s"),
+    ],
+)
+def test_scripts_beside_data_are_not_the_corpus(tmp_path, caplog, language, scripts, data, form):
+    assert form_of(tmp_path, data | scripts, language) == form
+    assert caplog.text.count("read as data, so source files such as") == 1
+
+
+@pytest.mark.parametrize(
+    ("other", "is_named"),
+    [
+        ({"tests/pairs.jsonl": LINES.partition("\n")[0]}, False),
+        ({"data/train.jsonl": '{"image": "a.png", "label": 1}\n' * 99}, True),
+        ({"errors.csv": "code,description\n" + "404,Not found\n" * 99}, True),
+        ({"src/source.png": b"\x89PNG\r\n\x1a\n\0\1" * 99, "src/target.png": b"\0\1"}, False),
+    ],
+)
+def test_data_within_a_project_is_not_the_corpus(tmp_path, caplog, other, is_named):
+    assert form_of(tmp_path, PROJECT | other) == "source"
+    assert (f"{next(iter(other))} is left out" in caplog.text) == is_named
+
+
+def form_of(folder, files, language=None):
+    """The form that a folder of these files is read in, after it has been read."""
+    for name, content in files.items():
+        save(folder / name, content)
+    corpus = Corpus(language=language)
+    (found,) = forms.identify(forms.resolve([folder]), corpus)
+    assert [part for part in finding.stream([found], corpus) if isinstance(part, tasks.Item)]
+    return found.form

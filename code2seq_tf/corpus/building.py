@@ -230,8 +230,7 @@ def _log_summary(summary: dict[str, Any], skips: Iterable[Skip], out: Path) -> N
     log.info("Split %s: %s.", _SPLIT_METHODS[summary["split_by"]], sizes)
     first, counts = _first_of_each(s for s in skips if s.reason not in ORDINARY_REASONS)
     for reason, skip in first.items():
-        say = log.info if reason == "guessed_encoding" else log.warning
-        say("%s (%s: %s in all)", skip, reason, f"{counts[reason]:,}")
+        log.warning("%s (%s: %s in all)", skip, reason, f"{counts[reason]:,}")
     for split, count in summary.get("kept_duplicates", {}).items():
         log.info("%s %s examples are also in training, and were kept.", f"{count:,}", split)
     if summary["skipped"]:

@@ -1,13 +1,22 @@
-"""Notices `.c2s` rows that are well formed, but are not what this model learns from."""
+"""Knows `.c2s` rows by their shape, and notices those that this model learns little from."""
 
 import re
 from collections.abc import Callable, Iterator, Sequence
 
 from code2seq_tf.extraction import subtokens
 
-SAMPLE_ROWS = 100
 _UNSPLIT = re.compile(r"[a-z][A-Z]|[a-z]_[a-z]")
 _ID = re.compile(r"-?\d+")
+
+
+def are_rows(lines: Sequence[str]) -> bool:
+    """Whether most of these lines are a target and its contexts, with spaces between them."""
+
+    def is_row(line: str) -> bool:
+        label, *contexts = line.strip(" ").split(" ")
+        return "," not in label and len(contexts) > 1 and all(x.count(",") == 2 for x in contexts)
+
+    return _share([line for line in lines if line.strip()], is_row) > 0.5
 
 
 def split_target(words: list[str]) -> list[str]:

@@ -8,16 +8,19 @@ from pathlib import Path
 from typing import NamedTuple
 
 from code2seq_tf.config import Corpus
-from code2seq_tf.corpus import pairs, tables
+from code2seq_tf.corpus import c2s, pairs, parallel, tables
 from code2seq_tf.corpus.dataset import WORK_FOLDER
 from code2seq_tf.corpus.splits import split_in_name
 from code2seq_tf.errors import Code2SeqError, InputError, UsageError
 from code2seq_tf.extraction import sources
 from code2seq_tf.extraction.contexts import Skip
-from code2seq_tf.extraction.languages import is_format_1_source, language_of
+from code2seq_tf.extraction.languages import language_of
 from code2seq_tf.extraction.sources import READ_ERRORS, ArchiveError, Entry, Source
 from code2seq_tf.support import text
 
+HEAD_LINES = 20  # a header may stand below a title
+MAX_SCRIPTS = 100  # A folder with more source files is a project, whatever data it has.
+KINDS = {"source": "source", "c2s": "c2s", "c2s_text": "c2s"}  # The other forms are pairs.
 _NAMED_FORMS = {
     "c2s": re.compile(r"(?<!\.dict)(?<!\.histo\.\w{3})(?<!\.histo\.node)\.c2s(\.gz)?$", re.I),
     "jsonl": re.compile(r"\.(jsonl|ndjson)(\.gz)?$", re.I),
@@ -31,8 +34,8 @@ _OF_A_DATASET = re.compile(
 class Input(NamedTuple):
     """A source and its form.
 
-    The form is "source", "c2s", or for pairs "jsonl", "codenn", "parallel", or "table" for files
-    that only their content shows to be pairs. It is None if there is nothing to read.
+    The form is "source", or one of data: "c2s", "jsonl" and "parallel" are known by their names,
+    and "c2s_text", "codenn" and "table" by their content. It is None if there is nothing to read.
     """
 
     source: Source
@@ -44,7 +47,7 @@ def resolve(paths: Sequence[str | Path]) -> list[Source]:
     found: list[Path] = []
     for path in map(Path, paths):
         if path.is_file() and _may_be_parallel(path):
-            found.append(tables.code_file_of(path) or path)  # Parallel files are one source.
+            found.append(parallel.code_file_of(path) or path)  # Parallel files are one source.
         elif path.exists():
             found.append(path)
         else:
@@ -59,10 +62,6 @@ def resolve(paths: Sequence[str | Path]) -> list[Source]:
 def named_form(name: str) -> str | None:
     """The form "c2s" or "jsonl", where a file's name says so."""
     return next((form for form, pattern in _NAMED_FORMS.items() if pattern.search(name)), None)
-
-
-def is_alone(source: Source) -> bool:
-    return not source.path.is_dir() and not sources.is_archive(source.path)
 
 
 def entries(source: Source) -> Iterator[Entry | Skip]:
@@ -80,80 +79,94 @@ def head(entry: Entry, corpus: Corpus) -> list[str]:
     """The file's first lines, or none if it cannot be read as text."""
     try:
         with entry.open() as content:
-            lines = text.all_lines(content, corpus.encoding, name=None)
-            return list(itertools.islice(lines, tables.HEAD_LINES))
+            return list(itertools.islice(text.all_lines(content, corpus.encoding), HEAD_LINES))
     except (InputError, *READ_ERRORS):
         return []
 
 
-def is_table(entry: Entry, corpus: Corpus) -> bool:
-    """Whether a JSON, CSV or TSV file among others has fields of code and of text."""
-    if not _TABLE.search(entry.name):
-        return False
-    lines = head(entry, corpus)
+def header_of(lines: list[str], corpus: Corpus) -> tables.Header | None:
+    """The first line that names a column of code and a column of text."""
+    return tables.find_header(lines, "\t,;|", lambda names: pairs.has_fields(names, corpus))
+
+
+def _names_pairs(lines: list[str], corpus: Corpus) -> bool:
+    """Whether the keys of JSON, or the names in a header, are those of code and of text."""
     keys = re.findall(r'"([^"\\]{1,80})"\s*:', "\n".join(lines)[:1_000_000])
-    return pairs.has_fields(keys, corpus) or tables.find_header(lines, corpus) is not None
+    return pairs.has_fields(keys, corpus) or header_of(lines, corpus) is not None
 
 
 def text_file_of(entry: Entry) -> Path | None:
     """The file of texts that goes with this one line by line, if this is a file of code."""
-    return tables.text_file_of(entry.path) if entry.path and _may_be_parallel(entry.path) else None
+    if entry.path and _may_be_parallel(entry.path):
+        return parallel.text_file_of(entry.path)
+    return None
 
 
 def _may_be_parallel(path: Path) -> bool:
     return not (named_form(path.name) or language_of(path.name) or sources.is_archive(path))
 
 
-def _form_of_file(entry: Entry, corpus: Corpus) -> str | None:
+def form_of_file(entry: Entry, corpus: Corpus, is_alone: bool = False) -> str | None:
+    """More is tried for a file that the user named alone than for one among others."""
     if language_of(entry.name):
         return "source"
     if form := named_form(entry.name):
         return form
-    if text_file_of(entry):
+    if text_file_of(entry) and (is_alone or head(entry, corpus)):
         return "parallel"
-    if not _TABLE.search(entry.name):
+    has_table_name = _TABLE.search(entry.name)
+    # A pipe can be read only once.
+    is_file_alone = is_alone and entry.path and entry.path.is_file()
+    lines = head(entry, corpus) if has_table_name or is_file_alone else []
+    if _names_pairs(lines, corpus):
+        return "table"
+    if c2s.are_rows(lines):
+        return "c2s_text"
+    if not (is_alone and has_table_name):
         return None
-    is_codenn = any(re.match(r'"?\d+"?\t"?\d+"?\t', line) for line in head(entry, corpus))
-    return "codenn" if is_codenn and not is_table(entry, corpus) else "table"
+    return "codenn" if any(re.match(r'"?\d+"?\t"?\d+"?\t', line) for line in lines) else "table"
 
 
 def _form_of_folder(source: Source, corpus: Corpus) -> str | None:
-    """Source code outranks stray tables, and a telling name outranks a look at the content."""
+    """Source files beside data are its scripts, unless they both outnumber and outweigh it."""
     if (source.path / "dev/ref.txt").is_file() and (source.path / "dev/dev.txt").is_file():
         return "codenn"
-    named, named_files, newer_sources = None, 0, 0
+    found: list[str] = []
+    source_files = source_bytes = data_files = data_bytes = 0
     for entry in entries(source):
-        if isinstance(entry, Entry):
-            if is_format_1_source(entry.name):
+        if isinstance(entry, Skip) or not (form := form_of_file(entry, corpus)):
+            continue
+        found.append(form)
+        if form == "source":
+            if corpus.language in (None, language_of(entry.name)):
+                source_files, source_bytes = source_files + 1, source_bytes + entry.size
+            if source_files > MAX_SCRIPTS:
                 return "source"
-            if (language := language_of(entry.name)) and corpus.language in (None, language):
-                newer_sources += 1
-            elif form := named_form(entry.name):
-                named, named_files = named or form, named_files + 1
-            if named == "c2s" and entry.path is None and split_in_name(entry.route[-1]):
-                break  # This is a published set, which is too large to read twice.
-    if newer_sources > named_files:  # A notebook or a script beside the tables is not the corpus.
-        return "source"
-    if named:
-        return named
-    for entry in entries(source):
-        if isinstance(entry, Entry) and text_file_of(entry):
-            return "parallel"
-        if isinstance(entry, Entry) and is_table(entry, corpus):
-            return "table"
-    return None
+            continue
+        has_split = split_in_name(entry.route[-1]) is not None
+        if form == "c2s" and has_split and entry.path is None and not source_files:
+            return "c2s"  # This is a published archive, which is too large to read twice.
+        # JSON Lines may be a log, and a project's large table may list codes with descriptions.
+        has_rows = form != "jsonl" or _names_pairs(head(entry, corpus), corpus)
+        data_files += has_rows or has_split
+        data_bytes += entry.size if has_rows and (has_split or form != "table") else 0
+    data = [form for form in found if form != "source"]
+    if not data or (source_files > data_files and source_bytes >= data_bytes):
+        return "source" if found else None
+    # A telling name outranks a look at the content.
+    return next((form for form in data if form in _NAMED_FORMS), data[0])
 
 
 def identify(found: Sequence[Source], corpus: Corpus) -> list[Input]:
     inputs = []
     for source in found:
         try:
-            if is_alone(source):
+            if source.path.is_dir() or sources.is_archive(source.path):
+                inputs.append(Input(source, _form_of_folder(source, corpus)))
+            else:
                 (entry,) = entries(source)
                 assert isinstance(entry, Entry)
-                inputs.append(Input(source, _form_of_file(entry, corpus)))
-            else:
-                inputs.append(Input(source, _form_of_folder(source, corpus)))
+                inputs.append(Input(source, form_of_file(entry, corpus, is_alone=True)))
         except ArchiveError:
             inputs.append(Input(source, None))  # The damage is reported when it is read.
     return inputs
@@ -161,9 +174,7 @@ def identify(found: Sequence[Source], corpus: Corpus) -> list[Input]:
 
 def kind_of(inputs: Sequence[Input]) -> str:
     """One of "source", "c2s" and "pairs", which all the inputs must agree on."""
-    kinds = {
-        form if form in ("source", "c2s") else "pairs": source for source, form in inputs if form
-    }
+    kinds = {KINDS.get(form, "pairs"): source for source, form in inputs if form}
     if len(kinds) > 1:
         listed = " and ".join(f"{source.name} ({kind})" for kind, source in kinds.items())
         raise UsageError(f"one dataset cannot mix {listed}")

@@ -6,8 +6,9 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from code2seq_tf.config import Corpus
+from code2seq_tf.corpus import marks, tables
 from code2seq_tf.errors import InputError
-from code2seq_tf.support.text import split_tabs, without_surrogates
+from code2seq_tf.support.text import without_surrogates
 
 # CodeSearchNet's and CodeXGLUE's names come first.
 CODE_FIELDS = ("code", "func_code_string", "original_string", "function", "snippet", "code_tokens")
@@ -75,6 +76,7 @@ def parse_json(line: str, corpus: Corpus, needs_text: bool = True) -> Pair:
         raise InputError("malformed_line", "not one JSON object on a line")
     code = "\n".join(_strings(row, corpus.code_field, CODE_FIELDS, "code_field"))
     texts = _strings(row, corpus.text_field, TEXT_FIELDS, "text_field") if needs_text else []
+    code, texts = marks.plain_pair(code, texts)
     stated = (row[name] for name in _present(row, None, ("language", "lang")) if row[name])
     language = str(next(stated, "")).strip().lower()
     return Pair(code, texts, _LANGUAGE_NAMES.get(language, language) or None)
@@ -82,7 +84,7 @@ def parse_json(line: str, corpus: Corpus, needs_text: bool = True) -> Pair:
 
 def parse_codenn(line: str) -> Pair:
     """Answer id, question id, title, code and a zero."""
-    fields = split_tabs(line.rstrip("\t "))
+    fields = tables.split_tabs(line.rstrip("\t "))
     if len(fields) not in (4, 5) or not (fields[0].isdigit() and fields[1].isdigit()):
         raise InputError(
             "malformed_line",

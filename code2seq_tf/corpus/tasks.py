@@ -49,7 +49,7 @@ def _from_source(item: Item, extraction: Extraction, corpus: Corpus) -> Iterator
     choice = encodings.choose(item.content, stated)
     source = text.decode_as(item.content, choice)
     if choice.note:
-        reason = "doubtful_encoding" if choice.is_doubtful else "guessed_encoding"
+        reason = "guessed_encoding" if choice.is_guess else "doubtful_encoding"
         yield Skip(NOTE, item.file, 0, reason, choice.note)
     found = False
     for result in examples.extract(source, item.file, item.form, extraction, keep_flawed=False):
@@ -83,7 +83,7 @@ def _from_pair(item: Item, line: str, extraction: Extraction, corpus: Corpus) ->
     texts = [sentence for sentence in texts if sentences.caption_words(sentence)]
     if not pair.code.strip() or (not texts and extraction.target != "name"):
         raise InputError("empty_pair", "the code or the text is empty")
-    code = text.decode(pair.code.encode("utf-8", "replace"))
+    code = text.decode(pair.code.encode("utf-8", "replace"), "utf-8")
     if extraction.target != "caption":
         return _from_method(item, code, texts, language, extraction)
     result = examples.extract_snippet(code, item.file, item.line, language, extraction)

@@ -1,14 +1,13 @@
-"""Reads a file of references or of predictions: a table with ids, plain lines, or JSON Lines."""
+"""Reads a file of references or of predictions: a table with ids, plain lines, or JSON."""
 
-import csv
-import json
+import itertools
 import re
 from collections import Counter
-from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
 
+from code2seq_tf.corpus import json_rows, marks, tables
 from code2seq_tf.errors import Code2SeqError, InputError
 from code2seq_tf.extraction.sources import READ_ERRORS
 from code2seq_tf.support import text
@@ -21,10 +20,11 @@ _TITLES = {
     "reference": ("references", "reference", "ref", "gold", "target", "label"),
     "prediction": ("prediction", "predictions", "pred", "predicted", "hypothesis", "output"),
 }
+_TEXT_TITLES = frozenset(_TITLES["reference"] + _TITLES["prediction"])
+_ROLE = re.compile("(reference|prediction)s?")
 _NUMBER = re.compile(r"[-+]?[\d.,]*\d(e[-+]?\d+)?%?", re.IGNORECASE)
-_HEADER_ROWS = 5  # a header may stand below a title
-
-_Row = tuple[int, list[str]]  # a line's number and its cells
+_HEAD_LINES = 8  # a header may stand below a title
+_NO_ID = "expected an id, a tab and the text"
 
 
 @dataclass(frozen=True)
@@ -42,99 +42,91 @@ def read_texts(path: Path, role: Role = "reference", encoding: str | None = None
     try:
         with path.open("rb") as stream:
             lines = list(text.all_lines(stream, encoding, str(path)))
+        filled = [line for line in lines if line.strip()]
+        if filled and json_rows.START.match(filled[0]):
+            return _from_json(lines, role)
+        if header := tables.find_header(lines[:_HEAD_LINES], "\t,;", _is_header):
+            return _from_table(path, lines, header, role)
+        if delimiter := _after_ids(filled, path):
+            return _from_table(path, lines, tables.Header(0, delimiter, []), role)
+        return _from_lines(lines, role)
     except (InputError, *READ_ERRORS) as error:
-        raise Code2SeqError(f"{path}: cannot read: {text.cause(error)}") from error
-    filled = [(number, line) for number, line in enumerate(lines, 1) if line.strip()]
-    if filled and re.match(r'\s*(\{\s*("|$)|\[\s*(\{|$))', filled[0][1]):
-        return _from_json(path, filled, role)
-    if any("\t" in line.rstrip() for _, line in filled) or _are_ids_alone(filled):
-        return _from_table(path, [(n, text.split_tabs(line)) for n, line in filled], role)
-    if delimiter := _delimiter(path, [line for _, line in filled]):
-        return _from_table(path, _csv_rows(path, lines, delimiter), role)
-    if len(filled) > 1 and all(re.match(r"\s*\d+ ", line) for _, line in filled):
-        raise Code2SeqError(f"{path}:{filled[0][0]}: expected an id, a tab and the text")
-    if filled and filled[0][1].strip().lower() in (role, f"{role}s"):
-        lines = lines[filled[0][0] :]
-    return Texts({str(n): [text.split_tabs(line)[0]] for n, line in enumerate(lines, 1)}, False)
+        place = f"{path}:{error.line}" if isinstance(error, InputError) and error.line else path
+        raise Code2SeqError(f"{place}: cannot read: {text.cause(error)}") from error
 
 
-def _are_ids_alone(lines: list[tuple[int, str]]) -> bool:
-    return bool(lines) and all(line.strip().isdigit() for _, line in lines)
+def _plain(cell: str) -> str:
+    return marks.plain_text(marks.without_quotes(cell.strip()))
 
 
-def _delimiter(path: Path, lines: list[str]) -> str | None:
-    """The comma or semicolon of a table that a spreadsheet saved."""
-    starts = [re.match(r'\s*"?([^\s,;"]*)"?\s*([,;])', line) for line in lines]
-    found = [start for start in starts if start]
-    has_header = any(start[1].lower() in _ID_TITLES for start in found[:_HEADER_ROWS])
-    numbered = sum(start[1].isdigit() for start in found)
-    if found and (has_header or numbered * 2 > len(lines) or path.suffix.lower() == ".csv"):
-        return Counter(start[2] for start in found).most_common(1)[0][0]
-    return None
+def _from_lines(lines: list[str], role: Role) -> Texts:
+    filled = [index for index, line in enumerate(lines) if line.strip()]
+    if len(filled) > 1 and all(re.match(r"\s*\d+ ", lines[index]) for index in filled):
+        raise InputError("malformed_line", _NO_ID, filled[0] + 1)
+    if filled and lines[filled[0]].strip().lower() in (role, f"{role}s"):
+        lines = lines[filled[0] + 1 :]
+    cells = (_plain(tables.unquoted(line.strip())) for line in lines)
+    return Texts({str(number): [cell] for number, cell in enumerate(cells, 1)}, has_ids=False)
 
 
-def _csv_rows(path: Path, lines: list[str], delimiter: str) -> list[_Row]:
-    ended = (f"{line}\n" for line in lines)
-    reader = csv.reader(ended, delimiter=delimiter, skipinitialspace=True, strict=True)
-    try:
-        return [(reader.line_num, [cell.strip() for cell in row]) for row in reader]
-    except csv.Error as error:
-        raise Code2SeqError(f"{path}:{reader.line_num}: not a row of CSV: {error}") from error
+def _is_header(names: list[str]) -> bool:
+    titles = [name.lower() for name in names]
+    if len(titles) < 2 or titles[0].isdigit():
+        return False
+    if titles[0] in _ID_TITLES or any(map(_ROLE.fullmatch, titles)):
+        return True
+    return bool(_ID_TITLES.intersection(titles) and _TEXT_TITLES.intersection(titles))
 
 
-def _header(rows: list[_Row]) -> int | None:
-    """The index of the row that names the columns."""
-    for index, (_, cells) in enumerate(rows[:_HEADER_ROWS]):
-        if len(cells) > 1 and cells[0].lower() in _ID_TITLES:
-            return index
-        titles = {cell.lower() for cell in cells}
-        if titles & _ID_TITLES and titles & {*_TITLES["reference"], *_TITLES["prediction"]}:
-            return index
-    if len(rows) < 2 or rows[0][1][0].isdigit():
-        return None
-    names_a_role = any(re.fullmatch("(?i)(reference|prediction)s?", cell) for cell in rows[0][1])
-    return 0 if names_a_role or all(cells[0].isdigit() for _, cells in rows[1:]) else None
+def _after_ids(filled: list[str], path: Path) -> str | None:
+    """The delimiter of a table that has no header, or None for plain lines."""
+    if any("\t" in line.rstrip() for line in filled) or "".join(filled).replace("\t", "").isdigit():
+        return "\t"
+    key = r'[^\s,;"]+' if path.suffix.lower() == ".csv" else r"\d+"
+    found = [start[1] for line in filled if (start := re.match(rf'\s*"?{key}"?\s*([,;])', line))]
+    return found[-1] if len(found) * 2 > len(filled) else None
 
 
-def _from_table(path: Path, rows: list[_Row], role: Role) -> Texts:
-    rows = [(number, cells) for number, cells in rows if any(cells)]
-    header, titles = _header(rows), []
-    if header is not None:
-        titles = rows[header][1]
-        rows = [row for row in rows[header + 1 :] if row[1] != titles]
-    lowered = [title.lower() for title in titles]
-    id_column = next((index for index, title in enumerate(lowered) if title in _ID_TITLES), 0)
-    named = [lowered.index(name) for name in _TITLES[role] if name in lowered]
+def _from_table(path: Path, lines: list[str], header: tables.Header, role: Role) -> Texts:
+    titles = [name.lower() for name in header.names]
+    width = max(len(titles), 2)
+    first_is_id = None if titles and titles[0] in _TEXT_TITLES else 0
+    id_column = next((n for n, title in enumerate(titles) if title in _ID_TITLES), first_is_id)
+    named = [titles.index(name) for name in _TITLES[role] if name in titles]
     column = next(index for index in (*named, 0, 1) if index != id_column)
     texts: dict[str, list[str]] = {}
     unexplained = []
-    for number, cells in rows:
-        if len(cells) == 1 and re.search(r"[\s,;]", cells[0]):
-            raise Code2SeqError(f"{path}:{number}: expected an id, a tab and the text")
-        padded = cells + [""] * max(len(titles), 2)
-        key = re.sub(r"^(\d+)\.0$", r"\1", padded[id_column])  # as a table of numbers writes it
-        texts.setdefault(key, []).append(padded[column])
-        if any(cell and not _NUMBER.fullmatch(cell) for cell in cells[max(len(titles), 2) :]):
+    for number, cells in tables.rows(lines, header, str(path)):
+        if isinstance(cells, InputError):
+            raise cells
+        if len(cells) == 1 and re.search(r"[\s,;]", cells[0].strip()):
+            raise InputError("malformed_line", _NO_ID, number)
+        cells = [cell.strip() for cell in cells] + [""] * width
+        # A table of numbers writes the id 1 as 1.0.
+        key = str(number) if id_column is None else re.sub(r"^(\d+)\.0$", r"\1", cells[id_column])
+        texts.setdefault(key, []).append(_plain(cells[column]))
+        if any(cell and not _NUMBER.fullmatch(cell) for cell in cells[width:]):
             unexplained.append(number)
+    if not titles and [key.isdigit() for key in texts] == [False] + [True] * (len(texts) - 1 or 1):
+        del texts[next(iter(texts))]  # It is a header with names that are not known here.
     if unexplained:
         log.warning("%s:%d: only column %d is read as text", path, unexplained[0], column + 1)
-    if texts and all(_NUMBER.fullmatch(one) for found in texts.values() for one in found):
+    if texts and all(map(_NUMBER.fullmatch, itertools.chain(*texts.values()))):
         log.warning("%s: column %d is read as text, but has only numbers", path, column + 1)
-    return Texts(texts)
+    return Texts(texts, has_ids=id_column is not None)
 
 
-def _from_json(path: Path, lines: Iterable[tuple[int, str]], role: Role) -> Texts:
+def _from_json(lines: list[str], role: Role) -> Texts:
     """Rows of `evaluate --predictions`, of `predict --json`, or of another system."""
     texts: dict[str, list[str]] = {}
     words: dict[str, list[str]] = {}
     places, has_ids = Counter[str](), True
-    for position, (number, line) in enumerate(lines, 1):
-        try:
-            row = json.loads(line, strict=False)
-        except (ValueError, RecursionError):
-            row = None
-        if not isinstance(row, dict):
-            raise Code2SeqError(f"{path}:{number}: not one JSON object on a line")
+    for position, (number, row) in enumerate(json_rows.values(f"{x}\n" for x in lines), 1):
+        if isinstance(row, InputError):
+            raise row
+        found = _json_texts(row, role) if isinstance(row, dict) else None
+        if found is None:
+            raise InputError("missing_field", f"no field {role} with a text or its words", number)
         if "id" in row:
             key = str(row["id"])
         elif "file" in row and "line" in row:
@@ -144,12 +136,9 @@ def _from_json(path: Path, lines: Iterable[tuple[int, str]], role: Role) -> Text
                 key += f"#{places[key]}"
         else:
             key, has_ids = str(position), False
-        found = _json_texts(row, role)
-        if found is None:
-            raise Code2SeqError(f"{path}:{number}: no field {role} that is a text or its words")
-        texts.setdefault(key, []).extend(found)
+        texts.setdefault(key, []).extend(map(marks.plain_text, found))
         if _is_strings(row.get(role)):
-            words.setdefault(key, row[role])
+            words.setdefault(key, marks.plain_text(" ".join(row[role])).split())
     return Texts(texts, has_ids, words)
 
 

@@ -3,6 +3,7 @@
 import re
 from pathlib import Path
 
+from code2seq_tf.corpus import marks
 from code2seq_tf.corpus.texts import Texts, read_texts
 from code2seq_tf.errors import Code2SeqError
 from code2seq_tf.evaluation import metrics
@@ -31,6 +32,8 @@ def score_files(
     for texts, path in ((wanted, references), (written, predictions)):
         if not texts.by_id:
             raise Code2SeqError(f"{path}: the file has no text to score")
+        for doubt in marks.doubts([found[0] for found in texts.by_id.values()]):
+            log.warning("%s: %s", path, doubt)
     if not (wanted.has_ids and written.has_ids):
         wanted, written = _paired_by_order(wanted, written, references, predictions)
     answered = [key for key in wanted.by_id if key in written.by_id]

@@ -258,11 +258,9 @@ class MethodReader:
         data = entry.read_source()
         stated = self._encoding or languages.load(language).stated_encoding(data)
         choice = encodings.choose(data, stated)
-        source = SourceText(text.decode_as(data, choice), data.decode(choice.codec, choice.errors))
-        if choice.is_doubtful:
+        source = SourceText(text.decode_as(data, choice), data.decode(choice.codec, "replace"))
+        if choice.note:
             yield Problem(entry.name, 0, 0, "encoding", choice.note)
-        elif choice.note:
-            log.info("%s: %s", entry.name, choice.note)
         yield SourceFile(entry.name, language, source, entry.path, is_named)
 
     def _extract(self, source: SourceText, file: str, language: str) -> Reading:

@@ -113,7 +113,8 @@ class Python(Language):
     def stated_encoding(self, data: bytes) -> str | None:
         """That of a coding line, where Python knows the encoding that it names."""
         with contextlib.suppress(SyntaxError, UsageError):
-            return encodings.checked(tokenize.detect_encoding(io.BytesIO(data).readline)[0])
+            name, lines = tokenize.detect_encoding(io.BytesIO(data).readline)
+            return encodings.checked(name) if b"coding" in b"".join(lines) else None
         return None
 
     def readings(self, source: bytes) -> Iterator[Reading]:
