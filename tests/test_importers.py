@@ -6,10 +6,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from code2seq_tf.config import Extraction
 from code2seq_tf.corpus.dataset import SPLITS, Dataset
 from code2seq_tf.errors import InputError
 from code2seq_tf.extraction import sentences
 from code2seq_tf.extraction.contexts import parse_line
+from code2seq_tf.extraction.reading import MethodReader
 
 ROW = "get|count a|b,Nm0|Mth|Nm1,c d,Nm0|Ret|Nm1,a|b"
 
@@ -42,6 +44,15 @@ def test_a_prefix_keeps_its_splits_and_its_pickles_are_not_read(cli, tmp_path):
     (tmp_path / "set.dict.c2s").write_bytes(b"\x80\x03\0")
     summary = cli("preprocess", tmp_path / "set", "--out", tmp_path / "out", "--json").json
     assert summary["examples"] == {"training": 3, "validation": 2, "test": 1}
+
+
+def test_a_model_of_c2s_rows_reads_those_beside_a_script(tmp_path):
+    reader = MethodReader(Extraction(), known=[], language=None)
+    (tmp_path / "convert.py").write_text("def convert(): pass\n")
+    (problem,) = reader.read_paths([tmp_path])
+    assert problem.is_error and "give it .c2s files" in problem.message
+    (tmp_path / "test.c2s").write_text(ROW)
+    assert [method.name for method in reader.read_paths([tmp_path])] == ["get|count"]
 
 
 @given(st.permutations(ROW), st.integers(1, len(ROW)))

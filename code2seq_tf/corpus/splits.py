@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from code2seq_tf.errors import UsageError
-from code2seq_tf.extraction.languages import is_format_1_source, language_of
+from code2seq_tf.extraction.languages import language_of
 
 MIN_PROJECTS = 5
 _NAMES = {
@@ -102,11 +102,7 @@ def plan(
     if are_tables:
         return SplitPlan("example", lambda _: "training")
     languages = {language_of(file.route) for file in files()} - {None}
-    folders = {
-        step
-        for step in sizes
-        if not is_format_1_source(step) and language_of(step) not in languages
-    }
+    folders = {step for step in sizes if language_of(step) not in languages}
     are_projects = len(folders) >= MIN_PROJECTS and not _PARTS_OF_A_PROJECT & folders
     chosen = _hold_out(sizes) if are_projects else None
     if by == "project" and not chosen:

@@ -21,6 +21,7 @@ from code2seq_tf.support.progress import log
 
 STANDARD_INPUT = "-"
 _PIPED = "<stdin>"
+_C2S_ENDINGS = (".c2s", ".c2s.gz")
 _ONLY_C2S = (
     "this model was trained on imported .c2s files, so it knows another parser's trees and "
     "cannot read source; give it .c2s files, or train on sources"
@@ -202,20 +203,21 @@ class MethodReader:
         if not path.exists():
             raise InputError("unreadable", "no such file or folder")
         is_named = not path.is_dir() and not sources.is_archive(path)
-        unread = Counter[str]()
+        unread, has_rows = Counter[str](), False
         for found in sources.entries(Source(path)):
             if self._leaves_out(found.file if isinstance(found, Skip) else found.name):
                 continue
             if isinstance(found, Skip):
                 if found.reason not in _QUIET:
                     yield _problem(found)
-            elif not self._known and not is_named and languages.is_format_1_source(found.name):
-                raise InputError("other_language", _ONLY_C2S)
             else:
+                has_rows |= found.name.lower().endswith(_C2S_ENDINGS)
                 language = languages.any_language_of(found.name)
                 if language and language not in self._known and not is_named:
                     unread[language] += 1
                 yield from self._file(found, is_named)
+        if unread and not self._known and not has_rows:
+            raise InputError("other_language", _ONLY_C2S)
         if unread and self._known and not self._language:
             counts = ", ".join(f"{count:,} {name}" for name, count in unread.most_common())
             message = f"left out files in other languages ({counts}); {self._what_is_read()}"
@@ -241,7 +243,7 @@ class MethodReader:
         language = languages.any_language_of(entry.name)
         is_piped = entry.name == _PIPED
         try:
-            if entry.name.lower().endswith((".c2s", ".c2s.gz")) or (is_piped and not self._known):
+            if entry.name.lower().endswith(_C2S_ENDINGS) or (is_piped and not self._known):
                 if not self._known:
                     yield from _c2s(entry, self._encoding)
                 elif is_named:

@@ -22,7 +22,7 @@ from code2seq_tf.errors import Code2SeqError, InputError
 from code2seq_tf.extraction import notebooks
 from code2seq_tf.extraction.contexts import Skip
 from code2seq_tf.extraction.examples import MAX_SOURCE_BYTES, check_size
-from code2seq_tf.extraction.languages import is_format_1_source, language_of
+from code2seq_tf.extraction.languages import language_of
 from code2seq_tf.support.text import cause, decode, printable
 
 READ_ERRORS = (OSError, EOFError, tarfile.TarError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
@@ -202,7 +202,7 @@ def _folder(source: Source) -> Iterator[Entry | Skip]:
                 yield Skip(kind, name, 0, "symlink_loop", "a link to a folder that is already read")
             else:
                 entered.add((status.st_dev, status.st_ino))
-                if route and is_format_1_source(path.name):
+                if route and language_of(path.name):
                     yield Skip(kind, name, 0, "not_a_file", "a folder; the files in it are read")
                 for child in sorted(os.scandir(path), key=lambda item: item.name, reverse=True):
                     add = pending.appendleft if child.is_symlink() else pending.append

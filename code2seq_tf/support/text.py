@@ -17,7 +17,7 @@ _HEAD_BYTES = 1 << 20
 _SURROGATE = re.compile("[\ud800-\udfff]")
 # It stands for bytes that do not fit the encoding. Unlike U+FFFD, no file can hold it.
 _MISFIT = "\udcff"
-codecs.register_error("code2seq-misfit", lambda error: (_MISFIT, error.end))  # type: ignore[attr-defined]
+codecs.register_error("code2seq-misfit", lambda error: (_MISFIT, error.end))
 
 
 def _tidy(text: str) -> str:

@@ -72,12 +72,6 @@ def any_language_of(file: str) -> str | None:
     return language_of(file) or _OTHERS.get(PurePath(file).suffix.lower())
 
 
-def is_format_1_source(file: str) -> bool:
-    """Whether the first release read such a file. One of another kind must not change what a
-    folder gave then: notebooks and scripts for the web stand in folders of all sorts."""
-    return PurePath(file).suffix.lower() in (".java", ".cs", ".py", ".pyw")
-
-
 @functools.cache
 def load(name: str) -> Language:
     module = importlib.import_module(f"{__name__}.{name}")
