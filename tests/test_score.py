@@ -81,6 +81,11 @@ def test_an_unknown_mark_in_every_text_brings_a_warning(score):
     assert not score("a\n" * 4, "<go> a\n" + "a\n" * 3).err
 
 
+@pytest.mark.parametrize("texts", ["Gets a name, reference, or key\nb", "a\tx\nb\treference"])
+def test_a_text_with_the_name_of_a_column_is_no_header(score, texts):
+    assert score(texts, texts).json["examples"] == 2
+
+
 def test_stray_quotes_do_not_join_the_lines_between_them(score):
     texts = '1\t"opens a\n2\treads\n3\tis 12"\n'
     assert score(texts, texts).json["examples"] == 3

@@ -91,6 +91,7 @@ def test_a_bad_row_costs_only_itself(tmp_path, name, content, line):
         ({"a.csv": "body,title\nf(),x\n"}, "'body,title'.*--code_field"),
         ({"a.code": "f()\ng()\n", "a.nl": "x\n"}, "a.nl ends after line 1"),
         ({"a.code": "1\tf()\n", "a.nl": "2\tx\n"}, "the id 1 here and 2 in"),
+        ({"a.code": "1\tf\n2\tg\n3\th", "a.nl": "1\tx\n2\ty\nz"}, "the id 3 here and none in"),
     ],
 )
 def test_a_refusal_gives_its_cause(tmp_path, files, advice):
@@ -275,6 +276,12 @@ def test_scripts_beside_data_are_not_the_corpus(tmp_path, caplog, language, scri
 def test_data_within_a_project_is_not_the_corpus(tmp_path, caplog, other, is_named):
     assert form_of(tmp_path, PROJECT | other) == "source"
     assert (f"{next(iter(other))} is left out" in caplog.text) == is_named
+
+
+def test_a_folder_of_many_source_files_is_a_project_whatever_its_data(tmp_path, caplog):
+    files = {f"m{number}.py": SCRIPT for number in range(forms.MAX_SCRIPTS + 1)}
+    assert form_of(tmp_path, files | {"data/train.jsonl": LINES * 99}) == "source"
+    assert "train.jsonl is left out" in caplog.text
 
 
 def form_of(folder, files, language=None):

@@ -19,7 +19,7 @@ from code2seq_tf.extraction.sources import READ_ERRORS, ArchiveError, Entry, Sou
 from code2seq_tf.support import text
 
 HEAD_LINES = 20  # a header may stand below a title
-MAX_SCRIPTS = 100  # A folder with more source files is a project, whatever data it has.
+MAX_SCRIPTS = 20  # A folder with more source files is a project, whatever data it has.
 KINDS = {"source": "source", "c2s": "c2s", "c2s_text": "c2s"}  # The other forms are pairs.
 _NAMED_FORMS = {
     "c2s": re.compile(r"(?<!\.dict)(?<!\.histo\.\w{3})(?<!\.histo\.node)\.c2s(\.gz)?$", re.I),

@@ -53,10 +53,12 @@ def rows(codes: Iterator[str], texts: Iterator[str], other: str) -> Iterator[tup
             shorter = "this file" if code is None else other
             detail = f"it pairs with {other} by line, but {shorter} ends after line {number - 1}"
             raise InputError("malformed_line", detail)
+        must_agree = code_has_ids and text_has_ids and code.strip() and sentence.strip()
         code_id, code = _split_id(code) if code_has_ids else ("", code)
         text_id, sentence = _split_id(sentence) if text_has_ids else ("", sentence)
-        if code_id and text_id and code_id != text_id:
-            detail = f"line {number} has the id {code_id} here and {text_id} in {other}"
+        if must_agree and code_id != text_id:
+            here, there = code_id or "none", text_id or "none"
+            detail = f"line {number} has the id {here} here and {there} in {other}"
             raise InputError("malformed_line", detail)
         yield number, code, sentence
 

@@ -21,7 +21,7 @@ _TITLES = {
     "prediction": ("prediction", "predictions", "pred", "predicted", "hypothesis", "output"),
 }
 _TEXT_TITLES = frozenset(_TITLES["reference"] + _TITLES["prediction"])
-_ROLE = re.compile("(reference|prediction)s?")
+_ROLE = re.compile("(reference|prediction)s?", re.IGNORECASE)
 _NUMBER = re.compile(r"[-+]?[\d.,]*\d(e[-+]?\d+)?%?", re.IGNORECASE)
 _HEAD_LINES = 8  # a header may stand below a title
 _NO_ID = "expected an id, a tab and the text"
@@ -45,7 +45,8 @@ def read_texts(path: Path, role: Role = "reference", encoding: str | None = None
         filled = [line for line in lines if line.strip()]
         if filled and json_rows.START.match(filled[0]):
             return _from_json(lines, role)
-        if header := tables.find_header(lines[:_HEAD_LINES], "\t,;", _is_header):
+        header = tables.find_header(lines[:_HEAD_LINES], "\t,;", _names_an_id)
+        if header := header or tables.find_header(lines[:1], "\t,;", _names_a_role):
             return _from_table(path, lines, header, role)
         if delimiter := _after_ids(filled, path):
             return _from_table(path, lines, tables.Header(0, delimiter, []), role)
@@ -69,13 +70,15 @@ def _from_lines(lines: list[str], role: Role) -> Texts:
     return Texts({str(number): [cell] for number, cell in enumerate(cells, 1)}, has_ids=False)
 
 
-def _is_header(names: list[str]) -> bool:
-    titles = [name.lower() for name in names]
-    if len(titles) < 2 or titles[0].isdigit():
-        return False
-    if titles[0] in _ID_TITLES or any(map(_ROLE.fullmatch, titles)):
-        return True
-    return bool(_ID_TITLES.intersection(titles) and _TEXT_TITLES.intersection(titles))
+def _names_an_id(names: list[str]) -> bool:
+    titles = {name.lower() for name in names}
+    is_first = len(names) > 1 and names[0].lower() in _ID_TITLES
+    return is_first or bool(titles & _ID_TITLES and titles & _TEXT_TITLES)
+
+
+def _names_a_role(names: list[str]) -> bool:
+    are_names = len(names) > 1 and not any(name.isdigit() or " " in name for name in names)
+    return are_names and any(map(_ROLE.fullmatch, names))
 
 
 def _after_ids(filled: list[str], path: Path) -> str | None:
