@@ -165,6 +165,7 @@ def test_a_benchmark_keeps_its_test_rows_and_has_any_target(cli, tmp_path, flags
             (["7\tint f() {}"], [line], [("int f() {}", "get it")])
             for line in ["7\tget it", "7;get it", "7,get it", '"7"\t"get it"', "get it"]
         ],
+        ([" 7 \t f();"], ['7\t"go"\t'], [("f();", "go")]),
         (["f();"], ["7\tgo"], [("f();", "go")]),
         (["a.1\tvoid\tf();"], ["a.1\tgo"], [("void\tf();", "go")]),
         (["7\tf();", "8\tg();"], ["7\tgo", "8"], [("f();", "go"), ("g();", "")]),

@@ -11,7 +11,7 @@ from code2seq_tf.errors import InputError
 _CODE_WORDS = "code src source snippet declbodies".split()
 _TEXT_WORDS = """nl text comment summary doc docstring javadoc caption intent tgt target
     descriptions desc""".split()
-_ID = re.compile(r'"?(?:(\d+)"?(?:[,;]|$)|([\w.-]+)"?\t)')
+_ID = re.compile(r' *"?(?:(\d+)"? *(?:[,;]|$)|([\w.-]+)"? *\t)')
 _HEAD_LINES = 100
 
 
@@ -64,8 +64,9 @@ def rows(codes: Iterator[str], texts: Iterator[str], other: str) -> Iterator[tup
 
 
 def _split_id(line: str) -> tuple[str, str]:
-    found = _ID.match(line)
-    return (found[1] or found[2], tables.unquoted(line[found.end() :])) if found else ("", line)
+    if found := _ID.match(line):
+        return found[1] or found[2], tables.unquoted(line[found.end() :].strip())
+    return "", line
 
 
 def _has_ids(head: list[str], other_head: list[str]) -> bool:
