@@ -171,7 +171,7 @@ def _folder(source: Source) -> Iterator[Entry | Skip]:
                 yield Skip(kind, name, 0, "symlink_loop", "a link to a folder that is already read")
             else:
                 entered.add((status.st_dev, status.st_ino))
-                if route and languages.is_format_1_source(path.name):
+                if route and languages.language_of(path.name):
                     yield Skip(kind, name, 0, "not_a_file", "a folder; the files in it are read")
                 for child in sorted(os.scandir(path), key=lambda item: item.name, reverse=True):
                     add = pending.appendleft if child.is_symlink() else pending.append
