@@ -94,19 +94,18 @@ def build(
 
     Without `rate_of_step`, the learning rate stays the recipe's.
     """
-    rate: Any = recipe.learning_rate
-    if rate_of_step:
-        rate = lambda: rate_of_step(optimizer.iterations)  # noqa: E731
     # Between machines a table is too much to send, and TensorFlow gathers the rows alone.
     is_one_machine = isinstance(tf.distribute.get_strategy(), tf.distribute.MirroredStrategy)
     shared = {
-        "learning_rate": rate,
+        "learning_rate": recipe.learning_rate,
         "gradient_aggregator": _sum_over_devices if is_one_machine else None,
     }
     if recipe.optimizer == "nesterov":
         optimizer = RowNesterov(momentum=0.95, nesterov=True, **shared)
     else:
         optimizer = RowAdam(beta_2=0.99, epsilon=1e-7, **shared)
+    if rate_of_step:
+        optimizer.learning_rate = lambda: rate_of_step(optimizer.iterations)
     optimizer._create_all_weights(weights)
     if recipe.precision == "float16":
         return keras.mixed_precision.LossScaleOptimizer(optimizer)

@@ -52,7 +52,7 @@ def _padded(values: Ids, lengths: Ids, width: int) -> Ids:
     """The first `width` of each run of `values`, as a matrix."""
     columns = np.arange(width, dtype=np.int32)
     cells = (np.cumsum(lengths, dtype=np.int32) - lengths)[:, None] + columns
-    return np.append(values, np.int32(-1))[np.where(columns < lengths[:, None], cells, -1)]
+    return np.append(values, np.int32(-1)).take(np.where(columns < lengths[:, None], cells, -1))
 
 
 def _matrix(rows: Sequence[Sequence[int]], width: int) -> Ids:
