@@ -23,7 +23,6 @@ parser.add_argument("--preset", default="default")
 parser.add_argument("--precision", default="float32")
 parser.add_argument("--seconds", type=float, default=20)
 parser.add_argument("--profile", action="store_true")
-parser.add_argument("--xla", action="store_true", help="also time one batch with and without XLA")
 parser.add_argument("--no_baseline", action="store_true")
 flags = parser.parse_args()
 SIDE_SECONDS = min(flags.seconds / 3, 10)  # for each figure other than the step's rate
@@ -38,9 +37,9 @@ import tensorflow as tf
 from code2seq_tf.corpus import cache
 from code2seq_tf.inputs import pipeline
 from code2seq_tf.inputs.features import Featurizer
+from code2seq_tf.inputs.order import Share
 from code2seq_tf.modeling import optimizers
 from code2seq_tf.modeling.code2seq import Code2Seq
-from code2seq_tf.modeling.fused.rows import take
 from code2seq_tf.modeling.layers import Noise
 from code2seq_tf.training import plan as plans
 
@@ -105,9 +104,7 @@ def plain_step(plan, model, featurizer):
             sample, featurizer, plan.blueprint
         )
 
-    stream = iter(
-        pipeline.records(plan.dataset, pipeline.Share()).batch(plan.batch_size).map(featurize)
-    )
+    stream = iter(pipeline.records(plan.dataset, Share()).batch(plan.batch_size).map(featurize))
 
     @tf.function
     def step():
@@ -122,24 +119,6 @@ def plain_step(plan, model, featurizer):
     return step
 
 
-def with_and_without_xla(model, batch, size):
-    """One batch, over and over. That is the best case for buckets: no padding, and one shape."""
-
-    def segment_sum(table, rows, segments, num_segments):
-        """XLA has no kernel for the sparse op."""
-        return tf.math.unsorted_segment_sum(take(table, rows), segments, num_segments)
-
-    usual, compiled = (tf.function(model.train_step, jit_compile=jit) for jit in (False, True))
-    started = time.perf_counter()
-    with mock.patch.object(tf.sparse, "segment_sum", segment_sum):
-        compiled(batch)
-    return {
-        "seconds_to_compile": time.perf_counter() - started,
-        "with_xla": calls_per_second(lambda: compiled(batch), SIDE_SECONDS) * size,
-        "without_xla": calls_per_second(lambda: usual(batch), SIDE_SECONDS) * size,
-    }
-
-
 def main():
     plan = plans.make(
         flags.data, None, flags.preset, None, cache.Access(), {"precision": flags.precision}
@@ -147,7 +126,7 @@ def main():
     featurizer, model = Featurizer(plan.blueprint), Code2Seq(plan.blueprint, plan.recipe)
     model.compile(optimizers.build(plan.recipe, model.trainable_variables))
     size = plan.batch_size
-    stream = iter(pipeline.batches(plan.dataset, featurizer, plan.recipe, size, pipeline.Share()))
+    stream = iter(pipeline.batches(plan.dataset, featurizer, plan.recipe, size, Share()))
     step = tf.function(lambda: model.train_step(next(stream)))
     step()
     steps = calls_per_second(step, flags.seconds)
@@ -165,8 +144,6 @@ def main():
     )
     if flags.profile:
         report(**profile(step))
-    if flags.xla:
-        report(**with_and_without_xla(model, next(stream)[0], size))
     if not flags.no_baseline:
         baseline = calls_per_second(plain_step(plan, model, featurizer), SIDE_SECONDS)
         report(plain_encoder_examples_per_second=baseline * size)

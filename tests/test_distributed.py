@@ -6,10 +6,12 @@ import subprocess
 import sys
 from pathlib import Path
 
+import tensorflow as tf
 from corpora import COMMAND, TINY_FLAGS
 
 from code2seq_tf.inference import exports
 from code2seq_tf.training.checkpoints import Store
+from code2seq_tf.training.cluster import Cluster
 
 
 def test_two_devices_give_the_update_of_one():
@@ -62,6 +64,13 @@ def test_two_workers_train_one_model_and_resume(dataset, tmp_path):
     assert [json.loads(out)["model"] for out, _ in outputs] == [str(tmp_path / "1"), None]
     assert Store(tmp_path).latest().progress.step == step + 4
     assert exports.versions(tmp_path) == [1]
+
+
+def test_the_workers_agree_through_one_graph():
+    """A graph that was traced for each call made a second machine slow a run down."""
+    cluster = Cluster(tf.distribute.MirroredStrategy(["CPU:0"]), "", workers=2)
+    assert [cluster.highest(1.5), cluster.highest(True, -3)] == [[1.5], [1, -3]]
+    assert cluster._gather.experimental_get_tracing_count() == 1
 
 
 def test_a_bad_tf_config_is_named(cli, dataset, tmp_path, monkeypatch):

@@ -8,20 +8,39 @@ tf.config.set_logical_device_configuration(
     tf.config.list_physical_devices("CPU")[0], [tf.config.LogicalDeviceConfiguration()] * 2
 )
 
-from networks import LINES, TARGETS, network
+from networks import EXAMPLES, LINES, TARGETS, network
 from tensorflow.python.distribute import cross_device_utils
 
+from code2seq_tf.corpus import records
+from code2seq_tf.inputs.numbered import numbering, padding
 from code2seq_tf.modeling import optimizers
 from code2seq_tf.modeling.code2seq import Code2Seq
 
 
-def update(net, strategy, cuts):
+def usual_batches(net, size):
+    rows = tf.data.Dataset.from_tensor_slices((LINES, TARGETS)).repeat().batch(size)
+    return rows.map(lambda lines, targets: (net.featurizer.batch(net.sample(lines), targets),))
+
+
+def padded_batches(net, size):
+    numbered = numbering.Numberer(net.blueprint)(map(records.serialize, EXAMPLES))
+    seed, capacities = tf.zeros([2], tf.int64), dict.fromkeys(padding.TABLES, 512)
+
+    def draw(methods):
+        drawn = padding.drawn(numbered, methods, net.blueprint, net.recipe, seed)
+        return (padding.padded(drawn, capacities),)
+
+    # The number of methods is left open, as it is in the batches of several workers.
+    return tf.data.Dataset.range(len(LINES), output_type=tf.int32).repeat().batch(size).map(draw)
+
+
+def update(net, devices, make_batches):
+    strategy = tf.distribute.MirroredStrategy([f"CPU:{number}" for number in range(devices)])
     with strategy.scope():
         model = Code2Seq(net.blueprint, net.recipe)
         model.compile(optimizers.build(net.recipe, model.trainable_variables))
     model.assign(net.model.arrays())
-    rows = tf.data.Dataset.from_tensor_slices((LINES, TARGETS)).repeat().batch(len(LINES) // cuts)
-    batches = rows.map(lambda lines, targets: (net.featurizer.batch(net.sample(lines), targets),))
+    batches = make_batches(net, len(LINES) // devices)
     model.fit(
         strategy.distribute_datasets_from_function(lambda _: batches), steps_per_epoch=2, verbose=0
     )
@@ -39,10 +58,13 @@ def whole_only(aggregate):
 cross_device_utils.aggregate_tensors_or_indexed_slices = whole_only(
     cross_device_utils.aggregate_tensors_or_indexed_slices
 )
-for optimizer, rate in (("nesterov", 0.1), ("adam", 0.002)):
-    net = network(optimizer=optimizer, learning_rate=rate, target_words=3)
-    one = update(net, tf.distribute.MirroredStrategy(["CPU:0"]), 1)
-    two = update(net, tf.distribute.MirroredStrategy(["CPU:0", "CPU:1"]), 2)
+for optimizer, rate, batches in (("nesterov", 0.1, padded_batches), ("adam", 0.002, usual_batches)):
+    # With so many contexts, nothing is left to a draw.
+    sizes = {"contexts": 1000, "training_contexts": 1000, "target_words": 3}
+    net = network(
+        optimizer=optimizer, learning_rate=rate, surroundings=False, class_name=False, **sizes
+    )
+    one, two = update(net, 1, usual_batches), update(net, 2, batches)
     for name, start in net.model.arrays().items():
         assert np.abs(one[name] - start).max() > 1e-4, name
         np.testing.assert_allclose(two[name], one[name], atol=5e-5, err_msg=name)

@@ -100,13 +100,13 @@ def _decode(
     def attend(hidden: tf.Tensor) -> tuple[tf.Tensor, tf.Tensor | None]:
         if layer.is_ablated:
             return layer.norm(tf.tanh(layer.w_c(hidden))), None
-        methods, steps, _ = hidden.shape
-        queries = tf.reshape(layer.w_a(hidden), [methods, steps * layer.heads, layer.size])
+        steps = hidden.shape[1]
+        queries = tf.reshape(layer.w_a(hidden), [-1, steps * layer.heads, layer.size])
         scores = tf.cast(memory.scores(tf.cast(queries, z.dtype)), tf.float32)
         alpha = tf.nn.softmax(scores + NEVER * (1 - mask))  # softmax(h W_a z)
-        c = tf.reshape(read(alpha), [methods, steps, -1])  # the sum of alpha z
+        c = tf.reshape(read(alpha), [-1, steps, layer.heads * layer.size])  # the sum of alpha z
         vectors = layer.norm(tf.tanh(layer.w_c(tf.concat([c, hidden], 2))))  # tanh(W_c [c; h])
-        return vectors, tf.reshape(alpha, [methods, steps, layer.heads, -1])
+        return vectors, tf.reshape(alpha, [-1, steps, layer.heads, z.shape[1]])
 
     mean = read(mask)[:, 0] / tf.maximum(tf.reduce_sum(mask, 2), 1)
     state, hiddens, attended = decoder.first_state(mean), [], []
@@ -160,7 +160,7 @@ def _copy_shares(
     logits = pointer.slot_scores(own_query, of_method(previous), keys, ids, slots.previous)
     logits += reached[:, :, None]  # [leaves, steps, slots]
 
-    methods, generate = previous.shape[0], query.generate[:, :, 0]
+    methods, generate = tf.shape(previous)[0], query.generate[:, :, 0]
     highest = tf.math.unsorted_segment_max(tf.reduce_max(logits, 2), method, methods)
     highest = tf.stop_gradient(tf.maximum(highest, generate))
     weights = tf.exp(logits - of_method(highest)[:, :, None])
