@@ -44,7 +44,9 @@ def main():
         pairs = zip(tests, predictions, strict=True)
         report(
             **notes,
-            **scoring.summarize([scoring.judge(e, p, 1, sentences) for e, p in pairs], sentences),
+            **scoring.summarize(
+                [scoring.outcome_of(e, p, 1, sentences) for e, p in pairs], sentences
+            ),
         )
 
     vectorizer, targets = tfidf(), []

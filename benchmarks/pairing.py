@@ -39,7 +39,7 @@ def chosen_by(models, examples, names):
             name: sum(np.log(np.maximum(one.chances[name], FLOOR)).sum() for one in weighings)
             for name in own
         }
-        yield scoring.judge(example, list(max(scores, key=scores.get, default=())), 0.0, False)
+        yield scoring.outcome_of(example, list(max(scores, key=scores.get, default=())), 0.0, False)
 
 
 def main():

@@ -65,7 +65,7 @@ def main():
 
     def judged(sentences):
         pairs = zip(examples, sentences, strict=True)
-        return [scoring.judge(example, words, 1, sentences=True) for example, words in pairs]
+        return [scoring.outcome_of(example, words, 1, sentences=True) for example, words in pairs]
 
     show("model", scoring.outcomes(model.backend, model.blueprint, examples, BEAMS))
     alone = map(without_sentences, examples)

@@ -134,7 +134,7 @@ def test_score_gives_the_bleu_of_evaluate_when_there_are_several_references(cli,
     example = Example(
         "f", 1, "1", references[0].split(), Contexts([], [], []), references=references
     )
-    results = [scoring.judge(example, references[1].split(), 0.5, sentences=True)]
+    results = [scoring.outcome_of(example, references[1].split(), 0.5, sentences=True)]
     file = tmp_path / "predictions.jsonl"
     scoring.write_predictions(results, file)
     scored = cli("score", "--metric", "bleu", "--predictions", file, "--json").json

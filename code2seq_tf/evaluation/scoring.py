@@ -34,7 +34,7 @@ class Outcome(NamedTuple):
     language: str = ""
 
 
-def judge(example: Example, words: list[str], probability: float, sentences: bool) -> Outcome:
+def outcome_of(example: Example, words: list[str], probability: float, sentences: bool) -> Outcome:
     tally = metrics.tally(example.target, words)
     if sentences:
         references = example.references or [" ".join(example.target)]
@@ -60,7 +60,7 @@ def outcomes(
     line_of: Callable[[Example], Any] | None = None,
     threads: int = THREADS,
 ) -> list[Outcome]:
-    """Judges the first suggestion that `predict` gives for each example at this beam width.
+    """Scores the first suggestion that `predict` gives for each example at this beam width.
 
     Args:
         with_top: Also looks for the true name among five. Below a width of 5, this takes a
@@ -82,7 +82,7 @@ def outcomes(
     for example, (beams, wide) in searched:
         beams = prose.mended(beams, blueprint)
         words, probability = beams[0] if beams else ([], 0.0)
-        result = judge(example, words, probability, blueprint.writes_sentences)
+        result = outcome_of(example, words, probability, blueprint.writes_sentences)
         if with_top:
             suggestions = [beam[0] for beam in wide[:TOP]]
             result = result._replace(is_in_top=is_among(example.target, suggestions))

@@ -24,6 +24,6 @@ def scored(job: Job, dataset: Dataset) -> list[ScoredModel]:
         for example in itertools.islice(dataset.examples(job.split), job.test_examples):
             # A snippet's name is the id of its question.
             words = sentences.caption_words(texts.get(example.name, [""])[0])
-            results.append(scoring.judge(example, words, 1.0, sentences=True))
+            results.append(scoring.outcome_of(example, words, 1.0, sentences=True))
         found.append(ScoredModel(system.name, [results], {}))
     return found

@@ -140,7 +140,7 @@ def write(
     floor, worst_examples = [], {}
     for index, example in enumerate(examples):
         is_in_top = scoring.is_among(example.target, commonest)
-        outcome = scoring.judge(example, commonest[0], 1.0, sentences)
+        outcome = scoring.outcome_of(example, commonest[0], 1.0, sentences)
         floor.append(outcome._replace(is_in_top=is_in_top))
         if index in worst:
             worst_examples[index] = example
