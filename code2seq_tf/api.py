@@ -17,7 +17,7 @@ from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.pages import comparison as comparison_page
 from code2seq_tf.pages import report as report_page
 from code2seq_tf.review.judge import learning
-from code2seq_tf.support import outputs, runtime
+from code2seq_tf.support import installs, outputs, runtime
 from code2seq_tf.training import own_encoder, plan
 
 
@@ -58,7 +58,7 @@ def train(
     >>> code2seq_tf.train("python-stdlib", max_minutes=3)["model"]
     'models/python-stdlib/1'
     """
-    runtime.require_tensorflow("training")  # before the data, which can take hours to prepare
+    installs.require_tensorflow("training")  # before the data, which can take hours to prepare
     settled = plan.make(data, out, preset, init_from, _access(settings), settings, restart)
     return run_plan(settled, restart)
 

@@ -8,7 +8,7 @@ from code2seq_tf.review import Finding, Reviewer, Settings, baseline, sarif
 from code2seq_tf.review.reviewer import MIN_CONFIDENCE, Report
 from code2seq_tf.review.rules import RULES
 from code2seq_tf.review.scope import Scope
-from code2seq_tf.support import outputs, runtime
+from code2seq_tf.support import allocation, outputs
 from code2seq_tf.support.progress import log
 
 
@@ -43,7 +43,7 @@ def add_judging_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def make_reviewer(given: argparse.Namespace, remembers: bool = False) -> Reviewer:
-    runtime.collect_garbage_rarely()
+    allocation.collect_garbage_rarely()
     settings = Settings(given.min_confidence, given.max_fit, given.disable)
     return Reviewer(inputs.load_model(given), settings, remembers)
 
