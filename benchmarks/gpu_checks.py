@@ -12,7 +12,7 @@ from pathlib import Path
 from common import code2seq, report
 
 from code2seq_tf.corpus import workers
-from code2seq_tf.modeling.baseline_table import BASELINES
+from code2seq_tf.modeling.encoders import BUILT_IN
 
 LIBRARY = Path(sysconfig.get_path("stdlib"))
 MOST_PROBABILITY_GAP = 1e-3
@@ -28,7 +28,7 @@ RUNS = {
         ["--precision=float16", "--nocompile"],
     ],
     "fine-tuning": [["--init_from=bundled"]],
-    **{name: [[f"--encoder={name}"]] for name in BASELINES},
+    **{name: [[f"--encoder={name}"]] for name in BUILT_IN if name != "paths"},
 }
 
 

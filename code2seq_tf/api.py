@@ -18,7 +18,8 @@ from code2seq_tf.pages import comparison as comparison_page
 from code2seq_tf.pages import report as report_page
 from code2seq_tf.review.judge import learning
 from code2seq_tf.support import installs, outputs, runtime
-from code2seq_tf.training import own_encoder, plan
+from code2seq_tf.training import plan
+from code2seq_tf.training.plan.encoder import for_preprocessing
 
 
 def _access(settings: dict[str, Any]) -> cache.Access:
@@ -32,7 +33,7 @@ def preprocess(
 ) -> dict[str, Any]:
     """Writes a dataset to `out`, unless it is there and up to date. Returns its summary."""
     access = _access(settings)
-    settings = own_encoder.for_preprocessing(settings)
+    settings = for_preprocessing(settings)
     config.check(settings, Extraction, Corpus)
     settings = config.with_preset("default", settings)
     data = [sources] if isinstance(sources, str | Path) else sources

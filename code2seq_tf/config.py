@@ -247,6 +247,15 @@ PRESETS: dict[str, dict[str, Any]] = {
 S = TypeVar("S", bound=_Settings)
 
 
+def group_of(settings: Mapping[str, tuple[Any, str]]) -> type[_Settings]:
+    """A class like those above, from each setting's default and help. A count is at least 1."""
+    fields = [
+        (name, type(default), _setting(default, description, int(isinstance(default, int))))
+        for name, (default, description) in settings.items()
+    ]
+    return dataclasses.make_dataclass("Settings", fields, bases=(_Settings,), frozen=True)
+
+
 def names(*groups: type[_Settings]) -> set[str]:
     return {field.name for group in groups for field in dataclasses.fields(group)}
 
@@ -262,6 +271,15 @@ def check(settings: Mapping[str, Any], *groups: type[_Settings]) -> None:
         raise UsageError(f"unknown setting: {', '.join(unknown)}")
     for group in groups:
         pick(group, settings)
+
+
+def refuse_clashes(flags: Mapping[str, Any], fixed: Mapping[str, Any], owner: str) -> None:
+    """`owner` is what has fixed those settings, such as a dataset."""
+    for name in sorted(fixed.keys() & flags.keys()):
+        if fixed[name] != flags[name]:
+            raise UsageError(
+                f"--{name} {flags[name]} conflicts with {owner}, which has {fixed[name]}"
+            )
 
 
 def with_preset(preset: str, settings: Mapping[str, Any]) -> dict[str, Any]:

@@ -18,9 +18,9 @@ from code2seq_tf.inputs import pipeline
 from code2seq_tf.inputs.features import Featurizer
 from code2seq_tf.modeling import optimizers
 from code2seq_tf.modeling.code2seq import Code2Seq
-from code2seq_tf.modeling.encoders import Encoder
+from code2seq_tf.modeling.encoders.base import Encoder
 from code2seq_tf.modeling.keras2 import keras
-from code2seq_tf.training import export, plan
+from code2seq_tf.training import plan
 from code2seq_tf.training.base_model import BaseModel
 
 __all__ = ["Encoder", "keras", "load_network", "new_network", "split"]
@@ -45,7 +45,7 @@ def load_network(model: str | Path = "bundled", **recipe: Any) -> Code2Seq:
     config.check(recipe, Recipe)
     base = BaseModel.open(model)
     network = Code2Seq(base.blueprint, config.pick(Recipe, config.with_preset("default", recipe)))
-    network.assign(export.read_weights(base.path))
+    network.assign(base.weights())
     return _compiled(network)
 
 

@@ -8,7 +8,7 @@ from corpora import TINY, VARIED, extract
 
 from code2seq_tf import config
 from code2seq_tf.config import Architecture, Extraction, Recipe
-from code2seq_tf.inputs.blueprint import Blueprint
+from code2seq_tf.inputs.blueprint import Blueprint, Decoding
 from code2seq_tf.inputs.features import Featurizer
 from code2seq_tf.inputs.vocabulary import Vocabularies
 from code2seq_tf.modeling.code2seq import Code2Seq
@@ -21,7 +21,7 @@ TARGETS = ["|".join(example.target) for example in EXAMPLES]
 NO_DROPOUT = {"context_dropout": 0.0, "output_dropout": 0.0, "hide_words": 0.0}
 
 
-def network(preset="default", **settings):
+def network(preset="default", pruning="exact", **settings):
     """Its vocabulary lacks `owner`, which can therefore only be copied."""
     settings = config.with_preset(preset, {**TINY, **NO_DROPOUT, **settings})
     architecture, recipe = config.pick(Architecture, settings), config.pick(Recipe, settings)
@@ -30,8 +30,9 @@ def network(preset="default", **settings):
     counts = {"leaves": Counter(leaves), "names": Counter(TARGETS)}
     for kind, strings in (("subtokens", leaves), ("targets", TARGETS), ("nodes", paths)):
         counts[kind] = Counter(word for word in "|".join(strings).split("|") if word != "owner")
-    words = Vocabularies.fit(counts, len(EXAMPLES), architecture, recipe)
-    blueprint = Blueprint(config.pick(Extraction, settings), architecture, ["java"], words)
+    words = Vocabularies.from_counts(counts, len(EXAMPLES), architecture, recipe)
+    extraction, decoding = config.pick(Extraction, settings), Decoding(pruning)
+    blueprint = Blueprint(extraction, architecture, ["java"], words, decoding=decoding)
     keras.utils.set_random_seed(0)
     model, featurizer = Code2Seq(blueprint, recipe), Featurizer(blueprint)
 

@@ -17,6 +17,7 @@ from code2seq_tf.inference import exports, taken, weights
 from code2seq_tf.inference.backends.numpy.backend import NumpyBackend
 from code2seq_tf.inference.backends.numpy.farmhash import fingerprint64
 from code2seq_tf.inference.backends.saved_model import SavedModelBackend
+from code2seq_tf.inputs.blueprint import Decoding
 from code2seq_tf.modeling.signatures import Signatures
 
 FIRST = exports.BUNDLED / "1"
@@ -44,7 +45,7 @@ def eagerly():
     tf.config.run_functions_eagerly(False)
 
 
-def both_backends(like_tfa=False, **settings):
+def both_backends(**settings):
     tiny = network(**{"target_words": 3, **settings})
     generator = np.random.default_rng(0)
     # The noise moves gains and biases off their first values, which would hide a mistake.
@@ -53,8 +54,8 @@ def both_backends(like_tfa=False, **settings):
         for name, values in tiny.model.arrays().items()
     }
     tiny.model.assign(arrays)
-    graph = SavedModelBackend(Signatures(tiny.model, tiny.featurizer, like_tfa))
-    return NumpyBackend(tiny.blueprint, arrays, renormalizes=like_tfa), graph
+    graph = SavedModelBackend(Signatures(tiny.model, tiny.featurizer))
+    return NumpyBackend(tiny.blueprint, arrays), graph
 
 
 def assert_same_beams(ours, theirs):
@@ -85,9 +86,9 @@ def test_numpy_equals_tensorflow(eagerly, variant):
     assert [bool(own) for own in beams] == [True] * len(EXAMPLES) + [False, False, True, True]
 
 
-@pytest.mark.parametrize("like_tfa", [False, True])
-def test_both_prune_alike_at_any_width(eagerly, like_tfa):
-    ours, theirs = both_backends(like_tfa, target_words=2)
+@pytest.mark.parametrize("pruning", ["exact", "rescaled"])
+def test_both_prune_alike_at_any_width(eagerly, pruning):
+    ours, theirs = both_backends(pruning=pruning, target_words=2)
     for width in (1, 40):
         assert_same_beams(ours.search(LINES, width), theirs.search(LINES, width))
 
@@ -107,7 +108,8 @@ def test_the_first_bundled_model_answers_as_its_stored_graph_does():
     assert isinstance(theirs.backend, SavedModelBackend)
     beams = assert_same_answers(ours.backend, theirs.backend, lines, names)
     # The last method tells the two ways of pruning apart.
-    exact = NumpyBackend(ours.blueprint, weights.read(FIRST)).search(lines, 5)
+    blueprint = dataclasses.replace(ours.blueprint, decoding=Decoding())
+    exact = NumpyBackend(blueprint, weights.read(FIRST)).search(lines, 5)
     assert [[words for words, _ in own] for own in exact] != [
         [words for words, _ in own] for own in beams
     ]
@@ -157,7 +159,7 @@ def test_weights_of_another_shape_are_named():
     blueprint, _ = exports.read(FIRST)
     other = dataclasses.replace(blueprint.architecture, context_size=64)
     with pytest.raises(code2seq_tf.Code2SeqError, match="do not fit the model's description"):
-        NumpyBackend.load(FIRST, dataclasses.replace(blueprint, architecture=other), 1)
+        NumpyBackend.load(FIRST, dataclasses.replace(blueprint, architecture=other))
 
 
 def test_the_hash_is_tensorflows():

@@ -15,24 +15,23 @@ from code2seq_tf import research
 from code2seq_tf.corpus import cache, records
 from code2seq_tf.corpus.dataset import Dataset
 from code2seq_tf.inputs.features import Featurizer
-from code2seq_tf.modeling.baseline_table import BASELINES
 from code2seq_tf.modeling.code2seq import Code2Seq
+from code2seq_tf.modeling.encoders import BUILT_IN, base, declarations
 from code2seq_tf.modeling.layers import Noise
 from code2seq_tf.modeling.signatures import Signatures
 from code2seq_tf.training import plan, run
 
 VIEWS = "paths,tokens,tree"
+BASELINES = [name for name in BUILT_IN if name != "paths"]
 EXAMPLES = [found.example for found in extract(VARIED, views=VIEWS)]
 SMALL = {
-    "bilstm": {},
     "transformer": {"feed_forward_size": 32},
     "treelstm": {"levels": 5},
     "code2vec": {"buckets": 512},
     "convattention": {"first_filters": 16, "second_filters": 16},
     "crf": {"buckets": 2048},
-    "codenn": {},
 }
-ROWS = {name: {"encoder": name, **TINY, **SMALL[name]} for name in BASELINES}
+ROWS = {name: {"encoder": name, **TINY, **SMALL.get(name, {})} for name in BASELINES}
 ROWS["whole_tokens"] = {**ROWS["bilstm"], "ablation": "no_token_splitting"}
 RECIPE = {
     "learning_rate": 0.02,
@@ -190,6 +189,28 @@ def test_a_malformed_tree_has_no_items(line, hundred):
     assert view.from_lines(tf.constant([line, "A,-1, B,0,x"])).counts.numpy().tolist() == [0, 2]
 
 
+@pytest.fixture(scope="module")
+def tree_rows(hundred):
+    blueprint = planned(hundred, encoder="treelstm").blueprint
+    featurizer = Featurizer(dataclasses.replace(blueprint, encoder_settings={}))
+
+    @tf.function(input_signature=[tf.TensorSpec([None], tf.string)], autograph=False)
+    def rows(lines):
+        return featurizer.inputs(featurizer.view.from_lines(lines))[0].view.trees[0]
+
+    return lambda lines: (rows(lines), blueprint.vocabularies.nodes.index("Block"))
+
+
+@given(st.lists(trees(), min_size=1, max_size=3))
+def test_an_encoder_gets_each_tree_as_a_padded_row(tree_rows, forest):
+    lines = [" ".join(f"Block,{parent},a" for parent in parents) for parents in forest]
+    found, block = tree_rows(lines)
+    for row, parents in enumerate(forest):
+        padding = max(map(len, forest)) - len(parents)
+        assert found.parents.numpy()[row].tolist() == parents + [-1] * padding
+        assert found.labels.numpy()[row].tolist() == [block] * len(parents) + [0] * padding
+
+
 def test_the_crf_reads_only_the_paths_that_end_at_the_name(hundred):
     view = Featurizer(planned(hundred, encoder="crf").blueprint).view
     sample = view.from_lines(tf.constant(["a,P,b int,Q,METHOD_NAME METHOD_NAME,R,x|y", "c,P,d"]))
@@ -203,6 +224,17 @@ def test_training_hides_names_from_a_token_model_but_not_the_structure(hundred):
     inputs, _ = featurizer.inputs(featurizer.view.from_lines(tf.constant(["return ( log"])))
     shown, hidden = (network.encoder(inputs, training=on).vectors[0][0] for on in (False, True))
     assert np.all(shown == hidden, axis=1).tolist() == [True, True, False]
+
+
+@pytest.mark.parametrize("name", BUILT_IN)
+def test_what_is_read_from_an_encoders_source_is_what_its_class_says(name):
+    def stated(declared):
+        settings = [
+            (one.name, one.type, one.default) for one in dataclasses.fields(declared.Settings)
+        ]
+        return dataclasses.replace(declared, key=name, Settings=settings)
+
+    assert stated(declarations.of_built_in(name)) == stated(declarations.of_class(base.find(name)))
 
 
 def test_the_paper_preset_has_its_sizes_and_a_flag_wins(hundred):

@@ -1,3 +1,4 @@
+import dataclasses
 import json
 import shutil
 import subprocess
@@ -16,6 +17,7 @@ import code2seq_tf
 from code2seq_tf.errors import Code2SeqError
 from code2seq_tf.inference import exports, weights
 from code2seq_tf.inference.backends.numpy.backend import NumpyBackend
+from code2seq_tf.inputs.blueprint import Decoding
 from code2seq_tf.inputs.features import Featurizer
 from code2seq_tf.modeling.code2seq import Code2Seq
 from code2seq_tf.modeling.signatures import Signatures
@@ -38,11 +40,16 @@ def call(loaded, lines, signature="serving_default"):
     }
 
 
+def as_served(blueprint):
+    """The blueprint of a model that searches as `serving_default` does."""
+    return dataclasses.replace(blueprint, decoding=Decoding("rescaled" if HAS_TFA else "exact"))
+
+
 def test_the_export_equals_the_live_model(trained, loaded):
     store = Store(trained)
-    model = Code2Seq(store.read_run().blueprint)
+    model = Code2Seq(as_served(store.read_run().blueprint))
     model.assign(store.read(store.best).arrays)
-    live = Signatures(model, Featurizer(model.blueprint), like_tfa=HAS_TFA).search(LINES, 5)
+    live = Signatures(model, Featurizer(model.blueprint)).search(LINES, 5)
     served = call(loaded, LINES)
     assert served["sequences"].tolist() == live["sequences"].numpy().tolist()
     np.testing.assert_allclose(served["probabilities"], live["probabilities"], rtol=1e-3)
@@ -128,14 +135,19 @@ def test_both_backends_give_an_exports_answers(trained):
     )
 
 
-def test_a_format_1_model_is_exported_again_with_its_vectors(cli, tmp_path):
+def test_a_format_1_model_is_exported_again_with_its_answers(cli, tmp_path):
     version = Path(cli("export", "--model=bundled-1", "--out", tmp_path, "--json").json["model"])
-    assert exports.format_of(version) == 1
     assert exports.read(version) == exports.read(exports.BUNDLED / "1")
-    expected = [one.vector for one in code2seq_tf.load("bundled-1").embed(VARIED)]
+    first = code2seq_tf.load("bundled-1")
     for backend in ("numpy", "tensorflow"):
-        vectors = [one.vector for one in code2seq_tf.load(version, backend=backend).embed(VARIED)]
-        np.testing.assert_allclose(vectors, expected, atol=1e-5)
+        again = code2seq_tf.load(version, backend=backend)
+        vectors = ([one.vector for one in model.embed(VARIED)] for model in (again, first))
+        np.testing.assert_allclose(*vectors, atol=1e-5)
+        for one, other in zip(again.predict(VARIED), first.predict(VARIED), strict=True):
+            assert [s.text for s in one.predictions] == [s.text for s in other.predictions]
+    # A server's client learns from `describe` how this model spells and prunes.
+    (described,) = map(json.loads, call(again.backend.functions, [""], "describe")["description"])
+    assert Decoding(**described["decoding"]) == first.blueprint.decoding
 
 
 @pytest.mark.parametrize(
@@ -175,7 +187,7 @@ def test_a_program_without_python_gets_the_answers_of_numpy(trained, tmp_path):
     warmed, *answers = printed.stdout.splitlines()
     assert warmed.split() == ["serving_default", "embed", "explain"]
     blueprint, _ = exports.read(trained / "1")
-    backend = NumpyBackend(blueprint, weights.read(trained / "1"), renormalizes=HAS_TFA)
+    backend = NumpyBackend(as_served(blueprint), weights.read(trained / "1"))
     expected = [beam for beams in backend.search(LINES, 5) for beam in beams]
     assert [answer.split()[0] for answer in answers] == ["|".join(words) for words, _ in expected]
     assert [float(answer.split()[1]) for answer in answers] == pytest.approx(

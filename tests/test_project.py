@@ -1,6 +1,7 @@
 """The layout's rules, and the public surface."""
 
 import ast
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -17,6 +18,7 @@ LAYERS = [
     "errors constants",
     "support config",
     "extraction",
+    "migrations",
     "corpus",
     "inputs",
     "modeling",
@@ -61,6 +63,7 @@ NOT_BRANCHES = {
     ("corpus/splits.py", "java"),  # the folder in `src/main/java`
     ("corpus/pairs.py", "csharp"),  # all of CodeNN's rows are in it
     ("extraction/notebooks.py", "python"),  # the only kernel whose notebooks are read
+    *(("migrations.py", name) for name in ("java", "csharp", "python")),  # the first three
 }
 
 
@@ -77,6 +80,72 @@ def test_only_a_languages_own_module_knows_it_by_name():
             imported = {name for name in imports(file) if name.startswith(modules)}
             found |= {(place, name) for name in spelt | imported}
     assert found <= NOT_BRANCHES
+
+
+# These hold the key `format_version` only to write it, or to tell our files from a user's.
+STAMPERS = {
+    "cli/embed.py",
+    "experiments/saved_scores.py",
+    "inference/exports.py",
+    "support/outputs.py",
+    "training/checkpoints.py",
+}
+
+
+def asks_for_a_version(source, is_stamper=False):
+    """Whether code takes a format version out of a document, compares one, or names an old one."""
+    version = re.compile(r"format_version|data_format|FORMAT_VERSION|(DATASET|RUN|MODEL)_FORMAT")
+    uses = (ast.Compare, ast.Subscript, ast.Match)
+    for node in ast.walk(ast.parse(source)):
+        is_lookup = isinstance(node, ast.Call) and getattr(node.func, "attr", "") in ("get", "pop")
+        if (is_lookup or isinstance(node, uses)) and version.search(ast.unparse(node)):
+            return True
+    if not is_stamper and re.search("format_version|data_format", source):
+        return True
+    return bool(re.search(r"(?i)format[ _-][12](?![0-9])", source))
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "version = json.loads(text)['format_version']",
+        "version = document.get('format_version')",
+        "is_new = found == migrations.MODEL_FORMAT",
+        "def is_format_1(): ...",
+    ],
+)
+def test_the_check_for_versions_can_fail(source):
+    assert asks_for_a_version(source, is_stamper=True)
+
+
+def test_only_the_migrations_ask_for_a_format_version():
+    asking = set()
+    for file in PACKAGE.rglob("*.py"):
+        place = file.relative_to(PACKAGE).as_posix()
+        if asks_for_a_version(file.read_text(encoding="utf-8"), place in STAMPERS):
+            asking.add(place)
+    assert asking == {"migrations.py", "support/storage.py"}  # The latter refuses a newer file.
+
+
+def test_help_and_planning_load_no_tensorflow(tmp_path):
+    (tmp_path / "A.java").write_text("class A { int f() { return 1; } }")
+    program = """
+import contextlib, sys
+from code2seq_tf import cli, preprocess
+from code2seq_tf.corpus.cache import Access
+from code2seq_tf.modeling.encoders import BUILT_IN
+from code2seq_tf.training import plan
+with contextlib.suppress(SystemExit):
+    cli.main(["train", "--help"])
+preprocess("A.java", "data", views="paths,tokens,tree", jobs=1)
+for name in BUILT_IN:
+    plan.make("data", None, "paper", None, Access(), {"encoder": name})
+plan.make("data", None, "default", "bundled", Access(), {})
+assert "tensorflow" not in sys.modules
+"""
+    done = subprocess.run([sys.executable, "-c", program], cwd=tmp_path, capture_output=True)
+    assert done.returncode == 0, done.stderr
+    assert b"bilstm, transformer: layers" in done.stdout
 
 
 def test_each_rule_is_one_file_and_is_in_the_table_and_the_manual():

@@ -1,5 +1,6 @@
 import importlib.util
 import subprocess
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -26,6 +27,43 @@ def test_the_examples_encoder_learns_and_its_export_needs_no_class(projects, tmp
     source.write_text("class A { int f() { return zebra; } }")
     command = [*COMMAND, "predict", "--model", out, "--beam_width", "1", source]
     assert "getZebra" in subprocess.run(command, capture_output=True, text=True, check=True).stdout
+
+
+class Transformer(research.Encoder):
+    """Each node with its parent. A class may have the name of one of the package's own."""
+
+    view = "tree"
+    default_preset = {"contexts": 50, "label_size": 6}
+    fixed_settings = {"input_feeding": False}
+
+    @dataclass
+    class Settings:
+        label_size: int = 4
+
+    def __init__(self, blueprint, recipe):
+        super().__init__(blueprint, recipe)
+        layers = research.keras.layers
+        self.labels = layers.Embedding(len(blueprint.vocabularies.nodes), self.settings.label_size)
+        self.mix = layers.Dense(self.architecture.context_size, "tanh")
+
+    def encode(self, inputs, terminals, noise):
+        vectors = []
+        for tree in inputs.view.trees:
+            own = tf.concat([self.labels(tree.labels), tf.gather(terminals, tree.terminals)], 2)
+            above = tf.gather(own, tf.maximum(tree.parents, 0), batch_dims=1)
+            vectors.append(self.mix(tf.concat([own, above], 2)))
+        return vectors
+
+
+def test_an_encoder_of_ones_own_learns_from_the_tree(projects, tmp_path):
+    settings = {**TINY, "learning_rate": 0.02, "max_steps": 150}
+    assert code2seq_tf.train(projects, out=tmp_path, encoder=Transformer, **settings)["f1"] > 80
+    model = code2seq_tf.load(tmp_path)
+    assert model.blueprint.encoder_settings == {"label_size": 6}
+    assert model.blueprint.architecture.contexts == 50
+    assert model.predict("int f() { return zebra; }")[0].predictions[0].text == "getZebra"
+    with pytest.raises(code2seq_tf.Code2SeqError, match="does not go with --encoder Transformer"):
+        research.new_network(projects, encoder=Transformer, input_feeding=True)
 
 
 def test_an_encoders_view_must_be_in_the_dataset(dataset):

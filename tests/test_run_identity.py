@@ -16,6 +16,7 @@ from code2seq_tf.errors import Code2SeqError, UsageError
 from code2seq_tf.inference import exports
 from code2seq_tf.training import config_file, plan
 from code2seq_tf.training.checkpoints import Checkpoint, Store
+from code2seq_tf.training.plan import resuming
 from code2seq_tf.training.progress import Progress
 
 V1 = Path(__file__).with_name("stored") / "v1"
@@ -49,7 +50,7 @@ def as_format_1(out, **identity):
 
 
 def continues(settled):
-    return not settled.differences(Store(settled.out).read_run())
+    return settled.resumed is not None and bool(resuming.own_run(settled, Store(settled.out)))
 
 
 @pytest.fixture(scope="module")
@@ -146,7 +147,10 @@ def test_a_base_model_is_known_by_its_weights(plain, tmp_path):
         with pytest.raises(Code2SeqError, match=r"other settings \(init_from\)"):
             make(plain, tmp_path / "run", init_from=other)
     as_format_1(tmp_path / "run", init_from=True)
-    assert make(plain, tmp_path / "run", init_from="bundled").base.path == FIRST_MODEL
+    for _ in range(2):  # The second time, the run has been stored again in today's format.
+        resumed = make(plain, tmp_path / "run", init_from="bundled")
+        assert resumed.base.path == FIRST_MODEL
+        store(resumed)
 
 
 def test_a_base_models_extraction_wins_or_the_clash_is_refused(sources, rich, tmp_path):
@@ -164,7 +168,17 @@ def test_fine_tuning_of_format_1_resumes_with_its_datasets_extraction(plain, sou
     blueprint = dataclasses.replace(first.blueprint, extraction=short.extraction)
     store(dataclasses.replace(first, dataset=short, blueprint=blueprint))
     as_format_1(tmp_path / "m", init_from=True)
-    assert make(short.path, tmp_path / "m", init_from=FIRST_MODEL).blueprint == blueprint
+    for _ in range(2):  # The second time, the run has been stored again in today's format.
+        resumed = make(short.path, tmp_path / "m", init_from=FIRST_MODEL)
+        assert resumed.blueprint == blueprint
+        store(resumed)
+
+
+def test_a_run_on_outdated_data_knows_that_after_it_is_stored_again(tmp_path):
+    out = shutil.copytree(V1 / "run", tmp_path / "run")
+    store(make(V1 / "dataset", out, **V1_FLAGS))
+    assert json.loads((out / "training/run.json").read_text())["data_format"] == 1
+    assert Store(out).read_run().has_outdated_data
 
 
 def test_a_dataset_serves_models_with_and_without_surroundings(plain, rich, tmp_path, caplog):

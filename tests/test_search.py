@@ -7,7 +7,6 @@ from networks import LINES, network
 
 from code2seq_tf.constants import NEVER
 from code2seq_tf.modeling import search, tfa_search
-from code2seq_tf.modeling.signatures import Signatures
 
 WORDS, STEPS = 4, 3
 needs_tfa = pytest.mark.skipif(
@@ -69,8 +68,7 @@ def test_a_beam_of_one_is_greedy(searcher, seed):
 
 @needs_tfa
 def test_tfas_search_and_our_copy_of_it_agree_on_the_network():
-    net = network()
-    inference = Signatures(net.model, net.featurizer, like_tfa=True)
+    inference = network(pruning="rescaled").inference
     theirs, ours = inference.serve([*LINES, ""]), inference.search([*LINES, ""], 5)
     assert theirs["sequences"].numpy().tolist() == ours["sequences"].numpy().tolist()
     np.testing.assert_allclose(theirs["probabilities"], ours["probabilities"], rtol=1e-4)

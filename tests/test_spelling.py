@@ -12,7 +12,7 @@ from code2seq_tf.extraction import languages
 from code2seq_tf.extraction.languages import LANGUAGES
 from code2seq_tf.extraction.reading import Document, MethodReader
 from code2seq_tf.inference import prose, taken
-from code2seq_tf.inputs.blueprint import Blueprint
+from code2seq_tf.inputs.blueprint import Blueprint, Decoding
 from code2seq_tf.inputs.vocabulary import Vocabularies
 from code2seq_tf.review import Reviewer
 from code2seq_tf.review.files import ParsedFile
@@ -152,17 +152,17 @@ def test_a_telling_sentence_ranks_above_a_likelier_short_one_a_loop_and_a_headin
 
 
 @pytest.mark.parametrize(
-    ("target", "versions", "best"),
+    ("target", "sentences", "best"),
     [
-        ("caption", {"csharp": 1}, ["how to read a file", "how to read text"]),
-        ("caption", {}, ["how to read a file from a file", "how to read a file"]),  # format 1
-        ("name", {"csharp": 1}, ["how to read a file from a file", "how to read a file"]),
+        ("caption", "mended", ["how to read a file", "how to read text"]),
+        ("caption", "raw", ["how to read a file from a file", "how to read a file"]),
+        ("name", "mended", ["how to read a file from a file", "how to read a file"]),
     ],
 )
-def test_a_caption_is_cut_at_its_loop_and_keeps_its_rank(target, versions, best):
-    words = Vocabularies([], [], [])
+def test_a_caption_is_cut_at_its_loop_and_keeps_its_rank(target, sentences, best):
+    words, decoding = Vocabularies([], [], []), Decoding(sentences=sentences)
     blueprint = Blueprint(
-        Extraction(target=target), Architecture(), ["csharp"], words, language_versions=versions
+        Extraction(target=target), Architecture(), ["csharp"], words, decoding=decoding
     )
     texts = ["how to read a file from a file", "how to read a file", "how to read text"]
     beams = prose.mended([(text.split(), 0.1) for text in texts], blueprint)

@@ -10,6 +10,7 @@ import code2seq_tf
 from code2seq_tf.corpus.dataset import Dataset
 from code2seq_tf.experiments import saved_scores
 from code2seq_tf.inference import exports
+from code2seq_tf.inputs.blueprint import Decoding
 from code2seq_tf.review.baseline import Baseline
 from code2seq_tf.review.judge import stored as judges
 from code2seq_tf.training.checkpoints import Store
@@ -30,6 +31,38 @@ def test_a_stored_run_resumes_on_its_stored_dataset(cli, tmp_path, release):
     out = shutil.copytree(release / "run", tmp_path / "run")
     result = train(cli, release, out, "--max_steps=3")
     assert (result.json["steps"], "at step 2." in result.err) == (3, True)
+
+
+def test_a_stored_run_says_in_fields_what_its_format_implied():
+    first, second = (Store(release / "run").read_run() for release in (V1, V2))
+    # Both had the same flags. The first noted no budget, and a derived setting counts as chosen.
+    assert set(first.given) == set(second.given) - {"max_steps"} | {"target_words"}
+    assert (first.has_outdated_data, second.has_outdated_data) == (True, False)
+    assert [Dataset.open(one / "dataset").is_outdated for one in (V1, V2)] == [True, False]
+    assert first.blueprint.decoding == Decoding(sentences="raw")
+    assert second.blueprint.decoding == Decoding()
+
+
+@pytest.mark.parametrize(
+    ("model", "changes", "decoding"),
+    [
+        ("bundled-1", {}, Decoding("rescaled", "plain", "raw")),
+        ("bundled-2", {}, Decoding()),
+        ("bundled-doc-1", {}, Decoding()),
+        ("bundled-doc-1", {"language_versions": {}}, Decoding(sentences="raw")),
+        ("bundled-doc-1", {"language_versions": {}, "decoding": {}}, Decoding()),
+        ("bundled-2", {"decoding": {"pruning": "loose"}}, None),
+    ],
+)
+def test_a_stored_model_says_in_fields_how_it_answers(tmp_path, model, changes, decoding):
+    stored = json.loads((exports.locate(model) / exports.DESCRIPTION).read_bytes())
+    (tmp_path / exports.DESCRIPTION).parent.mkdir()
+    (tmp_path / exports.DESCRIPTION).write_text(json.dumps(stored | changes))
+    if decoding:
+        assert exports.read(tmp_path)[0].decoding == decoding
+    else:
+        with pytest.raises(code2seq_tf.Code2SeqError, match=r"json: damaged.*pruning is 'loose'"):
+            exports.read(tmp_path)
 
 
 def test_a_stored_dataset_keeps_its_surroundings_and_views():

@@ -12,9 +12,9 @@ import code2seq_tf
 from code2seq_tf.corpus import cache
 from code2seq_tf.errors import Code2SeqError
 from code2seq_tf.evaluation import scoring
-from code2seq_tf.inference import exports
+from code2seq_tf.inference import exports, weights
 from code2seq_tf.modeling.code2seq import Code2Seq
-from code2seq_tf.training import export, plan, run, schedule
+from code2seq_tf.training import plan, run, schedule
 from code2seq_tf.training.checkpoints import Checkpoint, Store
 from code2seq_tf.training.progress import Progress
 
@@ -256,9 +256,7 @@ def test_fine_tuning_adds_words_and_keeps_what_was_learnt(cli, trained, tmp_path
     version = exports.locate(cli("train", *flags, "--max_steps=2", "--json").json["model"])
     old, new = (exports.read(path)[0].vocabularies for path in (trained / "1", version))
     assert set(new.target) - set(old.target) == {"rewind"}
-    before, after = (
-        export.read_weights(path)["source_embeddings"] for path in (trained / "1", version)
-    )
+    before, after = (weights.read(path)["source_embeddings"] for path in (trained / "1", version))
     np.testing.assert_allclose(
         after[[new.source.index(word) for word in old.source]], before, atol=0.01
     )
@@ -276,7 +274,7 @@ def test_fine_tuning_that_only_does_harm_exports_the_base(cli, trained, tmp_path
     assert "did not beat the base model" in result.err
     assert "owns" in Store(out).read_run().blueprint.vocabularies.target
     assert exports.read(out / "1")[0] == exports.read(trained / "1")[0]
-    np.testing.assert_equal(export.read_weights(out / "1"), export.read_weights(trained / "1"))
+    np.testing.assert_equal(weights.read(out / "1"), weights.read(trained / "1"))
 
 
 def test_a_model_of_imported_contexts_refuses_source(cli, projects, tmp_path):
@@ -316,7 +314,7 @@ def test_captions_go_through_the_same_commands(cli, tmp_path):
 def test_export_writes_the_next_version(cli, trained, tmp_path):
     copy = shutil.copytree(trained, tmp_path / "copy")
     assert cli("export", "--model", copy, "--json").json == {"model": str(copy / "2")}
-    np.testing.assert_equal(export.read_weights(copy / "2"), export.read_weights(copy / "1"))
+    np.testing.assert_equal(weights.read(copy / "2"), weights.read(copy / "1"))
 
 
 def test_a_model_can_start_from_one_of_another_target(tmp_path, no_export):

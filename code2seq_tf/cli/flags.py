@@ -5,7 +5,7 @@ import dataclasses
 from typing import Any
 
 from code2seq_tf import config
-from code2seq_tf.modeling.baseline_table import ENCODERS
+from code2seq_tf.modeling.encoders import BUILT_IN
 
 _ACCESS = ("jobs", "scheduler", "mirror", "skip_missing")
 
@@ -25,20 +25,24 @@ def add_settings(parser: argparse.ArgumentParser, title: str, group: Any) -> Non
     """A flag for each field of a config class. One that is not given is left out of the result."""
     section = parser.add_argument_group(title)
     for field in dataclasses.fields(group):
-        kind, name = config.value_type(field), field.name
         description = field.metadata["help"]
         if field.default is not None:
             description += f" (default: {field.default})"
-        if kind is bool:
-            add(section, name, f"{description}; or --no{name}", action="store_true", default=None)
-            spellings = [*_spellings(f"no{name}"), *_spellings(f"no_{name}")]
-            section.add_argument(
-                *spellings, dest=name, action="store_false", default=None, help=argparse.SUPPRESS
-            )
-        else:
-            choices = field.metadata.get("choices")
-            metavar = None if choices else {int: "N", float: "X", str: "NAME"}[kind]
-            add(section, name, description, type=kind, choices=choices, metavar=metavar)
+        add_setting(section, field, description)
+
+
+def add_setting(section: Any, field: "dataclasses.Field[Any]", description: str) -> None:
+    kind, name = config.value_type(field), field.name
+    if kind is bool:
+        add(section, name, f"{description}; or --no{name}", action="store_true", default=None)
+        spellings = [*_spellings(f"no{name}"), *_spellings(f"no_{name}")]
+        section.add_argument(
+            *spellings, dest=name, action="store_false", default=None, help=argparse.SUPPRESS
+        )
+    else:
+        choices = field.metadata.get("choices")
+        metavar = None if choices else {int: "N", float: "X", str: "NAME"}[kind]
+        add(section, name, description, type=kind, choices=choices, metavar=metavar)
 
 
 def add_access(parser: argparse.ArgumentParser) -> None:
@@ -58,7 +62,7 @@ def settings(flags: argparse.Namespace, *groups: Any) -> dict[str, Any]:
 
 
 def add_encoder(parser: argparse.ArgumentParser, description: str) -> None:
-    add(parser, "encoder", description, choices=ENCODERS)
+    add(parser, "encoder", description, choices=BUILT_IN)
 
 
 def add_model(parser: argparse.ArgumentParser) -> None:

@@ -41,7 +41,9 @@ def run(given: argparse.Namespace) -> None:
     dataset.verify()
     splits = [split for split in SPLITS if dataset.size(split)]
     sizes = {split: sum(shard.size for shard in dataset.shards[split]) for split in splits}
-    words = Vocabularies.fit(dataset.counts(), dataset.size("training"), Architecture(), Recipe())
+    words = Vocabularies.from_counts(
+        dataset.counts(), dataset.size("training"), Architecture(), Recipe()
+    )
     figures: dict[str, Any] = {
         **dataset.summary,
         "mean_contexts": dataset.summary["contexts"] / sum(map(dataset.size, splits)),

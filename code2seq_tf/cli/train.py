@@ -4,7 +4,7 @@ from code2seq_tf import api
 from code2seq_tf.cli import flags, scores
 from code2seq_tf.config import PRESETS, Architecture, Corpus, Extraction, Recipe
 from code2seq_tf.corpus.named import NAMES
-from code2seq_tf.modeling.baseline_table import OWN_FLAGS, owners
+from code2seq_tf.modeling.encoders.declarations import own_flags
 from code2seq_tf.support import runtime
 
 
@@ -20,8 +20,9 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     flags.add_settings(parser, "recipe", Recipe)
     flags.add_settings(parser, "network", Architecture)
     section = parser.add_argument_group("baselines")
-    for name, description in OWN_FLAGS.items():
-        flags.add(section, name, f"{', '.join(owners(name))}: {description}", type=int, metavar="N")
+    for owners in own_flags().values():
+        field, *_ = owners.values()
+        flags.add_setting(section, field, f"{', '.join(owners)}: {field.metadata['help']}")
     flags.add_settings(parser, "extraction", Extraction)
     flags.add_settings(parser, "corpus", Corpus)
     flags.add_access(parser)
@@ -38,7 +39,7 @@ def run(given: argparse.Namespace) -> None:
         encoder=given.encoder,
         init_from=given.init_from,
         restart=given.restart,
-        **{name: getattr(given, name) for name in OWN_FLAGS if getattr(given, name) is not None},
+        **{name: getattr(given, name) for name in own_flags() if getattr(given, name) is not None},
         **flags.settings(given, Recipe, Architecture, Extraction, Corpus),
     )
     scores.show(result, given.json)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from code2seq_tf import migrations
 from code2seq_tf.config import Extraction
 from code2seq_tf.corpus import records
 from code2seq_tf.errors import Code2SeqError, UsageError
@@ -15,7 +16,6 @@ from code2seq_tf.extraction.contexts import Example
 from code2seq_tf.extraction.languages import versions
 from code2seq_tf.support import storage
 
-FORMAT_VERSION = 2
 MANIFEST, COUNTS, REPORT = "manifest.json", "counts.json", "report.jsonl"
 WORK_FOLDER = ".unfinished"
 SPLITS = ("training", "validation", "test")
@@ -24,11 +24,11 @@ _ADVICE = "run `code2seq preprocess` again"
 
 
 @contextlib.contextmanager
-def _reading(path: Path) -> Iterator[dict[str, Any]]:
+def _reading(path: Path, upgrade: storage.Upgrade | None = None) -> Iterator[dict[str, Any]]:
     """Yields a dataset's JSON file, and says how to mend it if it or the block finds it damaged."""
     try:
         with storage.fields_of(path):
-            yield storage.read_json(path, FORMAT_VERSION)
+            yield storage.read_json(path, migrations.DATASET_FORMAT, upgrade)
     except storage.NewerFormatError:
         raise
     except UsageError as error:
@@ -60,6 +60,7 @@ class Dataset:
     languages: list[str]  # empty when the examples came from `.c2s` files
     shards: dict[str, list[Shard]]
     summary: dict[str, Any]
+    is_outdated: bool = False  # whether its sources would now be written in another form
 
     @staticmethod
     def is_at(path: Path) -> bool:
@@ -74,7 +75,7 @@ class Dataset:
     def open(cls, path: Path) -> "Dataset":
         if not (path / MANIFEST).is_file():
             raise Code2SeqError(f"{path}: not a whole dataset: it has no {MANIFEST}; {_ADVICE}")
-        with _reading(path / MANIFEST) as manifest:
+        with _reading(path / MANIFEST, migrations.dataset) as manifest:
             shards = {
                 split: [Shard(**shard) for shard in manifest["shards"][split]] for split in SPLITS
             }
@@ -94,6 +95,7 @@ class Dataset:
                 manifest["languages"],
                 shards,
                 manifest["summary"],
+                manifest["is_outdated"],
             )
 
     @property
@@ -110,7 +112,7 @@ class Dataset:
                 split: [s._asdict() for s in shards] for split, shards in self.shards.items()
             },
         }
-        storage.write_json(self.path / MANIFEST, FORMAT_VERSION, manifest)
+        storage.write_json(self.path / MANIFEST, migrations.DATASET_FORMAT, manifest)
 
     def size(self, split: str) -> int:
         return sum(shard.examples for shard in self.shards[split])

@@ -5,8 +5,9 @@ import json
 from collections.abc import Callable
 from pathlib import Path
 
-from code2seq_tf.corpus.dataset import COUNTS, FORMAT_VERSION, MANIFEST, REPORT, SPLITS, Dataset
+from code2seq_tf.corpus.dataset import COUNTS, MANIFEST, REPORT, SPLITS, Dataset
 from code2seq_tf.errors import Code2SeqError
+from code2seq_tf.migrations import DATASET_FORMAT
 from code2seq_tf.support import outputs, storage
 from code2seq_tf.support.progress import log
 
@@ -59,7 +60,7 @@ def check_replaceable(folder: Path) -> None:
     except (FileNotFoundError, ValueError, RecursionError):
         return
     if manifest:
-        storage.checked(folder / MANIFEST, manifest, FORMAT_VERSION)
+        storage.checked(folder / MANIFEST, manifest, DATASET_FORMAT)
 
 
 def install(new: Path, dataset: Dataset) -> None:

@@ -13,13 +13,13 @@ from code2seq_tf.corpus import counting, folder, records, writer
 from code2seq_tf.corpus.dataset import (
     COUNTED,
     COUNTS,
-    FORMAT_VERSION,
     REPORT,
     SPLITS,
     WORK_FOLDER,
     Dataset,
 )
 from code2seq_tf.errors import Code2SeqError, UsageError
+from code2seq_tf.migrations import DATASET_FORMAT
 from code2seq_tf.support import storage
 from code2seq_tf.support.progress import log
 
@@ -48,7 +48,7 @@ def merge(parts: Sequence[Dataset], out: Path) -> Dataset:
                     writer.write_shard(work / name, list(itertools.islice(stream, size)))
                     for name, size in writer.shard_sizes(split, _size(parts, split))
                 ]
-            storage.write_json(work / COUNTS, FORMAT_VERSION, _counts(parts))
+            storage.write_json(work / COUNTS, DATASET_FORMAT, _counts(parts))
             (work / REPORT).write_bytes(b"".join(map(_report, parts)))
             summary = _summary(parts)
             languages = list(summary["languages"])

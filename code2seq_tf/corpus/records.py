@@ -13,6 +13,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from code2seq_tf import migrations
 from code2seq_tf.extraction.contexts import Contexts, Example, Nodes, Surrounding
 from code2seq_tf.support.native import checksum, gzip_member
 
@@ -130,16 +131,11 @@ def parse(data: bytes) -> Example:
     contexts = Contexts([], [], [])
     if indices:
         contexts = Contexts(text("terminals").split(" "), text("paths").split(" "), indices)
-    surroundings = words("surroundings")
-    if indices and Surrounding.parse(f",{contexts.paths[0]},"):
-        # Format 1 kept the class's name as the first path context.
-        first, *others = contexts.strings()
-        surroundings, contexts = [first], Contexts.parse(others)
     tree = None
     if "tree_labels" in features:
         parents = list(features["tree_parents"].int64_list.value)
         tree = Nodes(words("tree_labels"), parents, text("tree_terminals").split(" "))
-    return Example(
+    example = Example(
         file=text("file"),
         line=features["line"].int64_list.value[0],
         name=text("name"),
@@ -148,12 +144,13 @@ def parse(data: bytes) -> Example:
         length=features["length"].int64_list.value[0],
         language=text("language"),
         references=words("references", "\n"),
-        surroundings=[one for one in map(Surrounding.parse, surroundings) if one],
+        surroundings=[one for one in map(Surrounding.parse, words("surroundings")) if one],
         tokens=words("tokens"),
         tree=tree,
         traits=frozenset(words("traits")) if "traits" in features else None,
         taken=words("taken"),
     )
+    return migrations.example(example)
 
 
 def decode(record: bytes) -> Example:

@@ -12,10 +12,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from code2seq_tf.corpus import counting, workers
-from code2seq_tf.corpus.dataset import COUNTS, FORMAT_VERSION, REPORT, SPLITS, Shard
+from code2seq_tf.corpus.dataset import COUNTS, REPORT, SPLITS, Shard
 from code2seq_tf.corpus.spool import Spool, read_examples
 from code2seq_tf.corpus.tasks import NOTE
 from code2seq_tf.errors import Code2SeqError
+from code2seq_tf.migrations import DATASET_FORMAT
 from code2seq_tf.support import progress, storage
 
 # Training shuffles one whole shard in memory, and resumes by skipping within one.
@@ -106,7 +107,7 @@ def write_shards(
             contexts += written.contexts
             totals.add(written.counts)
             bar.update(len(order.examples))
-    storage.write_json(folder / COUNTS, FORMAT_VERSION, totals.most_common())
+    storage.write_json(folder / COUNTS, DATASET_FORMAT, totals.most_common())
     return shards, {"examples": sizes, "languages": dict(languages), "contexts": contexts}
 
 

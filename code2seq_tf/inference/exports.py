@@ -1,57 +1,34 @@
-"""Where exported models are found, and what their folders hold.
-
-Format 2 adds plain weights and the `describe` signature to format 1, and its search prunes on
-true probabilities. A model keeps the format that it was written in, and so keeps its answers.
-"""
+"""Where exported models are found, and what their folders hold."""
 
 import dataclasses
 import json
 import re
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
+from code2seq_tf import migrations
 from code2seq_tf.errors import Code2SeqError
 from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.inputs.vocabulary import Vocabularies
 from code2seq_tf.support import storage
 
-FORMAT_VERSION = 2
 DESCRIPTION = "assets.extra/code2seq.json"
 MODELS = Path("models")
 BUNDLED = Path(__file__).parents[1] / "bundled" / "names"
 BUNDLED_DOC = BUNDLED.with_name("doc")
 
 
-class Description(NamedTuple):
-    """What must be known of a model to read source for it, and to spell its answers."""
-
-    blueprint: Blueprint
-    format_version: int
-
-
-def describe(version: Path) -> Description:
-    return Description(read(version)[0], format_of(version))
-
-
 def read(version: Path) -> tuple[Blueprint, dict[str, Any]]:
     """An exported model's blueprint, and the whole of its description."""
-    document = storage.read_json(version / DESCRIPTION, FORMAT_VERSION)
+    document = storage.read_json(version / DESCRIPTION, migrations.MODEL_FORMAT, migrations.model)
     with storage.fields_of(version / DESCRIPTION):
         return Blueprint.from_json(document), document
-
-
-def format_of(version: Path) -> int:
-    """The format in which a version was written, or 0 if its description does not say."""
-    try:
-        return int(json.loads((version / DESCRIPTION).read_bytes())["format_version"])
-    except (OSError, ValueError, KeyError, TypeError, RecursionError):
-        return 0
 
 
 def served_description(blueprint: Blueprint) -> str:
     """What the `describe` signature returns: all that a client needs to extract for the model."""
     settings = dataclasses.replace(blueprint, vocabularies=Vocabularies([], [], []))
-    return json.dumps({"format_version": FORMAT_VERSION, **settings.to_json()})
+    return json.dumps({"format_version": migrations.MODEL_FORMAT, **settings.to_json()})
 
 
 def versions(folder: Path) -> list[int]:

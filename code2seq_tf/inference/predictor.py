@@ -39,7 +39,7 @@ class Model:
     def __init__(
         self,
         path: Path | None,
-        describe: Callable[[], exports.Description],
+        describe: Callable[[], Blueprint],
         open_backend: Callable[[], Backend],
     ) -> None:
         """Each of the two functions is called once, when its result is first needed."""
@@ -50,13 +50,9 @@ class Model:
         return f"Model({self.path!r})"
 
     @functools.cached_property
-    def _description(self) -> exports.Description:
-        return self._describe()
-
-    @property
     def blueprint(self) -> Blueprint:
         """The model's settings and vocabularies. A server gives only the settings."""
-        return self._description.blueprint
+        return self._describe()
 
     @functools.cached_property
     def backend(self) -> Backend:
@@ -189,7 +185,7 @@ class Model:
         beam_width: int,
         search_again: taken.SearchRows,
     ) -> list[Prediction]:
-        is_plain = self.blueprint.writes_sentences or self._is_format_1
+        is_plain = self.blueprint.writes_sentences or self._spells_plainly
         names = [one.example.taken if is_plain else taken.Unusable(one) for one in batch]
         found = taken.without_taken(found, names, self._searched(beam_width), search_again)
         return [
@@ -207,14 +203,14 @@ class Model:
         """Two beams that are spelt alike are one suggestion."""
         beams = prose.mended(beams, self.blueprint)
         suggestions = [Suggestion(self._text(words, method), words, p) for words, p in beams]
-        if self._is_format_1:
+        if self._spells_plainly:
             return suggestions
         texts = [suggestion.text for suggestion in suggestions]
         return [one for place, one in enumerate(suggestions) if one.text not in texts[:place]]
 
     def _text(self, words: list[str], method: SourceMethod) -> str:
         target, language = self.blueprint.extraction.target, languages.of_example(method.example)
-        if target == "name" and self._is_format_1:
+        if target == "name" and self._spells_plainly:
             return language.name_like(words, method.name)
         if target == "name":
             return language.name_for(words, method.extracted.method, method.source.text)
@@ -223,9 +219,8 @@ class Model:
         return sentences.join(words)
 
     @property
-    def _is_format_1(self) -> bool:
-        """Such a model keeps its plain spelling, as programs may rely on its answers."""
-        return self._description.format_version == 1
+    def _spells_plainly(self) -> bool:
+        return self.blueprint.decoding.spelling == "plain"
 
 
 def load(
@@ -241,7 +236,7 @@ def load(
         model: A name under `models/`, a model's folder or a version's folder. By default, the
             newest bundled model. `bundled-1` is always the first, which reads only Java.
         server: A TF Serving REST address to predict with. The served model says how to extract
-            for it. One of format 1 cannot, so `model` says it, or else the default settings.
+            for it. If it has no `describe` signature, `model` says it, or else the defaults do.
         backend: `numpy` or `tensorflow`. By default NumPy, if it can run the model.
         target: `name` or `doc`. It chooses among the bundled models, and any other must have it.
     """
@@ -269,8 +264,8 @@ def _served(url: str, version: Path | None) -> Model:
 
 def _local(version: Path, choice: str | None) -> Model:
     """NumPy wherever it can run the model: on a CPU it is the faster for jobs of any size."""
-    description = exports.describe(version)
-    encoder = description.blueprint.encoder
+    blueprint, _ = exports.read(version)
+    encoder = blueprint.encoder
     if choice == "numpy" and encoder != "paths":
         raise UsageError(
             f"{version}: NumPy runs only path models, and this one's encoder is {encoder}; "
@@ -283,6 +278,6 @@ def _local(version: Path, choice: str | None) -> Model:
 
         if choice == "tensorflow" or encoder != "paths":
             return SavedModelBackend.load(version)
-        return NumpyBackend.load(version, *description)
+        return NumpyBackend.load(version, blueprint)
 
-    return Model(version, lambda: description, open_backend)
+    return Model(version, lambda: blueprint, open_backend)

@@ -1,6 +1,6 @@
 """Reads and writes an export's weights, without TensorFlow.
 
-A format-2 export has them in a `.npz` file. A format-1 export has only the SavedModel's
+They are in a `.npz` file. The bundled models and the earliest exports have only the SavedModel's
 variables, so those are read here too.
 """
 

@@ -2,7 +2,7 @@
 
 import dataclasses
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal, get_args
 
 from code2seq_tf.config import Architecture, Extraction
 from code2seq_tf.extraction.contexts import CLASS, Example
@@ -22,16 +22,37 @@ STORED_VIEWS = {
 
 
 @dataclass(frozen=True)
+class Decoding:
+    """How the network's probabilities become answers. A run starts with the defaults. A stored
+    model keeps its own, because programs rely on its answers and its vectors."""
+
+    # The search prunes on the true probabilities, or on each step's after they are rescaled to
+    # sum to 1, as in tfa.
+    pruning: Literal["exact", "rescaled"] = "exact"
+    # An idiomatic name is spelt as its language and its file would, is no keyword, and is offered
+    # once. A plain one only takes the casing of the present name.
+    spelling: Literal["idiomatic", "plain"] = "idiomatic"
+    # A mended sentence is cut where it repeats itself.
+    sentences: Literal["mended", "raw"] = "mended"
+
+    def __post_init__(self) -> None:
+        for choice in dataclasses.fields(self):
+            if (value := getattr(self, choice.name)) not in get_args(choice.type):
+                raise ValueError(f"{choice.name} is {value!r}")
+
+
+@dataclass(frozen=True)
 class Blueprint:
     extraction: Extraction
     architecture: Architecture
     languages: list[str]  # empty when the model learnt from imported `.c2s` files
     vocabularies: Vocabularies
-    encoder: str = "paths"  # the name of the encoder's class
+    encoder: str = "paths"  # a built-in encoder's name, or the key of a user's class
     view: str = "paths"  # what that encoder reads
     encoder_settings: dict[str, Any] = field(default_factory=dict)
     # Those of the data that it learnt from. A run's data is compared by its key, which holds them.
     language_versions: dict[str, int] = field(default_factory=dict, compare=False)
+    decoding: Decoding = Decoding()
 
     @property
     def kinds(self) -> list[str]:
@@ -59,9 +80,7 @@ class Blueprint:
 
     @property
     def mends_sentences(self) -> bool:
-        """Whether a sentence is cut where it repeats itself. A model of format 1, which states no
-        versions of its languages, keeps its answers as they were."""
-        return self.writes_sentences and bool(self.language_versions)
+        return self.writes_sentences and self.decoding.sentences == "mended"
 
     @property
     def writes_prose(self) -> bool:
@@ -82,4 +101,5 @@ class Blueprint:
             document.get("view", "paths"),
             document.get("encoder_settings", {}),
             versions.checked(document.get("language_versions", {}), "the model"),
+            Decoding(**document.get("decoding", {})),
         )

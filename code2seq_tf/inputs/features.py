@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import tensorflow as tf
 
 from code2seq_tf.config import Recipe
-from code2seq_tf.inputs import ragged, sources, targets
+from code2seq_tf.inputs import ragged, slots, targets
 from code2seq_tf.inputs.blueprint import Blueprint
-from code2seq_tf.inputs.sources import Spelling
+from code2seq_tf.inputs.slots import BatchWords
 from code2seq_tf.inputs.tensors import Batch, Group, Inputs
 from code2seq_tf.inputs.views import VIEWS
 from code2seq_tf.inputs.views.base import Sample
@@ -48,12 +48,14 @@ class Featurizer(tf.Module):
             _, _, lengths = ragged.first_words(sequences, self._architecture.steps)
             order = tf.argsort(-lengths, stable=True)
         members = tf.dynamic_partition(order, tf.gather(group_of, order), len(limits) + 1)
-        inputs, spelling = self.inputs(sample, members)
-        ids = self.word_ids(tf.gather(sequences, tf.concat(members, 0)), spelling)
+        inputs, batch_words = self.inputs(sample, members)
+        ids = self.word_ids(tf.gather(sequences, tf.concat(members, 0)), batch_words)
         sizes = tf.stack([tf.size(group) for group in members])
         return Batch(inputs, targets.build(ids, sizes, self._architecture))
 
-    def inputs(self, sample: Sample, members: Sequence[tf.Tensor] = ()) -> tuple[Inputs, Spelling]:
+    def inputs(
+        self, sample: Sample, members: Sequence[tf.Tensor] = ()
+    ) -> tuple[Inputs, BatchWords]:
         """`members` lists each group's methods. By default there is one group, in batch order."""
         members = members or [tf.range(tf.size(sample.counts))]
         words, terminal_of = self.view.subtokens(sample.terminals)
@@ -62,7 +64,7 @@ class Featurizer(tf.Module):
         known = self.target_ids.lookup(strings)
         is_extra = known == UNKNOWN_ID
         ids = tf.where(is_extra, self._target_size + ragged.starts_of(ragged.long(is_extra)), known)
-        spelling = Spelling(strings, ids, tf.gather(strings, tf.where(is_extra)[:, 0]))
+        batch_words = BatchWords(strings, ids, tf.gather(strings, tf.where(is_extra)[:, 0]))
 
         starts, windows = ragged.starts_of(sample.counts), []
         for methods in members:
@@ -76,8 +78,8 @@ class Featurizer(tf.Module):
             rows = ragged.padded(
                 numbers, ragged.window(ragged.starts_of(lengths), lengths, width), -1
             )
-            found = sources.build(
-                sample, tf.ensure_shape(rows, [None, width]), spelling, members, windows
+            found = slots.build(
+                sample, tf.ensure_shape(rows, [None, width]), batch_words, members, windows
             )
             groups = [Group(group.mask, one) for group, one in zip(groups, found, strict=True)]
         inputs = Inputs(
@@ -89,17 +91,17 @@ class Featurizer(tf.Module):
             groups=tuple(groups),
             seed=tf.zeros([2], tf.int64),
         )
-        return inputs, spelling
+        return inputs, batch_words
 
-    def word_ids(self, sequences: tf.Tensor, spelling: Spelling) -> tf.Tensor:
+    def word_ids(self, sequences: tf.Tensor, batch_words: BatchWords) -> tf.Tensor:
         """Word ids [batch, steps] of `a|b|c` strings, with the end mark, padded with -1."""
         steps = self._architecture.steps
         if self._architecture.ablation == "no_decoder":
             return self.target_ids.lookup(sequences)[:, None]
         words, _, counts = ragged.first_words(sequences, steps - 1)
-        size = tf.size(spelling.strings)
-        numbers = tf.unique(tf.concat([spelling.strings, words], 0)).idx[size:]
-        in_batch = tf.gather(spelling.ids, tf.minimum(numbers, size - 1))
+        size = tf.size(batch_words.strings)
+        numbers = tf.unique(tf.concat([batch_words.strings, words], 0)).idx[size:]
+        in_batch = tf.gather(batch_words.ids, tf.minimum(numbers, size - 1))
         ids = tf.where(numbers < size, in_batch, self.target_ids.lookup(words))
         padded = ragged.padded(ids, ragged.window(ragged.starts_of(counts), counts, steps), -1)
         return tf.where(tf.range(steps) == counts[:, None], ragged.long(END_ID), padded)

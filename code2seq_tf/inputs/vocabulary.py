@@ -38,7 +38,7 @@ class Vocabularies:
     nodes: list[str]
 
     @classmethod
-    def fit(
+    def from_counts(
         cls,
         counts: Mapping[str, Mapping[str, int]],
         examples: int,

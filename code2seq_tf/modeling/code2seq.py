@@ -10,13 +10,12 @@ from code2seq_tf.config import Recipe
 from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.inputs.features import Featurizer
 from code2seq_tf.inputs.tensors import Batch, Padded
-from code2seq_tf.modeling import baselines, encoders, padded
+from code2seq_tf.modeling import padded
 from code2seq_tf.modeling.decoder import Decoder
-from code2seq_tf.modeling.encoders.base import BuiltInEncoder
+from code2seq_tf.modeling.encoders.base import find
+from code2seq_tf.modeling.encoders.paths import PathEncoder
 from code2seq_tf.modeling.keras2 import keras
 from code2seq_tf.modeling.layers import Noise
-
-_BUILT_IN = (encoders.PathEncoder, *baselines.ENCODERS)
 
 
 def _add(left: Any, right: Any) -> Any:
@@ -36,15 +35,14 @@ class Code2Seq(keras.Model):
         super().__init__(name="code2seq")
         self.blueprint = blueprint
         self.recipe = recipe = recipe or Recipe()
-        self.encoder = encoders.find(blueprint.encoder)(blueprint, recipe)
-        decoder = (
-            self.encoder.decoder_class if isinstance(self.encoder, BuiltInEncoder) else Decoder
-        )
+        self.encoder = find(blueprint.encoder)(blueprint, recipe)
+        decoder = self.encoder.decoder_class
         self.decoder: Decoder = decoder(blueprint, recipe, self.encoder.subtokens)
-        if type(self.encoder) not in _BUILT_IN:
+        if not self.encoder.names_its_weights:
             # Keras's own layers make their weights when they are first called.
             featurizer = Featurizer(blueprint)
-            inputs, _ = featurizer.inputs(featurizer.view.from_lines(tf.constant(["a,B,c"])))
+            lines = tf.constant(["A,-1,a"])  # This is a path context, a token and a tree.
+            inputs, _ = featurizer.inputs(featurizer.view.from_lines(lines))
             self.encoder(inputs)
         self.built = True
         self.steps_in_call = 1  # `fit` and its callbacks see this many steps as one batch
@@ -52,7 +50,7 @@ class Code2Seq(keras.Model):
 
     def call(self, batch: Batch | Padded, training: bool = False) -> tf.Tensor:
         if isinstance(batch, Padded):
-            assert isinstance(self.encoder, encoders.PathEncoder)
+            assert isinstance(self.encoder, PathEncoder)
             return padded.losses(self.encoder, self.decoder, batch, training)
         memory = self.encoder(batch.inputs, training=training)
         noise = Noise(batch.inputs.seed if training else None, "decoder")
@@ -114,7 +112,7 @@ class Code2Seq(keras.Model):
     def named_weights(self) -> dict[str, tf.Variable]:
         """The weights by their keys in checkpoints and exports."""
         weights = {}
-        foreign = [] if type(self.encoder) in _BUILT_IN else self.encoder.own_weights()
+        foreign = [] if self.encoder.names_its_weights else self.encoder.own_weights()
         numbers = {id(weight): number for number, weight in enumerate(foreign)}
         for weight in self.trainable_variables:
             if id(weight) in numbers:  # Keras's names depend on what else the program has built

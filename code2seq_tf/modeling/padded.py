@@ -9,12 +9,12 @@ from typing import Any
 import tensorflow as tf
 
 from code2seq_tf.constants import NEVER
-from code2seq_tf.inputs import sources
+from code2seq_tf.inputs.slots import slots_of_terminals
 from code2seq_tf.inputs.tensors import Padded
 from code2seq_tf.inputs.vocabulary import END_ID
 from code2seq_tf.modeling import pointer
 from code2seq_tf.modeling.decoder import Decoder
-from code2seq_tf.modeling.encoders import PathEncoder
+from code2seq_tf.modeling.encoders.paths import PathEncoder
 from code2seq_tf.modeling.fused.taps import Vectors
 from code2seq_tf.modeling.layers import LSTM, Noise, matmul
 
@@ -144,7 +144,7 @@ def _copy_shares(
     method, terminal = tf.unstack(batch.leaves, 2, axis=1)
     spelt = tf.gather(batch.terminals, tf.maximum(terminal, 0))
     spelt = tf.pad(spelt, [[0, 0], [0, 1]], constant_values=-1)
-    slots = sources.slots_of_terminals(spelt, batch.words[:, 1], batch.words[:, 2] > 0)
+    slots = slots_of_terminals(spelt, batch.words[:, 1], batch.words[:, 2] > 0)
     is_slot = slots.is_slot & (method >= 0)[:, None]
     ids, slot_words, places = (
         tf.where(is_slot, table, -1) for table in (slots.ids, slots.words, slots.places)

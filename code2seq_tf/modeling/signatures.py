@@ -9,7 +9,7 @@ from code2seq_tf.constants import NEVER, SKETCH_SALTS, SKETCH_SIZE
 from code2seq_tf.inputs import ragged
 from code2seq_tf.inputs.blueprint import SERVING_BEAM_WIDTH
 from code2seq_tf.inputs.features import Featurizer
-from code2seq_tf.inputs.sources import Spelling
+from code2seq_tf.inputs.slots import BatchWords
 from code2seq_tf.inputs.views.base import Sample
 from code2seq_tf.inputs.vocabulary import END_ID, UNKNOWN_ID
 from code2seq_tf.modeling import search, tfa_search
@@ -24,7 +24,7 @@ Outputs = dict[str, tf.Tensor]
 class _Read(NamedTuple):
     memory: Memory
     start: Start
-    spelling: Spelling
+    batch_words: BatchWords
     positions: tf.Tensor  # [batch, items] each item's place in its line, or -1
     is_valid: tf.Tensor  # [batch] false for an empty or malformed line
 
@@ -35,16 +35,14 @@ class _Writing(NamedTuple):
 
 
 class Signatures:
-    """Each function takes the strings of `Blueprint.line`, and gives the batch as dimension 0.
+    """Each function takes the strings of `Blueprint.line`, and gives the batch as dimension 0."""
 
-    `like_tfa` makes all of them prune as tfa does, which is how models of format 1 search.
-    """
-
-    def __init__(self, model: Code2Seq, featurizer: Featurizer, like_tfa: bool = False) -> None:
+    def __init__(self, model: Code2Seq, featurizer: Featurizer) -> None:
         self._model, self._featurizer = model, featurizer
         self.blueprint = model.blueprint
         self._steps = model.blueprint.architecture.steps
-        searcher = tfa_search.beam_search_like_tfa if like_tfa else search.beam_search
+        rescales = model.blueprint.decoding.pruning == "rescaled"
+        searcher = tfa_search.beam_search_like_tfa if rescales else search.beam_search
 
         def traced(function: Any, *others: tf.TensorSpec) -> Any:
             return tf.function(function, input_signature=[LINES, *others], autograph=False)
@@ -74,16 +72,16 @@ class Signatures:
     def _encode_sample(self, sample: Sample) -> _Read:
         view = self._featurizer.view
         with tf.device("/CPU:0"):
-            inputs, spelling = self._featurizer.inputs(sample)
+            inputs, batch_words = self._featurizer.inputs(sample)
             items = ragged.window(ragged.starts_of(sample.counts), sample.counts, view.most_items)
             positions = tf.cast(ragged.padded(sample.positions, items, -1), tf.int32)
         positions = tf.ensure_shape(positions, [None, view.most_items])
         memory = self._model.encoder(inputs)
         start = self._model.decoder.begin(memory)
-        return _Read(memory, start, spelling, positions, sample.counts > 0)
+        return _Read(memory, start, batch_words, positions, sample.counts > 0)
 
     def _word_ids(self, read: _Read) -> tf.Tensor:
-        extra = tf.size(read.spelling.extra) if self.blueprint.architecture.copies else 0
+        extra = tf.size(read.batch_words.extra) if self.blueprint.architecture.copies else 0
         return len(self.blueprint.vocabularies.target) + extra
 
     def _beams(self, read: _Read, width: tf.Tensor | int, searcher: Any) -> Outputs:
@@ -106,7 +104,9 @@ class Signatures:
         start = _Writing(read.start.state, tf.fill([tf.size(read.is_valid), steps], -1))
         beams = searcher(step, start, width, steps)
         is_filled = (beams.log_probabilities > NEVER / 2) & read.is_valid[:, None]
-        strings = tf.concat([["", *self.blueprint.vocabularies.target[1:]], read.spelling.extra], 0)
+        strings = tf.concat(
+            [["", *self.blueprint.vocabularies.target[1:]], read.batch_words.extra], 0
+        )
         joined = tf.strings.reduce_join(tf.gather(strings, beams.ids), 2, separator="|")
         return {
             "sequences": tf.where(is_filled, tf.strings.regex_replace(joined, r"\|+$", ""), ""),
@@ -149,7 +149,7 @@ class Signatures:
     def _along(self, read: _Read, sequences: tf.Tensor) -> Outputs:
         steps = self._steps
         with tf.device("/CPU:0"):
-            ids = self._featurizer.word_ids(sequences, read.spelling)
+            ids = self._featurizer.word_ids(sequences, read.batch_words)
         size, known = self._word_ids(read), len(self.blueprint.vocabularies.target)
         k = self._featurizer.view.most_items
 

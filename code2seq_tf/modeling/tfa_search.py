@@ -74,7 +74,7 @@ def beam_search(step: StepFunction, state: Any, width: int, steps: int) -> Beams
 def beam_search_like_tfa(
     step: StepFunction, state: Any, width: tf.Tensor | int, steps: int
 ) -> Beams:
-    """tfa's answers without tfa, and for any width. Models of format 1 search so everywhere."""
+    """tfa's answers without tfa, and for any width. This is the `rescaled` pruning."""
     batch = tf.shape(tf.nest.flatten(state)[0])[0]
     step, start = _rescaled(step, state, width)
     return _ranked(*search.run_beams(step, start, batch, width, steps), steps)

@@ -8,7 +8,7 @@ import os
 import re
 import shutil
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -18,6 +18,8 @@ from code2seq_tf.support.progress import log
 
 # A temporary file that has not changed for this long was left by a process that was killed.
 ABANDONED_SECONDS = 24 * 3600
+# From a stored document and its format version to the document as the code reads it today.
+Upgrade = Callable[[dict[str, Any], int], dict[str, Any]]
 
 
 class NewerFormatError(Code2SeqError):
@@ -159,7 +161,7 @@ def write_json(path: Path, version: int, content: dict[str, Any]) -> None:
     write_text(path, json.dumps(document, ensure_ascii=False, indent=1) + "\n")
 
 
-def read_json(path: Path, version: int) -> dict[str, Any]:
+def read_json(path: Path, version: int, upgrade: Upgrade | None = None) -> dict[str, Any]:
     """Reads what `write_json` wrote, and refuses a format newer than `version`."""
     try:
         document = json.loads(path.read_text(encoding="utf-8-sig"))
@@ -167,10 +169,12 @@ def read_json(path: Path, version: int) -> dict[str, Any]:
         raise Code2SeqError(f"{path}: cannot read: {error.strerror}") from error
     except (ValueError, RecursionError) as error:
         raise Code2SeqError(f"{path}: damaged, not JSON: {error}") from error
-    return checked(path, document, version)
+    return checked(path, document, version, upgrade)
 
 
-def checked(path: Path, document: Any, version: int) -> dict[str, Any]:
+def checked(
+    path: Path, document: Any, version: int, upgrade: Upgrade | None = None
+) -> dict[str, Any]:
     """The document without its format version, which must be `version` or older."""
     found = document.pop("format_version", None) if isinstance(document, dict) else None
     if not isinstance(found, int):
@@ -180,7 +184,8 @@ def checked(path: Path, document: Any, version: int) -> dict[str, Any]:
             f"{path}: format version {found} is newer than this code2seq reads ({version}); "
             "upgrade code2seq-tf"
         )
-    return dict(document)
+    with fields_of(path):
+        return upgrade(document, found) if upgrade else dict(document)
 
 
 @contextlib.contextmanager

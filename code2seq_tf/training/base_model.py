@@ -1,11 +1,13 @@
 """The export that a fine-tuning run starts from."""
 
+import dataclasses
 import hashlib
 from dataclasses import dataclass
 from pathlib import Path
 
 from code2seq_tf.inference import exports
-from code2seq_tf.inputs.blueprint import Blueprint
+from code2seq_tf.inference import weights as stored_weights
+from code2seq_tf.inputs.blueprint import Blueprint, Decoding
 
 
 @dataclass(frozen=True)
@@ -20,4 +22,9 @@ class BaseModel:
         state = hashlib.sha256()
         for file in sorted((path / "variables").glob("variables.data-*")):
             state.update(file.read_bytes())
-        return cls(path, exports.read(path)[0], state.hexdigest()[:16])
+        # A run takes the network. What it exports answers as any new model does.
+        blueprint = dataclasses.replace(exports.read(path)[0], decoding=Decoding())
+        return cls(path, blueprint, state.hexdigest()[:16])
+
+    def weights(self) -> stored_weights.Weights:
+        return stored_weights.read(self.path)

@@ -12,14 +12,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from code2seq_tf import migrations
 from code2seq_tf.errors import Code2SeqError
 from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.support import storage
 from code2seq_tf.support.progress import log
 from code2seq_tf.training.progress import Progress
 
-# Version 2 added a run's `given` and `data_format`, and a checkpoint's `blueprint`.
-FORMAT_VERSION = 2
 FOLDER = "training"
 _DAMAGE = (
     OSError,
@@ -49,8 +48,10 @@ class Run(NamedTuple):
     identity: dict[str, Any]
     blueprint: Blueprint
     result: dict[str, Any] | None  # once it has been exported
-    given: list[str] | None = None  # the settings that the user chose; None in format 1
-    data_format: int = 1  # the format version of its dataset
+    given: list[str]  # the settings that the user chose, by flags or by a preset
+    has_outdated_data: bool  # as `Dataset.is_outdated` says it
+    has_base_digest: bool = True  # otherwise `identity` says only whether there was a base model
+    bundled: str = "bundled"  # the model that `--init_from bundled` means to this run
 
 
 class Store:
@@ -73,21 +74,23 @@ class Store:
         if not self._run.exists():
             return None
         try:
-            stored = storage.read_json(self._run, FORMAT_VERSION)
+            stored = storage.read_json(self._run, migrations.RUN_FORMAT, migrations.run)
             with storage.fields_of(self._run):
                 return Run(
                     dict(stored["identity"]),
                     Blueprint.from_json(stored["blueprint"]),
                     stored["result"] and {**stored["result"], "model": stored["result"]["model"]},
-                    stored.get("given") and list(stored["given"]),
-                    int(stored.get("data_format", 1)),
+                    list(stored["given"]),
+                    stored["has_outdated_data"],
+                    stored["has_base_digest"],
+                    str(stored["bundled"]),
                 )
         except Code2SeqError as error:
             raise Code2SeqError(f"{error}. `train --restart` discards this run") from error
 
     def write_run(self, run: Run) -> None:
         content = {**run._asdict(), "blueprint": run.blueprint.to_json()}
-        storage.write_json(self._run, FORMAT_VERSION, content)
+        storage.write_json(self._run, migrations.RUN_FORMAT, migrations.run_to_store(content))
 
     def clear(self) -> None:
         for path in (self.previous, self.last, self.best, self.logs, self._run):
@@ -103,7 +106,7 @@ class Store:
         """Replaces a checkpoint, but never with weights that are not numbers."""
         if not all(np.isfinite(array).all() for array in checkpoint.arrays.values()):
             raise self.diverged("weights are", checkpoint.progress.step)
-        state = {"format_version": FORMAT_VERSION, **vars(checkpoint.progress)}
+        state = {"format_version": migrations.RUN_FORMAT, **vars(checkpoint.progress)}
         if checkpoint.blueprint:
             state["blueprint"] = checkpoint.blueprint.to_json()
         arrays: dict[str, Any] = {"state": np.array(json.dumps(state)), **checkpoint.arrays}
@@ -125,8 +128,9 @@ class Store:
         try:
             with path.open("rb") as stream, np.load(stream, allow_pickle=False) as stored:
                 arrays = dict(stored)
-            state = storage.checked(path, json.loads(str(arrays.pop("state"))), FORMAT_VERSION)
-            blueprint = state.pop("blueprint", None)
+            state = json.loads(str(arrays.pop("state")))
+            state = storage.checked(path, state, migrations.RUN_FORMAT, migrations.checkpoint)
+            blueprint = state.pop("blueprint")
             return Checkpoint(
                 Progress(**state), arrays, Blueprint.from_json(blueprint) if blueprint else None
             )

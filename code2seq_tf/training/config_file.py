@@ -9,13 +9,11 @@ import tomli_w
 from code2seq_tf import config
 from code2seq_tf.inference import exports
 from code2seq_tf.support import storage
-from code2seq_tf.training.plan import Plan
+from code2seq_tf.training.plan import Plan, fine_tuning
 
 _HEADING = (
     "# Every setting of this run. To repeat it: code2seq train --config THIS_FILE --out NEW_FOLDER"
 )
-# A base model fixes the extraction and the network, but for these.
-_OF_THE_TARGET = {"target", "target_words", "kinds"}
 
 
 def flags(plan: Plan) -> dict[str, Any]:
@@ -24,15 +22,15 @@ def flags(plan: Plan) -> dict[str, Any]:
     recipe = dataclasses.replace(
         plan.recipe, batch_size=plan.batch_size, validate_every=plan.validate_every
     )
-    found: dict[str, Any] = {"data": plan.origin.data, "preset": plan.origin.preset}
+    found: dict[str, Any] = {"data": str(plan.request.data), "preset": plan.request.preset}
     if blueprint.encoder != "paths":
         found |= {"encoder": blueprint.encoder, **blueprint.encoder_settings}
-    for group in (plan.origin.corpus, blueprint.extraction, blueprint.architecture, recipe):
+    for group in (plan.corpus, blueprint.extraction, blueprint.architecture, recipe):
         found |= vars(group)
     left_out = {name for name, value in found.items() if value is None}
-    if plan.base:
+    if plan.base:  # It fixes the extraction and the network.
         found["init_from"] = _model_name(plan.base.path)
-        left_out |= config.names(config.Extraction, config.Architecture) - _OF_THE_TARGET
+        left_out |= config.names(config.Extraction, config.Architecture) - fine_tuning.OF_THE_TARGET
     return {name: value for name, value in found.items() if name not in left_out}
 
 

@@ -1,8 +1,10 @@
 """Writes a model as a SavedModel of core ops, laid out as TF Serving wants it."""
 
 import contextlib
+import functools
 import io
-from collections.abc import Mapping
+import shutil
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +12,7 @@ import tensorflow as tf
 from google.protobuf import wrappers_pb2
 from numpy.typing import NDArray
 
+from code2seq_tf import migrations
 from code2seq_tf.errors import Code2SeqError
 from code2seq_tf.inference import exports
 from code2seq_tf.inference import weights as stored_weights
@@ -57,13 +60,11 @@ def _write(
     blueprint: Blueprint,
     weights: Mapping[str, NDArray[Any]],
     folder: Path,
-    description: dict[str, Any],
-    format_version: int,
+    write_description: Callable[[Path], object],
 ) -> Path:
-    is_format_1 = format_version == 1
     model, featurizer = Code2Seq(blueprint), Featurizer(blueprint)
     model.assign(weights)
-    inference = Signatures(model, featurizer, like_tfa=is_format_1)
+    inference = Signatures(model, featurizer)
     module = tf.Module()
     module.weights, module.featurizer = model.named_weights(), featurizer
     module.search, module.follow = inference.search, inference.follow
@@ -73,15 +74,15 @@ def _write(
         "embed": inference.embed,
         "explain": inference.explain,
     }
-    signatures = warmed if is_format_1 else {**warmed, "describe": _describer(blueprint)}
+    signatures = {**warmed, "describe": _describer(blueprint)}
     with storage.staged_version(folder) as version:
         try:
             options = tf.saved_model.SaveOptions(namespace_whitelist=[])
             with contextlib.redirect_stdout(io.StringIO()):
                 tf.saved_model.save(module, str(version.path), signatures, options)
-            storage.write_json(version.path / exports.DESCRIPTION, format_version, description)
-            if not is_format_1:
-                stored_weights.write(version.path, model.arrays())
+            (version.path / exports.DESCRIPTION).parent.mkdir()
+            write_description(version.path / exports.DESCRIPTION)
+            stored_weights.write(version.path, model.arrays())
             with tf.io.TFRecordWriter(str(version.path / WARM_UP)) as writer:
                 for signature in warmed:
                     writer.write(_warm_up_request(signature))
@@ -97,31 +98,29 @@ def export(
     training: dict[str, Any],
 ) -> Path:
     """Writes the next version under `folder`. It appears whole or not at all."""
-    description = {**blueprint.to_json(), "training": training}
-    version = _write(blueprint, weights, folder, description, exports.FORMAT_VERSION)
+
+    def write_description(path: Path) -> None:
+        description = {**blueprint.to_json(), "training": training}
+        storage.write_json(path, migrations.MODEL_FORMAT, description)
+
+    version = _write(blueprint, weights, folder, write_description)
     previous = folder / str(int(version.name) - 1)
-    if exports.format_of(previous) == 1:
-        log.warning(
-            "%s searches more exactly than %s, so its vectors differ even if its weights do not. "
-            "To go on with stored vectors, use --model %s.",
-            version,
-            previous,
-            previous,
-        )
+    with contextlib.suppress(Code2SeqError):  # There may be none, or a damaged one.
+        if exports.read(previous)[0].decoding.pruning != blueprint.decoding.pruning:
+            log.warning(
+                "%s prunes its search otherwise than %s, so its vectors differ even if its "
+                "weights do not. To go on with stored vectors, use --model %s.",
+                version,
+                previous,
+                previous,
+            )
     return version
 
 
-def read_weights(version: Path) -> dict[str, NDArray[Any]]:
-    """An export's weights by name. Its graph is not loaded."""
-    return stored_weights.read(version)
-
-
 def export_again(version: Path, folder: Path) -> Path:
-    """A new version with an export's weights, and this release's graph.
-
-    It keeps the export's format, and with that its way of searching and its vectors.
-    """
-    blueprint, description = exports.read(version)
-    weights = stored_weights.read(version)
+    """A new version with this release's graph. It has an export's weights and the very same
+    description, and so its answers and its vectors."""
+    blueprint, weights = exports.read(version)[0], stored_weights.read(version)
+    copy_description = functools.partial(shutil.copyfile, version / exports.DESCRIPTION)
     with storage.fields_of(version):
-        return _write(blueprint, weights, folder, description, exports.format_of(version))
+        return _write(blueprint, weights, folder, copy_description)

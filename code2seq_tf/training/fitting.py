@@ -12,7 +12,7 @@ from code2seq_tf.modeling.code2seq import Code2Seq
 from code2seq_tf.modeling.keras2 import keras
 from code2seq_tf.modeling.signatures import Signatures
 from code2seq_tf.support.progress import log
-from code2seq_tf.training import callbacks, export, growth, steps, variables
+from code2seq_tf.training import callbacks, growth, steps, variables
 from code2seq_tf.training.checkpoints import Checkpoint, DamagedError, Store
 from code2seq_tf.training.cluster import Cluster
 from code2seq_tf.training.plan import Plan
@@ -98,7 +98,7 @@ def _load_weights(model: Code2Seq, plan: Plan, store: Store, checkpoint: Checkpo
         log.info("Resuming %s at step %d.", plan.out, checkpoint.progress.step)
     elif plan.base:
         old, new = plan.base.blueprint.vocabularies, plan.blueprint.vocabularies
-        model.assign(growth.grown(export.read_weights(plan.base.path), old, new))
+        model.assign(growth.grown(plan.base.weights(), old, new))
 
 
 def _announce(plan: Plan, cluster: Cluster, model: Code2Seq) -> None:

@@ -12,9 +12,9 @@ from code2seq_tf.inference.backends.saved_model import SavedModelBackend
 from code2seq_tf.support import storage
 from code2seq_tf.support.progress import log
 from code2seq_tf.training import cluster as clusters
-from code2seq_tf.training import config_file, export, fitting, identity, sample, schedule, steps
+from code2seq_tf.training import config_file, export, fitting, sample, schedule, steps
 from code2seq_tf.training.checkpoints import Checkpoint, Run, Store
-from code2seq_tf.training.plan import Plan
+from code2seq_tf.training.plan import Plan, resuming
 from code2seq_tf.training.progress import Progress
 
 # `top_5` takes a second and wider search, so the end of a run measures it on a sample.
@@ -43,7 +43,7 @@ def run(
             "--accumulate_steps"
         )
     with storage.exclusive(store.folder) if cluster.is_chief else contextlib.nullcontext():
-        stored = None if restart else _own_run(plan, store)
+        stored = None if restart else resuming.own_run(plan, store)
         checkpoint = store.latest() if stored else None
         progress = checkpoint.progress if checkpoint else Progress()
         if cluster.highest(progress.step, -progress.step) != [progress.step, -progress.step]:
@@ -72,22 +72,6 @@ def run(
             result |= _scores(plan, Path(result["model"]))
         store.write_run(plan.record(result))
         return result
-
-
-def _own_run(plan: Plan, store: Store) -> Run | None:
-    """The stored run, if it is this one. Another that is still unfinished is not overwritten.
-
-    The plan was made before the folder was locked, so this looks again.
-    """
-    stored = store.read_run()
-    if stored is None:
-        return None
-    changed = plan.differences(stored)
-    if not changed and stored.blueprint == plan.blueprint:
-        return stored
-    if not stored.result and store.has_checkpoint:
-        raise identity.other_run(plan.out, changed or ["vocabularies"])
-    return None
 
 
 def _take_best_score(store: Store, progress: Progress, is_chief: bool) -> None:

@@ -27,7 +27,7 @@ def settled(plan: Plan, cluster: Cluster) -> Plan:
         raise UsageError(f"--compile is for the path encoder, and not for {encoder}")
     if recipe.compile is None:
         recipe = dataclasses.replace(recipe, compile=cluster.gpus > 0 and encoder == "paths")
-    if recipe.compile and not plan.origin.is_precision_chosen and cluster.has_bfloat16:
+    if recipe.compile and "precision" not in plan.request.flags and cluster.has_bfloat16:
         recipe = dataclasses.replace(recipe, precision="bfloat16")
     return dataclasses.replace(plan, recipe=recipe)
 

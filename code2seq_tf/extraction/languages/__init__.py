@@ -27,7 +27,6 @@ LANGUAGES = {
     "go": Listing("Go", (".go",), 1),
 }
 DEFAULT = "java"  # of code that states none, such as a row of a `.c2s` file
-IN_FORMAT_1 = ("java", "csharp", "python")  # those that the first release read
 _BY_EXTENSION = {ending: name for name, one in LANGUAGES.items() for ending in one.extensions}
 # Common languages that have no module. Their files are counted, so that a user knows of them.
 _OTHERS = {

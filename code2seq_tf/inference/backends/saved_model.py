@@ -64,7 +64,7 @@ class SavedModelBackend:
     def in_numpy(self) -> NumpyBackend:
         """The same export in NumPy, for the one question that its graph cannot answer."""
         assert self._version
-        return NumpyBackend.load(self._version, *exports.describe(self._version))
+        return NumpyBackend.load(self._version, exports.read(self._version)[0])
 
     def search(self, lines: list[str], beam_width: int) -> list[list[Beam]]:
         return beams_from(self.functions.search, lines, beam_width)

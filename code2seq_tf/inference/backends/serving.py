@@ -1,5 +1,6 @@
 """Calls a model on a TF Serving server, through its REST API in the row format."""
 
+import contextlib
 import json
 import urllib.parse
 import urllib.request
@@ -9,8 +10,8 @@ from typing import Any, NoReturn
 
 import urllib3
 
+from code2seq_tf import migrations
 from code2seq_tf.errors import Code2SeqError, UsageError
-from code2seq_tf.extraction import languages
 from code2seq_tf.inference import exports
 from code2seq_tf.inference.backends.base import Beam, beams_of
 from code2seq_tf.inputs.blueprint import SERVING_BEAM_WIDTH, Blueprint
@@ -89,14 +90,12 @@ class ServingBackend:
     def embed(self, lines: list[str]) -> NoReturn:
         _refuse()
 
-    def describe(self, version: Path | None) -> exports.Description:
-        """`version` is the folder that `--model` names, which speaks for a model of format 1."""
-        if blueprint := self._own_blueprint():
-            return exports.Description(blueprint, exports.FORMAT_VERSION)
-        return exports.Description(_format_1_blueprint(version), 1)
+    def describe(self, version: Path | None) -> Blueprint:
+        """`version` is the folder that `--model` names. It speaks for a model that cannot."""
+        return self._own_blueprint() or _likeliest_blueprint(version)
 
     def _own_blueprint(self) -> Blueprint | None:
-        """The served model's settings, without vocabularies. A format-1 model cannot give them."""
+        """The served model's settings, without vocabularies. None if it cannot give them."""
         response = self._post({"signature_name": "describe", "instances": [""]})
         if response.status == 400:  # it has no such signature
             return None
@@ -109,7 +108,8 @@ class ServingBackend:
             return None  # `search` will say so if this is no code2seq model at all
         source = Path("the served model's description")
         with storage.fields_of(source):
-            return Blueprint.from_json(storage.checked(source, document, exports.FORMAT_VERSION))
+            document = storage.checked(source, document, migrations.MODEL_FORMAT, migrations.model)
+            return Blueprint.from_json(document)
 
     def _post(self, request: dict[str, Any]) -> urllib3.BaseHTTPResponse:
         try:
@@ -158,20 +158,21 @@ def _refuse() -> NoReturn:
     raise UsageError("only `predict` works through a server")
 
 
-def _format_1_blueprint(version: Path | None) -> Blueprint:
-    """If `version` is of a later format, the server may still have an older one from its folder."""
+def _likeliest_blueprint(version: Path | None) -> Blueprint:
+    """For a served model with no `describe` signature. If `version` has one, the server may still
+    have an older version from the same folder."""
     if version:
         folder = version.parent
-        older = [folder / str(number) for number in reversed(exports.versions(folder))]
-        for one in [version, *older]:
-            if exports.format_of(one) == 1:
-                return exports.read(one)[0]
+        others = [folder / str(number) for number in reversed(exports.versions(folder))]
+        for one in [version, *others]:
+            with contextlib.suppress(Code2SeqError):
+                blueprint, description = exports.read(one)
+                if description["may_lack_describe"]:
+                    return blueprint
         log.warning(
             "The server has an older model than %s, so that one's settings are not used.", version
         )
-    no_words: dict[str, list[str]] = {"source": [], "target": [], "nodes": []}
-    defaults = {"extraction": {}, "architecture": {}, "languages": list(languages.IN_FORMAT_1)}
-    return Blueprint.from_json({**defaults, "vocabularies": no_words})
+    return Blueprint.from_json(migrations.undescribed_model())
 
 
 def _root_cause(error: BaseException) -> BaseException:

@@ -60,8 +60,8 @@ class _Stored(NamedTuple):
         offsets = ragged.at(self.terminal_starts, methods)
         return [lefts + offsets, middles + ragged.at(self.path_starts, methods), rights + offsets]
 
-    def format_1_classes(self) -> tf.Tensor:
-        """[batch] The class's name, where a record of format 1 has it as its first context."""
+    def classes_among_paths(self) -> tf.Tensor:
+        """[batch] The class's name, where a record has it as its first path context."""
         has_class = tf.gather(self.paths, self.path_starts) == CLASS_MIDDLE
         methods = tf.range(tf.size(self.totals))
         lefts, _, rights = self.unpack(methods, tf.zeros_like(methods))
@@ -92,9 +92,9 @@ class PathView(View):
         text = tf.io.FixedLenFeature([], tf.string, "")
         fields = tf.io.parse_example(records, dict.fromkeys(names, text))
         stored = _Stored.of(fields)
-        old_classes = stored.format_1_classes()
-        skipped = tf.cast(old_classes != "", tf.int32)
-        leading, _, counts = ragged.split(fields["surroundings"] + old_classes, "")
+        classes = stored.classes_among_paths()
+        skipped = tf.cast(classes != "", tf.int32)
+        leading, _, counts = ragged.split(fields["surroundings"] + classes, "")
         words, marks, others = tf.unstack(tf.reshape(ragged.split(leading, ",")[0], [-1, 3]), 3, 1)
 
         if self.blueprint.architecture.ablation == "no_random":

@@ -1,4 +1,4 @@
-"""The tree view: a method's first `--contexts` syntax nodes in pre-order, sorted into levels.
+"""The tree view: a method's first `--contexts` syntax nodes in pre-order.
 
 In a line each node is `label,parent,terminal`. The parent is a position in the line, or -1.
 """
@@ -18,12 +18,20 @@ _NODE = "[^,]+,(-1|[0-9]{1,9}),[^,]*"
 
 
 class _Nodes(NamedTuple):
-    labels: tf.Tensor  # [items] strings
+    labels: tf.Tensor  # [items] strings, or their ids
     parents: tf.Tensor  # [items] items; a root is its own parent
     terminals: tf.Tensor  # [items] an inner node has the empty terminal
 
 
-class TreeTensors(NamedTuple):
+class Trees(NamedTuple):
+    """One group's trees. Each field is [methods, items], and a parent comes before its children."""
+
+    labels: tf.Tensor  # ids in the vocabulary of nodes; 0 for padding
+    parents: tf.Tensor  # places among the method's items; -1 for the root and for padding
+    terminals: tf.Tensor  # 0 for padding
+
+
+class Levels(NamedTuple):
     """The nodes of all the batch's trees, level after level, from the roots down."""
 
     labels: tf.Tensor  # [nodes] ids
@@ -32,6 +40,11 @@ class TreeTensors(NamedTuple):
     parents: tf.Tensor  # [nodes] each one's parent's place in the level above
     sizes: tf.Tensor  # [levels]
     layout: Layout
+
+
+class TreeTensors(NamedTuple):
+    trees: tuple[Trees, ...]  # one for each group
+    levels: Levels | tuple[()]  # only for an encoder with the setting `levels`, which limits them
 
 
 class TreeView(View):
@@ -92,6 +105,19 @@ class TreeView(View):
 
     def tensors(self, sample: Sample, windows: Sequence[tf.Tensor], node_ids: Any) -> TreeTensors:
         labels, parents, terminals = sample.details
+        labels = node_ids.lookup(labels)
+        above = tf.where(sample.positions > 0, tf.gather(sample.positions, parents), -1)
+        columns = (labels, 0), (above, -1), (terminals, 0)
+        trees = tuple(
+            Trees(*(ragged.padded(column, window, padding) for column, padding in columns))
+            for window in windows
+        )
+        if "levels" not in self.blueprint.encoder_settings:
+            return TreeTensors(trees, ())
+        return TreeTensors(trees, self._levels(_Nodes(labels, parents, terminals), windows))
+
+    def _levels(self, numbered: _Nodes, windows: Sequence[tf.Tensor]) -> Levels:
+        labels, parents, terminals = numbered
         nodes, last = ragged.indices(parents), self.blueprint.encoder_settings["levels"] - 1
         _, depths = self._follow(parents)
         # A node below the last level moves up to it, and so none is lost.
@@ -106,12 +132,12 @@ class TreeView(View):
         families = tf.where(depths > 0, parents, tf.size(nodes) + nodes)  # a root has no sibling
         ranks = ragged.runs(ragged.count_by(families, 2 * tf.size(nodes)))[1]
         ranks = tf.gather(ranks, tf.math.invert_permutation(_sorted_by(families)))
-        columns = node_ids.lookup(labels), tf.minimum(ranks, CHILD_INDICES - 1), terminals, above
+        columns = labels, tf.minimum(ranks, CHILD_INDICES - 1), terminals, above
         labels, child_indices, terminals, above = (
             ragged.long(tf.gather(column, order)) for column in columns
         )
         layout = layout_of([ragged.padded(places, window, -1) for window in windows])
-        return TreeTensors(labels, child_indices, terminals, above, sizes, layout)
+        return Levels(labels, child_indices, terminals, above, sizes, layout)
 
 
 def _sorted_by(keys: tf.Tensor) -> tf.Tensor:

@@ -1,13 +1,13 @@
 """Bidirectional LSTM layers over a method's subtokens. The decoder is code2seq's."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import tensorflow as tf
 
 from code2seq_tf.config import Recipe
 from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.inputs.tensors import Inputs
-from code2seq_tf.modeling.baseline_table import BiLSTMSettings
 from code2seq_tf.modeling.baselines.tokens import SubtokenEncoder
 from code2seq_tf.modeling.fused import layouts, sequences
 from code2seq_tf.modeling.fused.rows import take
@@ -15,8 +15,20 @@ from code2seq_tf.modeling.layers import LSTM, Noise
 
 
 class BiLSTM(SubtokenEncoder):
-    key = "bilstm"
-    Settings = BiLSTMSettings
+    view = "subtokens"
+    default_preset = {"contexts": 150}
+    paper_preset = {
+        "embedding_size": 512,
+        "context_size": 512,
+        "decoder_size": 512,
+        "contexts": 500,
+        "layers": 2,
+    }
+
+    @dataclass
+    class Settings:
+        layers: int = 1
+        """layers of the encoder"""
 
     def __init__(self, blueprint: Blueprint, recipe: Recipe) -> None:
         super().__init__(blueprint, recipe)

@@ -1,6 +1,7 @@
 """code2vec (Alon et al., 2019): whole leaves and paths, one attention, and a whole name."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import tensorflow as tf
 
@@ -8,9 +9,8 @@ from code2seq_tf.config import Recipe
 from code2seq_tf.constants import NEVER
 from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.inputs.tensors import Inputs
-from code2seq_tf.modeling.baseline_table import HashingSettings
 from code2seq_tf.modeling.baselines.whole_names import NameClassifier
-from code2seq_tf.modeling.encoders.base import BuiltInEncoder
+from code2seq_tf.modeling.encoders.base import Encoder
 from code2seq_tf.modeling.fused import layouts
 from code2seq_tf.modeling.fused.rows import take
 from code2seq_tf.modeling.layers import Linear, Noise, Norm, embedding
@@ -27,11 +27,27 @@ class CodeVector(NameClassifier):
         return tf.nn.softmax(scores + NEVER * (1 - mask))  # alpha = softmax(z a)
 
 
-class Code2Vec(BuiltInEncoder):
-    key = "code2vec"
+class Code2Vec(Encoder):
     view = "whole_paths"
-    Settings = HashingSettings
     decoder_class = CodeVector
+    names_its_weights = True
+    default_preset = {"target_vocabulary": 20_000}
+    paper_preset = {
+        "path_size": 64,
+        "context_size": 384,
+        "buckets": 911_417,
+        "source_vocabulary": 250_000,
+        "target_vocabulary": 250_000,
+        "output_dropout": 0.0,
+        "optimizer": "adam",
+        "learning_rate": 0.001,
+    }
+    fixed_settings = {"ablation": "no_decoder", "tie_embeddings": False, "input_feeding": False}
+
+    @dataclass
+    class Settings:
+        buckets: int = 65_536
+        """rows of the table that paths are hashed into"""
 
     def __init__(self, blueprint: Blueprint, recipe: Recipe) -> None:
         super().__init__(blueprint, recipe)

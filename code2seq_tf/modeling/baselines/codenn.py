@@ -20,8 +20,15 @@ class CodeNNDecoder(Decoder):
 
 
 class CodeNN(TokenEncoder):
-    key = "codenn"
+    view = "tokens"
     decoder_class = CodeNNDecoder
+    paper_preset = {
+        "embedding_size": 400,
+        "context_size": 400,
+        "decoder_size": 400,
+        "contexts": 500,
+        "input_feeding": False,
+    }
 
     def __init__(self, blueprint: Blueprint, recipe: Recipe) -> None:
         super().__init__(blueprint, recipe)

@@ -5,6 +5,7 @@ So the paper's last convolution is a dot product with a part of that vector.
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import tensorflow as tf
 
@@ -12,7 +13,6 @@ from code2seq_tf.config import Recipe
 from code2seq_tf.constants import NEVER
 from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.inputs.tensors import Group, Inputs, Layout
-from code2seq_tf.modeling.baseline_table import ConvAttentionSettings
 from code2seq_tf.modeling.baselines.tokens import SubtokenEncoder
 from code2seq_tf.modeling.decoder import Decoder, State
 from code2seq_tf.modeling.fused import layouts
@@ -28,7 +28,7 @@ class GatedAttention(keras.layers.Layer):
 
     def __init__(self, blueprint: Blueprint, precision: str) -> None:
         super().__init__(name="attention")
-        sizes, own = blueprint.architecture, ConvAttentionSettings(**blueprint.encoder_settings)
+        sizes, own = blueprint.architecture, ConvAttention.Settings(**blueprint.encoder_settings)
         self.sizes, self.window = sizes, own.attention_window
         self.features = own.attention_window * own.second_filters
         heads = sizes.attention_heads + sizes.copies
@@ -63,7 +63,7 @@ class GRUDecoder(Decoder):
 
     def _make_layers(self, blueprint: Blueprint) -> None:
         sizes, precision = self.architecture, self.recipe.precision
-        self.size = size = ConvAttentionSettings(**blueprint.encoder_settings).second_filters
+        self.size = size = ConvAttention.Settings(**blueprint.encoder_settings).second_filters
         self.from_input = Linear("gru_input", sizes.embedding_size, 3 * size, precision)
         self.from_state = Linear("gru_state", size, 3 * size, precision)
         self.gate_bias = self.add_weight("gru_bias", (3 * size,), initializer="zeros")
@@ -86,9 +86,35 @@ class GRUDecoder(Decoder):
 
 
 class ConvAttention(SubtokenEncoder):
-    key = "convattention"
-    Settings = ConvAttentionSettings
+    view = "subtokens"
     decoder_class = GRUDecoder
+    default_preset = {"contexts": 150}
+    paper_preset = {
+        "embedding_size": 128,
+        "context_size": 128,
+        "decoder_size": 128,
+        "contexts": 500,
+        "first_filters": 32,
+        "second_filters": 16,
+        "first_window": 18,
+        "second_window": 19,
+        "copy": True,
+        "tie_embeddings": True,
+    }
+    fixed_settings = {"input_feeding": False}
+
+    @dataclass
+    class Settings:
+        first_filters: int = 64
+        """filters of the first convolution (k1)"""
+        second_filters: int = 64
+        """filters of the second convolution, and the size of the GRU (k2)"""
+        first_window: int = 5
+        """width of the first convolution (w1)"""
+        second_window: int = 7
+        """width of the second convolution (w2)"""
+        attention_window: int = 2
+        """width of the convolution that gives the attention (w3)"""
 
     def __init__(self, blueprint: Blueprint, recipe: Recipe) -> None:
         super().__init__(blueprint, recipe)

@@ -6,15 +6,15 @@ ones, so the model is linear in its factors.
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import tensorflow as tf
 
 from code2seq_tf.config import Recipe
 from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.inputs.tensors import Inputs
-from code2seq_tf.modeling.baseline_table import HashingSettings
 from code2seq_tf.modeling.baselines.whole_names import NameClassifier
-from code2seq_tf.modeling.encoders.base import BuiltInEncoder
+from code2seq_tf.modeling.encoders.base import Encoder
 from code2seq_tf.modeling.fused import layouts
 from code2seq_tf.modeling.fused.rows import take
 from code2seq_tf.modeling.layers import Noise
@@ -31,11 +31,35 @@ class SumOfFactors(NameClassifier):
         return mask * tf.math.rsqrt(tf.maximum(tf.reduce_sum(mask, 1, keepdims=True), 1))
 
 
-class CRF(BuiltInEncoder):
-    key = "crf"
+class CRF(Encoder):
     view = "name_paths"
-    Settings = HashingSettings
     decoder_class = SumOfFactors
+    names_its_weights = True
+    default_preset = {
+        "contexts": 1000,
+        "training_contexts": 1000,
+        "embedding_size": 64,
+        "buckets": 131_072,
+        "target_vocabulary": 20_000,
+    }
+    paper_preset = {
+        "contexts": 1000,
+        "training_contexts": 1000,
+        "buckets": 1_048_576,
+        "target_vocabulary": 250_000,
+    }
+    fixed_settings = {
+        "ablation": "no_decoder",
+        "tie_embeddings": False,
+        "input_feeding": False,
+        "layer_norm": False,
+        "target": "name",
+    }
+
+    @dataclass
+    class Settings:
+        buckets: int = 65_536
+        """rows of the table that paths are hashed into"""
 
     def __init__(self, blueprint: Blueprint, recipe: Recipe) -> None:
         super().__init__(blueprint, recipe)

@@ -7,7 +7,7 @@ from code2seq_tf.config import Recipe
 from code2seq_tf.constants import PLACES
 from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.inputs.tensors import Inputs
-from code2seq_tf.modeling.encoders.base import BuiltInEncoder
+from code2seq_tf.modeling.encoders.base import Encoder
 from code2seq_tf.modeling.fused.rows import take
 from code2seq_tf.modeling.layers import Noise, embedding
 
@@ -18,10 +18,10 @@ _STRUCTURE = frozenset(
 )
 
 
-class TokenEncoder(BuiltInEncoder):
+class TokenEncoder(Encoder):
     """`--hide_words` spares a method's structure here, as it does in paths and trees."""
 
-    view = "tokens"
+    names_its_weights = True
 
     def __init__(self, blueprint: Blueprint, recipe: Recipe) -> None:
         super().__init__(blueprint, recipe)
@@ -34,8 +34,6 @@ class TokenEncoder(BuiltInEncoder):
 
 class SubtokenEncoder(TokenEncoder):
     """Its `terminals` have a row for each of the view's pieces."""
-
-    view = "subtokens"
 
     def __init__(self, blueprint: Blueprint, recipe: Recipe) -> None:
         super().__init__(blueprint, recipe)

@@ -4,6 +4,7 @@ Only attention sees padded groups. All else works on rows: one for each subtoken
 """
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +15,6 @@ from code2seq_tf.constants import NEVER
 from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.inputs.tensors import Inputs, Layout, Targets
 from code2seq_tf.modeling.attention import attend
-from code2seq_tf.modeling.baseline_table import TransformerSettings
 from code2seq_tf.modeling.baselines.tokens import SubtokenEncoder
 from code2seq_tf.modeling.decoder import Decoder, Span
 from code2seq_tf.modeling.fused import layouts
@@ -187,9 +187,33 @@ class TransformerDecoder(Decoder):
 
 
 class Transformer(SubtokenEncoder):
-    key = "transformer"
-    Settings = TransformerSettings
+    view = "subtokens"
     decoder_class = TransformerDecoder
+    default_preset = {"contexts": 150, "context_size": 96, "decoder_size": 128}
+    paper_preset = {
+        "embedding_size": 512,
+        "context_size": 512,
+        "decoder_size": 512,
+        "contexts": 500,
+        "layers": 6,
+        "decoder_layers": 6,
+        "feed_forward_size": 2048,
+        "attention_heads": 8,
+        "context_dropout": 0.1,
+        "output_dropout": 0.1,
+        "optimizer": "adam",
+        "learning_rate": 0.0007,
+    }
+    fixed_settings = {"input_feeding": False, "layer_norm": True}
+
+    @dataclass
+    class Settings:
+        layers: int = 2
+        """layers of the encoder"""
+        decoder_layers: int = 1
+        """layers of the decoder"""
+        feed_forward_size: int = 192
+        """size inside a feed-forward network"""
 
     def __init__(self, blueprint: Blueprint, recipe: Recipe) -> None:
         super().__init__(blueprint, recipe)

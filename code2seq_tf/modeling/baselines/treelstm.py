@@ -4,6 +4,7 @@ One step computes a whole level of all the batch's trees, from the deepest level
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import tensorflow as tf
 
@@ -11,17 +12,21 @@ from code2seq_tf.config import Recipe
 from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.inputs.tensors import Inputs
 from code2seq_tf.inputs.views.tree import CHILD_INDICES
-from code2seq_tf.modeling.baseline_table import TreeLSTMSettings
-from code2seq_tf.modeling.encoders.base import BuiltInEncoder
+from code2seq_tf.modeling.encoders.base import Encoder
 from code2seq_tf.modeling.fused import layouts
 from code2seq_tf.modeling.fused.rows import take
 from code2seq_tf.modeling.layers import Linear, Noise, embedding
 
 
-class TreeLSTM(BuiltInEncoder):
-    key = "treelstm"
+class TreeLSTM(Encoder):
     view = "tree"
-    Settings = TreeLSTMSettings
+    names_its_weights = True
+    paper_preset = {"contexts": 500, "levels": 32}
+
+    @dataclass
+    class Settings:
+        levels: int = 16
+        """most levels of a tree"""
 
     def __init__(self, blueprint: Blueprint, recipe: Recipe) -> None:
         super().__init__(blueprint, recipe)
@@ -37,7 +42,8 @@ class TreeLSTM(BuiltInEncoder):
         self.bias = self.add_weight("tree_bias", (4 * size,), initializer="zeros")
 
     def encode(self, inputs: Inputs, terminals: tf.Tensor, noise: Noise) -> Sequence[tf.Tensor]:
-        view, levels, size = inputs.view, self.settings.levels, self.architecture.context_size
+        view, levels = inputs.view.levels, self.settings.levels
+        size = self.architecture.context_size
         # W x + b, where x is a node's label with its index among its siblings, and its terminal.
         kinds = tf.reshape(self.nodes[:, None] + self.children, [-1, self.architecture.node_size])
         by_kind = tf.nn.bias_add(self.from_node(kinds), self.bias)

@@ -1,6 +1,13 @@
-"""Each encoder turns one view of a method into a memory."""
+"""The table of built-in encoders. Each turns one view of a method into a memory."""
 
-from code2seq_tf.modeling.encoders.base import Encoder, find
-from code2seq_tf.modeling.encoders.paths import PathEncoder
-
-__all__ = ["Encoder", "PathEncoder", "find"]
+# The name for `--encoder`, and the class in `modeling`, which is imported when it is needed.
+BUILT_IN = {
+    "paths": "encoders.paths.PathEncoder",
+    "bilstm": "baselines.bilstm.BiLSTM",
+    "transformer": "baselines.transformer.Transformer",
+    "treelstm": "baselines.treelstm.TreeLSTM",
+    "code2vec": "baselines.code2vec.Code2Vec",
+    "convattention": "baselines.convattention.ConvAttention",
+    "crf": "baselines.crf.CRF",
+    "codenn": "baselines.codenn.CodeNN",
+}

@@ -1,5 +1,6 @@
 """What all encoders share: the embedding of terminals, and the making of a memory."""
 
+import pkgutil
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
@@ -12,11 +13,13 @@ from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.inputs.tensors import Inputs
 from code2seq_tf.inputs.vocabulary import UNKNOWN_ID
 from code2seq_tf.modeling.decoder import Decoder
+from code2seq_tf.modeling.encoders import BUILT_IN
 from code2seq_tf.modeling.keras2 import keras
 from code2seq_tf.modeling.layers import Noise, Norm, embedding
 from code2seq_tf.modeling.memory import Memory
 
-_CLASSES: dict[str, type["Encoder"]] = {}
+_BUILT_IN_PACKAGE = "code2seq_tf.modeling."
+_USERS_CLASSES: dict[str, type["Encoder"]] = {}
 
 
 @dataclass(frozen=True)
@@ -33,11 +36,20 @@ class Encoder(keras.layers.Layer):
     key: ClassVar[str]  # stored with a model; by default the class's name
     view: ClassVar[str] = "paths"
     Settings: ClassVar[Any] = _NoSettings  # a dataclass whose fields are numbers or strings
+    # Other values for any settings, which lie over the default preset or over the paper's.
+    default_preset: ClassVar[dict[str, Any]] = {}
+    paper_preset: ClassVar[dict[str, Any]] = {}
+    fixed_settings: ClassVar[dict[str, Any]] = {}  # for these, no other value makes sense
+
+    decoder_class: ClassVar[Any] = Decoder
+    # Whether `__init__` makes all its weights, each with a name of its own to be stored under.
+    names_its_weights: ClassVar[bool] = False
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
         cls.key = cls.__dict__.get("key", cls.__name__)
-        _CLASSES[cls.key] = cls
+        if not cls.__module__.startswith(_BUILT_IN_PACKAGE):
+            _USERS_CLASSES[cls.key] = cls
 
     def __init__(self, blueprint: Blueprint, recipe: Recipe) -> None:
         super().__init__(name="encoder")
@@ -78,17 +90,14 @@ class Encoder(keras.layers.Layer):
         )
 
 
-class BuiltInEncoder(Encoder):
-    """One of this package's. It makes and names all its weights at once."""
-
-    decoder_class: ClassVar[Any] = Decoder
-
-
 def find(key: str) -> type[Encoder]:
-    """A stored model only names its encoder. The class must have been defined by then."""
-    if key not in _CLASSES:
+    """A stored model only names its encoder. A user's class must have been defined by then."""
+    if key in _USERS_CLASSES:
+        return _USERS_CLASSES[key]
+    if key not in BUILT_IN:
         raise Code2SeqError(
             f"this model has its own encoder, {key}. To train or export it, use the Python API "
             "in a program that defines that class"
         )
-    return _CLASSES[key]
+    built_in: type[Encoder] = pkgutil.resolve_name(_BUILT_IN_PACKAGE + BUILT_IN[key])
+    return built_in

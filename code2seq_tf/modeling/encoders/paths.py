@@ -7,16 +7,16 @@ import tensorflow as tf
 from code2seq_tf.config import Recipe
 from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.inputs.tensors import Inputs
-from code2seq_tf.modeling.encoders.base import BuiltInEncoder
+from code2seq_tf.modeling.encoders.base import Encoder
 from code2seq_tf.modeling.fused import tries
 from code2seq_tf.modeling.layers import LSTM, Linear, Noise, Norm, embedding
 
 
-class PathEncoder(BuiltInEncoder):
+class PathEncoder(Encoder):
     """Its settings are the flags `node_size`, `path_size` and `ablation`."""
 
-    key = "paths"
     view = "paths"
+    names_its_weights = True
 
     def __init__(self, blueprint: Blueprint, recipe: Recipe) -> None:
         super().__init__(blueprint, recipe)

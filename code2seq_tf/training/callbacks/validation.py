@@ -9,7 +9,7 @@ from code2seq_tf.modeling.code2seq import Code2Seq
 from code2seq_tf.modeling.keras2 import keras
 from code2seq_tf.modeling.signatures import Signatures
 from code2seq_tf.support.progress import log
-from code2seq_tf.training import export, sample, schedule
+from code2seq_tf.training import sample, schedule
 from code2seq_tf.training.callbacks.clock import Clock
 from code2seq_tf.training.checkpoints import Checkpoint, Store
 from code2seq_tf.training.cluster import Cluster
@@ -87,7 +87,7 @@ class Validation(keras.callbacks.Callback):
         if not self._plan.dataset.size("validation"):
             return
         model = Code2Seq(base.blueprint)
-        model.assign(export.read_weights(base.path))
+        model.assign(base.weights())
         score = self._scores(Signatures(model, Featurizer(base.blueprint)))[self._metric]
         log.info("Before fine-tuning: validation %s %.2f", self._metric.upper(), score)
         self._progress.best_score, self._progress.best_step = score, 0

@@ -17,19 +17,15 @@ from code2seq_tf.inputs.vocabulary import END_ID
 
 
 class NumpyBackend:
-    """`renormalizes` makes the search prune as a format-1 model's graph does."""
-
-    def __init__(
-        self, blueprint: Blueprint, weights: Mapping[str, Floats], renormalizes: bool = False
-    ) -> None:
-        self.blueprint, self.renormalizes = blueprint, renormalizes
+    def __init__(self, blueprint: Blueprint, weights: Mapping[str, Floats]) -> None:
+        self.blueprint = blueprint
         self.featurizer, self.network = Featurizer(blueprint), Network(blueprint, weights)
 
     @classmethod
-    def load(cls, version: Path, blueprint: Blueprint, format_version: int) -> "NumpyBackend":
+    def load(cls, version: Path, blueprint: Blueprint) -> "NumpyBackend":
         weights, words = stored_weights.read(version), blueprint.vocabularies
         try:
-            backend = cls(blueprint, weights, renormalizes=format_version == 1)
+            backend = cls(blueprint, weights)
             # One small search touches every weight, and shows whether the shapes agree.
             backend.search([f"{words.source[-1]},{words.nodes[-1]},{words.target[-1]}"], 1)
             if len(weights["source_embeddings"]) != len(words.source):
@@ -64,7 +60,8 @@ class NumpyEncoded:
         beams = {}
         if valid:
             memory = self.memory.of(np.array(valid))
-            found = beam_search(backend.network, memory, beam_width, backend.renormalizes)
+            rescales = backend.blueprint.decoding.pruning == "rescaled"
+            found = beam_search(backend.network, memory, beam_width, rescales)
             beams = {row: self._spelt(row, own) for row, own in zip(valid, found, strict=True)}
         return [beams.get(row, []) for row in rows]
 

@@ -31,12 +31,12 @@ def _best(scores: Floats, count: int) -> Ids:
 
 
 def beam_search(
-    network: Network, memory: Memory, width: int, renormalizes: bool = False
+    network: Network, memory: Memory, width: int, rescales: bool = False
 ) -> list[Found]:
     """Each method's likeliest sequences, best first.
 
     Args:
-        renormalizes: Prune as format-1 graphs do, as if each step's allowed words summed to 1.
+        rescales: Prune as if each step's allowed words summed to 1.
             The probabilities that come back are the true ones either way.
     """
     steps, results = network.architecture.steps, dict[int, Found]()
@@ -44,14 +44,14 @@ def beam_search(
     state = network.start(memory)
     written = np.full((len(methods), 1, 1), END_ID)  # [methods, beams, inputs so far]
     scores = np.zeros((len(methods), 1), np.float32)  # [methods, beams] what pruning goes by
-    hidden_mass = np.zeros_like(scores)  # what renormalising has added to the scores, negated
+    hidden_mass = np.zeros_like(scores)  # what rescaling has added to the scores, negated
     has_ended = np.zeros(scores.shape, bool)
     for step in range(steps):
         result = network.step(written[:, :, -1], state, memory)
         chances = _allowed(result.probabilities, step, steps)  # [methods, beams, word ids]
         chances[has_ended] = 0
         chances[has_ended, END_ID] = 1  # a beam that has ended stays as it is
-        if renormalizes:
+        if rescales:
             total = np.maximum(chances.sum(-1), np.finfo(np.float32).tiny)
             chances /= total[:, :, None]
             hidden_mass = hidden_mass + _log(total)

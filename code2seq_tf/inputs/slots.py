@@ -12,7 +12,7 @@ from code2seq_tf.inputs.views.base import Sample
 from code2seq_tf.inputs.vocabulary import COPYABLE
 
 
-class Spelling(NamedTuple):
+class BatchWords(NamedTuple):
     """The batch's distinct words, which turn word ids into strings and back."""
 
     strings: tf.Tensor  # [words] the end mark first
@@ -46,7 +46,7 @@ def slots_of_terminals(rows: tf.Tensor, word_ids: tf.Tensor, is_copyable: tf.Ten
 def build(
     sample: Sample,
     rows: tf.Tensor,
-    spelling: Spelling,
+    batch_words: BatchWords,
     members: Sequence[tf.Tensor],
     windows: Sequence[tf.Tensor],
 ) -> list[Sources]:
@@ -67,8 +67,8 @@ def build(
     leaf_methods, leaf_terminals = tf.cast(keys // terminal_count, tf.int32), keys % terminal_count
 
     width = rows.shape[1]
-    is_copyable = tf.strings.regex_full_match(spelling.strings, COPYABLE)
-    is_slot, *tables = slots_of_terminals(rows, spelling.ids, is_copyable)
+    is_copyable = tf.strings.regex_full_match(batch_words.strings, COPYABLE)
+    is_slot, *tables = slots_of_terminals(rows, batch_words.ids, is_copyable)
 
     leaves, slot_columns = tf.unstack(tf.where(tf.gather(is_slot, leaf_terminals)), 2, axis=1)
     cells = ragged.at(leaf_terminals, leaves) * width + slot_columns
