@@ -77,7 +77,8 @@ class GRUDecoder(Decoder):
     def _project(self, previous: tf.Tensor) -> tf.Tensor:
         return tf.nn.bias_add(self.from_input(self.embed(previous)), self.gate_bias)
 
-    def _recur(self, projected: tf.Tensor, state: State, times: Products) -> State:
+    def recur(self, projected: tf.Tensor, state: State, times: Products | None = None) -> State:
+        times = times or Products(fused=False)
         reset, update, candidate = tf.split(projected, 3, axis=1)
         old_reset, old_update, old = tf.split(times(self.from_state, state.hidden), 3, axis=1)
         candidate = tf.tanh(candidate + tf.sigmoid(reset + old_reset) * old)
