@@ -8,6 +8,7 @@ import ast
 import dataclasses
 import functools
 import itertools
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -45,13 +46,17 @@ def of_built_in(key: str) -> Declaration:
         for node in body
         if isinstance(node, ast.Assign) and (name := ast.unparse(node.targets[0])) in _NAMES
     }
-    # Each setting has a default, and then its help as a docstring.
-    settings = {
-        ast.unparse(node.target): (ast.literal_eval(node.value), ast.literal_eval(after.value))
-        for node, after in itertools.pairwise(_class_body(body, "Settings"))
-        if isinstance(node, ast.AnnAssign) and node.value and isinstance(after, ast.Expr)
-    }
+    settings = dict(_settings(_class_body(body, "Settings")))
     return Declaration(key, Settings=config.group_of(settings), **stated)
+
+
+def _settings(body: list[ast.stmt]) -> Iterator[tuple[str, tuple[Any, str]]]:
+    """Each field's name, with its default and the docstring below it, which is its help."""
+    for node, after in itertools.pairwise([*body, ast.Pass()]):
+        if isinstance(node, ast.AnnAssign):
+            assert node.value, "a built-in encoder's setting needs a default"
+            description = ast.literal_eval(after.value) if isinstance(after, ast.Expr) else ""
+            yield ast.unparse(node.target), (ast.literal_eval(node.value), description)
 
 
 def _class_body(nodes: list[ast.stmt], name: str) -> list[ast.stmt]:
