@@ -42,7 +42,10 @@ def test_a_record_is_a_tfrecord_of_an_example(tmp_path):
     features = tf.train.Example.FromString(first).features.feature
     assert features["line"].int64_list.value == [70_000]
     assert features["target"].bytes_list.value == ["get|é".encode()]
-    assert list(records.read_shard(tmp_path / "shard")) == [example, example]
+    assert list(map(records.parse, records.read_serialized(tmp_path / "shard"))) == [
+        example,
+        example,
+    ]
     assert drawn(from_records([example], 300)) == contexts.strings()
 
 

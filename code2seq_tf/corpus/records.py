@@ -158,12 +158,8 @@ def decode(record: bytes) -> Example:
     return parse(zlib.decompress(record, 31)[_HEADER_BYTES:-_FOOTER_BYTES])
 
 
-def read_shard(path: Path) -> Iterator[Example]:
-    """Raises `OSError`, `EOFError` or `zlib.error` if the shard is damaged."""
-    return map(parse, read_serialized(path))
-
-
 def read_serialized(path: Path) -> Iterator[bytes]:
+    """Raises `OSError`, `EOFError` or `zlib.error` if the shard is damaged."""
     with gzip.open(path) as stream:
         while header := stream.read(_HEADER_BYTES):
             if header[8:] != checksum(header[:8]):
