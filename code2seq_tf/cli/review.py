@@ -5,6 +5,7 @@ from code2seq_tf.cli import flags, inputs, output
 from code2seq_tf.errors import UsageError
 from code2seq_tf.extraction import languages, reading
 from code2seq_tf.review import Finding, Reviewer, Settings, baseline, sarif
+from code2seq_tf.review.judge.verdicts import MAX_FIT
 from code2seq_tf.review.reviewer import MIN_CONFIDENCE, Report
 from code2seq_tf.review.rules import RULES
 from code2seq_tf.review.scope import Scope
@@ -29,22 +30,25 @@ def add_judging_flags(parser: argparse.ArgumentParser) -> None:
     description = "leave out the files and folders that match; may be repeated"
     flags.add(parser, "exclude", description, action="append", default=[], metavar="GLOB")
     flags.add(parser, "baseline", "hide the findings in this file", type=Path, metavar="FILE")
+    optional = ", ".join(rule.id for rule in RULES.values() if not rule.is_default)
+    description = f"turn on a rule that is off by default; may be repeated: {optional}"
+    flags.add(parser, "enable", description, action="append", default=[], metavar="RULE")
     description = f"turn a rule off; may be repeated: {', '.join(RULES)}"
     flags.add(parser, "disable", description, action="append", default=[], metavar="RULE")
     description = (
         f"least probability of a name that the model suggests (default: {MIN_CONFIDENCE}); "
-        "if given, the model faults a name only where it has such a suggestion"
+        "if given, name-does-not-fit is on, and reports only where there is such a suggestion"
     )
     flags.add(parser, "min_confidence", description, type=float, metavar="X")
     description = (
-        f"highest fit of a name that is reported; more finds more (default: {Settings.max_fit})"
+        f"highest fit of a name that is reported; more finds more (default: {MAX_FIT}); "
+        "if given, name-does-not-fit is on"
     )
-    flags.add(parser, "max_fit", description, type=float, default=Settings.max_fit, metavar="X")
+    flags.add(parser, "max_fit", description, type=float, metavar="X")
 
 
 def make_reviewer(given: argparse.Namespace, remembers: bool = False) -> Reviewer:
-    allocation.collect_garbage_rarely()
-    settings = Settings(given.min_confidence, given.max_fit, given.disable)
+    settings = Settings(given.min_confidence, given.max_fit, given.disable, given.enable)
     return Reviewer(inputs.load_model(given), settings, remembers)
 
 
@@ -85,6 +89,7 @@ def run(given: argparse.Namespace) -> int:
         outputs.check(given.write_baseline, baseline.KIND)
     elif given.baseline:
         known = baseline.Baseline(given.baseline)
+    allocation.collect_garbage_rarely()
     reviewer = make_reviewer(given)
     paths = given.paths or ["."]
     scope = Scope(reviewer, paths, given.exclude, given.diff, given.language, given.encoding)
@@ -102,7 +107,7 @@ def run(given: argparse.Namespace) -> int:
             errors.append(nothing)
         else:
             log.warning("%s", nothing)
-    findings = [finding for finding in report.findings if known is None or finding not in known]
+    findings = known.new_findings(report) if known else report.findings
     _print(findings, given)
     if given.write_baseline and errors:
         errors.append(f"{given.write_baseline} was not written")

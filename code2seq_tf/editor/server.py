@@ -10,14 +10,17 @@ from typing import NamedTuple, TypeVar
 
 from lsprotocol import types
 from pygls import uris
+from pygls.capabilities import get_capability
 from pygls.lsp.server import LanguageServer
 
 from code2seq_tf import __version__
 from code2seq_tf.editor import renaming
-from code2seq_tf.extraction import languages
+from code2seq_tf.errors import InputError
+from code2seq_tf.extraction import examples, languages, notebooks
 from code2seq_tf.extraction.positions import Range
 from code2seq_tf.extraction.reading import Document, SourceFile
 from code2seq_tf.extraction.tree import Method
+from code2seq_tf.inference.results import Suggestion
 from code2seq_tf.review import Finding, Reviewer, scope
 from code2seq_tf.review.baseline import Baseline
 from code2seq_tf.review.files import ParsedFile
@@ -26,7 +29,8 @@ from code2seq_tf.review.project import FileCache, Project
 RENAME = "code2seq.rename"  # its arguments are the document's URI, a position and the new name
 _PAUSE = 0.03  # seconds without an edit before a review starts
 _CACHE_SECONDS = 30  # how long what was read of other files is trusted
-_ACTIONS = 3
+_ACTIONS = 3  # of the model's other names
+_MAX_FIXES = 20  # for one selection; each parses the file
 _STAND_IN = "unnamed"  # for a name of which nothing has been typed
 _LINE_END = re.compile(r"\r\n|\r|\n")
 T = TypeVar("T")
@@ -75,7 +79,7 @@ class Server(LanguageServer):
         self._cache, self._cached_at = FileCache(), time.monotonic()
 
     def buffer(self, uri: str) -> _Buffer | None:
-        """None for a document that is not open, or is in no known language."""
+        """None for a document that is not open, or is no source code."""
         if uri not in self._edits:
             return None
         document = self.workspace.get_text_document(uri)
@@ -83,6 +87,8 @@ class Server(LanguageServer):
         language = languages.language_of(document.path or "") or named
         if language not in languages.LANGUAGES:
             return None
+        if notebooks.is_notebook(uri) and document.source.lstrip().startswith("{"):
+            return None  # The columns of its code are not those of its JSON.
         encoding = self.workspace.position_encoding or types.PositionEncodingKind.Utf16
         codec = types.PositionEncodingKind(encoding).value
         return _Buffer(uri, document.version, language, _LINE_END.split(document.source), codec)
@@ -98,8 +104,7 @@ class Server(LanguageServer):
         def review(buffer: _Buffer) -> types.PublishDiagnosticsParams | None:
             if self._edits.get(uri) is not token:  # it has waited behind another review
                 return None
-            diagnostics = [_diagnostic(buffer, finding) for finding in self._findings(buffer)]
-            return types.PublishDiagnosticsParams(uri, diagnostics, buffer.version)
+            return types.PublishDiagnosticsParams(uri, self._diagnostics(buffer), buffer.version)
 
         published = await self.answer(uri, review)
         if published and self._edits.get(uri) is token:
@@ -107,6 +112,7 @@ class Server(LanguageServer):
 
     def closed(self, uri: str) -> None:
         self._edits.pop(uri, None)
+        self._worker.submit(self.forget)
         self.text_document_publish_diagnostics(types.PublishDiagnosticsParams(uri, []))
 
     def forget(self) -> None:
@@ -123,35 +129,53 @@ class Server(LanguageServer):
         opened = self._reviewer.open(document, Path(path) if path else None)
         return opened if isinstance(opened, SourceFile) else None
 
-    def _findings(self, buffer: _Buffer) -> list[Finding]:
-        opened = self._open(buffer)
-        if opened is None or scope.is_excluded(opened.file, self._exclude):
-            return []
+    def _project(self, opened: SourceFile) -> Project:
         if time.monotonic() - self._cached_at > _CACHE_SECONDS:
             self._forget_files()
-        report = self._reviewer.review([opened], project=Project([opened], self._cache))
-        return [one for one in report.findings if self._known is None or one not in self._known]
+        return Project([opened], self._cache)
+
+    def _findings(self, opened: SourceFile) -> list[Finding]:
+        if scope.is_excluded(opened.file, self._exclude):
+            return []
+        report = self._reviewer.review([opened], project=self._project(opened))
+        return self._known.new_findings(report) if self._known else report.findings
+
+    def _diagnostics(self, buffer: _Buffer) -> list[types.Diagnostic]:
+        try:
+            examples.check_size(sum(map(len, buffer.lines)) + len(buffer.lines) - 1)
+        except InputError as error:
+            top = types.Range(types.Position(0, 0), types.Position(0, 0))
+            message, severity = (
+                f"Not reviewed: {error.detail}",
+                types.DiagnosticSeverity.Information,
+            )
+            return [types.Diagnostic(top, message, severity, code=error.reason, source="code2seq")]
+        opened = self._open(buffer)
+        return [_diagnostic(buffer, one) for one in self._findings(opened)] if opened else []
+
+    def _parse(self, buffer: _Buffer) -> ParsedFile | None:
+        opened = self._open(buffer)
+        return ParsedFile(opened) if opened else None
+
+    def _suggestions(self, file: ParsedFile, method: Method) -> list[Suggestion]:
+        return self._reviewer.suggestions(file, method, self._project(file.opened))
 
     def _method_at(self, buffer: _Buffer, at: types.Position) -> tuple[ParsedFile, Method] | None:
         """The method whose declared name is at the position."""
-        opened = self._open(buffer)
-        if opened is None:
-            return None
-        file = ParsedFile(opened)
-        for method in file.methods:
-            if method.line == at.line + 1:
-                name = buffer.to_client(file.name_range(method))
-                if name.start.character <= at.character <= name.end.character:
-                    return file, method
-        return None
+        file = self._parse(buffer)
+        methods = _named_in(buffer, file, types.Range(at, at)) if file else []
+        return (file, methods[0]) if file and methods else None
 
     def hover(self, buffer: _Buffer, at: types.Position) -> types.Hover | None:
         found = self._method_at(buffer, at)
-        suggestions = self._reviewer.suggestions(*found) if found else []
+        suggestions = self._suggestions(*found) if found else []
         if not found or not suggestions:
             return None
-        rows = "".join(f"\n- `{one.text}` ({one.probability:.0%})" for one in suggestions)
-        content = types.MarkupContent(types.MarkupKind.Markdown, f"Names for this body:\n{rows}")
+        formats = get_capability(self.client_capabilities, "text_document.hover.content_format")
+        kind = types.MarkupKind(formats[0]) if formats else types.MarkupKind.PlainText
+        mark = "`" if kind == types.MarkupKind.Markdown else ""
+        rows = "".join(f"\n- {mark}{one.text}{mark} ({one.probability:.0%})" for one in suggestions)
+        content = types.MarkupContent(kind, f"Names for this body:\n{rows}")
         return types.Hover(content, buffer.to_client(found[0].name_range(found[1])))
 
     def completions(self, buffer: _Buffer, at: types.Position) -> list[types.CompletionItem]:
@@ -176,28 +200,64 @@ class Server(LanguageServer):
                 sort_text=f"{rank:02}",
                 text_edit=types.TextEdit(place, one.text),
             )
-            for rank, one in enumerate(self._reviewer.suggestions(file, method))
+            for rank, one in enumerate(self._suggestions(file, method))
         ]
 
-    def actions(self, buffer: _Buffer, at: types.Position) -> list[types.CodeAction]:
-        """For a finding on the position's line, and for a name at the position."""
-        actions, offered = [], set()
-        for finding in self._findings(buffer):
+    def actions(self, buffer: _Buffer, at: types.Range) -> list[types.CodeAction]:
+        """For each finding on the selected lines, and for a name that is selected by itself."""
+        file = self._parse(buffer)
+        if file is None:
+            return []
+        # A selection of whole lines ends at the start of the next one.
+        last = at.end.line - (at.end.character == 0 and at.end.line > at.start.line)
+        findings = [
+            one
+            for one in self._findings(file.opened)
+            if one.suggestion and at.start.line < one.line <= last + 1
+        ]
+        actions = []
+        for finding in findings[:_MAX_FIXES]:
             diagnostic = _diagnostic(buffer, finding)
-            is_here = finding.line == at.line + 1 and finding.suggestion
-            if is_here and (found := self._method_at(buffer, diagnostic.range.start)):
-                action = _rename(buffer, *found, finding.suggestion)
-                kind = types.CodeActionKind.QuickFix
-                action.kind, action.diagnostics, action.is_preferred = kind, [diagnostic], True
-                actions.append(action)
-                offered.add(finding.suggestion)
-        if found := self._method_at(buffer, at):
-            file, method = found
-            if file.is_open_to_review(method):
-                names = [one.text for one in self._reviewer.suggestions(file, method)]
-                others = [name for name in names if name != method.name and name not in offered]
-                actions += [_rename(buffer, file, method, name) for name in others[:_ACTIONS]]
+            method = _named_in(buffer, file, diagnostic.range)[0]
+            action = self._rename(buffer, file, method, finding.suggestion)
+            if len(findings) > 1:
+                action.title = action.title.replace("Rename", f"Rename {method.name}", 1)
+            kind = types.CodeActionKind.QuickFix
+            action.kind, action.diagnostics, action.is_preferred = kind, [diagnostic], True
+            actions.append(action)
+        methods = _named_in(buffer, file, at)
+        if len(methods) == 1 and file.is_open_to_review(methods[0]):
+            offered = {methods[0].name, *(one.suggestion for one in findings)}
+            names = [one.text for one in self._suggestions(file, methods[0])]
+            others = [name for name in names if name not in offered][:_ACTIONS]
+            actions += [self._rename(buffer, file, methods[0], name) for name in others]
         return actions
+
+    def _rename(
+        self, buffer: _Buffer, file: ParsedFile, method: Method, name: str
+    ) -> types.CodeAction:
+        """An edit if every use is in sight, and otherwise a command for the editor's own rename."""
+        action = types.CodeAction(f"Rename to {name}", kind=types.CodeActionKind.RefactorRewrite)
+        ranges = renaming.rename_ranges(file, method, name) or []
+        edits = [types.TextEdit(buffer.to_client(at), name) for at in ranges]
+        if not edits:
+            action.title += " with the editor's rename"
+            arguments = [buffer.uri, buffer.to_client(file.name_range(method)).start, name]
+            action.command = types.Command(action.title, RENAME, arguments=arguments)
+        elif get_capability(self.client_capabilities, "workspace.workspace_edit.document_changes"):
+            document = types.OptionalVersionedTextDocumentIdentifier(buffer.uri, buffer.version)
+            changes = [types.TextDocumentEdit(document, edits)]
+            action.edit = types.WorkspaceEdit(document_changes=changes)
+        else:  # The protocol gives such a client no edit with a version.
+            action.edit = types.WorkspaceEdit(changes={buffer.uri: edits})
+        return action
+
+
+def _named_in(buffer: _Buffer, file: ParsedFile, at: types.Range) -> list[Method]:
+    """The methods whose declared names touch the range."""
+    near = (one for one in file.methods if at.start.line < one.line <= at.end.line + 1)
+    names = ((one, buffer.to_client(file.name_range(one))) for one in near)
+    return [one for one, name in names if name.start <= at.end and at.start <= name.end]
 
 
 def _diagnostic(buffer: _Buffer, finding: Finding) -> types.Diagnostic:
@@ -205,19 +265,6 @@ def _diagnostic(buffer: _Buffer, finding: Finding) -> types.Diagnostic:
     return types.Diagnostic(
         at, finding.message, types.DiagnosticSeverity.Warning, code=finding.rule, source="code2seq"
     )
-
-
-def _rename(buffer: _Buffer, file: ParsedFile, method: Method, name: str) -> types.CodeAction:
-    """An edit if every use is in sight, and otherwise a command for the editor's own rename."""
-    action = types.CodeAction(f"Rename to {name}", kind=types.CodeActionKind.RefactorRewrite)
-    if ranges := renaming.rename_ranges(file, method, name):
-        edits = [types.TextEdit(buffer.to_client(at), name) for at in ranges]
-        action.edit = types.WorkspaceEdit(changes={buffer.uri: edits})
-    else:
-        action.title += " with the editor's rename"
-        start = buffer.to_client(file.name_range(method)).start
-        action.command = types.Command(action.title, RENAME, arguments=[buffer.uri, start, name])
-    return action
 
 
 def create(
@@ -256,7 +303,7 @@ def create(
 
     @server.feature(types.TEXT_DOCUMENT_CODE_ACTION)
     async def actions(params: types.CodeActionParams) -> list[types.CodeAction] | None:
-        uri, at = params.text_document.uri, params.range.start
+        uri, at = params.text_document.uri, params.range
         return await server.answer(uri, lambda buffer: server.actions(buffer, at))
 
     @server.command(RENAME)

@@ -121,7 +121,7 @@ class MethodReader:
         known: The languages that may be read. Empty means `.c2s` files only.
         language: Overrides the extension of a file that is named, and filters a folder.
         encoding: That of files without a byte order mark. By default it is detected.
-        leaves_out: Is given each file's name, and says whether to pass over that file.
+        leaves_out: Is given each file's or folder's name, and says whether to pass over it.
     """
 
     def __init__(
@@ -204,7 +204,7 @@ class MethodReader:
             raise InputError("unreadable", "no such file or folder")
         is_named = not path.is_dir() and not sources.is_archive(path)
         unread, has_rows = Counter[str](), False
-        for found in sources.entries(Source(path)):
+        for found in sources.entries(Source(path), self._leaves_out):
             if self._leaves_out(found.file if isinstance(found, Skip) else found.name):
                 continue
             if isinstance(found, Skip):

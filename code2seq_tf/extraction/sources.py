@@ -108,12 +108,15 @@ def is_archive(path: Path) -> bool:
     return bool(_ARCHIVE.search(path.name)) and path.is_file()
 
 
-def entries(source: Source) -> Iterator[Entry | Skip]:
-    """Every file of a source, and every folder that is not entered."""
+def entries(
+    source: Source, leaves_out: Callable[[str], bool] = lambda name: False
+) -> Iterator[Entry | Skip]:
+    """Every file of a source, and every folder that is not entered. In a folder, what
+    `leaves_out` refuses is not even looked at."""
     if not source.path.exists():
         raise Code2SeqError(f"{source.name}: no such file or folder")
     if source.path.is_dir():
-        yield from _folder(source)
+        yield from _folder(source, leaves_out)
     elif not is_archive(source.path):
         yield _file(source, source.path, source.name, (source.path.name,), source.path.stat())
     else:
@@ -146,13 +149,15 @@ def _file(
     return Entry(name, route, size, modified, lambda: path.open("rb"), path, keeps)
 
 
-def _folder(source: Source) -> Iterator[Entry | Skip]:
+def _folder(source: Source, leaves_out: Callable[[str], bool]) -> Iterator[Entry | Skip]:
     entered: set[tuple[int, int]] = set()
     # Links wait until the end, so that a folder is read under its own name where it has one.
     pending: deque[tuple[Path, tuple[str, ...]]] = deque([(source.path, ())])
     while pending:
         path, route = pending.pop()
         name = printable(os.path.join(source.label, *route) if source.label else str(path))
+        if route and leaves_out(name):
+            continue
         kind = "file"
         try:
             status = path.stat()

@@ -11,7 +11,7 @@ __all__ = ["Finding", "Reviewer", "Settings", "findings_in"]
 def findings_in(
     model: Model | None, document: Document, settings: Settings | None = None
 ) -> list[Finding]:
-    """The findings in one document, from its top down. Without a model, only the rules are used.
+    """The findings in one document, from its top down. The model offers better names.
 
     >>> findings_in(None, Document("void getSize(int n) { size = n; }"))[0].message
     'getSize says get, but only sets `size`; consider setSize'

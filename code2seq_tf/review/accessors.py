@@ -5,6 +5,12 @@ import re
 from code2seq_tf.extraction import subtokens
 from code2seq_tf.review.behaviour import Behaviour
 
+# The types of numbers and of text, which no project defines for itself.
+PLAIN_TYPE = (
+    r"[Ss]tring|str|char|number|Integer|[Ll]ong|short|[Dd]ouble|decimal|byte"
+    r"|(?:u?int|[Ff]loat)\d*"
+)
+
 
 def promises(method: Behaviour, *verbs: str) -> bool:
     """Whether the name starts with one of the verbs, and so promises something of this body."""
@@ -12,28 +18,8 @@ def promises(method: Behaviour, *verbs: str) -> bool:
         return False
     if "set" in method.language.modifiers(method.method):
         return False  # `set isOpen(value)` names a property.
-    # `function GetMore() { this.ns = ns }` names a class.
-    may_be_class = method.language.has_constructor_functions and method.method.name[0].isupper()
-    return not (may_be_class and any(method.field(write.target) for write in method.writes))
-
-
-def returned_field(method: Behaviour) -> str:
-    """The field, if returning it is all that the method does."""
-    if len(method.statements) == 1 and len(method.results) == 1:
-        (statement,), (result,) = method.statements, method.results
-        if statement == result or method.kind(statement) == "Return":
-            return method.field(result)
-    return ""
-
-
-def stored_field(method: Behaviour) -> str:
-    """The field, if storing its one parameter there is all that the method does."""
-    most = 2 if method.is_fluent else 1
-    if len(method.statements) <= most and len(method.writes) == len(method.parameters) == 1:
-        (write,) = method.writes
-        if method.is_parameter(write.value) and method.kind(method.statements[0]) == "Assign":
-            return method.field(write.target)
-    return ""
+    # In JavaScript, a function with a capital is a class or a component, and its name is a noun.
+    return not (method.language.has_constructor_functions and method.method.name[0].isupper())
 
 
 def name_for(verb: str, field: str) -> list[str]:

@@ -3,8 +3,11 @@
 import functools
 import hashlib
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
+from pathlib import Path
+
+import regex
 
 from code2seq_tf.config import Extraction
 from code2seq_tf.errors import InputError
@@ -15,11 +18,16 @@ from code2seq_tf.extraction.languages.base import underscores
 from code2seq_tf.extraction.positions import Range
 from code2seq_tf.extraction.reading import Problem, SourceFile
 from code2seq_tf.extraction.tree import Method, Parsed, Scope
+from code2seq_tf.review import git
 from code2seq_tf.review.rules.placeholder_name import is_placeholder
 
-_COMMENT_STARTS = ("//", "#", "/*")
 _CAMEL_CASE = re.compile(r"_*[a-z]+[A-Z][^_]*")
-_SILENCER = re.compile(r"code2seq:\s*ignore")
+_SILENCER = re.compile(rb"code2seq:\s*ignore")
+_DECORATORS = regex.compile(rb"(?:\s|@[\w.]+(\((?:[^()]|(?1))*+\))?)*+")
+_REACH = 4_000  # bytes of comments and decorators that may part a silencer from its method
+_TEST_FOLDER = re.compile(
+    r"(?i:tests?|testdata|e2e|__mocks__|__fixtures__)|.+\.\w*Tests?|[a-z]+Test"
+)
 
 
 class ParsedFile:
@@ -42,8 +50,13 @@ class ParsedFile:
         self._parsed = parsed = parsed._replace(methods=list(parsed.methods))
         self.methods = [method for method in parsed.methods if method.name_leaf >= 0]
         self.members: dict[Scope, list[Method]] = defaultdict(list)
+        self._named: dict[str, list[Method]] = defaultdict(list)
+        self._places: dict[int, int] = {}  # of each method among those of its name
+        self._identities: dict[str, list[str]] = {}
         for method in self.methods:
             self.members[method.scope].append(method)
+            self._places[id(method)] = len(self._named[method.name])
+            self._named[method.name].append(method)
 
     def examples_of(self, methods: Sequence[Method], settings: Extraction) -> list[Example | None]:
         """The methods as a model reads them. One that it cannot read gives None."""
@@ -72,37 +85,41 @@ class ParsedFile:
         return self.source.range(*method.tree.spans[method.name_leaf])
 
     @functools.cached_property
-    def _silencing_lines(self) -> dict[int, bool]:
-        """The lines with `code2seq: ignore` in a comment, and whether each is a comment alone."""
-        found = {}
-        for number, line in enumerate(self.source.lines, 1):
-            silencer = _SILENCER.search(line)
-            before = line[: silencer.start()] if silencer else ""
-            if starts := [before.find(mark) for mark in _COMMENT_STARTS if mark in before]:
-                found[number] = not line[: min(starts)].strip()
-        return found
-
-    def _is_silenced(self, method: Method) -> bool:
-        lines, header = self._silencing_lines, range(method.first_line, method.line + 1)
-        return lines.get(method.first_line - 1, False) or any(line in lines for line in header)
+    def _silenced_lines(self) -> set[int]:
+        """Those that a comment `code2seq: ignore` ends, or stands above, past any decorators."""
+        source, lines = self.source, set()
+        for silencer in _SILENCER.finditer(source.data):
+            start = source.line_start(silencer.start())
+            code = self.language.code_of(source.data[start : silencer.end() + _REACH])
+            before = code[: silencer.end() - start]
+            if before.endswith(b" ") and (skipped := _DECORATORS.match(code)):  # It is a comment.
+                lines.add(source.place(start + skipped.end())[0])
+        return lines
 
     @functools.cached_property
     def _is_test(self) -> bool:
-        return self.language.is_test_code(self.opened.file, self.source.text)
+        """The folders above the project are no part of it, so they may have any name."""
+        path = Path(self.opened.file.replace("!", "/")).absolute()
+        top, folder = git.root_of(path) or Path.cwd(), path.parent.resolve()
+        folders = folder.relative_to(top).parts if folder.is_relative_to(top) else ()
+        is_among_tests = any(map(_TEST_FOLDER.fullmatch, folders))
+        return is_among_tests or self.language.is_test_code(self.opened.file, self.source.text)
 
     def is_open_to_review(self, method: Method) -> bool:
         """False for broken and silenced methods, overrides, tests and names that are fixed."""
         language = self.language
         if not method.has_body or method.error_line or self._is_test:
             return False
-        if language.fixed_header.search(method.header):
+        if language.fixed_header.search(method.header) or language.is_option(method):
+            return False
+        if method.name[0].isupper() and "Element" in method.tree.labels:  # a component, with JSX
             return False
         # Python's table fixes every `do_...`, for the commands of a shell, but `do_stuff` is none.
         if language.fixed_name.fullmatch(method.name) and not is_placeholder(method.name):
             return False
         if language.is_override(method) and "private" not in language.modifiers(method):
             return False
-        return not self._is_silenced(method)
+        return self._silenced_lines.isdisjoint(range(method.first_line, method.line + 1))
 
     def spelled_for(self, method: Method, words: list[str]) -> str:
         """The name as `predict` spells it. It also keeps the leading underscores and the camel
@@ -124,16 +141,20 @@ class ParsedFile:
             return False
         if name in method.scope.fields and not language.keeps_fields_apart:
             return False
-        return all(other.name != name for other in self.members[method.scope])
+        return all(other.scope is not method.scope for other in self._named.get(name, ()))
+
+    def identities(self, name: str) -> list[str]:
+        """For each method of that name, a digest that tells it from the file's others, whatever
+        its body and place."""
+        if name not in self._identities:
+            self._identities[name], twins = [], Counter[str]()
+            for one in self._named[name]:
+                signature = self.language.signature(one, one.tree.children())
+                heading = "\n".join([one.owner, name, *signature])
+                text = f"{heading}\n{twins[heading]}".encode("utf-8", "replace")
+                self._identities[name].append(hashlib.sha256(text).hexdigest()[:16])
+                twins[heading] += 1
+        return self._identities[name]
 
     def identity(self, method: Method) -> str:
-        """A digest that tells the method from the file's others, whatever its body and place."""
-
-        def heading(one: Method) -> tuple[str, ...]:
-            return (one.owner, one.name, *self.language.signature(one, one.tree.children()))
-
-        earlier = self.methods[: self.methods.index(method)]
-        own = heading(method)
-        twins = sum(other.name == method.name and heading(other) == own for other in earlier)
-        text = "\n".join([*own, str(twins)])
-        return hashlib.sha256(text.encode("utf-8", "replace")).hexdigest()[:16]
+        return self.identities(method.name)[self._places[id(method)]]

@@ -4,11 +4,14 @@ import os
 import re
 import subprocess
 from pathlib import Path
+from typing import NamedTuple
 
 from code2seq_tf.errors import Code2SeqError, UsageError
+from code2seq_tf.support.progress import log
 
 # Git sets these for a hook, and they would be wrong for a command that runs in another folder.
 _HOOK_VARIABLES = ("GIT_DIR", "GIT_WORK_TREE", "GIT_INDEX_FILE", "GIT_PREFIX")
+_SUBMODULE = "160000"  # its mode in a tree
 
 
 class GitError(Code2SeqError):
@@ -59,36 +62,73 @@ def ignored(folder: Path) -> list[Path]:
     return [folder / name for name in names if name != "./"]
 
 
-class Diff:
-    """The work tree against the last commit that it shares with a revision."""
+class Earlier(NamedTuple):
+    """Where git keeps what a file held before it changed."""
 
-    def __init__(self, root: Path, revision: str) -> None:
-        self._root = root
-        start = re.sub(r"\.{2,3}(?:HEAD)?$", "", revision)
-        _run(root, "rev-parse", "--git-dir")  # so that a refusal is not blamed on the revision
-        try:
-            verify = ("rev-parse", "--verify", "--end-of-options", f"{start}^{{commit}}")
-            commit = _run(root, *verify).decode().strip()
-        except GitError as error:
-            raise UsageError(
-                f"--diff: {revision!r} is not a commit in {root}; a shallow clone may have to "
-                "fetch it first"
-            ) from error
-        try:
-            self._base = _run(root, "merge-base", commit, "HEAD").decode().strip()
-        except GitError:  # a shallow clone does not show where the two parted
-            self._base = commit
-        # Each changed file, with the name that it had before, or None if it is new.
-        self.files: dict[Path, str | None] = {}
-        fields = iter(_names(root, "diff", "--name-status", "-M", self._base, "--"))
-        for status in fields:
-            before = next(fields)
-            now = next(fields) if status[0] in "RC" else before
-            if status != "D":
-                self.files[root / now] = None if status == "A" else before
-        for name in _names(root, "ls-files", "--others", "--exclude-standard"):
-            self.files[root / name] = None
+    root: Path
+    blob: str
 
-    def earlier_content(self, file: Path) -> bytes:
-        name = self.files[file]
-        return _run(self._root, "cat-file", "blob", f"{self._base}:{name}") if name else b""
+    def content(self) -> bytes:
+        return _run(self.root, "cat-file", "blob", self.blob)
+
+
+def _commit(root: Path, revision: str) -> str | None:
+    try:
+        found = _run(root, "rev-parse", "--verify", "--end-of-options", f"{revision}^{{commit}}")
+    except GitError:
+        return None
+    return found.decode().strip()
+
+
+def shared_commit(root: Path, revision: str) -> str | None:
+    """The last commit that `HEAD` shares with a revision. There is none before the first commit."""
+    _run(root, "rev-parse", "--git-dir")  # so that a refusal is not blamed on the revision
+    commit = _commit(root, re.sub(r"\.{2,3}(?:HEAD)?$", "", revision))
+    if commit is None:
+        if revision == "HEAD":
+            return None
+        raise UsageError(
+            f"--diff: {revision!r} is not a commit in {root}; a shallow clone may have to "
+            "fetch it first"
+        )
+    try:
+        return _run(root, "merge-base", commit, "HEAD").decode().strip()
+    except GitError:
+        log.warning(
+            "--diff: no commit is shared with %s, so its tip is used, and what changed only there "
+            "counts too. If this clone is too shallow, run `git fetch --unshallow`.",
+            revision,
+        )
+        return commit
+
+
+def changes(root: Path, base: str | None) -> dict[Path, Earlier | None]:
+    """The files of a work tree and of its submodules that differ from a commit, or all without one.
+
+    A file that is new has None.
+    """
+    new = _names(
+        root, "ls-files", "--others", "--exclude-standard", *([] if base else ["--cached"])
+    )
+    files: dict[Path, Earlier | None] = dict.fromkeys(root / name for name in new)
+    inner: dict[Path, str | None] = {path: None for path in files if (path / ".git").exists()}
+    raw = ("--raw", "--no-abbrev", "--ignore-submodules=none", "-M")
+    fields = iter(_names(root, "diff", *raw, base, "--") if base else ())
+    for heading in fields:
+        old_mode, mode, old, _, status = heading.removeprefix(":").split()
+        before = next(fields)
+        path = root / (next(fields) if status[0] in "RC" else before)
+        if mode == _SUBMODULE:
+            inner[path] = old if old_mode == _SUBMODULE else None
+        elif status != "D":
+            files[path] = None if status[0] in "ATU" else Earlier(root, old)
+    for path, commit in inner.items():
+        if (path / ".git").exists() and (commit is None or _commit(path, commit)):
+            files |= changes(path, commit)
+        else:
+            log.warning(
+                "%s: this submodule changed, and is not reviewed: it is not checked out, or it "
+                "lacks its earlier commit",
+                path,
+            )
+    return files

@@ -72,10 +72,17 @@ class Project:
         for file in self._own:
             for name in {match[1] for match in _TYPE.finditer(file.source.text)}:
                 self._declaring[file.language, name].append(file)
-        self._inherited = functools.cache(self._search)
+        self._inherited: dict[tuple[SourceFile, tuple[str, ...]], Inherited] = {}
 
     def inherited(self, file: ParsedFile, method: Method) -> Inherited:
-        return self._inherited(file.opened, tuple(method.scope.supertypes))
+        key = file.opened, tuple(method.scope.supertypes)
+        if key not in self._inherited:
+            self._inherited[key] = self._search(*key)
+        return self._inherited[key]
+
+    def is_free(self, file: ParsedFile, method: Method, name: str) -> bool:
+        """Whether the method could take this name, which its class must not have or inherit."""
+        return file.is_free(method, name) and name not in self.inherited(file, method).names
 
     def implements(self, file: ParsedFile, method: Method) -> bool:
         """Whether a supertype declares a method of this name."""

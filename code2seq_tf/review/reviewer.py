@@ -23,7 +23,7 @@ from code2seq_tf.review.findings import Finding
 from code2seq_tf.review.judge import verdicts
 from code2seq_tf.review.project import Project
 from code2seq_tf.review.rules import RULES, name_does_not_fit
-from code2seq_tf.review.rules.base import Fault
+from code2seq_tf.review.rules.base import Fault, Rule
 
 MIN_CONFIDENCE = 0.3  # the least probability of a name that the model may offer, by default
 _BATCH = 256  # methods that wait for the model, and keep their files' trees in memory
@@ -34,16 +34,27 @@ Selection = Callable[[ParsedFile], Iterable[Method]]
 
 @dataclass(frozen=True)
 class Settings:
-    # If it is given, `name-does-not-fit` reports only where a suggestion reaches it.
-    min_confidence: float | None = None
-    max_fit: float = verdicts.MAX_FIT
-    disable: Sequence[str] = ()  # ids of rules
+    # Either of these two turns `name-does-not-fit` on.
+    min_confidence: float | None = None  # it then reports only where a suggestion reaches this
+    max_fit: float | None = None
+    disable: Sequence[str] = ()  # ids of rules; this outranks the other settings
+    enable: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         config.check_range("min_confidence", self.min_confidence or 0, 0, 1)
-        config.check_range("max_fit", self.max_fit, 0, 1)
-        if unknown := [rule for rule in self.disable if rule not in RULES]:
-            raise UsageError(f"--disable must be one of {', '.join(RULES)}: {unknown[0]!r}")
+        config.check_range("max_fit", self.max_fit or 0, 0, 1)
+        for flag, given in (("disable", self.disable), ("enable", self.enable)):
+            if unknown := [rule for rule in given if rule not in RULES]:
+                raise UsageError(f"--{flag} must be one of {', '.join(RULES)}: {unknown[0]!r}")
+
+    @property
+    def rules(self) -> list[Rule]:
+        """Those that are on."""
+        asked = set(self.enable)
+        if self.min_confidence is not None or self.max_fit is not None:
+            asked.add(name_does_not_fit.RULE.id)
+        wanted = (rule for rule in RULES.values() if rule.is_default or rule.id in asked)
+        return [rule for rule in wanted if rule.id not in self.disable]
 
 
 @dataclass
@@ -54,11 +65,13 @@ class Report:
     methods: int = 0  # with a body, among those that were selected
     reviewed: int = 0  # the methods that were not skipped
     by_rules_alone: int = 0  # reviewed methods in a language that the model does not read
+    # For the file and the name of each finding, the fingerprints of all methods with that name.
+    namesakes: dict[tuple[str, str], Sequence[str]] = field(default_factory=dict)
 
 
 class _Answer(NamedTuple):
     beams: list[Beam]
-    verdict: verdicts.Verdict
+    verdict: verdicts.Verdict | None  # None if the judge is off
 
 
 @dataclass
@@ -84,7 +97,8 @@ class _Case:
 
 
 class Reviewer:
-    """Without a model, or in a language that the model does not read, only the rules are used.
+    """The model offers names, and judges them if `name-does-not-fit` is on. Without a model, or
+    in a language that it does not read, only the other rules are used.
 
     With `remembers`, the model is not asked again about a method until its text changes or
     `forget` is called. That suits an editor, where an edit leaves most methods as they were.
@@ -94,8 +108,11 @@ class Reviewer:
         self, model: Model | None, settings: Settings | None = None, remembers: bool = False
     ) -> None:
         self._settings = settings = settings or Settings()
-        self._model = None if name_does_not_fit.RULE.id in settings.disable else model
-        self._scorer = verdicts.scorer_for(self._model, settings.max_fit) if self._model else None
+        self._rules = settings.rules
+        self._max_fit = verdicts.MAX_FIT if settings.max_fit is None else settings.max_fit
+        self._model = model if model and verdicts.writes_names(model) else None
+        is_judging = name_does_not_fit.RULE in self._rules
+        self._scorer = verdicts.scorer_for(model, self._max_fit) if model and is_judging else None
         self._remembers = remembers
         self._answers: dict[tuple[str, str, bytes], _Answer] = {}
         self._languages = list(model.blueprint.languages) if model else []
@@ -134,16 +151,22 @@ class Reviewer:
         )
         while batch := list(itertools.islice(cases, _BATCH)):
             self._assess(batch)
-            report.findings += filter(None, (self._finding(case, project) for case in batch))
+            for case in batch:
+                if found := self._finding(case, project):
+                    report.findings.append(found)
+                    report.namesakes[found.file, found.name] = case.file.identities(found.name)
         return report
 
-    def suggestions(self, file: ParsedFile, method: Method) -> list[Suggestion]:
+    def suggestions(self, file: ParsedFile, method: Method, project: Project) -> list[Suggestion]:
         """The model's names that the method could take, and its own if that is among them."""
         case = _Case(file, Behaviour(method, file.language))
         self._prepare(file, [case])
         self._assess([case])
-        spelled = _spelled(case)
-        return [one for one in spelled if one.text == method.name or file.is_free(method, one.text)]
+        return [
+            one
+            for one in _spelled(case)
+            if one.text == method.name or project.is_free(file, method, one.text)
+        ]
 
     def _cases(
         self, file: ParsedFile, select: Selection, project: Project, report: Report
@@ -161,7 +184,7 @@ class Reviewer:
         ]
         report.methods += len(selected)
         report.reviewed += len(reviewed)
-        if self._model and file.opened.language not in self._languages:
+        if self._scorer and file.opened.language not in self._languages:
             report.by_rules_alone += len(reviewed)
 
         cases = [self._checked(file, method) for method in reviewed]
@@ -170,20 +193,15 @@ class Reviewer:
         return cases
 
     def _is_for_judge(self, case: _Case, project: Project) -> bool:
-        if (
-            not self._scorer
-            or not case.behaviour.words
-            or case.file.language.is_option(case.method)
-        ):
+        scorer, method = self._scorer, case.behaviour
+        if not scorer or not method.words or not name_does_not_fit.is_asked(method):
             return False
-        is_asked = self._scorer.may_be_wrong(case.behaviour)
-        return is_asked and not project.may_implement(case.file, case.method)
+        return scorer.may_be_wrong(method) and not project.may_implement(case.file, case.method)
 
     def _checked(self, file: ParsedFile, method: Method) -> _Case:
         behaviour = Behaviour(method, file.language)
-        for rule in RULES.values():
-            is_on = rule.id not in self._settings.disable
-            if is_on and rule.check and (fault := rule.check(behaviour)):
+        for rule in self._rules:
+            if rule.check and (fault := rule.check(behaviour)):
                 return _Case(file, behaviour, rule.id, fault)
         return _Case(file, behaviour)
 
@@ -200,22 +218,26 @@ class Reviewer:
 
     def _assess(self, cases: list[_Case]) -> None:
         waiting = [(case, case.example) for case in cases if case.example]
-        if not self._model or not self._scorer or not waiting:
+        if not self._model or not waiting:
             return
         if len(self._answers) > _REMEMBERED:
             self.forget()
         scorer = self._scorer
-        questions = [Question(one, scorer.names_to_weigh(tuple(one.target))) for _, one in waiting]
+        questions = [
+            Question(one, scorer.names_to_weigh(tuple(one.target)) if scorer else [])
+            for _, one in waiting
+        ]
         weighings = self._model.weigh_each(questions)
         for (case, example), weighing in zip(waiting, weighings, strict=True):
-            case.answer = _Answer(weighing.beams, scorer.verdict(case.behaviour, example, weighing))
+            verdict = scorer.verdict(case.behaviour, example, weighing) if scorer else None
+            case.answer = _Answer(weighing.beams, verdict)
             if self._remembers:
                 self._answers[case.key] = case.answer
 
     def _finding(self, case: _Case, project: Project) -> Finding | None:
         file, method, fault = case.file, case.method, case.fault
         verdict = case.answer.verdict if case.answer else None
-        if not fault and not (verdict and verdict.fit <= self._settings.max_fit):
+        if not fault and not (verdict and verdict.fit <= self._max_fit):
             return None
         suggestion = self._suggestion(case, project)
         if verdict and not fault:
@@ -246,7 +268,7 @@ class Reviewer:
             return suggestion is not None and suggestion.probability >= (least or 0)
         siblings, has_suggestion = case.file.members[case.method.scope], suggestion is not None
         return name_does_not_fit.is_sure(
-            case.behaviour, siblings, verdict, self._settings.max_fit, has_suggestion
+            case.behaviour, siblings, verdict, self._max_fit, has_suggestion
         )
 
     def _suggestion(self, case: _Case, project: Project) -> Suggestion | None:
@@ -263,8 +285,7 @@ class Reviewer:
             offers.insert(0, next((one for one in predicted if one.text == made.text), made))
         for offer in offers:
             is_same = _letters(offer.text) == _letters(method.name)
-            is_inherited = offer.text in project.inherited(file, method).names
-            if is_same or is_inherited or not file.is_free(method, offer.text):
+            if is_same or not project.is_free(file, method, offer.text):
                 continue
             if not self._checked(file, dataclasses.replace(method, name=offer.text)).fault:
                 return offer

@@ -42,7 +42,7 @@ def _result(finding: Finding) -> dict[str, Any]:
         "level": "warning",
         "message": {"text": finding.message},
         "locations": [{"physicalLocation": {"artifactLocation": {"uri": uri}, "region": region}}],
-        "partialFingerprints": {"primaryLocationLineHash": f"{finding.fingerprint}:1"},
+        "partialFingerprints": {"code2seqMethod/v1": finding.fingerprint},
     }
 
 

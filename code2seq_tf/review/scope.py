@@ -2,9 +2,11 @@
 
 import dataclasses
 import fnmatch
+import itertools
+import operator
 import os
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path, PurePath
 
 from code2seq_tf.errors import InputError, UsageError
@@ -24,12 +26,12 @@ _PATCH_START = re.compile(r"\s*(?:diff |--- |Index: |commit [0-9a-f]|From [0-9a-
 def is_excluded(file: str, globs: Sequence[str]) -> bool:
     """Whether a glob matches a run of the path's parts, such as one folder or the file's name.
 
-    The folders above the working folder are no part of a path that is below it.
+    The folders that the path shares with the working folder are no part of it.
     """
-    whole = Path(os.path.abspath(file.replace("!", "/")))
+    whole = Path(os.path.abspath(file.replace("!", "/"))).parts
+    shared = len(list(itertools.takewhile(bool, map(operator.eq, whole, Path.cwd().parts))))
     for glob in map(PurePath, globs):
-        is_below = not glob.is_absolute() and whole.is_relative_to(Path.cwd())
-        path = "/".join((whole.relative_to(Path.cwd()) if is_below else whole).parts)
+        path = "/".join(whole if glob.is_absolute() else whole[shared:])
         pattern = "/".join(glob.parts)
         forms = pattern, pattern.replace("**/", "")  # `**/` may also stand for no folder
         if any(fnmatch.fnmatch(f"/{path}/", f"*/{form}/*") for form in forms if form):
@@ -52,62 +54,77 @@ class Scope:
         self.files: list[SourceFile] = []
         self.problems: list[Problem] = []
         self._language, self._encoding = language, encoding
-        self._diffs: dict[Path, git.Diff] = {}
-        self._changed: dict[Path, tuple[git.Diff, Path]] = {}
-        if revision is not None:
-            paths = [file for path in paths for file in self._changed_files(path, revision)]
-        paths = [path for path in paths if not is_excluded(path, exclude)]
-        self.is_empty = not paths  # nothing was asked for, so it is no fault to read nothing
-        seen: set[str] = set()
+        self._exclude, self._is_diff = exclude, revision is not None
+        self._changes: dict[Path, git.Earlier | None] = {}
+        self._roots: set[Path] = set()
+        self._wanted: set[str] = set()  # the changed sources, and the folders that lead to them
+        self._ignored: set[Path] = set()
+        self._seen: set[str] = set()
+        # Where nothing was asked for, it is no fault to read nothing.
+        self.is_empty = True
+        reader = reviewer.reader(language, encoding, self._leaves_out)
         for path in paths:
-            ignored = set(git.ignored(Path(path))) if os.path.isdir(path) else set()
+            if revision is not None:
+                self._ask_git(path, revision)
+            if is_excluded(path, exclude):
+                continue
+            is_whole_folder = os.path.isdir(path) and not self._is_diff
+            self._ignored = set(git.ignored(Path(path)) if is_whole_folder else ())
+            self.is_empty &= not is_whole_folder
+            if not self._is_diff or not os.path.exists(path) or _real(path) in self._wanted:
+                for found in reader.open_paths([path]):
+                    self._add(found)
 
-            def leaves_out(file: str, ignored: set[Path] = ignored) -> bool:
-                if ignored and not ignored.isdisjoint([Path(file), *Path(file).parents]):
-                    return True
-                return bool(languages.language_of(file)) and is_excluded(file, exclude)
+    def _leaves_out(self, file: str) -> bool:
+        if self._is_diff and _real(file) not in self._wanted:
+            return True
+        return Path(file) in self._ignored or is_excluded(file, self._exclude)
 
-            for found in reviewer.reader(language, encoding, leaves_out).open_paths([path]):
-                if isinstance(found, Problem):
-                    is_error = found.is_error and revision is None
-                    self.problems.append(dataclasses.replace(found, is_error=is_error))
-                elif _PATCH_START.match(found.source.text) and _PATCH.search(found.source.text):
-                    message = "this is a diff, not source code; use --diff REV to review a change"
-                    self.problems.append(Problem(found.file, 0, 0, "diff", message, found.is_named))
-                elif os.path.abspath(found.file) not in seen:
-                    seen.add(os.path.abspath(found.file))
-                    self.files.append(found)
+    def _add(self, found: SourceFile | Problem) -> None:
+        if isinstance(found, Problem):
+            # A hook is given every notebook, and one for R is no fault of the commit.
+            is_foreign = found.reason == "other_language" and notebooks.is_notebook(found.file)
+            self.is_empty &= is_foreign
+            is_error = found.is_error and not is_foreign
+            self.problems.append(dataclasses.replace(found, is_error=is_error))
+            return
+        self.is_empty = False
+        if _PATCH_START.match(found.source.text) and _PATCH.search(found.source.text):
+            message = "this is a diff, not source code; use --diff REV to review a change"
+            self.problems.append(Problem(found.file, 0, 0, "diff", message, found.is_named))
+        elif os.path.abspath(found.file) not in self._seen:
+            self._seen.add(os.path.abspath(found.file))
+            self.files.append(found)
 
-    def _changed_files(self, named: str, revision: str) -> Iterable[str]:
+    def _ask_git(self, named: str, revision: str) -> None:
+        """Learns what has changed in the repository that holds a path."""
         path = Path(named)
         if named == reading.STANDARD_INPUT or sources.is_archive(path):
             raise UsageError(f"{named}: --diff takes only files and folders in a git repository")
         if not path.exists():
-            self.problems.append(Problem(named, 0, 0, "unreadable", "no such file or folder", True))
             return
         root = git.root_of(path)
         if root is None:
             raise UsageError(f"{named}: --diff needs a git repository, and this is not in one")
-        if root not in self._diffs:
-            self._diffs[root] = git.Diff(root, revision)
-        diff, top = self._diffs[root], path.resolve()
-        for file in sorted(diff.files):
-            language = languages.language_of(file.name)
-            is_source = language and self._language in (None, language)
-            if is_source and file.is_relative_to(top) and file.is_file():
-                shown = path / file.relative_to(top)
-                self._changed[shown] = diff, file
-                yield str(shown)
+        if root not in self._roots:
+            self._roots.add(root)
+            changes = git.changes(root, git.shared_commit(root, revision))
+            self._changes |= changes
+            for file in changes:
+                language = languages.language_of(file.name)
+                if language and self._language in (None, language):
+                    self._wanted.update(text.printable(str(one)) for one in (file, *file.parents))
 
     def select(self, file: ParsedFile) -> list[Method]:
         """The file's methods, less those that it had before with the same code.
 
         Code is compared as trees, so a method that was only moved or laid out anew is unchanged.
         """
-        if file.opened.path is None or file.opened.path not in self._changed:
+        path = file.opened.path
+        kept = self._changes.get(path.resolve()) if path and self._is_diff else None
+        if path is None or kept is None:
             return file.methods
-        diff, path = self._changed[file.opened.path]
-        data = diff.earlier_content(path)
+        data = kept.content()
         try:
             earlier = text.decode(data, self._encoding or file.language.stated_encoding(data))
             if earlier and notebooks.is_notebook(path.name):
@@ -117,6 +134,10 @@ class Scope:
         before = ParsedFile(dataclasses.replace(file.opened, source=SourceText(earlier, earlier)))
         known = {_content(before, method) for method in before.methods}
         return [method for method in file.methods if _content(file, method) not in known]
+
+
+def _real(file: str) -> str:
+    return text.printable(os.path.realpath(file))
 
 
 def _content(file: ParsedFile, method: Method) -> tuple[object, ...]:

@@ -142,16 +142,8 @@ class Language:
     names_files_after_types: ClassVar[bool] = False
     # Whether no other file can reach a method that has the modifier `private`.
     enforces_privacy: ClassVar[bool] = False
-    # Whether a method may name its results, and then give them with a bare `return`.
-    has_named_results: ClassVar[bool] = False
-    # Whether the tree of `a, b = c, d` has all the targets and values side by side.
-    has_flat_assignments: ClassVar[bool] = False
-    # Whether a function with a capital that sets fields is a class's constructor.
+    # Whether a function with a capital is a class's constructor or a component.
     has_constructor_functions: ClassVar[bool] = False
-    # Whether `table["key"]` fails where the key is missing, and so cannot be a test for it.
-    fails_on_missing_key: ClassVar[bool] = False
-    # The type of number in which a masked bit serves as a truth value, if there is one.
-    flag_type: ClassVar[str | None] = None
     # The share of true names that a new judge may fault. Most of those are sound, so it is low.
     false_alarms: ClassVar[float] = 0.0015
     # These two serve where the grammar has failed. The first matches a string, or a comment as

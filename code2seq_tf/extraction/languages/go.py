@@ -91,7 +91,6 @@ class Go(Language):
         r"|Less|Swap|Read|Write|Close|ServeHTTP|(?:Unm|M)arshal(?:JSON|Text|Binary|XML|YAML)"
     )
     writes_bare_names = capitalises_initialisms = True
-    has_named_results = has_flat_assignments = True
     not_code = re.compile(C_COMMENT + rb"|`[^`]*`|" + C_STRING, re.DOTALL)
     declares = re.compile(rb"(?m)^func[ \t]*(?:\([^()]*\)[ \t]*)?(?P<name>[\w\x80-\xff]+)[(\[]")
 

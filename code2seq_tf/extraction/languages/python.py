@@ -108,7 +108,6 @@ class Python(Language):
     test_header = re.compile(r"@pytest\.")
     other_scopes = frozenset({"function_definition"})
     own_objects = frozenset({"self", "cls"})
-    fails_on_missing_key = True
     not_code = python_text.NOT_CODE
     declares = re.compile(rb"\bdef[ \t]+(?P<name>[\w\x80-\xff]+)")
 

@@ -24,7 +24,6 @@ class TypeScript(JavaScript):
     grammar = tree_sitter_typescript.language_typescript
     classes = JavaScript.classes | {"abstract_class_declaration"}
     other_scopes = JavaScript.other_scopes | {"internal_module"}
-    flag_type = "number"
 
     def readings(self, source: bytes) -> Iterator[Reading]:
         """`<T>x` is a cast to one grammar and an element to the other, and a snippet or an

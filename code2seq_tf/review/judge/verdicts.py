@@ -43,12 +43,20 @@ class Scorer(Protocol):
     def verdict(self, method: Behaviour, example: Example, weighing: Weighing) -> Verdict: ...
 
 
-def scorer_for(model: Model, max_fit: float) -> Scorer:
+def writes_names(model: Model) -> bool:
+    """Whether it reads source, and writes a name word by word."""
     blueprint = model.blueprint
-    if blueprint.writes_sentences or not blueprint.languages:
-        raise UsageError("review needs a model that was trained on source to write names")
-    if blueprint.architecture.ablation == "no_decoder":
-        raise UsageError("review needs a model that writes word by word, not a no_decoder one")
+    has_decoder = blueprint.architecture.ablation != "no_decoder"
+    return has_decoder and bool(blueprint.languages) and not blueprint.writes_sentences
+
+
+def scorer_for(model: Model, max_fit: float) -> Scorer:
+    if not writes_names(model):
+        raise UsageError(
+            "name-does-not-fit needs a model that was trained on source to write names word by "
+            "word, as one for sentences or a no_decoder one does not"
+        )
+    blueprint = model.blueprint
     judge = stored.read(model.path) if model.path else None
     return _ByJudge(judge, blueprint) if judge else _ByProbability(blueprint, max_fit)
 

@@ -17,3 +17,4 @@ class Rule(NamedTuple):
     description: str
     advice: str
     check: Callable[[Behaviour], Fault | None] | None  # None where a model decides
+    is_default: bool = True  # only if half of its findings on unseen code are worth a change

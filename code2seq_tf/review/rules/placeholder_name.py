@@ -16,7 +16,7 @@ _PLACEHOLDER = re.compile(
     r"(?:foo|bar|baz|qux|quux|foo ?bar|blah|bla|asdf|qwerty|xxx+|yyy|zzz+|aaa+|tmp|temp|stuff"
     r"|thing|whatever|todo|untitled|unnamed|rename me|extracted(?: method| function)?"
     r"|do (?:it|stuff|something|things?|the thing)|(?:handle|process) (?:it|stuff|things?)"
-    r"|(?:my|some) (?:method|func|function)|new method)"
+    r"|(?:my|some) (?:method|func|function))"
 )
 _NUMBERED = re.compile(r"(?i)_*(?:method|func|function|fun|helper)_?\d+")
 
@@ -31,18 +31,8 @@ def _check(method: Behaviour) -> Fault | None:
     own = method.method
     if not is_placeholder(own.name) or "wraps" in own.header:  # a wrapper takes another's name
         return None
-    if method.verb == "new" and "Method" in method.result_type:  # it makes a `Method`
-        return None
-    if _NUMBERED.fullmatch(own.name):
-        # The number may be that of a paper, which a comment then cites as "method 2".
-        cited = rf"(?i)\b{method.verb}s? +#?\d".encode()
-        # In Java, `method0` may also do the inner work of a `method` beside it.
-        if re.search(cited, own.source) or (
-            own.name[-1] == "0" and method.verb in method.body_words
-        ):
-            return None
-    elif len(method.words) == 1:
-        # `bar` may draw a bar, and `temp` may give a temperature.
+    if len(method.words) == 1:
+        # `bar` may draw a bar, `temp` may give a temperature, and a comment may cite "method 2".
         around = method.body_words.union(subtokens.split(f"{own.owner} {own.comment}"))
         if any(word.startswith(method.verb) for word in around):
             return None

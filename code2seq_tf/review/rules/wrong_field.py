@@ -6,32 +6,32 @@ Leaves alone:
     int width, height; int getSize() { return height; }
 """
 
-import re
-
 from code2seq_tf.review import accessors
 from code2seq_tf.review.behaviour import Behaviour
 from code2seq_tf.review.rules.base import Fault, Rule
 
 
 def _check(method: Behaviour) -> Fault | None:
-    if method.verb in ("get", "is") and not method.parameters:
-        does, used = "returns", accessors.returned_field(method)
-    elif method.verb == "set":
-        does, used = "sets", accessors.stored_field(method)
+    own = method.method
+    # A property, such as `get width()`, has its verb before its name.
+    marks = {"get", "set", "property"}.intersection(method.language.modifiers(own))
+    verb, subject = (min(marks), method.words) if marks else (method.verb, method.words[1:])
+    if verb in ("get", "is", "property") and not method.parameters:
+        does, used = "returns", method.returned_field
+    elif verb == "set":
+        does, used = "sets", method.stored_field
     else:
         return None
-    fields, subject = method.method.scope.fields, method.words[1:]
+    fields = own.scope.fields
     if used not in fields or set(subject) <= set(accessors.field_words(used)):
         return None
     for name, kind in fields.items():
-        if name == used or accessors.field_words(name) != subject or kind != fields[used]:
+        if kind != fields[used] or accessors.field_words(name) != subject:
             continue
-        is_property = name[0].isupper() and not used[0].isupper()  # over that very field
-        if is_property or accessors.digits(name) != accessors.digits(method.method.name):
-            continue
-        # A name without a type that no method assigns may be a property over this very accessor.
-        if kind or re.search(rf"\.{re.escape(name)}\s*=".encode(), method.method.source):
-            better = accessors.name_for(method.verb, used)
+        # A field of the method's own name is this property, and one with a capital is another.
+        is_property = name == own.name or (name[0].isupper() and not used[0].isupper())
+        if not is_property and accessors.digits(name) == accessors.digits(own.name):
+            better = [] if marks else accessors.name_for(verb, used)
             return Fault(f"is named after the field `{name}`, but {does} `{used}`", better)
     return None
 
