@@ -17,9 +17,10 @@ import time
 from pathlib import Path
 
 from common import code2seq, report
-from review import source_files
 
 from code2seq_tf.corpus import named
+from code2seq_tf.extraction.reading import SourceFile
+from code2seq_tf.review import Reviewer
 from code2seq_tf.review.files import ParsedFile
 
 CORE = "modules/core/src/main/java/"
@@ -123,7 +124,8 @@ def main():
     projects = named.sources("java-debian", None, False, True)
     project = next(source for source in projects if source.name.startswith("jts"))
     with tempfile.TemporaryDirectory() as folder:
-        found = (file for file in source_files(project, "java") if CORE in file.file)
+        opened = Reviewer(None).reader("java").open_paths([project.path])
+        found = (file for file in opened if isinstance(file, SourceFile) and CORE in file.file)
         files = {Path(folder, file.file.partition(CORE)[2]): file for file in found}
         for path, file in files.items():
             path.parent.mkdir(parents=True, exist_ok=True)

@@ -10,7 +10,6 @@ from typing import NamedTuple, TypeVar
 
 from lsprotocol import types
 from pygls import uris
-from pygls.capabilities import get_capability
 from pygls.lsp.server import LanguageServer
 
 from code2seq_tf import __version__
@@ -171,7 +170,8 @@ class Server(LanguageServer):
         suggestions = self._suggestions(*found) if found else []
         if not found or not suggestions:
             return None
-        formats = get_capability(self.client_capabilities, "text_document.hover.content_format")
+        asked = self.client_capabilities.text_document
+        formats = asked.hover.content_format if asked and asked.hover else None
         kind = types.MarkupKind(formats[0]) if formats else types.MarkupKind.PlainText
         mark = "`" if kind == types.MarkupKind.Markdown else ""
         rows = "".join(f"\n- {mark}{one.text}{mark} ({one.probability:.0%})" for one in suggestions)
@@ -240,11 +240,12 @@ class Server(LanguageServer):
         action = types.CodeAction(f"Rename to {name}", kind=types.CodeActionKind.RefactorRewrite)
         ranges = renaming.rename_ranges(file, method, name) or []
         edits = [types.TextEdit(buffer.to_client(at), name) for at in ranges]
+        asked = self.client_capabilities.workspace
         if not edits:
             action.title += " with the editor's rename"
             arguments = [buffer.uri, buffer.to_client(file.name_range(method)).start, name]
             action.command = types.Command(action.title, RENAME, arguments=arguments)
-        elif get_capability(self.client_capabilities, "workspace.workspace_edit.document_changes"):
+        elif asked and asked.workspace_edit and asked.workspace_edit.document_changes:
             document = types.OptionalVersionedTextDocumentIdentifier(buffer.uri, buffer.version)
             changes = [types.TextDocumentEdit(document, edits)]
             action.edit = types.WorkspaceEdit(document_changes=changes)

@@ -15,7 +15,7 @@ from code2seq_tf.review.rules.base import Fault, Rule
 _TYPE = f"(?:{accessors.PLAIN_TYPE}|bool|boolean)"
 _PLAIN_PARAMETER = re.compile(rf"(?:final )?{_TYPE} \w+|\w+\??:? {_TYPE}")
 # TypeScript's decorators stand before a method's own text.
-_DECORATOR = re.compile(rb"(?:@[\w.]+|\))\s*\Z")
+_DECORATOR = re.compile(rb"(?:@[\w.]+(?:\(.*\))?|\n\s*\}\))\s*\Z")
 
 
 def _check(method: Behaviour) -> Fault | None:
