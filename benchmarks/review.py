@@ -62,7 +62,7 @@ def by_code(file, other):
     for method in file.methods:
         if method.name not in kept and method.has_body:
             texts = ("" if text == method.name else text for text in method.tree.texts)
-            found[method.owner, *method.tree.labels, *texts].append(method)
+            found[(method.owner, *method.tree.labels, *texts)].append(method)
     return found
 
 
