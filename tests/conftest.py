@@ -4,6 +4,7 @@ import os
 from typing import NamedTuple
 
 import pytest
+from browsing import browser  # noqa: F401
 from corpora import TRAINED_FLAGS, write_projects
 from hypothesis import settings
 

@@ -1,7 +1,7 @@
 """The version of each language's extraction, which datasets, their keys and models carry.
 
 A version rises when valid code no longer gives the same examples. So far all versions of a
-language give the same trees, and tests/test_versions.py holds each version to them.
+language give the same trees, and test_versions.py holds each version to them.
 """
 
 import hashlib

@@ -21,7 +21,7 @@ from code2seq_tf.inputs.blueprint import Decoding
 from code2seq_tf.modeling.signatures import Signatures
 
 FIRST = exports.BUNDLED / "1"
-LIBRARY = Path(__file__).parents[1] / "examples/Library.java"
+LIBRARY = Path(__file__).parents[2] / "examples/Library.java"
 EXAMPLES = [found.example for found in extract(VARIED, surroundings=True)]
 ODD_LINES = ["", "a,b,c d,e", "größe|<UNK>|合計,,</s>|x a||b,Name0|Nowhere,|"]
 CROWDED = "a,@later,b " + "item,@sibling,count " * 70 + "shelf,Class|Member,METHOD_NAME"

@@ -75,7 +75,7 @@ def test_records_and_lines_give_the_same_contexts(settings):
 
 
 def test_a_record_of_format_1_gives_its_class_as_a_surrounding():
-    dataset = Dataset.open(Path(__file__).with_name("stored") / "v1/dataset")
+    dataset = Dataset.open(Path(__file__).parents[1] / "stored/v1/dataset")
     examples = list(dataset.examples("training"))
     assert all([one.kind for one in example.surroundings] == [CLASS] for example in examples)
     file = str(dataset.path / dataset.shards["training"][0].file)

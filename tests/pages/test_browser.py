@@ -1,13 +1,11 @@
 """The page of `explain` and the demo, in Chromium."""
 
 import contextlib
-import os
-import shutil
 import threading
 
 import pytest
+from browsing import all_of
 from page_inputs import INVOICE, LEDGER, LITERAL, among_siblings, changed_model
-from selenium import webdriver
 from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.support.wait import WebDriverWait
 from werkzeug.serving import make_server
@@ -15,12 +13,6 @@ from werkzeug.serving import make_server
 import code2seq_tf
 from code2seq_tf.pages import demo
 from code2seq_tf.pages import explain as explain_page
-
-CHROMIUM = (
-    shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-)
-DRIVER = shutil.which("chromedriver")
-pytestmark = pytest.mark.skipif(not (CHROMIUM and DRIVER), reason="needs Chromium and chromedriver")
 
 # Chooses each word, and then each of its paths, and says what a reader has before them each time.
 TOUR = """
@@ -57,30 +49,11 @@ return all(".words button").map((button) => {
 """
 
 
-@pytest.fixture(scope="module")
-def browser():
-    options = webdriver.ChromeOptions()
-    options.binary_location = CHROMIUM
-    quiet = """headless disable-gpu disable-quic no-first-run disable-background-networking
-        disable-component-update disable-sync"""
-    for flag in quiet.split():
-        options.add_argument(f"--{flag}")
-    if hasattr(os, "geteuid") and os.geteuid() == 0:
-        options.add_argument("--no-sandbox")
-    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
-    with webdriver.Chrome(options, webdriver.ChromeService(DRIVER)) as driver:
-        yield driver
-
-
 @pytest.fixture(autouse=True)
 def no_script_errors(browser):
     resize(browser, 1280, 720)
     yield
     assert not [entry for entry in browser.get_log("browser") if entry["level"] == "SEVERE"]
-
-
-def all_of(browser, selector):
-    return browser.find_elements("css selector", selector)
 
 
 def texts(browser, selector):

@@ -1,4 +1,3 @@
-import json
 import os
 import random
 import shutil
@@ -10,30 +9,12 @@ from pathlib import Path
 
 import pytest
 from corpora import java_class, write_projects
+from folders import method, report, stored, write
 
 from code2seq_tf.corpus import building, spool, tasks, writer
 from code2seq_tf.corpus.dataset import SPLITS, Dataset
 
 process = tasks.process
-
-
-def report(out):
-    return [json.loads(line) for line in (out / "report.jsonl").read_text().splitlines()]
-
-
-def stored(out):
-    return {path.name: path.read_bytes() for path in out.glob("[!.]*")}
-
-
-def write(folder, files):
-    for name, content in files.items():
-        (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        (folder / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-    return folder
-
-
-def method(name):
-    return f"class A {{ int {name}() {{ return 1; }} }}"
 
 
 def test_projects_are_split_whole_and_examples_lead_back(dataset):

@@ -16,7 +16,10 @@ from code2seq_tf.training.cluster import Cluster
 
 def test_two_devices_give_the_update_of_one():
     script = Path(__file__).with_name("two_devices.py")
-    result = subprocess.run([sys.executable, script], capture_output=True, text=True, timeout=600)
+    environment = {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)}
+    result = subprocess.run(
+        [sys.executable, script], env=environment, capture_output=True, text=True, timeout=600
+    )
     assert result.stdout.strip() == "same", result.stderr
 
 

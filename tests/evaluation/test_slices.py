@@ -7,8 +7,8 @@ import shutil
 import zipfile
 
 import pytest
+from browsing import all_of
 from corpora import extract
-from test_browser import CHROMIUM, DRIVER, all_of, browser  # noqa: F401
 
 import code2seq_tf
 from code2seq_tf.config import Architecture, Extraction
@@ -160,8 +160,7 @@ def test_a_miss_shows_its_code_or_else_its_contexts(evaluate, tmp_path):
     assert re.search(r"pen  \S+  move", without)
 
 
-@pytest.mark.skipif(not (CHROMIUM and DRIVER), reason="needs Chromium and chromedriver")
-def test_the_report_on_a_phone(browser, evaluate, tmp_path):  # noqa: F811
+def test_the_report_on_a_phone(browser, evaluate, tmp_path):
     for number in range(12):
         name = "getSize" if number % 3 else "getWidth"
         (tmp_path / f"src/A{number}.java").write_text(

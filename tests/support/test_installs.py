@@ -18,7 +18,7 @@ import code2seq_tf
 from code2seq_tf.inference import exports
 from code2seq_tf.support import gpu_kernels, installs, native, runtime
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 
 
 @pytest.fixture(scope="module")

@@ -15,7 +15,7 @@ from code2seq_tf.training import growth, run
 from code2seq_tf.training.checkpoints import Checkpoint, DamagedError, Store
 from code2seq_tf.training.progress import Progress
 
-V1 = Path(__file__).with_name("stored") / "v1"
+V1 = Path(__file__).parents[1] / "stored/v1"
 
 
 def cut(path):

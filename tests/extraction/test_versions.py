@@ -5,8 +5,7 @@ import json
 
 import pytest
 from corpora import VARIED, extract
-from test_conformance import SHOPS
-from test_languages import CSHARP, PYTHON
+from programs import CSHARP, PYTHON, SHOPS
 
 import code2seq_tf
 from code2seq_tf.corpus.dataset import MANIFEST, Dataset

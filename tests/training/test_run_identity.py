@@ -19,7 +19,7 @@ from code2seq_tf.training.checkpoints import Checkpoint, Store
 from code2seq_tf.training.plan import resuming
 from code2seq_tf.training.progress import Progress
 
-V1 = Path(__file__).with_name("stored") / "v1"
+V1 = Path(__file__).parents[1] / "stored/v1"
 V1_FLAGS = {
     flag[2:].split("=")[0]: int(flag.split("=")[1])
     for flag in (V1 / "flags.txt").read_text().split()

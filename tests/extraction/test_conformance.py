@@ -6,72 +6,12 @@ import re
 
 import pytest
 from corpora import extract, lines, targets
+from programs import SHOPS
 
 import code2seq_tf
 from code2seq_tf.corpus.dataset import Dataset
 from code2seq_tf.extraction import languages
 
-SHOPS = {
-    "java": """class Cart extends Basket {
-    private Money total;
-    /** Adds up the {@code prices}. More. */
-    Money sumPrices(Row firstRow) {
-        // Secret remark
-        this.total = firstRow.price.plus(sumPrices(firstRow.next), "no, tax | é", 7);
-        return this.total;
-    }
-    void printBill(Row row) { Money amount = sumPrices(row); }
-}""",
-    "csharp": """class Cart : Basket {
-    private Money total;
-    /// <summary>Adds up the <c>prices</c>. More.</summary>
-    Money SumPrices(Row firstRow) {
-        // Secret remark
-        this.total = firstRow.Price.Plus(SumPrices(firstRow.Next), "no, tax | é", 7);
-        return this.total;
-    }
-    void PrintBill(Row row) { Money amount = SumPrices(row); }
-}""",
-    "python": '''class Cart(Basket):
-    total: Money
-
-    def sum_prices(self, first_row: Row) -> Money:
-        """Adds up the `prices`. More."""
-        # Secret remark
-        self.total = first_row.price.plus(self.sum_prices(first_row.next), "no, tax | é", 7)
-        return self.total
-    def print_bill(self, row): amount = self.sum_prices(row)
-''',
-    "javascript": """export class Cart extends Basket {
-    total = 0;
-    /** Adds up the `prices`. More. */
-    sumPrices(firstRow) {
-        // Secret remark
-        this.total = firstRow.price.plus(this.sumPrices(firstRow.next), "no, tax | é", 7);
-        return this.total;
-    }
-    printBill = (row) => { const amount = this.sumPrices(row); };
-}""",
-    "typescript": """export class Cart extends Basket<Row> {
-    constructor(private total: Money) { super(); }
-    /** Adds up the {@link prices}. More. */
-    sumPrices(firstRow: Row): Money {
-        // Secret remark
-        this.total = firstRow.price.plus(this.sumPrices(firstRow.next), "no, tax | é", 7);
-        return this.total;
-    }
-    printBill = (row: Row) => { const amount: Money = this.sumPrices(row); };
-}""",
-    "go": """package shop
-type Cart struct { *Basket; total Money }
-// SumPrices adds up the [prices]. More.
-func (c *Cart) SumPrices(firstRow Row) Money {
-    // Secret remark
-    c.total = firstRow.price.Plus(c.SumPrices(firstRow.next), "no, tax | é", 7)
-    return c.total
-}
-func (c Cart) PrintBill(row Row) { amount := c.SumPrices(row) }""",
-}
 every_language = pytest.mark.parametrize("language", languages.LANGUAGES)
 
 

@@ -2,44 +2,9 @@ import pytest
 from corpora import extract, lines, targets
 from hypothesis import given
 from hypothesis import strategies as st
+from programs import CSHARP, PYTHON
 
 from code2seq_tf.extraction import languages, sentences
-
-CSHARP = """
-namespace Shop;
-class Cart<T> {
-    /// <summary>Counts the <see cref="T:Shop.LineItem"/> rows
-    /// in <paramref name="cart"/>. More.</summary>
-    [Pure] public int CountRows(Cart<T> cart) => cart.Rows.Count;
-    public async Task<U> LoadAllAsync<U>() where U : new() {
-        int AddOne(int n) { return n + 1; }
-        return await this.LoadAllAsync<U>() ?? LoadAllAsync<U>(nameof(LoadAllAsync));
-    }
-#if OLD
-    void SaveOld(int a) {
-#else
-    void SaveNew(long a) {
-#endif
-        Write($"saved {a}");
-    }
-    abstract void Close();
-}
-"""
-PYTHON = '''
-class Cart:
-    @cache(size=2)
-    async def load_all(self, *names: str) -> list:
-        """Load every :class:`~shop.LineItem` in ``names``
-
-        Secret paragraph.
-        """
-        def add_one(n):  # secret
-            return add_one(n) + 1
-        return await self.load_all(names)
-
-    def open(self):
-        return open(self.path)
-'''
 
 
 def test_csharp_methods():

@@ -7,7 +7,7 @@ import shutil
 import zipfile
 
 import pytest
-from test_preprocess import method, report, stored, write
+from folders import method, report, stored, write
 
 from code2seq_tf.config import Corpus, Extraction
 from code2seq_tf.corpus import building, finding, forms, spool, tasks, workers, writer

@@ -25,7 +25,7 @@ from code2seq_tf.inference import exports
 from code2seq_tf.inference.backends.numpy.network import Network
 from code2seq_tf.pages import demo
 
-LIBRARY = Path(__file__).parents[1] / "examples/Library.java"
+LIBRARY = Path(__file__).parents[2] / "examples/Library.java"
 GETTER = "class A { int f() { return size; } }"
 
 

@@ -158,7 +158,7 @@ def test_both_streams_have_the_same_batches(
 
 
 def test_a_dataset_of_format_1_is_numbered_as_it_is_read():
-    dataset = Dataset.open(Path(__file__).with_name("stored") / "v1/dataset")
+    dataset = Dataset.open(Path(__file__).parents[1] / "stored/v1/dataset")
     net = network(surroundings=False)
     usual, padded = both_batches(net, ROOMY, list(dataset.serialized("training")))
     assert np.sum(net.model(padded)) == pytest.approx(np.sum(net.model(usual)), rel=1e-5)
