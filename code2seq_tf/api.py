@@ -8,17 +8,17 @@ from typing import Any
 from code2seq_tf import config
 from code2seq_tf.config import Corpus, Extraction
 from code2seq_tf.corpus import cache
-from code2seq_tf.corpus.dataset import SPLITS, Dataset
-from code2seq_tf.errors import Code2SeqError, UsageError
-from code2seq_tf.evaluation import compatibility, scoring, timed_scoring
+from code2seq_tf.corpus.dataset import SPLITS
+from code2seq_tf.errors import UsageError
+from code2seq_tf.evaluation import material, scoring, timed_scoring
 from code2seq_tf.evaluation.comparison import Comparison
+from code2seq_tf.evaluation.material import Candidate
 from code2seq_tf.inference import predictor
-from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.pages import comparison as comparison_page
 from code2seq_tf.pages import report as report_page
 from code2seq_tf.review.judge import learning
 from code2seq_tf.support import outputs, runtime
-from code2seq_tf.training import own_encoder, plan
+from code2seq_tf.training import own_encoder, plan, provenance
 
 
 def _access(settings: dict[str, Any]) -> cache.Access:
@@ -92,26 +92,9 @@ def _check_scoring(settings: dict[str, Any], split: str | None, beam_width: int)
         raise UsageError(f"--split must be one of {', '.join(SPLITS)}: {split!r}")
 
 
-def _dataset_to_score(
-    data: str | Path,
-    blueprint: Blueprint,
-    split: str | None,
-    settings: dict[str, Any],
-    access: cache.Access,
-) -> Dataset:
-    """`data` as the model reads source."""
-    if len(blueprint.languages) == 1:
-        settings = {"language": blueprint.languages[0], **settings}
-    corpus = config.pick(Corpus, settings)
-    dataset = cache.prepare(
-        data, blueprint.extraction, corpus, access, hold_out=bool(split), is_target_chosen=True
-    )
-    split = split or "test"
-    compatibility.check_for_scoring(blueprint, dataset)
-    if not dataset.size(split):
-        raise Code2SeqError(f"{dataset.path}: the {split} split is empty; choose another --split")
-    dataset.verify(split)
-    return dataset
+def _candidate(name: str | Path | None, model: predictor.Model, data: str | Path) -> Candidate:
+    learnt = provenance.of_model(model.path, data) if model.path else []
+    return Candidate(str(name or "The bundled model"), model.blueprint, learnt)
 
 
 def evaluate(
@@ -132,16 +115,21 @@ def evaluate(
     _check_scoring(settings, split, beam_width)
     _check_outputs(report, predictions)
     loaded = predictor.load(model)
-    blueprint = loaded.blueprint
-    dataset = _dataset_to_score(data, blueprint, split, settings, access)
-    split = split or "test"
-    results = scoring.score_split(loaded.backend, blueprint, dataset, split, beam_width)
+    candidate, blueprint = _candidate(model, loaded, data), loaded.blueprint
+    scored = material.prepare(data, [candidate], split, config.pick(Corpus, settings), access)
+    results = scoring.score_split(
+        loaded.backend,
+        blueprint,
+        scored.datasets[0],
+        scored.split,
+        beam_width,
+        skips_keywords=timed_scoring.skips_keywords(loaded),
+    )
     if predictions:
         scoring.write_predictions(results, Path(predictions))
     if report:
-        title = f"{model or 'The bundled model'} on {data} ({split})"
-        report_page.write(results, dataset.examples(split), blueprint, title, Path(report))
-    return scoring.figures(results, blueprint.writes_sentences)
+        report_page.write(results, scored, candidate, Path(report))
+    return scored.figures() | scoring.figures(results, blueprint.writes_sentences)
 
 
 def compare(
@@ -167,36 +155,29 @@ def compare(
         raise UsageError("compare takes --model twice or more; `code2seq evaluate` scores one")
     _check_outputs(report, None)
     loaded = [predictor.load(model, backend=backend) for model in models]
-    blueprints = [model.blueprint for model in loaded]
-    first = blueprints[0]
-    for model, blueprint in zip(models, blueprints, strict=True):
+    candidates = [_candidate(*pair, data) for pair in zip(models, loaded, strict=True)]
+    first = candidates[0].blueprint
+    for name, blueprint, _ in candidates:
         if blueprint.extraction.target != first.extraction.target:
             raise UsageError(
-                f"{model} has the target {blueprint.extraction.target} and {models[0]} has "
+                f"{name} has the target {blueprint.extraction.target} and {models[0]} has "
                 f"{first.extraction.target}, so they cannot be compared"
             )
-    # A language that only some know would shift the splits and the sample of the others.
-    shared = set(first.languages).intersection(*(one.languages for one in blueprints))
-    if len(shared) == 1:
-        settings.setdefault("language", shared.pop())
-    datasets = [_dataset_to_score(data, one, split, settings, access) for one in blueprints]
-    split, sentences = split or "test", first.writes_sentences
+    scored = material.prepare(data, candidates, split, config.pick(Corpus, settings), access)
     found = [
         timed_scoring.run(
             str(name),
             loaded.pop(0),  # Each model's memory is freed before the next is loaded.
             dataset,
-            split,
+            scored.split,
             stop=test_examples,
             beam_width=beam_width,
-            with_top=not sentences,
+            with_top=not first.writes_sentences,
         )
-        for name, dataset in zip(models, datasets, strict=True)
+        for name, dataset in zip(models, scored.datasets, strict=True)
     ]
-    comparison = Comparison(found, sentences)
-    figures = {"split": split, **comparison.figures()}
+    comparison = Comparison(found, first.writes_sentences)
+    figures = scored.figures() | comparison.figures()
     if report:
-        examples, parser = datasets[0].examples(split), first.extraction.parser
-        title = f"{len(models)} models on {data} ({split})"
-        comparison_page.write(comparison, figures, examples, parser, title, Path(report))
+        comparison_page.write(comparison, figures, scored, f"{len(models)} models", Path(report))
     return figures

@@ -2,13 +2,15 @@
 
 import re
 import shutil
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from corpora import write_projects
+from page_inputs import changed_model
 
 from code2seq_tf.errors import Code2SeqError
-from code2seq_tf.evaluation import bootstrap, metrics
+from code2seq_tf.evaluation import bootstrap, cells, metrics, timed_scoring
 from code2seq_tf.evaluation.comparison import Comparison, ScoredModel
 from code2seq_tf.evaluation.scoring import Outcome
 from code2seq_tf.inference import exports
@@ -111,6 +113,40 @@ def test_outcomes_are_paired_by_place_and_not_by_order():
         Comparison([ScoredModel("a", [run], {}), ScoredModel("b", [other[:1]], {})], False)
 
 
+@pytest.mark.parametrize("files", [1, 4, 9, 12])
+def test_a_gain_in_the_overloads_of_one_file_proves_nothing(files):
+    def run(gains):
+        overloads = [outcome("F0.java", n, ["get", "name"] if gains else []) for n in range(40)]
+        return [overloads + [outcome(f"F{n}.java", 99, ["get"]) for n in range(files)]]
+
+    models = [ScoredModel("a", run(False), {}), ScoredModel("b", run(True), {})]
+    figures = Comparison(models, False).figures()
+    better, (verdict,) = figures["models"][1], cells.verdicts(figures)
+    assert (figures["resampled"], figures["units"]) == ("files", files)
+    assert (better["difference"] > 50, "is better" in verdict) == (True, False)
+    if files < 10:
+        assert (better["score_interval"], better["interval"], better["p_value"]) == (None,) * 3
+        assert f"in {files} file" in cells.method(figures["examples"], files, "files")
+    else:
+        assert better["p_value"] > 0.5
+
+
+@pytest.mark.parametrize(
+    ("difference", "interval", "p_value", "said"),
+    [
+        (3, (1, 5), 0.004, "b is better than a, by 3.00 points of F1 (95% interval +1.00 to +5"),
+        (-3, (-5, -1), 0.004, "a is better than b, by 3.00 points of F1 (95% interval +1.00 to +5"),
+        (-1, (-4, 2), 0.4, "cannot tell a and b apart. a is 1.00 points of F1 ahead, but the 95%"),
+        (3, None, None, "b is 3.00 points of F1 above a, but with 4 files that may well be chance"),
+        (0, (0, 0), 1, "a and b have the same F1"),
+    ],
+)
+def test_the_verdict_says_which_model_is_better_and_how_surely(difference, interval, p_value, said):
+    other = {"model": "b", "difference": difference, "interval": interval, "p_value": p_value}
+    figures = {"metric": "f1", "units": 4, "resampled": "files", "models": [{"model": "a"}, other]}
+    assert said in cells.verdicts(figures)[0]
+
+
 def test_each_language_is_a_slice():
     run = [outcome("A.go", 1, []), outcome("A.py", 1, ["get", "name"])]
     run = [one._replace(language=name) for one, name in zip(run, ("go", "python"), strict=True)]
@@ -147,7 +183,50 @@ def test_compare_agrees_with_evaluate_and_writes_its_page(cli, tmp_path):
     assert "&lt;b&gt;second" in page
     assert len(re.findall("<circle", page)) == 2  # Every method has one line.
     printed = cli("compare", *flags, "--test_examples=5").out
-    assert "5 examples are too few for intervals" in printed
+    assert "too few for intervals" in printed
+
+    (verdict,) = re.findall('<p class="verdict">(.*)</p>', page)
+    assert f"{abs(other['difference']):.2f} points of F1" in verdict
+    assert cli("evaluate", *flags[:4], "--report", tmp_path / "alone.html").code == 0
+    low, high = first["score_interval"]
+    assert f"{low:.1f} to {high:.1f}" in (tmp_path / "alone.html").read_text(encoding="utf-8")
+
+
+def test_only_the_shared_language_is_compared_and_the_rest_is_named(cli, tmp_path):
+    source, page = tmp_path / "source", tmp_path / "page.html"
+    source.mkdir()
+    flags = ("--data", source, "--jobs=1", "--model=bundled", "--model=bundled-1")
+    (source / "a.go").write_text("package a\nfunc size() int { return n }\n")
+    refused = cli("compare", *flags)
+    assert refused.code == 1
+    assert "has only 1 file in Go, and bundled-1 reads only Java" in refused.err
+
+    (source / "A.java").write_text("class A { int getSize() { return size; } }")
+    assert "Left out 1 file in Go, as bundled-1 reads only Java" in cli("compare", *flags).err
+    (source / "b.go").write_text("package a\n")  # The dataset is now in the cache, and stays.
+    result = cli("compare", *flags, "--json", "--report", page).json
+    assert (result["examples"], result["unread"]) == (1, {"other_language": 2})
+    assert "b.go: in Go" in page.read_text(encoding="utf-8")
+    assert cli("compare", *flags, "--json", "--language=java").json["cautions"] == []
+    assert cli("compare", *flags, "--json", "--language=go").json["cautions"] == [
+        "bundled-1 has not learnt Go, but is scored on it."
+    ]
+    refused = cli("compare", *flags, "--model", changed_model(tmp_path, ["go"]))
+    assert (refused.code, "no language in common" in refused.err) == (1, True)
+
+
+def test_searches_that_overlap_are_timed_once(monkeypatch):
+    """One search runs from 0 to 4 on the clock, a second from 1 to 3, and a third from 10 to 11."""
+    clock = iter([0, 1, 3, 4, 10, 11])
+    monkeypatch.setattr(timed_scoring, "time", SimpleNamespace(perf_counter=clock.__next__))
+
+    def search(lines, beam_width):
+        return timed.search(lines[1:], beam_width) if lines else []
+
+    timed = timed_scoring._Timed(SimpleNamespace(search=search))
+    timed.search(["one"], 1)
+    timed.search([], 1)
+    assert timed.seconds == 5
 
 
 @pytest.mark.parametrize(

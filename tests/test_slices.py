@@ -13,7 +13,7 @@ from test_browser import CHROMIUM, DRIVER, all_of, browser  # noqa: F401
 import code2seq_tf
 from code2seq_tf.config import Architecture, Extraction
 from code2seq_tf.evaluation import scoring, slices
-from code2seq_tf.inference import predictor
+from code2seq_tf.inference import predictor, taken
 from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.inputs.vocabulary import Vocabularies
 
@@ -65,7 +65,7 @@ def evaluate(cli, monkeypatch, tmp_path):
     (tmp_path / "src/Shelf.java").write_text(SOURCE)
 
     class Model:
-        blueprint, backend = BLUEPRINT, ANSWERS
+        blueprint, backend, path = BLUEPRINT, ANSWERS, None
 
     monkeypatch.setattr(predictor, "load", lambda *_, **__: Model)
     return lambda *flags, data=tmp_path / "src": cli("evaluate", "--data", data, "--jobs=1", *flags)
@@ -102,6 +102,40 @@ def test_the_five_do_not_depend_on_the_beam_width(beam_width):
 def test_a_name_that_the_class_has_is_not_the_answer():
     records = examples("class A { int getSize() { return size; } int count() { return n; } }")
     assert figures(records, Answers("get|size", "count"))["exact_match"] == 100
+
+
+@pytest.mark.parametrize(
+    ("language", "code", "word", "scored"),
+    [
+        ("java", "class A { int f() { return x; } }", "default", "other"),
+        ("go", "package a\nfunc f() int { return x }", "type", "other"),
+        ("go", "package a\nfunc F() int { return x }", "type", "type"),
+        ("python", "def f(a):\n    return a\n", "or", "other"),
+        ("python", "class A:\n    def f(self, a):\n        return a\n", "or", "or"),
+        ("javascript", "function f(a) { return a }", "delete", "other"),
+        ("javascript", "class A { f(a) { return a } }", "delete", "delete"),
+        ("javascript", "use({ delete(a) { return a } })", "delete", "delete"),
+    ],
+)
+def test_a_keyword_is_passed_over_where_predict_does_so(language, code, word, scored):
+    (found,) = extract(code, language)
+    assert (word in taken.Unusable(found.example, found.method)) == (scored != word)
+    for skips, expected in ((True, scored), (False, word)):
+        searcher = Answers(word, "other")
+        (result,) = scoring.outcomes(searcher, BLUEPRINT, [found.example], skips_keywords=skips)
+        assert result.prediction == [expected]
+
+
+@pytest.mark.parametrize("name", ["bundled-1", "bundled", "bundled-doc"])
+def test_evaluate_scores_the_first_suggestion_of_predict(name, tmp_path):
+    source, written = tmp_path / "Shelf.java", tmp_path / "predictions.jsonl"
+    source.write_text(re.sub(r"(?m)^  (?=int|void|public)", "  /** Does it. */ ", SOURCE))
+    code2seq_tf.evaluate(source, model=name, predictions=written, jobs=1)
+    predicted = code2seq_tf.load(name).predict(paths=source, beam_width=1)
+    first = {one.line: one.predictions[0].subtokens for one in predicted}
+    rows = list(map(json.loads, written.read_text().splitlines()))
+    assert len(rows) >= 4
+    assert [row["prediction"] for row in rows] == [first[row["line"]] for row in rows]
 
 
 def test_records_without_traits_get_estimates_that_say_so():
@@ -146,7 +180,7 @@ def test_a_miss_shows_its_code_or_else_its_contexts(evaluate, tmp_path):
         assert evaluate("--report", tmp_path / "r.html", "--split=training", data=data).code == 0
         return (tmp_path / "r.html").read_text()
 
-    code = 'data-line="4"></span>void draw(Pen pen) { pen.move(); }'
+    code = 'data-line="4">void draw(Pen pen) { pen.move(); }'
     with zipfile.ZipFile(tmp_path / "a.zip", "w") as archive:
         archive.writestr("shelves/Shelf.java", SOURCE)
     assert code in page(tmp_path / "a.zip")
@@ -158,6 +192,45 @@ def test_a_miss_shows_its_code_or_else_its_contexts(evaluate, tmp_path):
     without = page(tmp_path / "dataset")
     assert "data-line=" not in without.split("</style>")[-1]
     assert re.search(r"pen  \S+  move", without)
+
+
+@pytest.mark.parametrize(("encoding", "text"), [("shift_jis", "合計"), ("cp1251", "итог")])
+def test_a_miss_is_shown_in_the_stated_encoding(evaluate, tmp_path, encoding, text):
+    (tmp_path / "src/Shelf.java").write_text(SOURCE.replace("move()", f'move("{text}")'), encoding)
+    assert evaluate("--report", tmp_path / "r.html", "--encoding", encoding).code == 0
+    assert f"move(&#34;{text}&#34;)" in (tmp_path / "r.html").read_text(encoding="utf-8")
+
+
+def test_the_methods_of_one_file_give_no_interval(evaluate, tmp_path):
+    methods = "".join(f"int getSize(T{n} a) {{ return size{n % 2}; }}\n" for n in range(40))
+    (tmp_path / "src/Shelf.java").write_text(f"class A {{ {methods} }}")
+    assert evaluate("--report", tmp_path / "r.html").code == 0
+    page = (tmp_path / "r.html").read_text()
+    assert "in 1 file, which is too few for intervals" in page
+    assert not re.search(r"\d\.\d to \d", page)
+
+
+def test_the_report_of_a_mixed_folder_has_its_languages_and_what_was_not_read(cli, tmp_path):
+    files = {
+        "A.java": SOURCE,
+        "a.go": "package a\nfunc size() int { return n }\n",
+        "<b>.kt": "fun f() = 1",
+        "Binary.java": "\0\0\1\2\0\0\3\0\0\0\1",
+        "README.md": "Not code.",
+    }
+    for name, content in files.items():
+        (tmp_path / name).write_text(content)
+    flags = ("--data", tmp_path, "--jobs=1", "--report", tmp_path / "r.html", "--json")
+    result = cli("evaluate", *flags).json
+    assert (result["split"], result["unread"]) == ("all", {"other_language": 1, "binary": 1})
+    page = (tmp_path / "r.html").read_text()
+    for title, name in (("Go", "go"), ("Java", "java")):
+        row = result["slices"][name]
+        assert re.search(rf">{title}<.*\s*<td>{row['examples']}</td><td><b>{row['f1']:.1f}<", page)
+    assert ("&lt;b&gt;.kt: in Kotlin" in page, "Binary.java: this is a binary" in page) == (
+        True,
+    ) * 2
+    assert "README" not in page
 
 
 @pytest.mark.skipif(not (CHROMIUM and DRIVER), reason="needs Chromium and chromedriver")
@@ -188,6 +261,6 @@ def test_the_report_on_a_phone(browser, evaluate, tmp_path):  # noqa: F811
         all_of(miss, "summary")[0].click()
     assert any("total += step19 < 3 ? 1 : 2;" in miss.text for miss in misses)
     assert browser.execute_script("return document.documentElement.scrollWidth") <= 390
-    spilling = """return [...document.querySelectorAll('th, td')]
+    spilling = """return [...document.querySelectorAll('th, td, pre')]
         .filter(cell => cell.scrollWidth > cell.clientWidth + 1).length"""
     assert browser.execute_script(spilling) == 0

@@ -82,7 +82,8 @@ def test_a_finding_in_go_offers_an_initialism_in_capitals():
     ],
 )
 def test_a_keyword_is_no_name(file, code, word, is_usable):
-    assert (word not in taken.Unusable(first_method(code, file))) == is_usable
+    found = first_method(code, file)
+    assert (word not in taken.Unusable(found.example, found.extracted.method)) == is_usable
     parsed = ParsedFile(Reviewer(None).open(Document(code, file)))
     (method,) = parsed.methods
     assert parsed.is_free(method, parsed.spelled_for(method, [word])) == is_usable

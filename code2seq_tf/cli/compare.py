@@ -8,7 +8,7 @@ from code2seq_tf.config import Corpus
 from code2seq_tf.corpus.dataset import SPLITS
 from code2seq_tf.evaluation import cells
 from code2seq_tf.support import runtime
-from code2seq_tf.support.progress import size_text
+from code2seq_tf.support.progress import escaped, size_text
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -64,6 +64,10 @@ def _show(result: Mapping[str, Any]) -> None:
             [["estimated slice" if result["slices_estimated"] else "slice", *headings], *rows]
         )
     print(f"\n{cells.method(result['examples'], result['units'], result['resampled'])}")
+    if result["unread"]:
+        output.figures({"Not read:": result["unread"]}, as_json=False)
+    # The cautions were logged long before, and a verdict must not be read without them.
+    print("", *map(escaped, [*cells.verdicts(result), *result["cautions"]]), sep="\n")
 
 
 def run(given: argparse.Namespace) -> None:

@@ -21,6 +21,9 @@ def show(result: Mapping[str, Any], as_json: bool) -> None:
         return
     whole = dict(result)
     slices, is_estimated = whole.pop("slices", {}), whole.pop("slices_estimated", False)
+    whole.pop("cautions", None)  # The log has shown them.
+    if not whole.get("unread"):
+        whole.pop("unread", None)
     if whole.get("top_5_examples") == whole.get("examples"):
         whole.pop("top_5_examples", None)
     output.figures(whole, as_json)

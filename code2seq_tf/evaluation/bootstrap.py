@@ -5,12 +5,14 @@ are too narrow. The unit is therefore the file.
 """
 
 from collections.abc import Hashable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from code2seq_tf.evaluation import metrics
+from code2seq_tf.evaluation.scoring import Outcome
+from code2seq_tf.extraction.languages import language_of
 
 RESAMPLES = 2_000
 FEWEST_UNITS = 10  # resampling fewer gives an interval that is far too narrow
@@ -34,6 +36,19 @@ class Estimate(NamedTuple):
     difference: float  # from the first system
     interval: Interval | None  # of the difference
     p_value: float | None  # two-sided, for no difference
+
+
+def units_of(results: Sequence[Outcome]) -> list[Hashable]:
+    """Each example's source file. A row of pairs or of contexts names none, so it stands alone."""
+    sources = set(filter(language_of, {one.file for one in results}))
+    return [one.file if one.file in sources else index for index, one in enumerate(results)]
+
+
+def description(results: Sequence[Outcome]) -> dict[str, Any]:
+    """What is resampled, and how many of those there are."""
+    units = set(units_of(results))
+    are_files = any(isinstance(unit, str) for unit in units)
+    return {"resampled": "files" if are_files else "examples", "units": len(units)}
 
 
 def counts_of(runs: Sequence[Sequence[metrics.Tally]]) -> dict[str, Counts]:

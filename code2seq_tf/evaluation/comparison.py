@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 from code2seq_tf.errors import Code2SeqError
 from code2seq_tf.evaluation import bootstrap, scoring, slices
 from code2seq_tf.evaluation.scoring import Outcome
-from code2seq_tf.extraction.languages import language_of
 from code2seq_tf.support.progress import log
 
 
@@ -51,13 +50,7 @@ class Comparison:
         ]
         self.examples = self.models[0].runs[0]
         self._counts = [self._counted(model) for model in self.models]
-        # A row of a table of pairs or contexts does not say which source file it came from.
-        files = {one.file for one in self.examples}
-        is_by_file = len(files) >= bootstrap.FEWEST_UNITS and all(map(language_of, files))
-        self.resampled = "files" if is_by_file else "examples"
-        self.units: list[Hashable] = [
-            one.file if is_by_file else index for index, one in enumerate(self.examples)
-        ]
+        self._units = bootstrap.units_of(self.examples)
 
     def _counted(self, model: ScoredModel) -> bootstrap.Counts:
         tallies = [[one.tally for one in run] for run in model.runs]
@@ -71,7 +64,7 @@ class Comparison:
         if not places:
             return [row | dict.fromkeys(names) for row in rows]
         counts = [bootstrap.Counts(c.parts[:, places], c.wholes[:, places]) for c in self._counts]
-        found = bootstrap.estimates(counts, [self.units[index] for index in places])
+        found = bootstrap.estimates(counts, [self._units[index] for index in places])
         return [
             row | {name: getattr(estimate, name) for name in names}
             for row, estimate in zip(rows, found, strict=True)
@@ -93,9 +86,7 @@ class Comparison:
 
     def figures(self) -> dict[str, Any]:
         """What `compare --json` prints."""
-        names = list(scoring.sliced(self.examples))
-        if len(languages := sorted({one.language for one in self.examples})) > 1:
-            names += languages
+        names = [*scoring.sliced(self.examples), *scoring.by_language(self.examples)]
         by_slice = {name: self._slice(name) for name in names}
         models = [
             {
@@ -109,8 +100,7 @@ class Comparison:
         return {
             "examples": len(self.examples),
             "metric": self.metric,
-            "resampled": self.resampled,
-            "units": len(set(self.units)),
+            **bootstrap.description(self.examples),
             "slices_estimated": any(one.are_traits_estimated for one in self.examples),
             "models": models,
         }

@@ -60,8 +60,11 @@ def _warn(names: list[str], blueprint: Blueprint, dataset: Dataset) -> None:
     for name in names:
         value = getattr(blueprint.extraction, name)
         log.warning("%s: not extracted with the model's --%s %s", dataset.path, name, value)
-    if unknown := set(dataset.languages) - set(blueprint.languages):
-        log.warning("%s: the model has not learnt %s", dataset.path, ", ".join(sorted(unknown)))
+
+
+def unlearnt(blueprint: Blueprint, dataset: Dataset) -> list[str]:
+    """The dataset's languages that the model has not learnt."""
+    return sorted(set(dataset.languages) - set(blueprint.languages))
 
 
 def check_for_scoring(blueprint: Blueprint, dataset: Dataset) -> None:
@@ -89,3 +92,5 @@ def check_for_fine_tuning(blueprint: Blueprint, dataset: Dataset) -> None:
             f"{needed}. Give the sources as --data, or preprocess them with the model's settings"
         )
     _warn(missing(model, dataset), blueprint, dataset)
+    if unknown := unlearnt(blueprint, dataset):
+        log.warning("%s: the model has not learnt %s", dataset.path, ", ".join(unknown))

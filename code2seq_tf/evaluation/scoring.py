@@ -1,17 +1,20 @@
 """Scores a model on a dataset's split."""
 
+import dataclasses
 import itertools
 import json
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Container, Iterable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from code2seq_tf.corpus.dataset import Dataset
 from code2seq_tf.evaluation import metrics, slices
-from code2seq_tf.extraction.contexts import Example
+from code2seq_tf.extraction import languages
+from code2seq_tf.extraction.contexts import CLASS, Example
+from code2seq_tf.extraction.tree import Method
 from code2seq_tf.inference import prose, taken, windows
 from code2seq_tf.inference.backends.base import Beam, Searcher
-from code2seq_tf.inputs.blueprint import Blueprint
+from code2seq_tf.inputs.blueprint import SERVING_BEAM_WIDTH, Blueprint
 from code2seq_tf.support import progress, storage
 
 TOP = 5  # suggestions, as `predict` shows them
@@ -49,6 +52,24 @@ def is_among(reference: list[str], suggestions: Iterable[list[str]]) -> bool:
     return any(metrics.tally(reference, words).exact for words in suggestions)
 
 
+def searched_width(blueprint: Blueprint, beam_width: int) -> int:
+    """`predict` chooses the best doc sentence among several, also if only one is asked for."""
+    return max(beam_width, SERVING_BEAM_WIDTH) if blueprint.writes_prose else beam_width
+
+
+def _unusable(example: Example, blueprint: Blueprint, skips_keywords: bool) -> Container[str]:
+    """The names that `predict` passes over."""
+    if not blueprint.extraction.surroundings:
+        example = dataclasses.replace(example, taken=[])
+    if blueprint.writes_sentences or not skips_keywords:
+        return example.taken
+    # A member may be named by a keyword in some languages. A record does not say which methods
+    # are members, but it shows those that have an owner or such a name.
+    is_member = any(one.kind == CLASS for one in example.surroundings)
+    is_member |= example.name in languages.of_example(example).keywords
+    return taken.Unusable(example, Method(example.name, 0, 0, 0, is_member=is_member))
+
+
 def outcomes(
     searcher: Searcher,
     blueprint: Blueprint,
@@ -57,21 +78,23 @@ def outcomes(
     *,
     with_top: bool = False,
     with_traits: bool = False,
+    skips_keywords: bool = True,
     line_of: Callable[[Example], Any] | None = None,
     threads: int = THREADS,
 ) -> list[Outcome]:
-    """Judges the first suggestion that `predict` gives for each example at this beam width.
+    """Judges the first suggestion for each example, as `predict` chooses it from this many beams.
 
     Args:
         with_top: Also looks for the true name among five. Below a width of 5, this takes a
             second search.
         with_traits: Also notes what the slices need.
+        skips_keywords: False for a model of format 1, which keeps its answers as they were.
         line_of: What the searcher takes for an example, if that is not the blueprint's line.
         threads: How many batches are searched at once.
     """
 
     def search(batch: list[Example], lines: list[str]) -> list[tuple[list[Beam], list[Beam]]]:
-        names = [example.taken if blueprint.extraction.surroundings else [] for example in batch]
+        names = [_unusable(example, blueprint, skips_keywords) for example in batch]
         beams = taken.search(searcher, lines, names, beam_width)
         wide = taken.search(searcher, lines, names, TOP) if with_top and beam_width < TOP else beams
         return list(zip(beams, wide, strict=True))
@@ -102,19 +125,22 @@ def score_split(
     split: str,
     beam_width: int = 1,
     top_limit: int | None = None,
-    threads: int = THREADS,
+    **options: Any,
 ) -> list[Outcome]:
     """The outcome of each example of a split, in the stored order, with all that `figures` needs.
 
     Args:
         top_limit: Only this many examples are searched for the true name among five. The stored
             order is random, so they are a sample.
+        options: Those of `outcomes`.
     """
-    has_top = not blueprint.writes_sentences
-    with progress.bar(split, iterable=dataset.examples(split), total=dataset.size(split)) as bar:
+    has_top, beam_width = not blueprint.writes_sentences, searched_width(blueprint, beam_width)
+    with progress.bar(
+        "scoring", iterable=dataset.examples(split), total=dataset.size(split)
+    ) as bar:
         examples = iter(bar)
         first = itertools.islice(examples, top_limit)
-        options: dict[str, Any] = {"with_traits": True, "threads": threads}
+        options["with_traits"] = True
         results = outcomes(searcher, blueprint, first, beam_width, with_top=has_top, **options)
         return results + outcomes(searcher, blueprint, examples, beam_width, **options)
 
@@ -132,6 +158,14 @@ def sliced(results: Sequence[Outcome]) -> dict[str, list[Outcome]]:
         for name, rule in slices.SLICES.items()
         if (has_traits or not rule.needs_traits) and (has_lines or not rule.needs_lines)
     }
+
+
+def by_language(results: Sequence[Outcome]) -> dict[str, list[Outcome]]:
+    """The outcomes in each language, if there are several."""
+    names = sorted({result.language for result in results})
+    if len(names) < 2:
+        return {}
+    return {name: [one for one in results if one.language == name] for name in names}
 
 
 def scores(results: Sequence[Outcome], sentences: bool) -> dict[str, Any]:
@@ -155,11 +189,8 @@ def figures(results: Sequence[Outcome], sentences: bool) -> dict[str, Any]:
     values = scores(results, sentences)
     if not sentences:
         values["top_5_examples"] = sum(result.is_in_top is not None for result in results)
-    values["slices"] = {name: scores(part, sentences) for name, part in sliced(results).items()}
-    if len(languages := sorted({result.language for result in results})) > 1:
-        for language in languages:
-            part = [result for result in results if result.language == language]
-            values["slices"][language] = scores(part, sentences)
+    parts = sliced(results) | by_language(results)
+    values["slices"] = {name: scores(part, sentences) for name, part in parts.items()}
     values["slices_estimated"] = any(result.are_traits_estimated for result in results)
     return values
 

@@ -1,6 +1,7 @@
 """Runs a model for a comparison, and notes its size and speed."""
 
 import itertools
+import math
 import time
 from pathlib import Path
 from typing import Any
@@ -8,7 +9,7 @@ from typing import Any
 from code2seq_tf.corpus.dataset import Dataset
 from code2seq_tf.evaluation import scoring
 from code2seq_tf.evaluation.comparison import ScoredModel
-from code2seq_tf.inference import weights
+from code2seq_tf.inference import exports, weights
 from code2seq_tf.inference.backends.base import Beam, Searcher
 from code2seq_tf.inference.backends.saved_model import SavedModelBackend
 from code2seq_tf.inference.predictor import Model
@@ -16,22 +17,29 @@ from code2seq_tf.support import progress
 
 
 class _Timed:
-    """Times the searches of one width. The wider ones only serve `top_5` and taken names."""
+    """Measures for how long any search is running. Searches that overlap count once."""
 
-    def __init__(self, searcher: Searcher, beam_width: int) -> None:
-        self._searcher, self._beam_width = searcher, beam_width
-        self.lines, self.seconds = 0, 0.0
+    def __init__(self, searcher: Searcher) -> None:
+        self._searcher = searcher
+        self._spans: list[tuple[float, float]] = []
 
     def search(self, lines: list[str], beam_width: int) -> list[list[Beam]]:
-        if beam_width != self._beam_width:
-            return self._searcher.search(lines, beam_width)
-        if not self.lines:
-            self._searcher.search(lines[:1], beam_width)  # A graph's first call also sets it up.
         started = time.perf_counter()
         beams = self._searcher.search(lines, beam_width)
-        self.seconds += time.perf_counter() - started
-        self.lines += len(lines)
+        self._spans.append((started, time.perf_counter()))
         return beams
+
+    @property
+    def seconds(self) -> float:
+        total, reached = 0.0, -math.inf
+        for start, end in sorted(self._spans):
+            total += max(end - max(start, reached), 0)
+            reached = max(reached, end)
+        return total
+
+
+def skips_keywords(model: Model) -> bool:
+    return model.path is not None and exports.format_of(model.path) > 1
 
 
 def size(version: Path) -> dict[str, Any]:
@@ -55,15 +63,25 @@ def run(
     """Scores the examples from `start` to `stop`. Their order is random, so they are a sample."""
     assert model.path
     stop = min(stop or dataset.size(split), dataset.size(split))
-    timed, blueprint = _Timed(model.backend, beam_width), model.blueprint
-    examples = itertools.islice(dataset.examples(split), start, stop)
-    with progress.bar(progress.escaped(name), iterable=examples, total=stop - start) as bar:
-        results = scoring.outcomes(
-            timed, blueprint, bar, beam_width, with_top=with_top, with_traits=True
-        )
+    timed, blueprint = _Timed(model.backend), model.blueprint
+    width = scoring.searched_width(blueprint, beam_width)
+    options: dict[str, Any] = {"skips_keywords": skips_keywords(model), "with_traits": True}
+
+    def scored(title: str, searcher: Searcher, width: int) -> list[scoring.Outcome]:
+        examples = itertools.islice(dataset.examples(split), start, stop)
+        has_top = with_top and width >= scoring.TOP
+        with progress.bar(progress.escaped(title), iterable=examples, total=stop - start) as bar:
+            return scoring.outcomes(searcher, blueprint, bar, width, with_top=has_top, **options)
+
+    # A graph's first call also sets it up.
+    model.backend.search([blueprint.line(next(dataset.examples(split)))], width)
+    results = scored(name, timed, width)
+    if with_top and width < scoring.TOP:  # It runs apart, or it would slow the timed searches.
+        pairs = zip(results, scored(f"{name}, top 5", model.backend, scoring.TOP), strict=True)
+        results = [one._replace(is_in_top=wide.is_in_top) for one, wide in pairs]
     facts = {
         **size(model.path),
-        "examples_per_second": timed.lines / timed.seconds if timed.seconds else None,
+        "examples_per_second": len(results) / timed.seconds if timed.seconds else None,
         "backend": "tensorflow" if isinstance(model.backend, SavedModelBackend) else "numpy",
     }
     return ScoredModel(name, [results], facts)

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from code2seq_tf.errors import Code2SeqError, UsageError
+from code2seq_tf.evaluation.material import Material
 from code2seq_tf.experiments import corpus_statistics, layout, saved_scores, tabulation, trials
 from code2seq_tf.experiments.catalogue import Row
 from code2seq_tf.experiments.job import Job
@@ -88,9 +89,10 @@ def _finished(job: Job, planned: _Trials) -> tuple[list[Trial], list[str]]:
 
 
 def _write_page(job: Job, part: tabulation.Part, path: Path) -> None:
-    examples, parser = part.dataset.examples(job.split), part.dataset.extraction.parser
-    title = f"{job.table.title} on {job.data} ({job.split})"
-    comparison_page.write(part.comparison, part.figures, examples, parser, title, path)
+    scored = Material(
+        str(job.data), job.split, [part.dataset], encoding=job.settings.get("encoding")
+    )
+    comparison_page.write(part.comparison, part.figures, scored, job.table.title, path)
 
 
 def make(job: Job, report: Path | None = None) -> WrittenTable:

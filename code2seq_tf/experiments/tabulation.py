@@ -71,7 +71,7 @@ def _part_note(job: Job, part: Part) -> str:
     figures, way = part.figures, part.dataset.summary.get("split_by", "given")
     size = part.dataset.size(job.split)
     return (
-        f"Scored greedily on {figures['examples']:,} of the {size:,} {job.split} examples, split "
+        f"Scored on {figures['examples']:,} of the {size:,} {job.split} examples, split "
         f"{_SPLIT_WORDS.get(way, f'by {way}')}. "
         f"Differences there are from `{figures['models'][0]['model']}`. "
         f"{cells.method(figures['examples'], figures['units'], figures['resampled'])}"

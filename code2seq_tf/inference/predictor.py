@@ -190,7 +190,10 @@ class Model:
         search_again: taken.SearchRows,
     ) -> list[Prediction]:
         is_plain = self.blueprint.writes_sentences or self._is_format_1
-        names = [one.example.taken if is_plain else taken.Unusable(one) for one in batch]
+        names = [
+            one.example.taken if is_plain else taken.Unusable(one.example, one.extracted.method)
+            for one in batch
+        ]
         found = taken.without_taken(found, names, self._searched(beam_width), search_again)
         return [
             Prediction(

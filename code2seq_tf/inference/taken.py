@@ -4,7 +4,8 @@ from collections.abc import Callable, Container, Sequence
 
 from code2seq_tf.config import MAX_BEAM_WIDTH
 from code2seq_tf.extraction import languages
-from code2seq_tf.extraction.reading import SourceMethod
+from code2seq_tf.extraction.contexts import Example
+from code2seq_tf.extraction.tree import Method
 from code2seq_tf.inference.backends.base import Beam, Searcher
 
 # From the indices of some methods and a beam width, to the beams of those methods.
@@ -14,9 +15,9 @@ SearchRows = Callable[[Sequence[int], int], list[list[Beam]]]
 class Unusable(Container[str]):
     """The `a|b` names that a method's class has, and the words that would spell a keyword."""
 
-    def __init__(self, method: SourceMethod) -> None:
-        self._taken, self._method = method.example.taken, method.extracted.method
-        self._language = languages.of_example(method.example)
+    def __init__(self, example: Example, method: Method) -> None:
+        self._taken, self._method = example.taken, method
+        self._language = languages.of_example(example)
 
     def __contains__(self, name: object) -> bool:
         if name in self._taken:

@@ -2,15 +2,13 @@
 
 import itertools
 import math
-from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from code2seq_tf.evaluation import bootstrap, cells, slices
+from code2seq_tf.evaluation import bootstrap, cells, slices, unread
 from code2seq_tf.evaluation.comparison import Comparison
+from code2seq_tf.evaluation.material import Material
 from code2seq_tf.evaluation.scoring import Outcome
-from code2seq_tf.extraction.contexts import Example
-from code2seq_tf.extraction.languages import language_of
 from code2seq_tf.pages import excerpts, rendering, report
 from code2seq_tf.support import storage
 
@@ -52,37 +50,33 @@ def _disputed(comparison: Comparison) -> list[list[Outcome]]:
     return [list(one) for one in columns if len({tuple(o.prediction) for o in one}) > 1]
 
 
-def _cases(shown: list[list[Outcome]], examples: Iterable[Example], parser: str) -> list[Case]:
+def _cases(shown: list[list[Outcome]], material: Material) -> list[Case]:
     keys = [(first.file, first.line, tuple(first.reference)) for first, *_ in shown]
     wanted, found = set(keys), {}
-    for example in examples if wanted else ():
+    for example in material.datasets[0].examples(material.split) if wanted else ():
         if (key := (example.file, example.line, tuple(example.target))) in wanted:
             found[key] = example
             if len(found) == len(wanted):
                 break
-    in_source = [key for key in found if language_of(key[0])]
-    code = dict(zip(in_source, excerpts.find([found[k] for k in in_source], parser), strict=True))
+    code = dict(zip(found, excerpts.find(list(found.values()), material), strict=True))
     cases = []
     for outcomes, key in zip(shown, keys, strict=True):
         words = found[key].tokens or found[key].words()
-        cases.append(Case(outcomes, code.get(key), words[:SHOWN_WORDS]))
+        cases.append(Case(outcomes, code[key], words[:SHOWN_WORDS]))
     return cases
 
 
 def write(
-    comparison: Comparison,
-    figures: dict[str, Any],
-    examples: Iterable[Example],
-    parser: str,
-    title: str,
-    path: Path,
+    comparison: Comparison, figures: dict[str, Any], material: Material, subject: str, path: Path
 ) -> None:
-    """`figures` are the comparison's own, and `examples` include all that it scored."""
+    """`figures` are the comparison's own, and `subject` says what was compared."""
     lengths, disputed = _by_length(comparison), _disputed(comparison)
     drawn = [one for one in lengths if one.scores[0]["examples"] >= bootstrap.FEWEST_UNITS]
     page = rendering.render(
         "comparison.html",
-        title=title,
+        title=f"{subject} on {material}",
+        cautions=material.cautions,
+        unread=unread.grouped(material.unread),
         figures=figures,
         cells=cells,
         meanings=report.MEANINGS,
@@ -91,7 +85,7 @@ def write(
         drawn=drawn,
         axis=_axis(drawn, comparison.metric),
         fewest=bootstrap.FEWEST_UNITS,
-        cases=_cases(disputed[:CASES], examples, parser),
+        cases=_cases(disputed[:CASES], material),
         disputed=len(disputed),
     )
     storage.write_text(path, page)

@@ -8,9 +8,11 @@ from typing import NamedTuple
 
 from code2seq_tf.corpus import named
 from code2seq_tf.errors import Code2SeqError
+from code2seq_tf.evaluation.material import Material
 from code2seq_tf.extraction import examples, languages, sources
 from code2seq_tf.extraction.contexts import Example
 from code2seq_tf.extraction.sources import Entry, Source
+from code2seq_tf.support.text import decode
 
 _STANDARD_LIBRARY = "python-stdlib"
 
@@ -47,9 +49,8 @@ def _entries(files: set[str]) -> Iterator[Entry]:
                     yield entry
 
 
-def _excerpt(example: Example, data: bytes, parser: str) -> Excerpt | None:
+def _excerpt(example: Example, text: str, parser: str) -> Excerpt | None:
     """None if the file has changed, so that the method is no longer where it was."""
-    text = languages.load(example.language).decode(data)
     for method in examples.parse(text, example.language, parser).methods:
         length = method.last_line - method.first_line + 1
         if (method.line, method.name, length) == (example.line, example.name, example.length):
@@ -59,14 +60,16 @@ def _excerpt(example: Example, data: bytes, parser: str) -> Excerpt | None:
     return None
 
 
-def find(wanted: Sequence[Example], parser: str) -> list[Excerpt | None]:
+def find(wanted: Sequence[Example], material: Material) -> list[Excerpt | None]:
     """The code of each example, or None for one whose source is gone or was never a method."""
     found: list[Excerpt | None] = [None] * len(wanted)
-    methods = [(i, one) for i, one in enumerate(wanted) if one.language and one.name]
+    methods = [(i, one) for i, one in enumerate(wanted) if languages.language_of(one.file)]
     for entry in _entries({example.file for _, example in methods}):
         with contextlib.suppress(Code2SeqError):
             data = entry.read_source()
+            stated = material.encoding or languages.of_file(entry.name).stated_encoding(data)
+            text = decode(data, stated, entry.name)
             for index, example in methods:
                 if example.file == entry.name:
-                    found[index] = _excerpt(example, data, parser)
+                    found[index] = _excerpt(example, text, material.datasets[0].extraction.parser)
     return found

@@ -2,13 +2,14 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from code2seq_tf.evaluation import bootstrap, scoring, slices
+from code2seq_tf.evaluation import bootstrap, cells, scoring, slices, unread
+from code2seq_tf.evaluation.material import Candidate, Material
 from code2seq_tf.evaluation.scoring import Outcome
 from code2seq_tf.extraction.contexts import Example
 from code2seq_tf.extraction.languages import is_test_file
@@ -16,7 +17,6 @@ from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.pages import excerpts, rendering
 from code2seq_tf.support import storage
 
-RESAMPLES = 500  # fewer than for a comparison, as the page has some thirty groups
 MISSES = 25
 SHOWN_CONTEXTS = 40
 # The first and the last line count of each row. The paper's figure also ends at "30 and more".
@@ -39,7 +39,7 @@ class Group(NamedTuple):
 
     title: str
     scores: dict[str, Any]
-    intervals: dict[str, bootstrap.Interval]  # empty when there are too few examples
+    intervals: dict[str, bootstrap.Interval]  # empty when there are too few files
     description: str = ""
 
 
@@ -51,14 +51,14 @@ class Miss(NamedTuple):
 
 
 def _intervals(results: Sequence[Outcome]) -> dict[str, bootstrap.Interval]:
-    """Of each score, over examples. There are none if the examples are too few."""
+    """Of each score, as `compare` gives them."""
     if not results:
         return {}
     counts = bootstrap.counts_of([[result.tally for result in results]])
     if all(result.is_in_top is not None for result in results):
         hits = np.array([[result.is_in_top for result in results]], float)
         counts["top_5"] = bootstrap.Counts(hits, np.ones_like(hits))
-    found = bootstrap.estimates(list(counts.values()), range(len(results)), RESAMPLES)
+    found = bootstrap.estimates(list(counts.values()), bootstrap.units_of(results))
     pairs = zip(counts, found, strict=True)
     return {name: one.score_interval for name, one in pairs if one.score_interval}
 
@@ -82,6 +82,11 @@ def _by_slice(results: Sequence[Outcome], sentences: bool) -> list[Group]:
         description = "The name does not start with get, set, is or test, and its file is no test."
         groups.append(_group("Without getters, setters and tests", harder, sentences, description))
     return groups
+
+
+def _by_language(results: Sequence[Outcome], sentences: bool) -> list[Group]:
+    parts = scoring.by_language(results).items()
+    return [_group(cells.language(name), part, sentences) for name, part in parts]
 
 
 def length_title(first: float, last: float) -> str:
@@ -116,8 +121,10 @@ def _commonest(results: Sequence[Outcome]) -> list[list[str]]:
     return [list(words) for words, _ in counts.most_common(scoring.TOP)]
 
 
-def _misses(pairs: list[tuple[Outcome, Example]], blueprint: Blueprint) -> list[Miss]:
-    found = excerpts.find([example for _, example in pairs], blueprint.extraction.parser)
+def _misses(
+    pairs: list[tuple[Outcome, Example]], blueprint: Blueprint, material: Material
+) -> list[Miss]:
+    found = excerpts.find([example for _, example in pairs], material)
     misses = []
     for (outcome, example), code in zip(pairs, found, strict=True):
         contexts = example.strings(blueprint.kinds) if example.contexts else example.tokens
@@ -125,40 +132,37 @@ def _misses(pairs: list[tuple[Outcome, Example]], blueprint: Blueprint) -> list[
     return misses
 
 
-def write(
-    results: Sequence[Outcome],
-    examples: Iterable[Example],
-    blueprint: Blueprint,
-    title: str,
-    path: Path,
-) -> None:
-    """`examples` are those that gave `results`, in the same order."""
-    sentences = blueprint.writes_sentences
+def write(results: Sequence[Outcome], material: Material, model: Candidate, path: Path) -> None:
+    """`results` are those of all the material's examples, in their order."""
+    sentences = model.blueprint.writes_sentences
     missed = [index for index, result in enumerate(results) if _is_miss(result)]
     worst = sorted(missed, key=lambda index: -results[index].probability)[:MISSES]
     commonest = _commonest(results)
     floor, worst_examples = [], {}
-    for index, example in enumerate(examples):
+    for index, example in enumerate(material.datasets[0].examples(material.split)):
         is_in_top = scoring.is_among(example.target, commonest)
         outcome = scoring.judge(example, commonest[0], 1.0, sentences)
         floor.append(outcome._replace(is_in_top=is_in_top))
         if index in worst:
             worst_examples[index] = example
+    pairs = [(results[index], worst_examples[index]) for index in worst]
     page = rendering.render(
         "report.html",
-        title=title,
+        title=f"{model.name} on {material}",
+        cautions=material.cautions,
+        unread=unread.grouped(material.unread),
         meanings=MEANINGS,
         metric=scoring.headline(sentences),
         whole=_group("All", results, sentences),
         floor=scoring.scores(floor, sentences),
         floor_answer=" ".join(commonest[0]),
         by_slice=_by_slice(results, sentences),
+        by_language=_by_language(results, sentences),
         are_slices_estimated=any(result.are_traits_estimated for result in results),
         by_length=_by_length(results, sentences),
         by_confidence=_by_confidence(results, sentences),
-        misses=_misses([(results[index], worst_examples[index]) for index in worst], blueprint),
+        misses=_misses(pairs, model.blueprint, material),
         miss_count=len(missed),
-        resamples=RESAMPLES,
-        fewest=bootstrap.FEWEST_UNITS,
+        method=cells.method(len(results), **bootstrap.description(results)),
     )
     storage.write_text(path, page)

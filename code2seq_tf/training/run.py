@@ -12,7 +12,16 @@ from code2seq_tf.inference.backends.saved_model import SavedModelBackend
 from code2seq_tf.support import storage
 from code2seq_tf.support.progress import log
 from code2seq_tf.training import cluster as clusters
-from code2seq_tf.training import config_file, export, fitting, identity, sample, schedule, steps
+from code2seq_tf.training import (
+    config_file,
+    export,
+    fitting,
+    identity,
+    provenance,
+    sample,
+    schedule,
+    steps,
+)
 from code2seq_tf.training.checkpoints import Checkpoint, Run, Store
 from code2seq_tf.training.plan import Plan
 from code2seq_tf.training.progress import Progress
@@ -58,6 +67,7 @@ def run(
             if cluster.is_chief:
                 store.write_run(plan.record())
                 config_file.write(plan, store.config)
+                provenance.write(plan, store)
             compilations = fitting.fit(plan, cluster, store, progress, checkpoint)
         elif stored and (result := _exported_result(stored, plan.out)):
             log.info("This run is finished. %s", schedule.how_to_go_on(plan, progress))
@@ -124,6 +134,7 @@ def export_best(folder: Path, out: Path | None = None) -> Path:
         raise Code2SeqError(f"{store.folder}: no checkpoint to export")
     blueprint = checkpoint.blueprint or stored.blueprint
     notes = {"settings": stored.identity, **dataclasses.asdict(checkpoint.progress)}
+    notes |= provenance.notes(store, stored.identity.get("data"))
     version = export.export(blueprint, checkpoint.arrays, out or folder, notes)
     if checkpoint.blueprint:
         log.warning("fine-tuning did not beat the base model, so %s has its weights", version)

@@ -1,0 +1,156 @@
+"""The examples that models are scored on, and what a reader of the scores must know of them."""
+
+import dataclasses
+import shlex
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from code2seq_tf.config import Corpus
+from code2seq_tf.corpus import cache
+from code2seq_tf.corpus.dataset import Dataset
+from code2seq_tf.errors import Code2SeqError
+from code2seq_tf.evaluation import cells, compatibility, overlap, unread
+from code2seq_tf.evaluation.overlap import Learnt
+from code2seq_tf.extraction.contexts import Skip
+from code2seq_tf.inputs.blueprint import Blueprint
+from code2seq_tf.support.progress import log
+
+# Fewer learnt examples than this share of a test move its score by less than a point.
+LEAST_OVERLAP = 0.01
+
+
+class Candidate(NamedTuple):
+    """A model that is to be scored."""
+
+    name: str
+    blueprint: Blueprint
+    learnt: list[Learnt]
+
+
+class Material(NamedTuple):
+    data: str  # as the user gave it
+    split: str
+    datasets: list[Dataset]  # one for each model
+    is_whole: bool = False  # whether the split is all of a source that has no splits
+    encoding: str | None = None  # of the sources, if the user stated it
+    unread: Sequence[Skip] = ()
+    cautions: Sequence[str] = ()  # why a score may mislead
+
+    def __str__(self) -> str:
+        return f"all of {self.data}" if self.is_whole else f"{self.data} ({self.split})"
+
+    def figures(self) -> dict[str, Any]:
+        """What `--json` says of it."""
+        return {
+            "split": "all" if self.is_whole else self.split,
+            "unread": unread.by_reason(self.unread),
+            "cautions": list(self.cautions),
+        }
+
+
+def prepare(
+    data: str | Path,
+    models: Sequence[Candidate],
+    split: str | None,
+    corpus: Corpus,
+    access: cache.Access,
+) -> Material:
+    """`data` as each model reads source. Whatever may mislead is also logged."""
+    only = corpus.language or _only_language(models)
+    limit = "" if only == corpus.language else _what_is_read(models)
+    files = unread.source_files(data)
+    foreign = unread.in_other_languages(files, only)
+    if limit and foreign and len(foreign) == len(files):
+        raise Code2SeqError(f"{data}: has only {_listed(foreign)}, and {limit}")
+    corpus = dataclasses.replace(corpus, language=only)
+    datasets = [_dataset(data, one.blueprint, split, corpus, access) for one in models]
+    first = datasets[0]
+    is_whole = not (split or first.size("training") or first.size("validation"))
+    losses = unread.of_dataset(first, foreign)
+    found = Material(str(data), split or "test", datasets, is_whole, corpus.encoding, losses)
+
+    cautions = []
+    others = [skip for skip in losses if skip.reason == unread.OTHER_LANGUAGE]
+    # A named corpus and a prebuilt dataset have their own languages, whatever the models read.
+    if limit and others and Path(data).exists() and first.path != Path(data):
+        cautions.append(f"Left out {_listed(others)}, as {limit}.")
+    for model, dataset in zip(models, datasets, strict=True):
+        if unknown := compatibility.unlearnt(model.blueprint, dataset):
+            cautions.append(f"{model.name} has not learnt {_titles(unknown)}, but is scored on it.")
+        cautions += _of_overlap(model, dataset, found)
+    for caution in cautions:
+        log.warning("%s", caution)
+    return found._replace(cautions=cautions)
+
+
+def _dataset(
+    data: str | Path, blueprint: Blueprint, split: str | None, corpus: Corpus, access: cache.Access
+) -> Dataset:
+    dataset = cache.prepare(
+        data, blueprint.extraction, corpus, access, hold_out=bool(split), is_target_chosen=True
+    )
+    split = split or "test"
+    compatibility.check_for_scoring(blueprint, dataset)
+    if not dataset.size(split):
+        raise Code2SeqError(f"{dataset.path}: the {split} split is empty; choose another --split")
+    dataset.verify(split)
+    return dataset
+
+
+def _only_language(models: Sequence[Candidate]) -> str | None:
+    """A language that only some models know would shift the splits and the sample of the others."""
+    known = [set(model.blueprint.languages) for model in models]
+    shared = set.intersection(*known)
+    if all(known) and not shared:
+        raise Code2SeqError(f"the models have no language in common: {_what_is_read(models)}")
+    return shared.pop() if len(shared) == 1 else None
+
+
+def _what_is_read(models: Sequence[Candidate]) -> str:
+    """It leaves out a model that reads all that another does, and more."""
+    known = {model.name: set(model.blueprint.languages) for model in models}
+    return " and ".join(
+        f"{name} reads only {_titles(sorted(own))}"
+        for name, own in known.items()
+        if not any(other < own for other in known.values())
+    )
+
+
+def _titles(names: Sequence[str]) -> str:
+    return ", ".join(map(cells.language, names))
+
+
+def _listed(skips: Sequence[Skip]) -> str:
+    return ", ".join(unread.grouped(skips))
+
+
+def _of_overlap(model: Candidate, dataset: Dataset, material: Material) -> Iterator[str]:
+    """A caution for each source of the model's that the scored examples are from."""
+    has_digests = any(source.digests for source in model.learnt)
+    digests = list(map(overlap.digest, dataset.examples(material.split))) if has_digests else []
+    given = Path(material.data).resolve()
+    for source in model.learnt:
+        own = Path(source.data).resolve()
+        is_held_out = own == given and not material.is_whole and material.split != "training"
+        is_related = own.is_relative_to(given) or given.is_relative_to(own)
+        hits = sum(digest in source.digests for digest in digests)
+        if hits and hits >= LEAST_OVERLAP * len(digests) * source.share:
+            what = f"{hits:,} of these {len(digests):,} examples"
+            if source.share < 1:
+                what = f"at least {what} (it keeps track of {source.share:.1%} of what it learnt)"
+            fault = f"{what}, so its scores are too high"
+        elif not source.digests and is_related and not is_held_out:
+            fault = f"{source.data}, so its scores here may be too high"
+        else:
+            continue
+        yield f"{model.name} learnt from {fault}. {_advice(source, is_held_out)}"
+
+
+def _advice(source: Learnt, is_held_out: bool) -> str:
+    if not source.data:
+        return "For the part that training held out, give --split test with its own --data"
+    flags = shlex.join(["--data", source.data, "--split", "test", *source.flags])
+    if is_held_out:
+        return f"Training held out {flags}, with the files as they were then"
+    return f"For the part that training held out, give {flags}"
