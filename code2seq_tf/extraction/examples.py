@@ -4,7 +4,7 @@ import hashlib
 import re
 import struct
 from collections.abc import Container, Iterator, Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from code2seq_tf.config import Extraction
 from code2seq_tf.errors import InputError
@@ -12,6 +12,9 @@ from code2seq_tf.extraction import hiding, languages, sentences, subtokens, tree
 from code2seq_tf.extraction.contexts import CLASS, Contexts, Example, Nodes, Skip, Surrounding
 from code2seq_tf.extraction.paths import Paths, find_paths
 from code2seq_tf.extraction.tree import Method, Parsed, Tree
+
+if TYPE_CHECKING:
+    from code2seq_tf.extraction.surroundings.places import Placed
 
 MAX_SOURCE_BYTES = 4_000_000
 MAX_TOKENS = 2_000
@@ -26,6 +29,7 @@ class Extracted(NamedTuple):
     flaw: Skip | None  # why it must not be training data; it can be predicted all the same
     source: str = ""  # the whole file, which the tree's spans point into
     terminals: Sequence[str] = ()  # of the tree's nodes, with the name hidden
+    placed: Sequence["Placed"] = ()  # its surroundings, but for the class's name
 
 
 def check_size(size: int, limit: int = MAX_SOURCE_BYTES) -> None:
@@ -79,7 +83,8 @@ def extract_parsed(
         if method.has_body:
             found = _extracted(method, file, language, settings, keep_flawed)
             if around and isinstance(found, Extracted) and method.name_leaf >= 0:
-                found.example.surroundings[:0] = around.of(number, list(found.terminals))
+                found = found._replace(placed=around.of(number, list(found.terminals)))
+                found.example.surroundings[:0] = [one.surrounding for one in found.placed]
                 if settings.target == "name":
                     found.example.taken = around.taken(number)
             yield found

@@ -2,12 +2,15 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
-from code2seq_tf.extraction.contexts import CLASS, METHOD_NAME, leading_surroundings
+from code2seq_tf.extraction import languages
+from code2seq_tf.extraction.contexts import CLASS, METHOD_NAME, Surrounding, leading_surroundings
 from code2seq_tf.extraction.reading import SourceMethod
-from code2seq_tf.inference import spelling
+from code2seq_tf.extraction.surroundings import places
+from code2seq_tf.extraction.surroundings.places import End, Placed
 from code2seq_tf.inference.backends.base import Followed
 from code2seq_tf.inference.results import Prediction
 
@@ -23,6 +26,8 @@ LEAST_TRUE_PATHS = 2  # of a word, where surroundings take most of those places
 ORIGINS_A_WORD = 3
 MIN_ORIGIN = 0.1  # an origin after the first has at least this part of what is copied
 PATH = "path"
+QUOTED_BYTES = 120  # of a long line, on each side of what a passage marks
+_ON_ONE_LINE = re.compile(rb"[^\s*/].*")  # without the margin of a comment
 _CLASS_NODE = -1  # stands for the class's name, which is outside the method's tree
 
 
@@ -74,6 +79,17 @@ class TreeNode:
 
 
 @dataclass(frozen=True)
+class Passage:
+    """A line that holds some of a surrounding's words, other than as a leaf of the method."""
+
+    line: int
+    text: str  # the line; empty for a comment in the method, which is in `Explanation.source`
+    start: int  # in characters of `text`, or else of that source
+    end: int
+    is_other: bool = False  # whether it holds the surrounding's `other`, and not its `words`
+
+
+@dataclass(frozen=True)
 class Fact:
     """A `Surrounding` that the model read, with its two ends as the file spells them."""
 
@@ -84,6 +100,7 @@ class Fact:
     text: str
     other_text: str = ""  # empty where the words are tied only to the method itself
     nodes: list[int] = field(default_factory=list)  # the method's own leaves that it is about
+    passages: list[Passage] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -120,7 +137,18 @@ class _Line:
         self._found, self._tree = method.extracted, method.extracted.method.tree
         self.contexts = line.split()
         self.surroundings = leading_surroundings(self.contexts)
-        self.spellings = [spelling.of_ends(method, one) for one in self.surroundings]
+        known = {one.surrounding: one for one in self._found.placed}
+        self.placed = [known.get(one) or self._unplaced(one) for one in self.surroundings]
+
+    def _unplaced(self, one: Surrounding) -> Placed:
+        """The class's name, or any surrounding in a `.c2s` line."""
+        owner = self._found.method.owner if one.kind == CLASS else ""
+        other = End() if one.kind == CLASS else End.in_prose(one.other)
+        return Placed(one, End(owner) if owner else End.in_prose(one.words), other)
+
+    def own_leaf(self, end: End) -> int:
+        """The leaf of the method's own tree that an end is, or -1."""
+        return end.leaf if end.method is self._found.method and end.text else -1
 
     def kind(self, position: int) -> str:
         return self.surroundings[position].kind if position < len(self.surroundings) else PATH
@@ -130,7 +158,8 @@ class _Line:
         left, _, right = self.contexts[position].split(",")
         words = (left, right)[side]
         if self.kind(position) != PATH:
-            return _End(words, self.spellings[position][side].leaf, position)
+            placed = self.placed[position]
+            return _End(words, self.own_leaf((placed.words, placed.other)[side]), position)
         if not self._tree.labels:  # a `.c2s` line
             return _End(words, -1, -1)
         leaves = (self._found.paths.lefts, self._found.paths.rights)[side]
@@ -152,13 +181,13 @@ class _Text:
         self._method, self._parsed = method, method.extracted.method
         parsed, source = self._parsed, method.source
         self._heading = f"{parsed.owner}\n" if has_class else ""
-        self._start, end = parsed.tree.spans[0] if parsed.tree.spans else (0, 0)
-        self._has_offsets = self._start < end
+        self._start, self._end = parsed.tree.spans[0] if parsed.tree.spans else (0, 0)
+        self._has_offsets = self._start < self._end
         if self._has_offsets:
             line_start = source.line_start(self._start)
             if source.data[line_start : self._start].isspace():
                 self._start = line_start
-            body = source.data[self._start : end].decode("utf-8", "replace")
+            body = source.data[self._start : self._end].decode("utf-8", "replace")
         else:
             body = "\n".join(source.lines[parsed.first_line - 1 : parsed.last_line])
         self.source = self._heading + body
@@ -166,12 +195,30 @@ class _Text:
     def _span(self, node: int) -> tuple[int, int]:
         if not self._has_offsets:
             return 0, 0
-        data = self._method.source.data
-        start, end = (
-            len(self._heading) + len(data[self._start : offset].decode("utf-8", "ignore"))
-            for offset in self._parsed.tree.spans[node]
-        )
-        return start, end
+        start, end = self._parsed.tree.spans[node]
+        return self._index(start), self._index(end)
+
+    def _index(self, offset: int) -> int:
+        """From an offset into the file to one into `source`."""
+        return len(self._heading) + len(self._decoded(self._start, offset))
+
+    def _decoded(self, start: int, end: int) -> str:
+        return self._method.source.data[start:end].decode("utf-8", "ignore")
+
+    def passages(self, span: places.Span, is_other: bool) -> Iterator[Passage]:
+        """One for each line that a span of the file touches."""
+        source = self._method.source
+        for match in _ON_ONE_LINE.finditer(source.data, *span):
+            (start, end), (line, _) = match.span(), source.place(match.start())
+            if self._start <= start < self._end:
+                yield Passage(line, "", self._index(start), self._index(end), is_other)
+                continue
+            before = self._decoded(max(source.line_start(start), start - QUOTED_BYTES), start)
+            marked = self._decoded(start, end)
+            after = self._decoded(end, end + QUOTED_BYTES).partition("\n")[0]
+            yield Passage(
+                line, before + marked + after, len(before), len(before + marked), is_other
+            )
 
     def hidden(self) -> list[tuple[int, int]]:
         terminals = self._method.extracted.terminals
@@ -270,6 +317,7 @@ def build(
 ) -> Explanation:
     """`followed` and `shares` say how a model that reads the line `text` writes its best guess."""
     line, parsed = _Line(method, text), method.extracted.method
+    language = languages.of_example(method.example)
     written = prediction.predictions[0].subtokens if prediction.predictions else []
     # A `no_decoder` model writes all its words in one step.
     steps = [min(step, len(followed.attention) - 1) for step in range(len(written))]
@@ -288,7 +336,7 @@ def build(
 
     routes = {position: line.route(position) for own in chosen for _, position in own}
     leaves = [end.leaf for own in origins for _, end in own]
-    leaves += [end.leaf for position in read for end in line.spellings[position]]
+    leaves += [line.end(position, side).leaf for position in read for side in (0, 1)]
     kept = _kept_nodes(method, [*routes.values(), *([leaf] for leaf in leaves if leaf >= 0)])
     shown = _Text(method, has_class=any(_CLASS_NODE in route for route in routes.values()))
     numbers = {node: number for number, node in enumerate(kept)}
@@ -304,9 +352,17 @@ def build(
         return Origin(share, end.words, node, fact)
 
     def fact(position: int) -> Fact:
-        (kind, marks, words, other), ends = line.surroundings[position], line.spellings[position]
-        nodes = [numbers[end.leaf] for end in ends if end.leaf >= 0]
-        return Fact(kind, list(marks), words, other, ends[0].text, ends[1].text, nodes)
+        placed = line.placed[position]
+        kind, marks, words, other = placed.surrounding
+        nodes, passages = [], []
+        for side, spans in enumerate(places.spans(placed, parsed, language)):
+            if (leaf := line.end(position, side).leaf) >= 0:
+                nodes.append(numbers[leaf])
+            else:
+                passages += [one for span in spans for one in shown.passages(span, bool(side))]
+        return Fact(
+            kind, list(marks), words, other, placed.words.text, placed.other.text, nodes, passages
+        )
 
     words = [
         Word(

@@ -131,6 +131,8 @@ def fact(explanation: Explanation, number: int) -> list[Part]:
         values["model"] = model.text
     elif own.other_text and own.other != subtokens.NO_WORDS:
         phrase += _look_up(_OTHER_ENDS, own)
+    if lines := _lines_of(explanation, own):
+        phrase += f", on line {lines[0]}" if "," in phrase else f" on line {lines[0]}"
     parts = []
     for place, piece in enumerate(_SLOT.split(phrase)):  # every second piece is a slot's name
         parts.append(quote(values[piece]) if place % 2 else Part(piece))
@@ -145,6 +147,12 @@ def origin(explanation: Explanation, source: Origin) -> list[Part]:
 
 def plain(parts: list[Part]) -> str:
     return "".join(f"`{text}`" if is_code else text for text, is_code in parts)
+
+
+def _lines_of(explanation: Explanation, own: Fact) -> list[int]:
+    """Where a surrounding's first end is. The line of a field is that of its use."""
+    lines = [one.line for one in own.passages if not one.is_other]
+    return lines or [line for node in own.nodes[:1] if (line := line_of(explanation, node))]
 
 
 def _look_up(phrases: dict[str, str], own: Fact) -> str:

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 from code2seq_tf.config import Extraction
-from code2seq_tf.extraction.contexts import Surrounding
 from code2seq_tf.extraction.languages.base import Language
 from code2seq_tf.extraction.surroundings import comments, members, outline, sibling_docs, siblings
 from code2seq_tf.extraction.surroundings.neighbours import File
+from code2seq_tf.extraction.surroundings.places import Placed
 from code2seq_tf.extraction.tree import Method
 
 
@@ -17,7 +17,7 @@ class Surroundings:
         self._file = File(methods, language)
         self._settings = settings
 
-    def of(self, number: int, terminals: list[str]) -> list[Surrounding]:
+    def of(self, number: int, terminals: list[str]) -> list[Placed]:
         """`terminals` are those of the method's own tree, with its name hidden."""
         file = self._file
         method = file.methods[number]

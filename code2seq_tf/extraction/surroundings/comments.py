@@ -5,6 +5,7 @@ import re
 from code2seq_tf.extraction import hiding, sentences, subtokens
 from code2seq_tf.extraction.contexts import Surrounding
 from code2seq_tf.extraction.languages.base import Language
+from code2seq_tf.extraction.surroundings.places import End, Placed
 from code2seq_tf.extraction.tree import Method
 
 MAX_CHARACTERS = 1_000
@@ -20,14 +21,14 @@ _FILLERS = frozenset(
 _THIRD_PERSON = re.compile(r"(?<=ss|sh|ch|.x)es$|(?<=[^s])s$")
 
 
-def comments(method: Method, language: Language) -> list[Surrounding]:
+def comments(method: Method, language: Language) -> list[Placed]:
     found = []
     if method.comment:
         text = language.plain_text(_start(method.comment, method, language))
         found += _phrases("doc", sentences.first_sentence(text), PHRASES)
     if method.remark:
         found += _phrases("comment", _start(method.remark, method, language), COMMENT_PHRASES)
-    return found
+    return [Placed(one, End.in_prose(one.words, method)) for one in found]
 
 
 def _start(comment: str, method: Method, language: Language) -> str:

@@ -3,6 +3,7 @@
 from code2seq_tf.extraction import hiding, subtokens
 from code2seq_tf.extraction.contexts import METHOD_NAME, Surrounding
 from code2seq_tf.extraction.surroundings.neighbours import MARGIN, Call, File
+from code2seq_tf.extraction.surroundings.places import End, Placed
 from code2seq_tf.extraction.tree import Method, Tree
 
 SUPERTYPES = 4
@@ -11,20 +12,24 @@ CALLERS = 3
 _RECEIVING = ("Var", "Assign")
 
 
-def supertypes(method: Method) -> list[Surrounding]:
+def supertypes(method: Method) -> list[Placed]:
     scope = method.scope
     origin = "Anonymous" if scope.is_anonymous else "Named"
     return [
-        Surrounding("supertype", (origin, f"Rank{rank}"), subtokens.word_terminal(name))
+        Placed(
+            Surrounding("supertype", (origin, f"Rank{rank}"), subtokens.word_terminal(name)),
+            End(name),
+        )
         for rank, name in enumerate(scope.supertypes[:SUPERTYPES])
     ]
 
 
-def fields(file: File, number: int, terminals: list[str]) -> list[Surrounding]:
+def fields(file: File, number: int, terminals: list[str]) -> list[Placed]:
     """The fields that the method uses, each with its type. Those that it writes come first."""
     method, facts = file.methods[number], file.facts[number]
     tree, declared = method.tree, method.scope.fields
     is_written: dict[str, bool] = {}
+    first_uses: dict[str, int] = {}
     for leaf in facts.leaves:
         name = tree.texts[leaf]
         if name not in declared or terminals[leaf] == METHOD_NAME:
@@ -35,31 +40,28 @@ def fields(file: File, number: int, terminals: list[str]) -> list[Surrounding]:
         parent = tree.parents[node]
         writes = tree.labels[parent].startswith("Assign") and facts.children[parent][0] == node
         is_written[name] = is_written.get(name, False) or writes
+        first_uses.setdefault(name, leaf)
     count = "Only" if len(is_written) == 1 else "Several"
     names = sorted(is_written, key=lambda name: not is_written[name])[:FIELDS]
-    return [
-        Surrounding(
-            "field",
-            ("Written" if is_written[name] else "Read", count),
-            subtokens.word_terminal(name),
-            subtokens.word_terminal(declared[name]),
-        )
-        for name in names
-    ]
+    found = []
+    for name in names:
+        marks = ("Written" if is_written[name] else "Read", count)
+        words = map(subtokens.word_terminal, (name, declared[name]))
+        ends = End.at(method, first_uses[name]), End(declared[name])
+        found.append(Placed(Surrounding("field", marks, *words), *ends))
+    return found
 
 
-def callers(file: File, number: int) -> list[Surrounding]:
+def callers(file: File, number: int) -> list[Placed]:
     """Each caller's name, with the variable that takes the result or else the first argument."""
     method = file.methods[number]
-    found: dict[str, Surrounding] = {}
+    found: dict[str, Placed] = {}
     for call in file.calls.get(method.name, []):
         caller = file.methods[call.caller]
         if not file.language.has_bare_calls and not _may_reach(caller, call.leaf, method):
             continue
         if caller.name not in found and len(found) < CALLERS:
-            marks, other = _use(file, call, method)
-            name = subtokens.word_terminal(caller.name)
-            found[caller.name] = Surrounding("caller", marks, name, other)
+            found[caller.name] = _use(file, call, method)
     return list(found.values())
 
 
@@ -71,7 +73,7 @@ def _may_reach(caller: Method, leaf: int, method: Method) -> bool:
     return method.is_member and (caller.owner == method.owner or is_kin)
 
 
-def _use(file: File, call: Call, method: Method) -> tuple[tuple[str, ...], str]:
+def _use(file: File, call: Call, method: Method) -> Placed:
     caller, children = file.methods[call.caller], file.facts[call.caller].children
     tree = caller.tree
     node = _expression(tree, children, call.leaf)
@@ -81,9 +83,12 @@ def _use(file: File, call: Call, method: Method) -> tuple[tuple[str, ...], str]:
     beside = children[parent][0] if place in _RECEIVING else node
     while children[beside]:
         beside = children[beside][-1]
-    if not tree.texts[beside]:
-        return marks, METHOD_NAME
-    return marks, hiding.other_terminal(caller, beside, method, file.language)
+    if tree.texts[beside]:
+        other = hiding.other_terminal(caller, beside, method, file.language)
+    else:
+        beside, other = call.leaf, METHOD_NAME
+    surrounding = Surrounding("caller", marks, subtokens.word_terminal(caller.name), other)
+    return Placed(surrounding, End.name_of(caller), End.at(caller, beside, other))
 
 
 def _expression(tree: Tree, children: list[list[int]], leaf: int) -> int:

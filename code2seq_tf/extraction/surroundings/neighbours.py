@@ -28,6 +28,7 @@ class Facts(NamedTuple):
     # The first of those that have words, each with its label and its parent's.
     worded: list[tuple[int, tuple[str, str]]]
     result: str  # the first words of the type that it returns
+    result_leaf: int  # where those stand, or -1
     signature: tuple[str, ...]  # equal for two methods that take the same parameters
     is_override: bool
 
@@ -60,12 +61,13 @@ class File:
             if leaf < MAX_NODES and tree.terminals[leaf][0].isalpha()
         ]
         returned = self.language.result(method, children) if children else None
-        result = ""
+        result_leaf = -1
         if returned is not None:
             end = next((node for node in children[0] if node > returned), len(children))
-            result = next(filter(None, tree.terminals[returned:end]), "")
+            result_leaf = next((node for node in range(returned, end) if tree.terminals[node]), -1)
+        result = tree.terminals[result_leaf] if result_leaf >= 0 else ""
         is_override = self.language.is_override(method)
-        return Facts(children, leaves, worded, result, signature, is_override)
+        return Facts(children, leaves, worded, result, result_leaf, signature, is_override)
 
     def _features_of(self, number: int) -> list[str]:
         """A method's shapes, leaves and words.

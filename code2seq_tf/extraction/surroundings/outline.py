@@ -5,6 +5,7 @@ from collections import Counter
 from code2seq_tf.extraction.contexts import METHOD_NAME, Surrounding
 from code2seq_tf.extraction.languages.base import Language
 from code2seq_tf.extraction.surroundings.neighbours import Facts
+from code2seq_tf.extraction.surroundings.places import End, Placed
 from code2seq_tf.extraction.tree import Method
 
 PARAMETERS = 3
@@ -14,9 +15,7 @@ FREQUENT = 3
 MANY_LEAVES = 20
 
 
-def outline(
-    method: Method, terminals: list[str], facts: Facts, language: Language
-) -> list[Surrounding]:
+def outline(method: Method, terminals: list[str], facts: Facts, language: Language) -> list[Placed]:
     tree, children = method.tree, facts.children
 
     def leaves_below(node: int) -> list[int]:
@@ -33,14 +32,17 @@ def outline(
     size = f"Size{min(len(facts.leaves).bit_length(), 8)}"
     role = ["Override"] if facts.is_override and not method.scope.is_anonymous else []
     marks = ("Header", size, *role, *modifiers[:3])
-    found = [Surrounding("outline", marks, facts.result or METHOD_NAME)]
+    result = End.at(method, facts.result_leaf) if facts.result else End()
+    found = [Placed(Surrounding("outline", marks, facts.result or METHOD_NAME), result)]
     if len(facts.leaves) < MANY_LEAVES:
         return found
 
     def add(marks: tuple[str, ...], leaves: list[int]) -> None:
         if leaves:
-            other = terminals[leaves[-1]] if len(leaves) > 1 else METHOD_NAME
-            found.append(Surrounding("outline", marks, terminals[leaves[0]], other))
+            outer = leaves[:1] + leaves[1:][-1:]
+            surrounding = Surrounding("outline", marks, *(terminals[leaf] for leaf in outer))
+            ends = (End.at(method, leaf, terminals[leaf]) for leaf in outer)
+            found.append(Placed(surrounding, *ends))
 
     parameters = language.parameters(method, children)
     for rank, node in enumerate(parameters[:PARAMETERS]):
@@ -62,5 +64,7 @@ def outline(
     uses = Counter("|".join(telling).split("|"))
     frequent = [word for word, _ in uses.most_common() if len(word) > 3 and word.isalpha()]
     for rank, word in enumerate(frequent[:FREQUENT]):
-        found.append(Surrounding("outline", ("Frequent", f"Rank{rank}"), word))
+        holder = next(leaf for leaf in facts.leaves if word in terminals[leaf].split("|"))
+        surrounding = Surrounding("outline", ("Frequent", f"Rank{rank}"), word)
+        found.append(Placed(surrounding, End(word, method, holder)))
     return found

@@ -4,6 +4,7 @@ from code2seq_tf.extraction import subtokens
 from code2seq_tf.extraction.contexts import METHOD_NAME, Surrounding
 from code2seq_tf.extraction.surroundings import siblings
 from code2seq_tf.extraction.surroundings.neighbours import File
+from code2seq_tf.extraction.surroundings.places import End, Placed
 
 SENTENCES = 3
 CANDIDATES = 24
@@ -13,7 +14,7 @@ MAX_WORDS = 28
 PART_WORDS = subtokens.MAX_LEAF_WORDS - 1
 
 
-def sibling_docs(file: File, number: int) -> list[Surrounding]:
+def sibling_docs(file: File, number: int) -> list[Placed]:
     """The first sentences of the likest documented methods, overloads among them."""
     method, facts = file.methods[number], file.facts[number]
     own_name = subtokens.split(method.name)
@@ -26,7 +27,7 @@ def sibling_docs(file: File, number: int) -> list[Surrounding]:
     shared = {other: _shared(own_name, file.methods[other].name) for other in documented}
     documented.sort(key=lambda other: -likeness[other] - shared[other])
 
-    found: list[Surrounding] = []
+    found: list[Placed] = []
     seen: list[list[str]] = []
     for other in documented:
         sibling = file.methods[other]
@@ -39,7 +40,9 @@ def sibling_docs(file: File, number: int) -> list[Surrounding]:
         if words != written:
             marks.append("Adapted")
         marks += siblings.heading_marks(file.facts[other], facts)
-        found += _parts(words, tuple(marks))
+        found += [
+            Placed(one, End.in_prose(one.words, sibling)) for one in _parts(words, tuple(marks))
+        ]
         seen.append(words)
         if len(seen) == SENTENCES:
             break

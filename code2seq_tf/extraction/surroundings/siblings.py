@@ -5,6 +5,7 @@ from typing import NamedTuple
 from code2seq_tf.extraction import hiding, subtokens
 from code2seq_tf.extraction.contexts import METHOD_NAME, Surrounding
 from code2seq_tf.extraction.surroundings.neighbours import Facts, File
+from code2seq_tf.extraction.surroundings.places import End, Placed
 from code2seq_tf.extraction.tree import Method
 
 SIBLINGS = 8
@@ -23,7 +24,7 @@ class _Adapted(NamedTuple):
     is_exact: bool  # whether all that differs between the two leaves was found in the name
 
 
-def siblings(file: File, number: int, terminals: list[str]) -> list[Surrounding]:
+def siblings(file: File, number: int, terminals: list[str]) -> list[Placed]:
     method, likeness = file.methods[number], file.likeness(number)
     own = _own_leaves(file, number, terminals)
     own_words, own_texts = set("|".join(own).split("|")), set(method.tree.texts)
@@ -51,12 +52,13 @@ def siblings(file: File, number: int, terminals: list[str]) -> list[Surrounding]
         if is_candidate(other):
             nearest.setdefault(file.methods[other].name, other)
 
-    found: list[Surrounding] = []
+    found: list[Placed] = []
     adapted_names: set[str] = set()
     for rank, other in enumerate(nearest.values()):
         name = subtokens.word_terminal(file.methods[other].name)
         described = (f"Rank{rank}", *marks(other))
-        found.append(Surrounding("sibling", described, name))
+        named = End.name_of(file.methods[other])
+        found.append(Placed(Surrounding("sibling", described, name), named))
         if rank >= ADAPTED:
             continue
         theirs = _their_leaves(file, other, method)
@@ -64,18 +66,24 @@ def siblings(file: File, number: int, terminals: list[str]) -> list[Surrounding]
         if adapted and adapted.words not in adapted_names:
             adapted_names.add(adapted.words)
             fit = "Exact" if adapted.is_exact else "Loose"
-            found.append(Surrounding("adapted", (*described, fit), adapted.words))
+            spelt = named._replace(
+                text=file.language.name_like(adapted.words.split("|"), named.text)
+            )
+            found.append(Placed(Surrounding("adapted", (*described, fit), adapted.words), spelt))
         if rank == 0:
             lacking = [leaf for leaf in own if leaf not in theirs][:DISTINCT]
             for place, leaf in enumerate(lacking):
-                found.append(Surrounding("distinct", (f"Rank{place}", *own[leaf]), leaf, name))
+                own_leaf = next(one for one in file.facts[number].leaves if terminals[one] == leaf)
+                distinct = Surrounding("distinct", (f"Rank{place}", *own[leaf]), leaf, name)
+                found.append(Placed(distinct, End.at(method, own_leaf), named))
 
     for side, direction in (("Before", -1), ("After", 1)):
         reach = (number + direction * distance for distance in range(1, ADJACENT_REACH))
         beside = next((other for other in reach if other in likeness and is_candidate(other)), None)
         if beside is not None:
             name = subtokens.word_terminal(file.methods[beside].name)
-            found.append(Surrounding("adjacent", (side, *marks(beside)), name))
+            adjacent = Surrounding("adjacent", (side, *marks(beside)), name)
+            found.append(Placed(adjacent, End.name_of(file.methods[beside])))
     return found
 
 

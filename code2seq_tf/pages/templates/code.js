@@ -1,27 +1,33 @@
-// A method's code with line numbers. Lines far from every mark are folded away.
+// A method's code with line numbers. Lines far from every mark are folded away. A line from elsewhere
+// in its file is shown while it has a mark. A leaf here is anything that can be marked.
 
 const SHORT_METHOD = 12; // lines, which are never folded
 const MOST_LINES = 13; // above this many, a marked line is shown without its neighbours
-const NARROW = 560; // pixels, below which lines wrap so much that neighbours cost too much room
+const NARROW = 460; // pixels, below which lines wrap so much that neighbours cost too much room
 
 function codeView(method) {
   const overlay = element("svg", { "aria-hidden": "true" });
   const spansOf = new Map(), rowOf = new Map(); // by leaf
-  const rows = method.lines.map(({ depth, pieces }, index) => {
-    const spans = pieces.map(([text, style, leaf]) => {
+  const rowFor = ({ line, depth, pieces }) => {
+    const spans = pieces.map(([text, style, leaves]) => {
       const span = element("span", { class: style, "data-style": style }, text);
       if (style === "unseen") span.title = "The model cannot see this name.";
-      if (leaf >= 0 && !spansOf.has(leaf)) {
-        spansOf.set(leaf, []);
-        rowOf.set(leaf, index);
-      }
-      spansOf.get(leaf)?.push(span);
+      for (const leaf of leaves) spansOf.set(leaf, [...(spansOf.get(leaf) ?? []), span]);
       return span;
     });
-    return element("div", { class: "line", "data-line": method.firstLine + index }, element("code", { style: `--depth: ${depth}` }, spans));
+    return element("div", { class: "line", "data-line": line }, element("code", { style: `--depth: ${depth}` }, spans));
+  };
+  const rows = method.lines.map(rowFor), others = method.elsewhere.map(rowFor);
+  method.lines.forEach(({ pieces }, row) => {
+    for (const leaf of pieces.flatMap(([, , leaves]) => leaves)) if (!rowOf.has(leaf)) rowOf.set(leaf, row);
   });
-  const digits = String(method.firstLine + rows.length).length;
-  const panel = element("div", { class: "panel code", style: `--digits: ${digits}`, tabindex: 0, role: "group", "aria-label": "The method's code" }, overlay, rows);
+  const isAbove = (row) => Number(row.dataset.line) <= method.firstLine;
+  const digits = String(Math.max(method.firstLine + rows.length, ...method.elsewhere.map(({ line }) => line))).length;
+  const panel = element(
+    "div", { class: "panel code", style: `--digits: ${digits}`, tabindex: 0, role: "group", "aria-label": "The method's code" }, overlay,
+    element("div", { class: "elsewhere above" }, others.filter(isAbove)), rows,
+    element("div", { class: "elsewhere below" }, others.filter((row) => !isAbove(row))),
+  );
   const toggle = button({ class: "link unfold" }, () => {
     showsAll = !showsAll;
     opened.clear();
@@ -37,7 +43,7 @@ function codeView(method) {
     if (!rowOf.size) return new Set(rows.keys()); // This parser does not say where leaves are.
     const heading = method.line - method.firstLine;
     const near = new Set([heading, ...marked.flatMap((row) => [row - 1, row, row + 1])]);
-    const hasRoom = near.size <= MOST_LINES && panel.clientWidth >= NARROW;
+    const hasRoom = near.size + others.filter((row) => !row.hidden).length <= MOST_LINES && panel.clientWidth >= NARROW;
     return new Set([...(hasRoom ? near : [heading, ...marked]), ...opened]);
   }
 
@@ -85,16 +91,15 @@ function codeView(method) {
   function show(newMarks, newOrigins) {
     [marks, origins] = [newMarks, newOrigins];
     opened.clear();
-    for (const [leaf, spans] of spansOf) {
-      const mark = marks.find((one) => one.leaves.includes(leaf));
-      for (const span of spans) {
-        span.className = span.dataset.style;
-        if (mark) span.classList.add("end", `rank${mark.rank}`);
-        if (origins.includes(leaf)) span.classList.add("origin");
-      }
+    const spansAt = (leaves) => leaves.flatMap((leaf) => spansOf.get(leaf) ?? []);
+    for (const span of spansAt([...spansOf.keys()])) span.className = span.dataset.style;
+    for (const mark of marks) {
+      for (const span of spansAt(mark.leaves)) if (!span.matches(".end")) span.classList.add("end", `rank${mark.rank}`);
     }
+    for (const span of spansAt(origins)) span.classList.add("origin");
+    for (const row of others) row.hidden = !row.querySelector(".end, .origin");
     layOut();
-    return [...origins, ...marks.flatMap((mark) => mark.leaves)].flatMap((leaf) => spansOf.get(leaf) ?? []);
+    return spansAt([...origins, ...marks.flatMap((mark) => mark.leaves)]);
   }
 
   const key = element(

@@ -8,7 +8,6 @@ function percent(share) {
   return share < 0.995 ? `${Math.round(100 * share)}%` : ">99%";
 }
 
-const baseName = (file) => file.split(/[\\/]/).at(-1);
 const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 
 // A child that is null, false or empty is left out.

@@ -2,9 +2,10 @@
 
 const FACTS_SHOWN = 3; // beside those among the most attended contexts
 const LEAST_ATTENTION = 0.02; // of a surrounding that counted
+const LEAST_TREE_HEIGHT = 420; // pixels
 
 function headingOf(method) {
-  const place = method.file === "<string>" ? `line ${method.line}` : `${baseName(method.file)}, line ${method.line}`;
+  const place = method.fileName ? `${method.fileName}, line ${method.line}` : `line ${method.line}`;
   const suggestions = method.suggestions.map(([text, probability]) =>
     element("li", {}, element("code", {}, text), " ", element("span", { class: "quiet" }, percent(probability))));
   return [
@@ -65,19 +66,24 @@ function methodView(method) {
   const contexts = moveByKeys(element("div", { class: "contexts", role: "group", "aria-label": "What the model looked at most" }));
   const facts = element("div", { class: "facts" });
   const tree = element("div", { class: "panel tree" });
-  const treePart = element("div", {}, element("h3", {}, "The paths on the syntax tree"), tree);
-  const evidence = element("div", {}, element("h3", {}, "What the model looked at most, by attention"), contexts, facts, treePart);
+  const treePart = element("div", { class: "beside" }, element("h3", {}, "The paths on the syntax tree"), tree);
+  const evidence = element("div", {}, element("h3", {}, "What the model looked at most, by attention"), contexts, facts);
   let word = null, context = -1; // what is chosen
 
   function marked() {
     const marks = word.contexts.map((one, rank) => ({ ...one, rank, weight: one.attention / word.contexts[0].attention }));
-    const origins = word.isCopied ? word.origins.map((origin) => origin.leaf).filter((leaf) => leaf >= 0) : [];
+    const origins = word.isCopied ? word.origins.flatMap((origin) => origin.leaves) : [];
     if (context < 0) return [marks, origins];
     return [[marks[context]], origins.filter((leaf) => marks[context].leaves.includes(leaf))];
   }
 
   function showTree() {
-    const picture = drawTree(method.tree, ...marked(), evidence.clientWidth - 10);
+    treePart.hidden = false;
+    // Beside the code, it must fit on one screen with the words above it.
+    const above = tree.offsetTop - treePart.offsetTop + code.node.offsetTop - words.offsetTop;
+    const isBeside = treePart.offsetLeft > code.node.offsetLeft;
+    const room = { width: tree.clientWidth - 8, height: isBeside ? Math.max(innerHeight - above - 32, LEAST_TREE_HEIGHT) : Infinity };
+    const picture = drawTree(method.tree, ...marked(), room);
     tree.replaceChildren(picture ?? "");
     treePart.hidden = !picture;
   }
@@ -98,17 +104,17 @@ function methodView(method) {
       element("span", { class: "raw" }, "Read as ", element("code", {}, one.raw)),
     )));
     const spans = showMarks();
-    if (scrolls) reveal([...spans, source, wordButtons[index]]);
+    if (scrolls) reveal([...spans, source, wordButtons[index], tree]);
   }
 
   // Choosing the same one again shows them all.
   function chooseContext(rank) {
     context = rank === context ? -1 : rank;
-    reveal([...showMarks(), contexts.children[rank]]);
+    reveal([...showMarks(), contexts.children[rank], tree]);
   }
 
-  const node = element("section", { class: "method" }, headingOf(method), words, source, element("div", { class: "panels" }, code.node, evidence));
-  evidence.hidden = !method.words[0]?.contexts.length;
+  const node = element("section", { class: "method" }, headingOf(method), words, source, element("div", { class: "panels" }, code.node, evidence, treePart));
+  evidence.hidden = treePart.hidden = !method.words[0]?.contexts.length;
   let width = 0;
   const observer = new ResizeObserver(() => {
     if (!node.isConnected) return observer.disconnect();

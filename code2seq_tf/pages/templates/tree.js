@@ -1,5 +1,5 @@
 // The part of a syntax tree that the marks touch. It grows downwards where it has the room, and is
-// otherwise an outline with a node on each row, so that it always fits its panel.
+// otherwise an outline with a node on each row. Either is scaled down to fit its panel.
 
 const LETTER = 7.3, PADDING = 12, MOST_LETTERS = 22; // of a node's label
 const LEAST_SCALE = 0.85;
@@ -62,20 +62,21 @@ function outline(tree, branches, room) {
   const indent = Math.min(34, (0.6 * room) / deepest);
   const boxes = new Map(rows.map(([node, depth], row) => {
     const left = 4 + indent * depth, box = boxOf(tree[node], room - left - 4);
-    return [node, { ...box, x: left + box.width / 2, y: 14 + 27 * row, joint: left + Math.min(12, indent / 2) }];
+    return [node, { ...box, x: left + box.width / 2, y: 14 + 24 * row, joint: left + Math.min(12, indent / 2) }];
   }));
   const between = (upper, lower) => [[upper.joint, upper.y], [upper.joint, lower.y], [lower.joint, lower.y]];
-  return { boxes, width: room, height: 27 * rows.length + 2, between };
+  return { boxes, width: room, height: 24 * rows.length + 4, between };
 }
 
-// Returns null if nothing that is marked is in the tree. `room` is the width in pixels.
+// Returns null if nothing that is marked is in the tree. `room` has a width and a height in pixels.
 function drawTree(tree, marks, origins, room) {
   const paths = marks.filter((mark) => mark.route.length);
   if (!paths.length) return null;
-  const branches = branchesOf(tree, new Set([...paths.flatMap((path) => path.route), ...origins]));
-  let layout = downwards(tree, branches);
-  if (layout.width * LEAST_SCALE > room) layout = outline(tree, branches, room);
-  const { boxes, width, height, between } = layout, scale = Math.min(1, room / width);
+  const branches = branchesOf(tree, new Set([...paths.flatMap((path) => path.route), ...origins.filter((leaf) => leaf in tree)]));
+  const scaleOf = ({ width, height }) => Math.min(1, room.width / width, room.height / height);
+  const wide = downwards(tree, branches), tall = outline(tree, branches, room.width);
+  const layout = scaleOf(wide) >= Math.min(LEAST_SCALE, scaleOf(tall)) ? wide : tall;
+  const { boxes, width, height, between } = layout, scale = scaleOf(layout);
   const picture = element("svg", {
     width: width * scale, height: height * scale, viewBox: `0 0 ${width} ${height}`,
     role: "img", "aria-label": "The paths on the syntax tree",

@@ -22,9 +22,9 @@ function listOf(methods, entries) {
   const list = moveByKeys(element("div", { class: "panel list" }));
   const hasFiles = methods.some((method) => method.file !== methods[0].file);
   const headings = new Map(); // by file
-  methods.forEach(({ file }, index) => {
+  methods.forEach(({ file, fileName }, index) => {
     if (hasFiles && !headings.has(file)) {
-      headings.set(file, element("p", { class: "file", title: file }, baseName(file)));
+      headings.set(file, element("p", { class: "file", title: file }, fileName));
       list.append(headings.get(file));
     }
     list.append(entries[index]);
