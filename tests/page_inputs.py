@@ -9,6 +9,7 @@ from code2seq_tf.inference.explanation import (
     Explanation,
     Fact,
     Origin,
+    Passage,
     TreeNode,
     Word,
 )
@@ -78,10 +79,11 @@ def changed_model(folder, languages=("java",), **extraction):
 def among_siblings():
     """An explanation that copies one word from a sibling's name, and one from a field."""
     source = "int f() { return height; }"
+    at = Passage(9, "  int maxWidth() { return width; }", 6, 14)
     facts = [
         Fact("supertype", ["Named", "Rank0"], "shape", "METHOD_NAME", "Shape"),
         Fact("field", ["Read", "Only"], "height", "int", "height", "int", [2]),
-        Fact("sibling", ["Rank0", "Like6"], "max|width", "METHOD_NAME", "maxWidth"),
+        Fact("sibling", ["Rank0", "Like6"], "max|width", "METHOD_NAME", "maxWidth", passages=[at]),
     ]
     sibling = AttendedPath(
         0.7, "max|width", "@sibling|Rank0|Like6", "METHOD_NAME", [], "sibling", 2

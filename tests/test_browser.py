@@ -41,6 +41,7 @@ const look = () => {
     outOfView: all(".code .end, .code .origin").filter((node) => isOutside(node, screen)).length,
     nodes: all(".tree rect").length,
     cutNodes: all(".tree rect").filter((node) => isOutside(node, tree)).length,
+    isTreeInView: all(".tree svg").every((node) => !isOutside(node, screen)),
     routes: all(".tree .route").length,
     width: document.documentElement.scrollWidth,
   };
@@ -156,7 +157,7 @@ def test_each_word_and_path_of_a_long_method_comes_into_view(browser, explain, w
         assert {path["routes"] for path in word["paths"]} == {1}
     assert len(texts(browser, ".line")) < 20
     all_of(browser, ".unfold")[0].click()
-    assert texts(browser, ".line") == [line.strip() for line in lines[3:43]]
+    assert texts(browser, ".code > .line") == [line.strip() for line in lines[3:43]]
 
 
 def test_the_page_explains_itself_and_works_by_keyboard(browser, explain):
@@ -204,16 +205,19 @@ def test_surroundings_are_shown_and_marked_as_the_source_of_a_word(browser, tmp_
     (tmp_path / "a.html").write_text(explain_page.page([among_siblings()]), encoding="utf-8")
     browser.get((tmp_path / "a.html").as_uri())
     assert texts(browser, ".source") == [
-        "max was copied from the most similar method, maxWidth. That gave 90% of its probability."
+        "max was copied from the most similar method, maxWidth on line 9. That gave 90% of its "
+        "probability."
     ]
     assert texts(browser, ".source .origin") == ["maxWidth"]
-    assert texts(browser, ".contexts .phrase") == ["the most similar method, maxWidth"]
+    assert texts(browser, ".contexts .phrase") == ["the most similar method, maxWidth on line 9"]
     assert texts(browser, ".facts li") == [
         "20%the class's supertype Shape",
-        "5%the field height, which it reads (of type int)",
+        "5%the field height, which it reads on line 7 (of type int)",
     ]
-    assert not texts(browser, ".code .origin, .tree")
+    assert texts(browser, ".code .origin, .tree") == ["maxWidth"]
+    assert texts(browser, ".line[data-line='9']") == ["int maxWidth() { return width; }"]
     all_of(browser, ".words button")[1].click()
+    assert not texts(browser, ".elsewhere .line")
     assert texts(browser, ".source .origin") == texts(browser, ".code .origin") == ["height"]
 
 
@@ -230,7 +234,7 @@ def test_the_demo_on_a_phone(browser):
         assert not texts(browser, ".method")
         all_of(browser, "#problem button")[0].click()
         wait_for_answer(browser)
-        assert "Syntax error" in texts(browser, "#problem")[0]
+        assert "It was read as Java, but looks like Python" in texts(browser, "#problem")[0]
 
         cut = INVOICE[: INVOICE.rindex("total += ") + len("total += ")]
         editor, line = submit(browser, cut), cut.count("\n") + 1
@@ -296,3 +300,33 @@ def test_the_bundled_demo_offers_six_languages_and_doc_sentences(browser):
         wait_for_answer(browser)
         assert texts(browser, "#status") == ["1 method in Go."]
         assert texts(browser, ".sentences .suggestions code")[0].startswith("Height returns")
+
+
+def test_the_bundled_demo_shows_the_tree_and_keeps_the_method_and_names_the_language(browser):
+    resize(browser, 1280, 800)
+    with demo_of(browser, None, code2seq_tf.load(target="doc")):
+        submit(browser, INVOICE)
+        for word in browser.execute_script(TOUR):
+            for seen in [word, *word["paths"]]:
+                assert (seen["routes"] > 0, seen["isTreeInView"], seen["outOfView"]) == (1, 1, 0)
+
+        submit(browser, LEDGER)
+        all_of(browser, "nav button")[20].click()
+        all_of(browser, "#target option")[1].click()
+        wait_for_answer(browser)
+        assert texts(browser, ".sentences h2 code") == ["getEntry20"]
+        all_of(browser, "#target option")[0].click()
+        submit(browser, LEDGER.replace("Ledger", "Book"))
+        assert texts(browser, "h2 code") == ["getEntry0"]
+
+        submit(browser, "class A { A() {} }")
+        assert texts(browser, "#status")[0].startswith("This is Java with nothing to name")
+        all_of(browser, "#language option")[1].click()
+        submit(browser, "def f(path):\n    return open(path).read()\n")
+        assert texts(browser, "#problem button")[1:] == ["Read it as Python"]
+        all_of(browser, "#problem button")[1].click()
+        wait_for_answer(browser)
+        assert (texts(browser, "#status"), texts(browser, "#problem")) == (
+            ["1 method in Python."],
+            [],
+        )

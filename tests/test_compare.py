@@ -145,6 +145,10 @@ def test_the_verdict_says_which_model_is_better_and_how_surely(difference, inter
     other = {"model": "b", "difference": difference, "interval": interval, "p_value": p_value}
     figures = {"metric": "f1", "units": 4, "resampled": "files", "models": [{"model": "a"}, other]}
     assert said in cells.verdicts(figures)[0]
+    if difference > 0:
+        assert cells.verdicts(figures | {"seen_by": ["b"]}) == [
+            "b is 3.00 points of F1 above a, but it has learnt from examples of this test."
+        ]
 
 
 def test_each_language_is_a_slice():

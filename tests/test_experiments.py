@@ -1,11 +1,12 @@
 """`code2seq table`. Most tests put a stored model in the place of a training."""
 
 import csv
+import functools
 import json
 from pathlib import Path
 
 import pytest
-from corpora import TINY_FLAGS
+from corpora import TINY_FLAGS, write_projects
 
 from code2seq_tf.corpus.dataset import Dataset
 from code2seq_tf.errors import Code2SeqError
@@ -50,6 +51,8 @@ def names(plans):
 
 
 def test_a_table_is_made_once_and_rebuilt_without_its_models(table, plans, tmp_path, monkeypatch):
+    # An interval takes ten files, and a tenth of these are for the test.
+    table = functools.partial(table, data=write_projects(tmp_path / "source", files=10))
     result = table(*ROWS, "--seeds=2", "--json").json
     assert names(plans) == ["new/seed-0", "old/seed-0", "new/seed-1", "old/seed-1"]
     assert [plan.recipe.seed for plan in plans] == [0, 0, 1, 1]

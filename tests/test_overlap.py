@@ -38,6 +38,7 @@ def cautions(cli):
     def of(model, *flags):
         result = cli("evaluate", "--model", model, *flags, "--jobs=1", "--json")
         assert all(caution in result.err for caution in result.json["cautions"])
+        assert result.json["seen_by"] == ([str(model)] if result.json["cautions"] else [])
         return " ".join(result.json["cautions"])
 
     return of

@@ -21,7 +21,8 @@ def show(result: Mapping[str, Any], as_json: bool) -> None:
         return
     whole = dict(result)
     slices, is_estimated = whole.pop("slices", {}), whole.pop("slices_estimated", False)
-    whole.pop("cautions", None)  # The log has shown them.
+    for name in ("cautions", "seen_by"):  # The log has shown these.
+        whole.pop(name, None)
     if not whole.get("unread"):
         whole.pop("unread", None)
     if whole.get("top_5_examples") == whole.get("examples"):

@@ -74,6 +74,8 @@ def _verdict(first: str, row: Mapping[str, Any], figures: Mapping[str, Any]) -> 
     if not round(gap, 2):
         return f"{higher} and {lower} have the same {metric}."
     lead = f"{abs(gap):.2f} points of {metric}"
+    if higher in figures.get("seen_by", ()):
+        return f"{higher} is {lead} above {lower}, but it has learnt from examples of this test."
     if p is None:
         test = counted(figures["units"], figures["resampled"].removesuffix("s"))
         return f"{higher} is {lead} above {lower}, but with {test} that may well be chance."

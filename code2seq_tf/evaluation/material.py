@@ -36,6 +36,7 @@ class Material(NamedTuple):
     encoding: str | None = None  # of the sources, if the user stated it
     unread: Sequence[Skip] = ()
     cautions: Sequence[str] = ()  # why a score may mislead
+    seen_by: Sequence[str] = ()  # the models that have learnt from its examples
 
     def __str__(self) -> str:
         return f"all of {self.data}" if self.is_whole else f"{self.data} ({self.split})"
@@ -46,6 +47,7 @@ class Material(NamedTuple):
             "split": "all" if self.is_whole else self.split,
             "unread": unread.by_reason(self.unread),
             "cautions": list(self.cautions),
+            "seen_by": list(self.seen_by),
         }
 
 
@@ -70,7 +72,7 @@ def prepare(
     losses = unread.of_dataset(first, foreign)
     found = Material(str(data), split or "test", datasets, is_whole, corpus.encoding, losses)
 
-    cautions = []
+    cautions, seen_by = [], []
     others = [skip for skip in losses if skip.reason == unread.OTHER_LANGUAGE]
     # A named corpus and a prebuilt dataset have their own languages, whatever the models read.
     if limit and others and Path(data).exists() and first.path != Path(data):
@@ -78,10 +80,12 @@ def prepare(
     for model, dataset in zip(models, datasets, strict=True):
         if unknown := compatibility.unlearnt(model.blueprint, dataset):
             cautions.append(f"{model.name} has not learnt {_titles(unknown)}, but is scored on it.")
-        cautions += _of_overlap(model, dataset, found)
+        if overlaps := list(_of_overlap(model, dataset, found)):
+            cautions += overlaps
+            seen_by.append(model.name)
     for caution in cautions:
         log.warning("%s", caution)
-    return found._replace(cautions=cautions)
+    return found._replace(cautions=cautions, seen_by=seen_by)
 
 
 def _dataset(

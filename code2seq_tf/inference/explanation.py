@@ -26,7 +26,7 @@ LEAST_TRUE_PATHS = 2  # of a word, where surroundings take most of those places
 ORIGINS_A_WORD = 3
 MIN_ORIGIN = 0.1  # an origin after the first has at least this part of what is copied
 PATH = "path"
-QUOTED_BYTES = 120  # of a long line, on each side of what a passage marks
+QUOTED_BYTES = 300  # of a long line, on each side of what a passage marks
 _ON_ONE_LINE = re.compile(rb"[^\s*/].*")  # without the margin of a comment
 _CLASS_NODE = -1  # stands for the class's name, which is outside the method's tree
 

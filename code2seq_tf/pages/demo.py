@@ -11,7 +11,7 @@ from werkzeug.exceptions import HTTPException
 
 from code2seq_tf import review
 from code2seq_tf.errors import Code2SeqError, UsageError
-from code2seq_tf.extraction import languages
+from code2seq_tf.extraction import examples, languages
 from code2seq_tf.extraction.reading import Document, Problem, SourceMethod
 from code2seq_tf.inference.predictor import Model
 from code2seq_tf.pages import explain, pasted, rendering
@@ -40,8 +40,8 @@ def _question(model: Model, found: str | None) -> dict[str, Any]:
     return {"methods": [], "error": None, "notes": [], "question": question}
 
 
-def _syntax_error(problem: Problem, source: str, language: str) -> dict[str, Any]:
-    if end := pasted.early_end(source, language):
+def _syntax_error(problem: Problem, end: pasted.EarlyEnd | None) -> dict[str, Any]:
+    if end:
         message = f"The code ends early, at line {end.line}"
         if end.bracket:
             message += f": the {end.bracket} on line {end.bracket_line} is not closed"
@@ -49,6 +49,13 @@ def _syntax_error(problem: Problem, source: str, language: str) -> dict[str, Any
     line, column = problem.line or 1, problem.column or 1
     message = f"Syntax error at line {line}, column {column}"
     return {"line": line, "column": column, "message": message}
+
+
+def _notes(problems: list[Problem], errors: list[Problem], ends_early: bool) -> list[str]:
+    """What the first syntax error does not say. An early end is the cause of all the others."""
+    echoes = [one for one in errors if ends_early or one.reason.endswith("outside_methods")]
+    kept = [one for one in problems if one not in errors[:1] + echoes]
+    return [f"Line {one.line}: {one.message}." for one in kept]
 
 
 def _findings(model: Model, document: Document) -> dict[tuple[int, int], str]:
@@ -65,8 +72,9 @@ def _answer(model: Model, judge: Model, source: str, language: str) -> dict[str,
 
     `model` makes the suggestions, and `judge` reviews the present names.
     """
-    known = model.blueprint.languages
-    if language == DETECT:
+    known, source = model.blueprint.languages, pasted.tidied(source)
+    is_chosen = language != DETECT
+    if not is_chosen:
         found = pasted.language_of(source, known)
         takes_loose_code = model.blueprint.extraction.target == "caption"
         if found not in known and not takes_loose_code:
@@ -78,19 +86,26 @@ def _answer(model: Model, judge: Model, source: str, language: str) -> dict[str,
     methods = [one for one in read if isinstance(one, SourceMethod)]
     problems = [one for one in read if isinstance(one, Problem)]
     errors = [one for one in problems if one.reason.startswith("syntax_error")]
-    others = [one for one in problems if one not in errors[:1]]
-    if failure := next((one for one in others if one.is_error and one not in errors), None):
+    if failure := next((one for one in problems if one.is_error and one not in errors), None):
         flask.abort(400, f"The code cannot be read: {failure.message}.")
+    # Reading passes over a method without a body, and so over an error inside that.
+    parser = model.blueprint.extraction.parser
+    if not read and (place := examples.parse(source, language, parser).error):
+        errors = [Problem(document.file, *place, "syntax_error", "")]
     findings = _findings(judge, document) if methods else {}
+    end = pasted.early_end(source, language) if errors else None
+    likelier = pasted.language_of(source, [language, *known]) if errors and is_chosen else None
+    views = [
+        explain.view(one) | {"finding": findings.get((one.line, one.column))}
+        for one in model.explain_each(methods)
+    ]
     return {
         "language": _title(language),
+        "looksLike": _title(likelier) if likelier and likelier != language else None,
         "hasSentences": model.blueprint.writes_sentences,
-        "methods": [
-            {**explain.view(one), "finding": findings.get((one.line, one.column))}
-            for one in model.explain_each(methods)
-        ],
-        "error": _syntax_error(errors[0], source, language) if errors else None,
-        "notes": [f"Line {one.line}: {one.message}." for one in others],
+        "methods": [view | {"errorLine": 0} for view in views] if end else views,
+        "error": _syntax_error(errors[0], end) if errors else None,
+        "notes": _notes(problems, errors, ends_early=bool(end)),
     }
 
 

@@ -48,7 +48,7 @@ _PHRASES = {
     "adapted": "{words}, a similar method's name adapted to this body",
     "adjacent Before": "the method before it, {words}",
     "adjacent After": "the method after it, {words}",
-    "distinct": "{words}, which it has and the most similar method, {other}, lacks",
+    "distinct": "{words}",
     "doc": "{words} in its doc comment",
     "doc Verb": "its doc comment's first word, read as {words}",
     "comment": "{words} in its first comment",
@@ -61,12 +61,12 @@ _PHRASES = {
     "outline Str": "its first string, {words}",
     "outline Frequent": "{words}, a word that it often uses",
 }
-# What follows the phrase where the other end is not the method itself.
-_OTHER_ENDS = {
+# Where the other end is not the method itself: what follows the phrase, and what follows its line.
+_OTHER_ENDS = {"outline Param": " {other}", "outline": " and {other}"}
+_ENDINGS = {
+    "distinct": ", which the most similar method, {other}, lacks",
     "field": " (of type {other})",
     "caller": ", which uses it with {other}",
-    "outline Param": " {other}",
-    "outline": " and {other}",
 }
 _SLOT = re.compile(r"\{(words|other|model)\}")
 _LONGEST_QUOTE = 60
@@ -121,20 +121,24 @@ def fact(explanation: Explanation, number: int) -> list[Part]:
     own = explanation.surroundings[number]
     values = {"words": own.text or METHOD_NAME, "other": own.other_text or METHOD_NAME}
     phrase = _look_up(_PHRASES, own) or f"{{words}} ({own.kind})"
+    ending = ""  # follows the line
     if own.kind == "outline" and "Header" in own.marks:
         if not own.text:
             phrase = "its header"
         if "Override" in own.marks:
-            phrase += ", which marks it as an override"
+            ending = ", which marks it as an override"
     elif own.kind == "adapted" and (model := _adapted_from(explanation, own)):
-        phrase = "{words}, which is the name of the similar method {model}, adapted to this body"
-        values["model"] = model.text
+        phrase = "{words}, which is the name of the similar method {model}"
+        values["model"], ending = model.text, ", adapted to this body"
     elif own.other_text and own.other != subtokens.NO_WORDS:
-        phrase += _look_up(_OTHER_ENDS, own)
-    if lines := _lines_of(explanation, own):
-        phrase += f", on line {lines[0]}" if "," in phrase else f" on line {lines[0]}"
+        ending = _look_up(_ENDINGS, own)
+        phrase += "" if ending else _look_up(_OTHER_ENDS, own)
+    if line := _line_of_fact(explanation, own):
+        phrase += f" on line {line}"
     parts = []
-    for place, piece in enumerate(_SLOT.split(phrase)):  # every second piece is a slot's name
+    for place, piece in enumerate(
+        _SLOT.split(phrase + ending)
+    ):  # every second piece is a slot's name
         parts.append(quote(values[piece]) if place % 2 else Part(piece))
     return [part for part in parts if part.text]
 
@@ -149,10 +153,10 @@ def plain(parts: list[Part]) -> str:
     return "".join(f"`{text}`" if is_code else text for text, is_code in parts)
 
 
-def _lines_of(explanation: Explanation, own: Fact) -> list[int]:
-    """Where a surrounding's first end is. The line of a field is that of its use."""
+def _line_of_fact(explanation: Explanation, own: Fact) -> int:
+    """The line of a surrounding's first end, or 0. A field's is that of its first use."""
     lines = [one.line for one in own.passages if not one.is_other]
-    return lines or [line for node in own.nodes[:1] if (line := line_of(explanation, node))]
+    return next(iter(lines + [line_of(explanation, node) for node in own.nodes]), 0)
 
 
 def _look_up(phrases: dict[str, str], own: Fact) -> str:

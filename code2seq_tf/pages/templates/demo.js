@@ -4,6 +4,7 @@ const languages = [...language.options].filter((option) => option.value in SAMPL
 const STORAGE_KEY = "code2seq demo 1"; // its number is the version of what is stored
 const QUOTED_LETTERS = 80; // on each side of a syntax error
 let latest = 0; // the number of the newest request
+let asked = null; // the code of that request
 let answered = null; // the code that the results are for, and what the status line said of it
 
 // The tab keeps the code through a reload and through Back. A browser may refuse to store it.
@@ -36,22 +37,28 @@ function goTo(line, before) {
   reveal([source]);
 }
 
-function syntaxErrorOf(text, { line, column, message }) {
+function readAs(option) {
+  return button({}, () => {
+    // With one language there is no menu to undo the choice, so it holds for this request only.
+    if (!language.hidden) language.value = option.value;
+    suggest(option.value);
+  }, `Read it as ${option.text}`);
+}
+
+function syntaxErrorOf(text, answer) {
+  const { line, column, message } = answer.error;
   const letters = Array.from(text.split("\n")[line - 1] ?? "");
   const before = letters.slice(0, column - 1), after = letters.slice(column, column + QUOTED_LETTERS);
   return [
     button({ class: "link" }, () => goTo(line, before.join("")), message),
+    `. It was read as ${answer.language}${answer.looksLike ? `, but looks like ${answer.looksLike}` : ""}. `,
+    ...languages.filter((option) => option.text === answer.looksLike).map(readAs),
     element("pre", {}, before.slice(-QUOTED_LETTERS).join("").trimStart(), element("mark", {}, letters[column - 1] ?? " "), after.join("")),
   ];
 }
 
 function questionOf(question) {
-  const choices = languages.map((option) => button({}, () => {
-    // With one language there is no menu to undo the choice, so it holds for this request only.
-    if (!language.hidden) language.value = option.value;
-    suggest(option.value);
-  }, `Read it as ${option.text}`));
-  return [element("p", {}, question), element("p", { class: "controls" }, choices)];
+  return [element("p", {}, question), element("p", { class: "controls" }, languages.map(readAs))];
 }
 
 async function ask(text, chosen) {
@@ -71,7 +78,8 @@ async function ask(text, chosen) {
 
 function summaryOf(answer) {
   if (answer.message || answer.question) return "";
-  if (!answer.methods.length) return answer.error ? "No method could be read." : "Found no method with a body.";
+  if (!answer.methods.length && answer.error) return `No method could be read as ${answer.language}.`;
+  if (!answer.methods.length) return `This is ${answer.language} with nothing to ${answer.hasSentences ? "describe" : "name"}: only methods with a body count, and no constructors.`;
   const findings = answer.methods.filter((method) => method.finding).length;
   const review = findings ? ` Review doubts ${counted(findings, "name")}.` : "";
   return `${counted(answer.methods.length, "method")} in ${answer.language}.${review}`;
@@ -85,6 +93,7 @@ function showStatus() {
 
 async function suggest(chosen = language.value) {
   const turn = ++latest, text = source.value;
+  asked = text;
   save();
   answered = null;
   statusLine.textContent = "Working…";
@@ -92,7 +101,7 @@ async function suggest(chosen = language.value) {
   if (turn !== latest) return;
   problem.replaceChildren(answer.message ?? "");
   if (answer.question) problem.append(...questionOf(answer.question));
-  if (answer.error) problem.append(...syntaxErrorOf(text, answer.error));
+  if (answer.error) problem.append(...syntaxErrorOf(text, answer));
   if (answer.notes?.length) problem.append(element("ul", {}, answer.notes.map((note) => element("li", {}, note))));
   problem.hidden = !problem.textContent;
   methods.classList.toggle("sentences", Boolean(answer.hasSentences));
@@ -103,7 +112,7 @@ async function suggest(chosen = language.value) {
 
 editor.onsubmit = (event) => {
   event.preventDefault();
-  history.replaceState(null, "", location.pathname); // New code starts at its first method.
+  if (source.value !== asked) history.replaceState(null, "", location.pathname); // New code starts at its first method.
   suggest();
 };
 source.onkeydown = (event) => {

@@ -2,7 +2,7 @@
 
 const FACTS_SHOWN = 3; // beside those among the most attended contexts
 const LEAST_ATTENTION = 0.02; // of a surrounding that counted
-const LEAST_TREE_HEIGHT = 420; // pixels
+const LEAST_TREE_HEIGHT = 420, TREE_MARGINS = 60; // pixels
 
 function headingOf(method) {
   const place = method.fileName ? `${method.fileName}, line ${method.line}` : `line ${method.line}`;
@@ -66,8 +66,8 @@ function methodView(method) {
   const contexts = moveByKeys(element("div", { class: "contexts", role: "group", "aria-label": "What the model looked at most" }));
   const facts = element("div", { class: "facts" });
   const tree = element("div", { class: "panel tree" });
-  const treePart = element("div", { class: "beside" }, element("h3", {}, "The paths on the syntax tree"), tree);
-  const evidence = element("div", {}, element("h3", {}, "What the model looked at most, by attention"), contexts, facts);
+  const treePart = element("div", {}, element("h3", {}, "The paths on the syntax tree"), tree);
+  const evidence = element("div", {}, treePart, element("h3", {}, "What the model looked at most, by attention"), contexts, facts);
   let word = null, context = -1; // what is chosen
 
   function marked() {
@@ -77,15 +77,19 @@ function methodView(method) {
     return [[marks[context]], origins.filter((leaf) => marks[context].leaves.includes(leaf))];
   }
 
+  // Beside the code, the tree must fit on one screen with the words above it.
+  function roomForTree() {
+    const isBeside = evidence.offsetLeft > code.node.offsetLeft;
+    const height = innerHeight - (code.node.offsetTop - words.offsetTop) - TREE_MARGINS;
+    return { width: evidence.clientWidth - 10, height: isBeside ? Math.max(height, LEAST_TREE_HEIGHT) : Infinity };
+  }
+
+  // While one path is chosen the panel keeps its height, or the list below would jump.
   function showTree() {
-    treePart.hidden = false;
-    // Beside the code, it must fit on one screen with the words above it.
-    const above = tree.offsetTop - treePart.offsetTop + code.node.offsetTop - words.offsetTop;
-    const isBeside = treePart.offsetLeft > code.node.offsetLeft;
-    const room = { width: tree.clientWidth - 8, height: isBeside ? Math.max(innerHeight - above - 32, LEAST_TREE_HEIGHT) : Infinity };
-    const picture = drawTree(method.tree, ...marked(), room);
-    tree.replaceChildren(picture ?? "");
-    treePart.hidden = !picture;
+    tree.style.minHeight = context < 0 ? "" : `${tree.offsetHeight}px`;
+    const picture = drawTree(method.tree, ...marked(), roomForTree());
+    tree.replaceChildren(picture ?? element("p", { class: "quiet" }, "This is no path, so it is not on the tree."));
+    if (context < 0) treePart.hidden = !picture;
   }
 
   function showMarks() {
@@ -113,8 +117,8 @@ function methodView(method) {
     reveal([...showMarks(), contexts.children[rank], tree]);
   }
 
-  const node = element("section", { class: "method" }, headingOf(method), words, source, element("div", { class: "panels" }, code.node, evidence, treePart));
-  evidence.hidden = treePart.hidden = !method.words[0]?.contexts.length;
+  const node = element("section", { class: "method" }, headingOf(method), words, source, element("div", { class: "panels" }, code.node, evidence));
+  evidence.hidden = !method.words[0]?.contexts.length;
   let width = 0;
   const observer = new ResizeObserver(() => {
     if (!node.isConnected) return observer.disconnect();
