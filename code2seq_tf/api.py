@@ -17,8 +17,9 @@ from code2seq_tf.inference import predictor
 from code2seq_tf.pages import comparison as comparison_page
 from code2seq_tf.pages import report as report_page
 from code2seq_tf.review.judge import learning
-from code2seq_tf.support import outputs, runtime
-from code2seq_tf.training import own_encoder, plan, provenance
+from code2seq_tf.support import installs, outputs, runtime
+from code2seq_tf.training import plan, provenance
+from code2seq_tf.training.plan.encoder import for_preprocessing
 
 
 def _access(settings: dict[str, Any]) -> cache.Access:
@@ -32,7 +33,7 @@ def preprocess(
 ) -> dict[str, Any]:
     """Writes a dataset to `out`, unless it is there and up to date. Returns its summary."""
     access = _access(settings)
-    settings = own_encoder.for_preprocessing(settings)
+    settings = for_preprocessing(settings)
     config.check(settings, Extraction, Corpus)
     settings = config.with_preset("default", settings)
     data = [sources] if isinstance(sources, str | Path) else sources
@@ -58,7 +59,7 @@ def train(
     >>> code2seq_tf.train("python-stdlib", max_minutes=3)["model"]
     'models/python-stdlib/1'
     """
-    runtime.require_tensorflow("training")  # before the data, which can take hours to prepare
+    installs.require_tensorflow("training")  # before the data, which can take hours to prepare
     settled = plan.make(data, out, preset, init_from, _access(settings), settings, restart)
     return run_plan(settled, restart)
 
@@ -118,12 +119,7 @@ def evaluate(
     candidate, blueprint = _candidate(model, loaded, data), loaded.blueprint
     scored = material.prepare(data, [candidate], split, config.pick(Corpus, settings), access)
     results = scoring.score_split(
-        loaded.backend,
-        blueprint,
-        scored.datasets[0],
-        scored.split,
-        beam_width,
-        skips_keywords=timed_scoring.skips_keywords(loaded),
+        loaded.backend, blueprint, scored.datasets[0], scored.split, beam_width
     )
     if predictions:
         scoring.write_predictions(results, Path(predictions))

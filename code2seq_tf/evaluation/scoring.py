@@ -37,7 +37,7 @@ class Outcome(NamedTuple):
     language: str = ""
 
 
-def judge(example: Example, words: list[str], probability: float, sentences: bool) -> Outcome:
+def outcome_of(example: Example, words: list[str], probability: float, sentences: bool) -> Outcome:
     tally = metrics.tally(example.target, words)
     if sentences:
         references = example.references or [" ".join(example.target)]
@@ -57,11 +57,11 @@ def searched_width(blueprint: Blueprint, beam_width: int) -> int:
     return max(beam_width, SERVING_BEAM_WIDTH) if blueprint.writes_prose else beam_width
 
 
-def _unusable(example: Example, blueprint: Blueprint, skips_keywords: bool) -> Container[str]:
+def _unusable(example: Example, blueprint: Blueprint) -> Container[str]:
     """The names that `predict` passes over."""
     if not blueprint.extraction.surroundings:
         example = dataclasses.replace(example, taken=[])
-    if blueprint.writes_sentences or not skips_keywords:
+    if blueprint.writes_sentences or blueprint.decoding.spelling == "plain":
         return example.taken
     # A member may be named by a keyword in some languages. A record does not say which methods
     # are members, but it shows those that have an owner or such a name.
@@ -78,23 +78,21 @@ def outcomes(
     *,
     with_top: bool = False,
     with_traits: bool = False,
-    skips_keywords: bool = True,
     line_of: Callable[[Example], Any] | None = None,
     threads: int = THREADS,
 ) -> list[Outcome]:
-    """Judges the first suggestion for each example, as `predict` chooses it from this many beams.
+    """Scores the first suggestion for each example, as `predict` chooses it from this many beams.
 
     Args:
         with_top: Also looks for the true name among five. Below a width of 5, this takes a
             second search.
         with_traits: Also notes what the slices need.
-        skips_keywords: False for a model of format 1, which keeps its answers as they were.
         line_of: What the searcher takes for an example, if that is not the blueprint's line.
         threads: How many batches are searched at once.
     """
 
     def search(batch: list[Example], lines: list[str]) -> list[tuple[list[Beam], list[Beam]]]:
-        names = [_unusable(example, blueprint, skips_keywords) for example in batch]
+        names = [_unusable(example, blueprint) for example in batch]
         beams = taken.search(searcher, lines, names, beam_width)
         wide = taken.search(searcher, lines, names, TOP) if with_top and beam_width < TOP else beams
         return list(zip(beams, wide, strict=True))
@@ -105,7 +103,7 @@ def outcomes(
     for example, (beams, wide) in searched:
         beams = prose.mended(beams, blueprint)
         words, probability = beams[0] if beams else ([], 0.0)
-        result = judge(example, words, probability, blueprint.writes_sentences)
+        result = outcome_of(example, words, probability, blueprint.writes_sentences)
         if with_top:
             suggestions = [beam[0] for beam in wide[:TOP]]
             result = result._replace(is_in_top=is_among(example.target, suggestions))
@@ -125,14 +123,13 @@ def score_split(
     split: str,
     beam_width: int = 1,
     top_limit: int | None = None,
-    **options: Any,
+    threads: int = THREADS,
 ) -> list[Outcome]:
     """The outcome of each example of a split, in the stored order, with all that `figures` needs.
 
     Args:
         top_limit: Only this many examples are searched for the true name among five. The stored
             order is random, so they are a sample.
-        options: Those of `outcomes`.
     """
     has_top, beam_width = not blueprint.writes_sentences, searched_width(blueprint, beam_width)
     with progress.bar(
@@ -140,7 +137,7 @@ def score_split(
     ) as bar:
         examples = iter(bar)
         first = itertools.islice(examples, top_limit)
-        options["with_traits"] = True
+        options: dict[str, Any] = {"with_traits": True, "threads": threads}
         results = outcomes(searcher, blueprint, first, beam_width, with_top=has_top, **options)
         return results + outcomes(searcher, blueprint, examples, beam_width, **options)
 

@@ -9,7 +9,7 @@ from typing import Any
 from code2seq_tf.corpus.dataset import Dataset
 from code2seq_tf.evaluation import scoring
 from code2seq_tf.evaluation.comparison import ScoredModel
-from code2seq_tf.inference import exports, weights
+from code2seq_tf.inference import weights
 from code2seq_tf.inference.backends.base import Beam, Searcher
 from code2seq_tf.inference.backends.saved_model import SavedModelBackend
 from code2seq_tf.inference.predictor import Model
@@ -38,10 +38,6 @@ class _Timed:
         return total
 
 
-def skips_keywords(model: Model) -> bool:
-    return model.path is not None and exports.format_of(model.path) > 1
-
-
 def size(version: Path) -> dict[str, Any]:
     return {
         "weights": sum(array.size for array in weights.read(version).values()),
@@ -65,13 +61,14 @@ def run(
     stop = min(stop or dataset.size(split), dataset.size(split))
     timed, blueprint = _Timed(model.backend), model.blueprint
     width = scoring.searched_width(blueprint, beam_width)
-    options: dict[str, Any] = {"skips_keywords": skips_keywords(model), "with_traits": True}
 
     def scored(title: str, searcher: Searcher, width: int) -> list[scoring.Outcome]:
         examples = itertools.islice(dataset.examples(split), start, stop)
         has_top = with_top and width >= scoring.TOP
         with progress.bar(progress.escaped(title), iterable=examples, total=stop - start) as bar:
-            return scoring.outcomes(searcher, blueprint, bar, width, with_top=has_top, **options)
+            return scoring.outcomes(
+                searcher, blueprint, bar, width, with_top=has_top, with_traits=True
+            )
 
     # A graph's first call also sets it up.
     model.backend.search([blueprint.line(next(dataset.examples(split)))], width)

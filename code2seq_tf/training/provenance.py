@@ -14,9 +14,8 @@ from code2seq_tf.evaluation import overlap
 from code2seq_tf.evaluation.overlap import Learnt
 from code2seq_tf.inference import exports
 from code2seq_tf.support import storage
-from code2seq_tf.training import identity
 from code2seq_tf.training.checkpoints import Store
-from code2seq_tf.training.plan import Plan
+from code2seq_tf.training.plan import Plan, identity
 
 if sys.version_info >= (3, 11):
     import tomllib
@@ -29,7 +28,7 @@ FILE = "sources.json"
 
 def write(plan: Plan, store: Store) -> None:
     """The run's folder keeps them, as `export` has no dataset at hand."""
-    sources = [Learnt.of(plan.dataset, plan.origin.data, plan.origin.corpus)]
+    sources = [Learnt.of(plan.dataset, str(plan.request.data), plan.corpus)]
     sources += of_model(plan.base.path) if plan.base else []
     content = {"data": plan.identity()["data"], "sources": [one.to_json() for one in sources]}
     storage.write_json(store.folder / FILE, FORMAT_VERSION, content)
