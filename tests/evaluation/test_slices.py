@@ -7,8 +7,8 @@ import shutil
 import zipfile
 
 import pytest
+from browsing import all_of
 from corpora import extract
-from test_browser import CHROMIUM, DRIVER, all_of, browser  # noqa: F401
 
 import code2seq_tf
 from code2seq_tf.config import Architecture, Extraction
@@ -227,14 +227,12 @@ def test_the_report_of_a_mixed_folder_has_its_languages_and_what_was_not_read(cl
     for title, name in (("Go", "go"), ("Java", "java")):
         row = result["slices"][name]
         assert re.search(rf">{title}<.*\s*<td>{row['examples']}</td><td><b>{row['f1']:.1f}<", page)
-    assert ("&lt;b&gt;.kt: in Kotlin" in page, "Binary.java: this is a binary" in page) == (
-        True,
-    ) * 2
+    assert "&lt;b&gt;.kt: in Kotlin" in page
+    assert "Binary.java: this is a binary" in page
     assert "README" not in page
 
 
-@pytest.mark.skipif(not (CHROMIUM and DRIVER), reason="needs Chromium and chromedriver")
-def test_the_report_on_a_phone(browser, evaluate, tmp_path):  # noqa: F811
+def test_the_report_on_a_phone(browser, evaluate, tmp_path):
     for number in range(12):
         name = "getSize" if number % 3 else "getWidth"
         (tmp_path / f"src/A{number}.java").write_text(

@@ -4,10 +4,10 @@ import json
 import random
 import shlex
 import shutil
-from pathlib import Path
 
 import pytest
 from corpora import TINY_FLAGS, java_class, write_projects
+from folders import STORED
 
 from code2seq_tf.cli import main
 from code2seq_tf.corpus.dataset import Dataset
@@ -15,8 +15,6 @@ from code2seq_tf.evaluation import overlap
 from code2seq_tf.inference import exports
 from code2seq_tf.training import provenance
 from code2seq_tf.training.checkpoints import Store
-
-STORED = Path(__file__).with_name("stored")
 
 
 @pytest.fixture(scope="module")
@@ -87,6 +85,7 @@ def test_compare_names_the_model_that_has_seen_the_data(cli, model, source, tmp_
     assert f"on all of {source}" in page
 
 
+@pytest.mark.slow
 def test_fine_tuning_keeps_the_sources_of_the_base(cli, model, source, cautions, tmp_path):
     (tmp_path / "New.java").write_text(java_class("New", random.Random(2)))
     flags = ("--data", tmp_path / "New.java", "--jobs=1")
