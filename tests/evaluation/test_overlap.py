@@ -4,10 +4,10 @@ import json
 import random
 import shlex
 import shutil
+from pathlib import Path
 
 import pytest
 from corpora import TINY_FLAGS, java_class, write_projects
-from folders import STORED
 
 from code2seq_tf.cli import main
 from code2seq_tf.corpus.dataset import Dataset
@@ -15,6 +15,8 @@ from code2seq_tf.evaluation import overlap
 from code2seq_tf.inference import exports
 from code2seq_tf.training import provenance
 from code2seq_tf.training.checkpoints import Store
+
+STORED = Path(__file__).parents[1] / "stored"
 
 
 @pytest.fixture(scope="module")
