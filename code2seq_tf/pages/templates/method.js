@@ -2,9 +2,10 @@
 
 const FACTS_SHOWN = 3; // beside those among the most attended contexts
 const LEAST_ATTENTION = 0.02; // of a surrounding that counted
+const LEAST_TREE_HEIGHT = 420, TREE_MARGINS = 60; // pixels
 
 function headingOf(method) {
-  const place = method.file === "<string>" ? `line ${method.line}` : `${baseName(method.file)}, line ${method.line}`;
+  const place = method.fileName ? `${method.fileName}, line ${method.line}` : `line ${method.line}`;
   const suggestions = method.suggestions.map(([text, probability]) =>
     element("li", {}, element("code", {}, text), " ", element("span", { class: "quiet" }, percent(probability))));
   return [
@@ -66,20 +67,29 @@ function methodView(method) {
   const facts = element("div", { class: "facts" });
   const tree = element("div", { class: "panel tree" });
   const treePart = element("div", {}, element("h3", {}, "The paths on the syntax tree"), tree);
-  const evidence = element("div", {}, element("h3", {}, "What the model looked at most, by attention"), contexts, facts, treePart);
+  const evidence = element("div", {}, treePart, element("h3", {}, "What the model looked at most, by attention"), contexts, facts);
   let word = null, context = -1; // what is chosen
 
   function marked() {
     const marks = word.contexts.map((one, rank) => ({ ...one, rank, weight: one.attention / word.contexts[0].attention }));
-    const origins = word.isCopied ? word.origins.map((origin) => origin.leaf).filter((leaf) => leaf >= 0) : [];
+    const origins = word.isCopied ? word.origins.flatMap((origin) => origin.leaves) : [];
     if (context < 0) return [marks, origins];
     return [[marks[context]], origins.filter((leaf) => marks[context].leaves.includes(leaf))];
   }
 
+  // Beside the code, the tree must fit on one screen with the words above it.
+  function roomForTree() {
+    const isBeside = evidence.offsetLeft > code.node.offsetLeft;
+    const height = innerHeight - (code.node.offsetTop - words.offsetTop) - TREE_MARGINS;
+    return { width: evidence.clientWidth - 10, height: isBeside ? Math.max(height, LEAST_TREE_HEIGHT) : Infinity };
+  }
+
+  // While one path is chosen the panel keeps its height, or the list below would jump.
   function showTree() {
-    const picture = drawTree(method.tree, ...marked(), evidence.clientWidth - 10);
-    tree.replaceChildren(picture ?? "");
-    treePart.hidden = !picture;
+    tree.style.minHeight = context < 0 ? "" : `${tree.offsetHeight}px`;
+    const picture = drawTree(method.tree, ...marked(), roomForTree());
+    tree.replaceChildren(picture ?? element("p", { class: "quiet" }, "This is no path, so it is not on the tree."));
+    if (context < 0) treePart.hidden = !picture;
   }
 
   function showMarks() {
@@ -98,13 +108,13 @@ function methodView(method) {
       element("span", { class: "raw" }, "Read as ", element("code", {}, one.raw)),
     )));
     const spans = showMarks();
-    if (scrolls) reveal([...spans, source, wordButtons[index]]);
+    if (scrolls) reveal([...spans, source, wordButtons[index], tree]);
   }
 
   // Choosing the same one again shows them all.
   function chooseContext(rank) {
     context = rank === context ? -1 : rank;
-    reveal([...showMarks(), contexts.children[rank]]);
+    reveal([...showMarks(), contexts.children[rank], tree]);
   }
 
   const node = element("section", { class: "method" }, headingOf(method), words, source, element("div", { class: "panels" }, code.node, evidence));
