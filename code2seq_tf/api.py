@@ -31,7 +31,16 @@ def _access(settings: dict[str, Any]) -> cache.Access:
 def preprocess(
     sources: str | Path | Sequence[str | Path], out: str | Path, **settings: Any
 ) -> dict[str, Any]:
-    """Writes a dataset to `out`, unless it is there and up to date. Returns its summary."""
+    """Writes a dataset, unless it is there and up to date, and returns its summary.
+
+    Args:
+        sources: Files, folders or archives, or the name of a corpus.
+        out: The dataset's folder.
+        settings: Flags of `code2seq preprocess`, such as `target="doc"`.
+
+    >>> code2seq_tf.preprocess("projects", "dataset")["split_by"]
+    'project'
+    """
     access = _access(settings)
     settings = for_preprocessing(settings)
     config.check(settings, Extraction, Corpus)
@@ -56,8 +65,16 @@ def train(
 
     It seeds Python's, NumPy's and TensorFlow's global random generators, as Keras does.
 
-    >>> code2seq_tf.train("python-stdlib", max_minutes=3)["model"]
-    'models/python-stdlib/1'
+    Args:
+        data: A dataset, a source, or the name of a corpus.
+        out: The model's folder. By default it is under `models/`, and named after the data.
+        preset: `default`, `paper` or `paper-captions`.
+        init_from: A model to fine-tune, such as `bundled`.
+        restart: Whether to discard the checkpoints in `out`.
+        settings: Other flags of `code2seq train`, such as `max_minutes=3`.
+
+    >>> code2seq_tf.train("projects", max_steps=2)["model"]
+    'models/projects/1'
     """
     installs.require_tensorflow("training")  # before the data, which can take hours to prepare
     settled = plan.make(data, out, preset, init_from, _access(settings), settings, restart)
@@ -110,7 +127,18 @@ def evaluate(
 ) -> dict[str, Any]:
     """Scores a model, on all examples and on each slice.
 
-    Sources that state no splits are scored whole, unless `split` is given.
+    Args:
+        data: A dataset, a source, or the name of a corpus.
+        model: As for `load`.
+        split: The split to score. By default it is the test split, or all of a source without one.
+        beam_width: The width of the search whose first suggestion is scored.
+        report: An HTML page to write.
+        predictions: A JSON Lines file to write, with a line for each example.
+        settings: Other flags of `code2seq evaluate`, such as `language="go"`.
+
+    >>> scores = code2seq_tf.evaluate("projects", split="test")
+    >>> scores["split"], scores["f1"] > 50
+    ('test', True)
     """
     access = _access(settings)
     _check_scoring(settings, split, beam_width)
@@ -142,6 +170,20 @@ def compare(
     """Scores models on the same examples, and tests each one's difference from the first.
 
     Each model reads the sources with its own settings, as in `evaluate`.
+
+    Args:
+        data: A dataset, a source, or the name of a corpus.
+        models: Two or more, each as for `load`.
+        split: As for `evaluate`.
+        test_examples: The most examples to score. They are a random sample.
+        beam_width: As for `evaluate`.
+        backend: As for `load`.
+        report: An HTML page to write.
+        settings: Other flags of `code2seq compare`.
+
+    >>> result = code2seq_tf.compare("projects", ["bundled-1", "bundled-2"], split="test")
+    >>> [row["model"] for row in result["models"]]
+    ['bundled-1', 'bundled-2']
     """
     access = _access(settings)
     _check_scoring(settings, split, beam_width)

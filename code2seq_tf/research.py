@@ -35,13 +35,24 @@ def new_network(data: str | Path, *, preset: str = "default", **settings: Any) -
     """An untrained, compiled `keras.Model` with the vocabularies of `data`.
 
     The arguments are those of `code2seq_tf.train`, `encoder` among them.
+
+    >>> research.new_network("projects", preset="paper").blueprint.architecture.decoder_size
+    320
     """
     settled = plan.make(data, None, preset, None, cache.Access(), settings, restart=True)
     return _compiled(Code2Seq(settled.blueprint, settled.recipe))
 
 
 def load_network(model: str | Path = "bundled", **recipe: Any) -> Code2Seq:
-    """An exported model as a compiled `keras.Model`. `recipe` has flags such as `learning_rate`."""
+    """An exported model as a compiled `keras.Model`.
+
+    Args:
+        model: As for `code2seq_tf.load`.
+        recipe: Flags of `code2seq train` that say how it is fitted.
+
+    >>> research.load_network("bundled", learning_rate=0.001).recipe.learning_rate
+    0.001
+    """
     config.check(recipe, Recipe)
     base = BaseModel.open(model)
     network = Code2Seq(base.blueprint, config.pick(Recipe, config.with_preset("default", recipe)))
@@ -54,7 +65,17 @@ def split(
 ) -> tf.data.Dataset:
     """One pass over a split, as the batches that `network` takes.
 
-    With a `seed`, contexts are drawn at random as in training. Without one they are evenly spaced.
+    Args:
+        data: A dataset, a source, or the name of a corpus.
+        name: `training`, `validation` or `test`.
+        network: From `new_network` or `load_network`.
+        batch_size: The methods in a batch.
+        seed: Draws the contexts at random, as in training. Without it they are evenly spaced.
+
+    >>> network = research.new_network("projects")
+    >>> batch = next(iter(research.split("projects", "validation", network)))
+    >>> network(batch).shape.rank  # the cross-entropy of each target word
+    1
     """
     if name not in SPLITS:
         raise UsageError(f"the split must be one of {', '.join(SPLITS)}: {name!r}")

@@ -31,7 +31,12 @@ _QUIET = frozenset({"no_body", "build_output", "version_control", "not_a_file", 
 
 @dataclass(frozen=True)
 class Document:
-    """Source code in memory, such as an editor's buffer."""
+    """Source code in memory, such as an editor's buffer.
+
+    >>> document = code2seq_tf.Document("def f(self): return self.size", "box.py")
+    >>> [(method.file, method.name) for method in model.read(document)]
+    [('box.py', 'f')]
+    """
 
     text: str
     file: str = "<string>"

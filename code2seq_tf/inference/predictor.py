@@ -26,14 +26,9 @@ R = TypeVar("R")
 class Model:
     """An exported model. Get one from `code2seq_tf.load`.
 
-    `predict`, `embed`, `explain` and `read` take either `source`, a string of code or a
-    `Document`, or `paths`: files, folders or archives. `language` is needed only where a file's
-    extension does not say it and the model has several.
-
     >>> model = code2seq_tf.load()
-    >>> for method in model.predict("int f() { return this.size; }"):
-    ...     print(method.predictions[0].text)
-    getSize
+    >>> model.blueprint.extraction.target
+    'name'
     """
 
     def __init__(
@@ -67,7 +62,18 @@ class Model:
         language: str | None = None,
         beam_width: int = SERVING_BEAM_WIDTH,
     ) -> list[Prediction]:
-        """Up to `beam_width` suggestions for each method, best first."""
+        """Suggestions for each method, best first. Give either `source` or `paths`.
+
+        Args:
+            source: A string of code, or a `Document`.
+            paths: Files, folders or archives.
+            language: Needed only where no file's extension tells it.
+            beam_width: The most suggestions for a method.
+
+        >>> (method,) = model.predict("int f() { return this.size; }", language="java")
+        >>> method.name, method.predictions[0].text
+        ('f', 'getSize')
+        """
         return list(
             self.predict_each(self.read(source, paths=paths, language=language), beam_width)
         )
@@ -75,13 +81,27 @@ class Model:
     def embed(
         self, source: Source = None, *, paths: PathList = (), language: str | None = None
     ) -> list[Embedding]:
-        """A unit vector for each method. The dot product of two is their similarity."""
+        """A unit vector for each method. The arguments are those of `predict`.
+
+        The dot product of two vectors is their similarity.
+
+        >>> size, length, close = model.embed(paths="Box.java")
+        >>> bool(size.vector @ length.vector > size.vector @ close.vector)
+        True
+        """
         return list(self.embed_each(self.read(source, paths=paths, language=language)))
 
     def explain(
         self, source: Source = None, *, paths: PathList = (), language: str | None = None
     ) -> list[Explanation]:
-        """The suggestions for each method, with the paths behind each word of the best."""
+        """The suggestions for each method, with the paths behind each word of the best one.
+
+        The arguments are those of `predict`.
+
+        >>> size, length, close = model.explain(paths="Box.java")
+        >>> [word.word for word in close.words]
+        ['close']
+        """
         return list(self.explain_each(self.read(source, paths=paths, language=language)))
 
     def read(
@@ -96,6 +116,15 @@ class Model:
 
         The methods that end in `_each` take this stream, or any part of it, and give one result
         for each method, in order. They log the warnings in it, and raise its errors at the end.
+
+        Args:
+            source, paths, language: As for `predict`.
+            encoding: That of the files, if they are not UTF-8.
+
+        >>> [method.name for method in model.read(paths="Box.java")]
+        ['getSize', 'getLength', 'close']
+        >>> [problem.is_error for problem in model.read(paths="Missing.java")]
+        [True]
         """
         paths = [paths] if isinstance(paths, str | Path) else list(paths)
         if not isinstance(source, Source) or (source is None) == (not paths):
@@ -109,6 +138,12 @@ class Model:
     def predict_each(
         self, methods: Methods, beam_width: int = SERVING_BEAM_WIDTH
     ) -> Iterator[Prediction]:
+        """As `predict`, for `methods` that come from `read`.
+
+        >>> results = model.predict_each(model.read(paths="Box.java"), beam_width=2)
+        >>> [len(result.predictions) for result in results]
+        [2, 2, 2]
+        """
         check_range("beam_width", beam_width, 1, MAX_BEAM_WIDTH)
 
         def predict(batch: list[SourceMethod], lines: list[str]) -> list[Prediction]:
@@ -120,6 +155,12 @@ class Model:
         return self._run(methods, predict, min(windows.BATCH, max(512 // beam_width, 1)))
 
     def embed_each(self, methods: Methods) -> Iterator[Embedding]:
+        """As `embed`, for `methods` that come from `read`.
+
+        >>> [result.line for result in model.embed_each(model.read(paths="Box.java"))]
+        [2, 3, 4]
+        """
+
         def embed(batch: list[SourceMethod], lines: list[str]) -> list[Embedding]:
             pairs = zip(batch, self.backend.embed(lines), strict=True)
             return [Embedding(**location(method), vector=vector) for method, vector in pairs]
@@ -127,6 +168,11 @@ class Model:
         return self._run(methods, embed)
 
     def explain_each(self, methods: Methods) -> Iterator[Explanation]:
+        """As `explain`, for `methods` that come from `read`.
+
+        >>> [result.first_line for result in model.explain_each(model.read(paths="Box.java"))]
+        [2, 3, 4]
+        """
         if self.blueprint.view != "paths":
             raise UsageError(f"{self.path}: only a model that reads paths can be explained")
 
@@ -145,7 +191,12 @@ class Model:
         return self._run(methods, explain)
 
     def assess_each(self, methods: Methods) -> Iterator[Assessment]:
-        """The suggestions, and the probability of each word of the present name."""
+        """For `methods` from `read`: the suggestions, and how likely the present name is.
+
+        >>> result = next(model.assess_each(model.read(paths="Box.java")))
+        >>> len(result.word_probabilities)  # for `get`, `size` and the end
+        3
+        """
 
         def assess(batch: list[SourceMethod], lines: list[str]) -> list[Assessment]:
             encoded = self.backend.encode(lines)
@@ -163,7 +214,16 @@ class Model:
         return self._run(methods, assess)
 
     def weigh_each(self, questions: Iterable[weighing.Question]) -> Iterator[weighing.Weighing]:
-        """The model's own names for each example, and how likely it finds the given ones."""
+        """The model's own names for each example, and how likely it finds the given ones.
+
+        Args:
+            questions: Pairs of a method's `example` and some names, each a tuple of words.
+
+        >>> method = next(model.read(paths="Box.java"))
+        >>> (answer,) = model.weigh_each([(method.example, [("get", "size"), ("close",)])])
+        >>> answer.chances["get", "size"][0] > answer.chances["close",][0]
+        True
+        """
         return weighing.weigh(self.backend, self.blueprint, questions)
 
     def _run(
@@ -242,6 +302,9 @@ def load(
             for it. If it has no `describe` signature, `model` says it, or else the defaults do.
         backend: `numpy` or `tensorflow`. By default NumPy, if it can run the model.
         target: `name` or `doc`. It chooses among the bundled models, and any other must have it.
+
+    >>> code2seq_tf.load(target="doc").blueprint.extraction.target
+    'doc'
     """
     if target not in (None, *TARGETS):
         raise UsageError(f"--target must be one of {', '.join(TARGETS)}: {target!r}")
