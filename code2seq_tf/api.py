@@ -8,17 +8,17 @@ from typing import Any
 from code2seq_tf import config
 from code2seq_tf.config import Corpus, Extraction
 from code2seq_tf.corpus import cache
-from code2seq_tf.corpus.dataset import SPLITS, Dataset
-from code2seq_tf.errors import Code2SeqError, UsageError
-from code2seq_tf.evaluation import compatibility, scoring, timed_scoring
+from code2seq_tf.corpus.dataset import SPLITS
+from code2seq_tf.errors import UsageError
+from code2seq_tf.evaluation import material, scoring, timed_scoring
 from code2seq_tf.evaluation.comparison import Comparison
+from code2seq_tf.evaluation.material import Candidate
 from code2seq_tf.inference import predictor
-from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.pages import comparison as comparison_page
 from code2seq_tf.pages import report as report_page
 from code2seq_tf.review.judge import learning
 from code2seq_tf.support import installs, outputs, runtime
-from code2seq_tf.training import plan
+from code2seq_tf.training import plan, provenance
 from code2seq_tf.training.plan.encoder import for_preprocessing
 
 
@@ -31,7 +31,16 @@ def _access(settings: dict[str, Any]) -> cache.Access:
 def preprocess(
     sources: str | Path | Sequence[str | Path], out: str | Path, **settings: Any
 ) -> dict[str, Any]:
-    """Writes a dataset to `out`, unless it is there and up to date. Returns its summary."""
+    """Writes a dataset, unless it is there and up to date, and returns its summary.
+
+    Args:
+        sources: Files, folders or archives, or the name of a corpus.
+        out: The dataset's folder.
+        settings: Flags of `code2seq preprocess`, such as `target="doc"`.
+
+    >>> code2seq_tf.preprocess("projects", "dataset")["split_by"]
+    'project'
+    """
     access = _access(settings)
     settings = for_preprocessing(settings)
     config.check(settings, Extraction, Corpus)
@@ -56,8 +65,16 @@ def train(
 
     It seeds Python's, NumPy's and TensorFlow's global random generators, as Keras does.
 
-    >>> code2seq_tf.train("python-stdlib", max_minutes=3)["model"]
-    'models/python-stdlib/1'
+    Args:
+        data: A dataset, a source, or the name of a corpus.
+        out: The model's folder. By default it is under `models/`, and named after the data.
+        preset: `default`, `paper` or `paper-captions`.
+        init_from: A model to fine-tune, such as `bundled`.
+        restart: Whether to discard the checkpoints in `out`.
+        settings: Other flags of `code2seq train`, such as `max_minutes=3`.
+
+    >>> code2seq_tf.train("projects", max_steps=2)["model"]
+    'models/projects/1'
     """
     installs.require_tensorflow("training")  # before the data, which can take hours to prepare
     settled = plan.make(data, out, preset, init_from, _access(settings), settings, restart)
@@ -93,26 +110,9 @@ def _check_scoring(settings: dict[str, Any], split: str | None, beam_width: int)
         raise UsageError(f"--split must be one of {', '.join(SPLITS)}: {split!r}")
 
 
-def _dataset_to_score(
-    data: str | Path,
-    blueprint: Blueprint,
-    split: str | None,
-    settings: dict[str, Any],
-    access: cache.Access,
-) -> Dataset:
-    """`data` as the model reads source."""
-    if len(blueprint.languages) == 1:
-        settings = {"language": blueprint.languages[0], **settings}
-    corpus = config.pick(Corpus, settings)
-    dataset = cache.prepare(
-        data, blueprint.extraction, corpus, access, hold_out=bool(split), is_target_chosen=True
-    )
-    split = split or "test"
-    compatibility.check_for_scoring(blueprint, dataset)
-    if not dataset.size(split):
-        raise Code2SeqError(f"{dataset.path}: the {split} split is empty; choose another --split")
-    dataset.verify(split)
-    return dataset
+def _candidate(name: str | Path | None, model: predictor.Model, data: str | Path) -> Candidate:
+    learnt = provenance.of_model(model.path, data) if model.path else []
+    return Candidate(str(name or "The bundled model"), model.blueprint, learnt)
 
 
 def evaluate(
@@ -127,22 +127,33 @@ def evaluate(
 ) -> dict[str, Any]:
     """Scores a model, on all examples and on each slice.
 
-    Sources that state no splits are scored whole, unless `split` is given.
+    Args:
+        data: A dataset, a source, or the name of a corpus.
+        model: As for `load`.
+        split: The split to score. By default it is the test split, or all of a source without one.
+        beam_width: The width of the search whose first suggestion is scored.
+        report: An HTML page to write.
+        predictions: A JSON Lines file to write, with a line for each example.
+        settings: Other flags of `code2seq evaluate`, such as `language="go"`.
+
+    >>> scores = code2seq_tf.evaluate("projects", split="test")
+    >>> scores["split"], scores["f1"] > 50
+    ('test', True)
     """
     access = _access(settings)
     _check_scoring(settings, split, beam_width)
     _check_outputs(report, predictions)
     loaded = predictor.load(model)
-    blueprint = loaded.blueprint
-    dataset = _dataset_to_score(data, blueprint, split, settings, access)
-    split = split or "test"
-    results = scoring.score_split(loaded.backend, blueprint, dataset, split, beam_width)
+    candidate, blueprint = _candidate(model, loaded, data), loaded.blueprint
+    scored = material.prepare(data, [candidate], split, config.pick(Corpus, settings), access)
+    results = scoring.score_split(
+        loaded.backend, blueprint, scored.datasets[0], scored.split, beam_width
+    )
     if predictions:
         scoring.write_predictions(results, Path(predictions))
     if report:
-        title = f"{model or 'The bundled model'} on {data} ({split})"
-        report_page.write(results, dataset.examples(split), blueprint, title, Path(report))
-    return scoring.figures(results, blueprint.writes_sentences)
+        report_page.write(results, scored, candidate, Path(report))
+    return scored.figures() | scoring.figures(results, blueprint.writes_sentences)
 
 
 def compare(
@@ -159,6 +170,20 @@ def compare(
     """Scores models on the same examples, and tests each one's difference from the first.
 
     Each model reads the sources with its own settings, as in `evaluate`.
+
+    Args:
+        data: A dataset, a source, or the name of a corpus.
+        models: Two or more, each as for `load`.
+        split: As for `evaluate`.
+        test_examples: The most examples to score. They are a random sample.
+        beam_width: As for `evaluate`.
+        backend: As for `load`.
+        report: An HTML page to write.
+        settings: Other flags of `code2seq compare`.
+
+    >>> result = code2seq_tf.compare("projects", ["bundled-1", "bundled-2"], split="test")
+    >>> [row["model"] for row in result["models"]]
+    ['bundled-1', 'bundled-2']
     """
     access = _access(settings)
     _check_scoring(settings, split, beam_width)
@@ -168,36 +193,29 @@ def compare(
         raise UsageError("compare takes --model twice or more; `code2seq evaluate` scores one")
     _check_outputs(report, None)
     loaded = [predictor.load(model, backend=backend) for model in models]
-    blueprints = [model.blueprint for model in loaded]
-    first = blueprints[0]
-    for model, blueprint in zip(models, blueprints, strict=True):
+    candidates = [_candidate(*pair, data) for pair in zip(models, loaded, strict=True)]
+    first = candidates[0].blueprint
+    for name, blueprint, _ in candidates:
         if blueprint.extraction.target != first.extraction.target:
             raise UsageError(
-                f"{model} has the target {blueprint.extraction.target} and {models[0]} has "
+                f"{name} has the target {blueprint.extraction.target} and {models[0]} has "
                 f"{first.extraction.target}, so they cannot be compared"
             )
-    # A language that only some know would shift the splits and the sample of the others.
-    shared = set(first.languages).intersection(*(one.languages for one in blueprints))
-    if len(shared) == 1:
-        settings.setdefault("language", shared.pop())
-    datasets = [_dataset_to_score(data, one, split, settings, access) for one in blueprints]
-    split, sentences = split or "test", first.writes_sentences
+    scored = material.prepare(data, candidates, split, config.pick(Corpus, settings), access)
     found = [
         timed_scoring.run(
             str(name),
             loaded.pop(0),  # Each model's memory is freed before the next is loaded.
             dataset,
-            split,
+            scored.split,
             stop=test_examples,
             beam_width=beam_width,
-            with_top=not sentences,
+            with_top=not first.writes_sentences,
         )
-        for name, dataset in zip(models, datasets, strict=True)
+        for name, dataset in zip(models, scored.datasets, strict=True)
     ]
-    comparison = Comparison(found, sentences)
-    figures = {"split": split, **comparison.figures()}
+    comparison = Comparison(found, first.writes_sentences)
+    figures = scored.figures() | comparison.figures()
     if report:
-        examples, parser = datasets[0].examples(split), first.extraction.parser
-        title = f"{len(models)} models on {data} ({split})"
-        comparison_page.write(comparison, figures, examples, parser, title, Path(report))
+        comparison_page.write(comparison, figures, scored, f"{len(models)} models", Path(report))
     return figures
