@@ -7,6 +7,7 @@ python benchmarks/review.py CLONE... --list     with each rename and each findin
 import argparse
 import collections
 import random
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -56,6 +57,13 @@ def patches(clone, commits):
         print(f"{clone}: git failed, so older commits were not read", file=sys.stderr)
 
 
+def declared(lines, language):
+    """The names that some lines of a patch seem to declare."""
+    if language.has_overloads:  # Its pattern wants the brace, which may be on a later line.
+        lines = re.sub(rb"\(.*", b"() {", lines)
+    return {match["name"] for match in language.declares.finditer(lines)}
+
+
 def by_code(file, other):
     """The methods whose name the other file lacks, by their class and their code."""
     kept, found = {method.name for method in other.methods}, collections.defaultdict(list)
@@ -72,8 +80,7 @@ def renames(clone, commits):
     for path, blobs, lost, gained in patches(clone, commits):
         if not languages.language_of(path):
             continue
-        declares = languages.of_file(path).declares
-        old, new = ({one["name"] for one in declares.finditer(text)} for text in (lost, gained))
+        old, new = (declared(lines, languages.of_file(path)) for lines in (lost, gained))
         if not old - new or not new - old:
             continue  # Parsing is slow, and here no name has given way to another.
         texts = (git.Earlier(clone, blob).content().decode("utf-8", "replace") for blob in blobs)

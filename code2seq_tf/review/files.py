@@ -98,11 +98,7 @@ class ParsedFile:
 
     @functools.cached_property
     def _is_test(self) -> bool:
-        """The folders above the project are no part of it, so they may have any name."""
-        path = Path(self.opened.file.replace("!", "/")).absolute()
-        top, folder = git.root_of(path) or Path.cwd(), path.parent.resolve()
-        folders = folder.relative_to(top).parts if folder.is_relative_to(top) else ()
-        is_among_tests = any(map(_TEST_FOLDER.fullmatch, folders))
+        is_among_tests = any(map(_TEST_FOLDER.fullmatch, _own_folders(self.opened)))
         return is_among_tests or self.language.is_test_code(self.opened.file, self.source.text)
 
     def is_open_to_review(self, method: Method) -> bool:
@@ -158,3 +154,14 @@ class ParsedFile:
 
     def identity(self, method: Method) -> str:
         return self.identities(method.name)[self._places[id(method)]]
+
+
+def _own_folders(opened: SourceFile) -> tuple[str, ...]:
+    """The folders of a file's path that are sure to be its project's, and not above that."""
+    folder = Path(opened.file.replace("!", "/")).parent
+    if not folder.is_absolute() and ".." not in folder.parts:
+        return folder.parts
+    folder = folder.resolve()
+    top = git.root_of(folder) or Path.cwd()
+    is_inside = folder.is_relative_to(top) and not opened.is_named
+    return folder.relative_to(top).parts if is_inside else ()

@@ -132,9 +132,11 @@ class Reviewer:
         return MethodReader(self._extraction, known, language, encoding, leaves_out)
 
     def open(self, document: Document, path: Path | None = None) -> SourceFile | Problem:
-        """With `path`, supertypes are looked for in the files around it."""
+        """With `path`, it is reviewed as one of the files of the project around it."""
         opened = self.reader().open_document(document)
-        return opened if isinstance(opened, Problem) else dataclasses.replace(opened, path=path)
+        if isinstance(opened, Problem) or path is None:
+            return opened
+        return dataclasses.replace(opened, path=path, is_named=False)
 
     def review(
         self,
