@@ -22,6 +22,7 @@
     - tree-sitter-go==0.25.0
     - chardet>=7.7,<8
     - regex>=2024.4
+    - pyspellchecker>=0.8
     - google-crc32c>=1.5; sys_platform != "win32" or platform_machine != "ARM64"
     - isal>=1.6; sys_platform != "win32" or platform_machine != "ARM64"
     - crc32c>=2.8; sys_platform == "win32" and platform_machine == "ARM64"

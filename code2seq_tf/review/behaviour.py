@@ -27,7 +27,10 @@ class Call(NamedTuple):
 class Behaviour:
     """Facts about one method. Each is worked out when it is first asked for."""
 
-    def __init__(self, method: Method, language: Language) -> None:
+    def __init__(
+        self, method: Method, language: Language, known_words: frozenset[str] = frozenset()
+    ) -> None:
+        self.known_words = known_words  # those that the model has met often in code
         self.method, self.language, self._tree = method, language, method.tree
         self.words = subtokens.split(method.name)
         self.verb = self.words[0] if self.words else ""

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from code2seq_tf import config
 from code2seq_tf.errors import UsageError
-from code2seq_tf.extraction import languages
+from code2seq_tf.extraction import languages, subtokens
 from code2seq_tf.extraction.contexts import Example
 from code2seq_tf.extraction.reading import Document, MethodReader, Problem, SourceFile
 from code2seq_tf.extraction.tree import Method
@@ -116,6 +116,8 @@ class Reviewer:
         self._remembers = remembers
         self._answers: dict[tuple[str, str, bytes], _Answer] = {}
         self._languages = list(model.blueprint.languages) if model else []
+        tables = model.blueprint.vocabularies if model else None
+        self._words = frozenset([*tables.source, *tables.target] if tables else ())
         self._extraction = model.blueprint.extraction if model else config.Extraction()
 
     def forget(self) -> None:
@@ -201,7 +203,7 @@ class Reviewer:
         return scorer.may_be_wrong(method) and not project.may_implement(case.file, case.method)
 
     def _checked(self, file: ParsedFile, method: Method) -> _Case:
-        behaviour = Behaviour(method, file.language)
+        behaviour = Behaviour(method, file.language, self._words)
         for rule in self._rules:
             if rule.check and (fault := rule.check(behaviour)):
                 return _Case(file, behaviour, rule.id, fault)
@@ -285,6 +287,8 @@ class Reviewer:
             words = list(case.fault.better)
             made = Suggestion(file.spelled_for(method, words), words, 0.0)
             offers.insert(0, next((one for one in predicted if one.text == made.text), made))
+        if case.fault and case.fault.name:
+            offers = [Suggestion(case.fault.name, subtokens.split(case.fault.name), 0.0)]
         for offer in offers:
             is_same = _letters(offer.text) == _letters(method.name)
             if is_same or not project.is_free(file, method, offer.text):

@@ -1,6 +1,6 @@
 """The table of rules. Each compares what a name says with what its method does.
 
-Those that need no model follow the linguistic antipatterns of Arnaoudova et al., cut down to the
+Most follow the linguistic antipatterns of Arnaoudova et al., cut down to the
 cases that are rarely wrong on real code.
 """
 
@@ -16,6 +16,7 @@ _MODULES = (
     "set_only_reads",
     "wrong_field",
     "opposite_verb",
+    "misspelt_word",
     "name_does_not_fit",
 )
 _RULES: list[Rule] = [importlib.import_module(f"{__name__}.{name}").RULE for name in _MODULES]

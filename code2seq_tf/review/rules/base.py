@@ -9,6 +9,7 @@ from code2seq_tf.review.behaviour import Behaviour
 class Fault(NamedTuple):
     reason: str  # follows the method's name in a sentence
     better: Sequence[str] = ()  # the words of a better name, where the body makes one plain
+    name: str = ""  # a better name as it is to be spelt, in place of those words
 
 
 class Rule(NamedTuple):

@@ -1,0 +1,93 @@
+"""`misspelt-word`: a word that neither English nor the model knows, one slip from a likely one.
+
+Finds:
+    void bindInterger(Integer n) { bind(n); }
+Leaves alone:
+    void addHoster(Hoster h) { hosters.add(h); }
+"""
+
+import functools
+import re
+import string
+from collections import Counter
+from collections.abc import Container
+
+from code2seq_tf.review.behaviour import Behaviour
+from code2seq_tf.review.rules.base import Fault, Rule
+
+_LEAST_LETTERS = 5  # a shorter word is one slip from too many others
+_LEAST_LETTERS_UNSEEN = 7  # where the file never has the right word
+_WORD = re.compile(rb"[A-Z]+(?![a-z])|[A-Z]?[a-z]+")
+# British spelling has these where American spelling has what follows each.
+_BRITISH = (("our", "or"), ("is", "iz"), ("ys", "yz"), ("ence", "ense"), ("tre", "ter"))
+
+
+def _check(method: Behaviour) -> Fault | None:
+    known, own = method.known_words, method.method
+    for word in method.words:
+        if not known or word in known or len(word) < _LEAST_LETTERS:
+            continue
+        counts = _words_in(own.source)
+        # What the file says outside this name shows whether its author means the word.
+        uses = counts[word] - own.source.count(own.name.encode()) * method.words.count(word)
+        least = 2 * max(uses, 0) + 1
+        likely = [
+            other
+            for other in _slips(word)
+            if counts[other] >= least
+            or (uses <= 0 and other in known and len(word) >= _LEAST_LETTERS_UNSEEN)
+        ]
+        if not likely or word in _english():
+            continue
+        real = [one for one in likely if one in known or counts[one] > 2 or one in _english()]
+        if right := max(real, key=lambda other: (counts[other], other), default=""):
+            reason = f'has "{word}", which looks like a slip for "{right}"'
+            return Fault(reason, name=_corrected(own.name, word, right))
+    return None
+
+
+def _corrected(name: str, word: str, right: str) -> str:
+    def in_its_case(match: re.Match[str]) -> str:
+        return right.upper() if match[0].isupper() else match[0][0] + right[1:]
+
+    return re.sub(re.escape(word), in_its_case, name, flags=re.IGNORECASE)
+
+
+def _slips(word: str) -> set[str]:
+    """The words that differ by one letter, or by a swap of two.
+
+    The first letter stays, as `xpath` is no slip for `path`, and an ending is a matter of grammar.
+    """
+    found = set()
+    for cut in range(1, len(word)):
+        start, rest = word[:cut], word[cut:]
+        found |= {start + rest[1:], start + rest[1:2] + rest[0] + rest[2:]}
+        for letter in string.ascii_lowercase:
+            found |= {start + letter + rest, start + letter + rest[1:]}
+    found -= {word, word[1:], *(word.replace(*pair) for pair in _BRITISH)}
+    undoubled = word[:-1] if word[-1] == word[-2] else ""  # as in `controll`
+    return {other for other in found if other == undoubled or not other.startswith(word[:-1])}
+
+
+@functools.lru_cache(maxsize=2)  # A file's methods come together.
+def _words_in(source: bytes) -> Counter[str]:
+    return Counter(word.decode().lower() for word in _WORD.findall(source))
+
+
+@functools.cache
+def _english() -> Container[str]:
+    from spellchecker import SpellChecker  # It is slow to load, and few changes need it.
+
+    return SpellChecker()
+
+
+RULE = Rule(
+    id="misspelt-word",
+    summary="A method's name has a misspelt word",
+    description=(
+        "The word is not English, is rare in code, and is one letter from a word that the file "
+        "uses or that is common in code."
+    ),
+    advice="Correct the word, so that a search for it finds the method.",
+    check=_check,
+)
