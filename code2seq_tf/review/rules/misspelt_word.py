@@ -39,7 +39,7 @@ def _check(method: Behaviour) -> Fault | None:
         ]
         if not likely or word in _english():
             continue
-        real = [one for one in likely if one in known or counts[one] > 2 or one in _english()]
+        real = [one for one in likely if one in known or one in _english()]
         if right := max(real, key=lambda other: (counts[other], other), default=""):
             reason = f'has "{word}", which looks like a slip for "{right}"'
             return Fault(reason, name=_corrected(own.name, word, right))
@@ -64,8 +64,8 @@ def _slips(word: str) -> set[str]:
         found |= {start + rest[1:], start + rest[1:2] + rest[0] + rest[2:]}
         for letter in string.ascii_lowercase:
             found |= {start + letter + rest, start + letter + rest[1:]}
-    found -= {word, word[1:], *(word.replace(*pair) for pair in _BRITISH)}
-    undoubled = word[:-1] if word[-1] == word[-2] else ""  # as in `controll`
+    found -= {word, word[1:], word[0] + word, *(word.replace(*pair) for pair in _BRITISH)}
+    undoubled = word[:-1] if word.endswith("ll") else ""  # as in `controll`
     return {other for other in found if other == undoubled or not other.startswith(word[:-1])}
 
 
