@@ -19,13 +19,13 @@ import code2seq_tf
 from code2seq_tf.extraction import languages
 from code2seq_tf.extraction.reading import Document, SourceFile
 from code2seq_tf.extraction.tree import Method
-from code2seq_tf.review import Reviewer, Settings, git
+from code2seq_tf.review import Reviewer, Settings
 from code2seq_tf.review.behaviour import Behaviour
 from code2seq_tf.review.files import ParsedFile
 from code2seq_tf.review.project import Project
 from code2seq_tf.review.rules import RULES
 from code2seq_tf.review.scope import Scope
-from code2seq_tf.support import runtime
+from code2seq_tf.support import git, runtime
 
 SOURCES = [f"*{ending}" for one in languages.LANGUAGES.values() for ending in one.extensions]
 

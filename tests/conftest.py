@@ -7,6 +7,7 @@ import pytest
 from browsing import browser  # noqa: F401
 from corpora import TRAINED_FLAGS, write_projects
 from hypothesis import settings
+from indexing import project  # noqa: F401
 
 from code2seq_tf.cli import main
 from code2seq_tf.support import runtime

@@ -84,8 +84,8 @@ def test_only_a_languages_own_module_knows_it_by_name():
 
 # These hold the key `format_version` only to write it, or to tell our files from a user's.
 STAMPERS = {
-    "cli/embed.py",
     "experiments/saved_scores.py",
+    "index/vector_files.py",
     "inference/exports.py",
     "support/outputs.py",
     "training/checkpoints.py",

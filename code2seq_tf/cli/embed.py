@@ -1,15 +1,14 @@
 import argparse
-import zipfile
+import itertools
+import os
 from pathlib import Path
-from typing import IO
-
-import numpy as np
 
 from code2seq_tf.cli import flags, inputs, output
-from code2seq_tf.inference.results import Embedding
+from code2seq_tf.extraction import reading
+from code2seq_tf.index import vector_files, vectors
+from code2seq_tf.index.refreshing import Outcome
+from code2seq_tf.index.walking import Selection
 from code2seq_tf.support import outputs, storage
-
-FORMAT_VERSION = 1
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -18,29 +17,26 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     flags.add(parser, "out", description, type=Path, metavar="FILE")
 
 
-def _write_npz(out: IO[bytes], rows: list[Embedding]) -> None:
-    """By hand, because `np.savez` cannot write an array that is called `file`."""
-    keys = ("file", "line", "column", "end_column", "name", "vector")
-    arrays = {key: np.array([getattr(row, key) for row in rows]) for key in keys}
-    with zipfile.ZipFile(out, "w") as archive:
-        for key, array in {**arrays, "format_version": np.array(FORMAT_VERSION)}.items():
-            with archive.open(f"{key}.npy", "w", force_zip64=True) as member:
-                np.save(member, array)
-
-
 def run(given: argparse.Namespace) -> None:
     if given.out:
         outputs.check(given.out, outputs.VECTORS)
     model = inputs.load_model(given)
-    with inputs.Methods(model, given) as methods:
-        embeddings = model.embed_each(methods)
-        if given.out is None:
-            for embedding in embeddings:
-                print(output.to_json(embedding))
-            return
+    selection, outcome = Selection(given.paths, given.language, given.encoding), Outcome()
+    blocks = vectors.blocks(model, selection, outcome)
+    first = list(itertools.islice(blocks, 1))
+    if not first:
+        outcome.raise_errors()
+        output.notice_no_methods()
+    embeddings = (one for block in itertools.chain(first, blocks) for one in block.embeddings())
+    if given.out is None:
+        for embedding in embeddings:
+            print(output.to_json(embedding))
+    else:
         with storage.staged(given.out) as temporary, temporary.open("wb") as out:
-            if given.out.suffix.lower() == ".npz":
-                _write_npz(out, list(embeddings))
+            if vector_files.is_one(given.out):
+                vector_files.write(out, embeddings, vectors.model_digest(model))
             else:
                 out.writelines(f"{output.to_json(row)}\n".encode() for row in embeddings)
-            methods.check_before_replacing(given.out)
+            if outcome.errors and os.path.isfile(given.out):
+                raise reading.failure([*outcome.errors, f"{given.out} is left as it was"])
+    outcome.raise_errors()

@@ -3,6 +3,9 @@ import argparse
 from code2seq_tf import config
 from code2seq_tf.cli import flags, inputs, output
 from code2seq_tf.index import similar
+from code2seq_tf.index.refreshing import Outcome
+from code2seq_tf.index.walking import Selection
+from code2seq_tf.support.progress import escaped
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -15,7 +18,11 @@ def run(given: argparse.Namespace) -> None:
     config.check_range("top", given.top, 1)
     model = inputs.load_model(given)
     query = similar.find_query(model, given.query, given.language, given.encoding)
-    with inputs.Methods(model, given) as methods:
-        for one in similar.nearest(model, query, methods, given.top):
-            as_text = f"{one.similarity:5.2f}  {one.place}  {one.name}"
-            print(output.to_json(one) if given.json else as_text)
+    selection, outcome = Selection(given.paths, given.language, given.encoding), Outcome()
+    found = similar.nearest(model, query, selection, given.top, outcome)
+    for one in found:
+        as_text = escaped(f"{one.similarity:5.2f}  {one.place}  {one.name}")
+        print(output.to_json(one) if given.json else as_text)
+    outcome.raise_errors()
+    if not found:
+        output.notice_no_methods()

@@ -73,7 +73,7 @@ def build(
     if _is_named(data):
         name = str(data[0])
         begun = (out / MANIFEST).exists() or (out / WORK_FOLDER).exists()
-        with storage.exclusive(named.cache_folder(), wait=True):
+        with storage.exclusive(storage.cache_folder(), wait=True):
             sources = named.sources(name, access.mirror, access.skip_missing, begun)
         settings = dataclasses.replace(
             settings,
@@ -122,5 +122,5 @@ def prepare(
         if forms.kind_of(inputs) == "pairs":
             identity += " as methods"  # The captions of the same rows have a folder of their own.
     name = f"{short_name(data)}-{hashlib.sha256(identity.encode()).hexdigest()[:10]}"
-    out = named.cache_folder() / "datasets" / name
+    out = storage.cache_folder() / "datasets" / name
     return build([data], out, extraction, settings, access, hold_out, is_target_chosen)

@@ -13,6 +13,7 @@ from code2seq_tf.corpus import download
 from code2seq_tf.errors import Code2SeqError, UsageError
 from code2seq_tf.extraction.sources import Source
 from code2seq_tf.support.progress import log, size_text
+from code2seq_tf.support.storage import cache_folder
 
 PAPER_ROOT = "https://s3.amazonaws.com/code2seq/datasets"
 APT_FOLDER = Path("/etc/apt")
@@ -51,12 +52,6 @@ PAPER_SETS = {
     "java-large-preprocessed": _PaperSet(11e9, 16_000_000),
 }
 NAMES = ("python-stdlib", *DEBIAN_SETS, ALL_DEBIAN, *PAPER_SETS)
-
-
-def cache_folder() -> Path:
-    if chosen := os.environ.get("CODE2SEQ_CACHE"):
-        return Path(chosen)
-    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "code2seq"
 
 
 def sources(name: str, mirror: str | None, skip_missing: bool, is_built: bool) -> list[Source]:

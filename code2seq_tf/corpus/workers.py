@@ -85,6 +85,7 @@ def isolated(timeout: float, function: Callable[..., T], *arguments: Any) -> T |
 
 def serve() -> None:
     """The child's loop."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Each core has a worker of its own.
     replies = sys.stdout.buffer
     sys.stdout = sys.stderr  # A stray `print` must not get into the replies.
     with contextlib.suppress(EOFError, OSError, pickle.UnpicklingError):

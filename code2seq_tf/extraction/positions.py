@@ -6,6 +6,7 @@ as they are in that, but columns can move.
 
 import bisect
 import functools
+import hashlib
 import itertools
 import re
 import unicodedata
@@ -46,6 +47,10 @@ class SourceText:
     @functools.cached_property
     def _saved_lines(self) -> list[str]:
         return _LINE_END.split(self._saved.removeprefix("\ufeff"))
+
+    def digest(self) -> bytes:
+        """Equal for two files that hold the same text."""
+        return hashlib.sha256(self._saved.encode("utf-8", "replace")).digest()
 
     def line_start(self, offset: int) -> int:
         """The offset at which the line that holds `offset` starts."""

@@ -178,6 +178,10 @@ class MethodReader:
         """The source files that `read_paths` would read, for a caller that needs them whole."""
         return (found for found in self._walk(paths) if not isinstance(found, SourceMethod))
 
+    def open_or_read(self, path: str | Path) -> _Walk:
+        """As `open_paths`, and with the methods of `.c2s` files, which have no source."""
+        return self._walk([path])
+
     def read_file(self, opened: SourceFile) -> Reading:
         try:
             yield from self._extract(opened.source, opened.file, opened.language)

@@ -1,1 +1,1 @@
-"""Searches among the methods of a project."""
+"""The stored index of a project, and the searches on it. docs/tools.md is the manual."""

@@ -1,13 +1,19 @@
 """Finds the methods whose vectors are nearest to one method's."""
 
+import dataclasses
 import heapq
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterator
 from dataclasses import dataclass
+from pathlib import Path
 
 from code2seq_tf.errors import Code2SeqError
-from code2seq_tf.extraction.reading import SourceMethod, reported
+from code2seq_tf.extraction.reading import Problem, SourceMethod, reported
+from code2seq_tf.index import vector_files, vectors
+from code2seq_tf.index.refreshing import Outcome
+from code2seq_tf.index.vectors import Block
+from code2seq_tf.index.walking import Selection
 from code2seq_tf.inference.predictor import Model
 from code2seq_tf.inference.results import Located, location
 
@@ -43,17 +49,36 @@ def find_query(
 
 
 def nearest(
-    model: Model, query: SourceMethod, methods: Iterable[SourceMethod], top: int
+    model: Model, query: SourceMethod, selection: Selection, top: int, outcome: Outcome
 ) -> list[Neighbour]:
     """The `top` methods that are most like `query`. It is not its own neighbour."""
     (wanted,) = model.embed_each([query])
     own_file = os.path.realpath(query.file)
 
-    def is_query(method: SourceMethod) -> bool:
-        return method.name_range == query.name_range and os.path.realpath(method.file) == own_file
+    def is_query(block: Block, row: int) -> bool:
+        name, line, column, _ = block.places[row]
+        is_there = (name, line) == (wanted.name, wanted.line) and column in (wanted.column, 1)
+        return is_there and os.path.realpath(block.file) == own_file
 
-    neighbours = (
-        Neighbour(**location(other), similarity=min(float(other.vector @ wanted.vector), 1.0))
-        for other in model.embed_each(method for method in methods if not is_query(method))
+    scored = (
+        (min(similarity, 1.0), block, row)
+        for block in _blocks(model, selection, len(wanted.vector), outcome)
+        for row, similarity in enumerate((block.vectors @ wanted.vector).tolist())
+        if not is_query(block, row)
     )
-    return heapq.nlargest(top, neighbours, key=lambda neighbour: neighbour.similarity)
+    return [
+        Neighbour(**location(block.embedding(row)), similarity=similarity)
+        for similarity, block, row in heapq.nlargest(top, scored, key=lambda one: one[0])
+    ]
+
+
+def _blocks(model: Model, selection: Selection, size: int, outcome: Outcome) -> Iterator[Block]:
+    """The vectors of the saved files among the paths, and then those of the code."""
+    for path in filter(vector_files.is_one, selection.paths):
+        try:
+            yield from vector_files.read(Path(path), vectors.model_digest(model), size)
+        except Code2SeqError as error:
+            message = str(error).removeprefix(f"{Path(path)}: ")
+            outcome.note(Problem(str(path), 0, 0, "unreadable", message, is_error=True))
+    code = [path for path in selection.paths if not vector_files.is_one(path)]
+    yield from vectors.blocks(model, dataclasses.replace(selection, paths=code), outcome)

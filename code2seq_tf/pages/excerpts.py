@@ -12,6 +12,7 @@ from code2seq_tf.evaluation.material import Material
 from code2seq_tf.extraction import examples, languages, sources
 from code2seq_tf.extraction.contexts import Example
 from code2seq_tf.extraction.sources import Entry, Source
+from code2seq_tf.support import storage
 from code2seq_tf.support.text import decode
 
 _STANDARD_LIBRARY = "python-stdlib"
@@ -30,7 +31,7 @@ def _source_of(file: str) -> Source | None:
         (library,) = named.sources(_STANDARD_LIBRARY, None, False, True)
         return Source(library.path / Path(file).relative_to(_STANDARD_LIBRARY), label=file)
     archive = file.partition("!")[0]
-    for path in (Path(archive), named.cache_folder() / "downloads" / archive):
+    for path in (Path(archive), storage.cache_folder() / "downloads" / archive):
         if sources.is_archive(path):
             return Source(path, label=archive)
     return None

@@ -18,8 +18,8 @@ from code2seq_tf.extraction.languages.base import underscores
 from code2seq_tf.extraction.positions import Range
 from code2seq_tf.extraction.reading import Problem, SourceFile
 from code2seq_tf.extraction.tree import Method, Parsed, Scope
-from code2seq_tf.review import git
 from code2seq_tf.review.rules.placeholder_name import is_placeholder
+from code2seq_tf.support import git
 
 _CAMEL_CASE = re.compile(r"_*[a-z]+[A-Z][^_]*")
 _SILENCER = re.compile(rb"code2seq:\s*ignore")

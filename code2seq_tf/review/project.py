@@ -12,9 +12,9 @@ from code2seq_tf.config import Extraction
 from code2seq_tf.extraction import languages
 from code2seq_tf.extraction.reading import MethodReader, SourceFile
 from code2seq_tf.extraction.tree import Method
-from code2seq_tf.review import git
 from code2seq_tf.review.behaviour import Behaviour
 from code2seq_tf.review.files import ParsedFile
+from code2seq_tf.support import git
 
 HABIT = 3  # a name that this many files declare is the project's habit
 _TYPE = re.compile(r"\b(?:class|interface|struct|record|enum)[ \t]+(\w+)([^{;\n]{0,300})")

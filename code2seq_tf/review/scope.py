@@ -14,10 +14,9 @@ from code2seq_tf.extraction import languages, notebooks, reading, sources
 from code2seq_tf.extraction.positions import SourceText
 from code2seq_tf.extraction.reading import Problem, SourceFile
 from code2seq_tf.extraction.tree import Method
-from code2seq_tf.review import git
 from code2seq_tf.review.files import ParsedFile
 from code2seq_tf.review.reviewer import Reviewer
-from code2seq_tf.support import text
+from code2seq_tf.support import git, text
 
 _PATCH = re.compile(r"^--- .*\n\+\+\+ .*\n@@ -\d", re.MULTILINE)
 _PATCH_START = re.compile(r"\s*(?:diff |--- |Index: |commit [0-9a-f]|From [0-9a-f])")

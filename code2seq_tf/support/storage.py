@@ -30,6 +30,12 @@ class BusyError(Code2SeqError):
     """Another process is writing to the folder."""
 
 
+def cache_folder() -> Path:
+    if chosen := os.environ.get("CODE2SEQ_CACHE"):
+        return Path(chosen)
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "code2seq"
+
+
 def remove(path: Path) -> None:
     """Removes a file or a folder, if it is there."""
     if path.is_dir() and not path.is_symlink():

@@ -7,7 +7,6 @@ from typing import Any
 
 from code2seq_tf import config
 from code2seq_tf.config import Corpus
-from code2seq_tf.corpus import named
 from code2seq_tf.corpus.dataset import Dataset
 from code2seq_tf.errors import Code2SeqError
 from code2seq_tf.evaluation import overlap
@@ -55,7 +54,7 @@ def _traced(version: Path, data_digest: str | None, hint: str | Path) -> list[Le
     """An older export has only its dataset's digest. Its run's config file names the source."""
     settings = _settings_of_run(Store(version.parent), data_digest)
     data, corpus = str(settings.get("data", "")), config.pick(Corpus, settings)
-    for path in [Path(hint), Path(data), *named.cache_folder().glob("datasets/*")]:
+    for path in [Path(hint), Path(data), *storage.cache_folder().glob("datasets/*")]:
         with contextlib.suppress(Code2SeqError, OSError):  # It is no dataset, or a damaged one.
             dataset = Dataset.open(path)
             if identity.data_digest(dataset) == data_digest:

@@ -7,13 +7,14 @@ from typing import Any, NamedTuple
 
 import tensorflow as tf
 
-from code2seq_tf.corpus import named, workers
+from code2seq_tf.corpus import workers
 from code2seq_tf.errors import UsageError
 from code2seq_tf.inputs import pipeline
 from code2seq_tf.inputs.features import Featurizer
 from code2seq_tf.inputs.numbered import stream
 from code2seq_tf.inputs.numbered.shelf import Shelf
 from code2seq_tf.inputs.order import Share
+from code2seq_tf.support import storage
 from code2seq_tf.training.cluster import Cluster
 from code2seq_tf.training.plan import Plan
 
@@ -44,7 +45,7 @@ def feed(plan: Plan, cluster: Cluster, featurizer: Featurizer, step: int) -> Ite
     size = plan.batch_size // strategy.num_replicas_in_sync
     position = step * plan.batch_size // cluster.workers
     share = Share(recipe.seed, position, cluster.worker, cluster.workers)
-    shelf = Shelf(plan.dataset, plan.blueprint, named.cache_folder())
+    shelf = Shelf(plan.dataset, plan.blueprint, storage.cache_folder())
     with tf.device("/CPU:0"):
         waited = tf.Variable(0, dtype=tf.float64, trainable=False)
 

@@ -128,7 +128,8 @@ def test_output_is_replaced_only_by_a_success_of_its_own_kind(cli, source, tmp_p
 
 
 @pytest.mark.parametrize("command", ["review", "embed", "explain"])
-def test_each_method_is_encoded_once(cli, monkeypatch, command):
+def test_each_method_is_encoded_once(cli, monkeypatch, tmp_path, command):
+    monkeypatch.setenv("CODE2SEQ_CACHE", str(tmp_path))  # or the index may have the vectors
     sizes, encode = [], Network.encode
 
     def counting(self, features):

@@ -1,0 +1,40 @@
+import argparse
+import os
+from pathlib import Path
+
+from code2seq_tf.cli import flags, inputs, output
+from code2seq_tf.errors import Code2SeqError
+from code2seq_tf.index import store, vectors, walking
+from code2seq_tf.index.catalogue import Catalogue
+from code2seq_tf.index.refreshing import Outcome
+from code2seq_tf.support import git
+from code2seq_tf.support.progress import log
+
+
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    description = "a folder, or any path in a git work tree (default: .)"
+    parser.add_argument("path", nargs="?", default=".", metavar="PATH", help=description)
+    flags.add_model(parser)
+    flags.add_backend(parser)
+    description = "leave out the model's vectors, which only `similar` and `embed` need"
+    flags.add(parser, "novectors", description, action="store_true")
+
+
+def run(given: argparse.Namespace) -> int:
+    if not os.path.exists(given.path):
+        raise Code2SeqError(f"{given.path}: no such file or folder")
+    model = None if given.novectors else inputs.load_model(given)
+    top = git.root_of(Path(given.path)) or given.path
+    selection, outcome = walking.Selection([top], encoding=given.encoding), Outcome()
+    catalogue = Catalogue.of(selection, outcome)
+    if model:
+        for _ in vectors.blocks(model, selection, outcome):
+            pass
+    figures = {"files": len(catalogue.files), "methods": len(catalogue), "read": len(outcome.read)}
+    output.figures(figures, given.json)
+    outcome.raise_errors()
+    if outcome.unsaved:
+        return 1
+    if catalogue.files:
+        log.info("The index is %s.", store.path_for(walking.project_of(top)))
+    return 0
