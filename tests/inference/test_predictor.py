@@ -127,7 +127,7 @@ def test_output_is_replaced_only_by_a_success_of_its_own_kind(cli, source, tmp_p
     assert (source.read_text(), len(list(tmp_path.iterdir()))) == (GETTER, 2)
 
 
-@pytest.mark.parametrize("command", ["review", "embed", "explain"])
+@pytest.mark.parametrize("command", ["review --max_fit=0.01", "embed", "explain"])
 def test_each_method_is_encoded_once(cli, monkeypatch, command):
     sizes, encode = [], Network.encode
 
@@ -136,7 +136,7 @@ def test_each_method_is_encoded_once(cli, monkeypatch, command):
         return encode(self, features)
 
     monkeypatch.setattr(Network, "encode", counting)
-    assert cli(command, LIBRARY).code == 0
+    assert cli(*command.split(), LIBRARY).code == 0
     assert sizes == [1, 3]  # loading tries the weights on one line
 
 

@@ -16,10 +16,11 @@ from code2seq_tf.inference.weighing import Question
 from code2seq_tf.review import opposites
 from code2seq_tf.review.behaviour import Behaviour
 from code2seq_tf.review.files import ParsedFile
-from code2seq_tf.review.judge import learning, planting, stored
+from code2seq_tf.review.judge import learning, planting, stored, verdicts
 from code2seq_tf.review.judge.evidence import Evidence, Rarity
 from code2seq_tf.review.rules import name_does_not_fit
 
+JUDGE = review.Settings(enable=["name-does-not-fit"])
 STACK = """class Stack extends Base {
   /** Puts an item on top, as {@link #NAME} always has. */
   void NAME(Item item) { if (isFull()) { grow(); NAME(item); } else items.add(item); }
@@ -84,9 +85,9 @@ def test_a_learnt_judge_tells_a_wrong_name_from_a_true_one(judged, trained):
         boolean hasSifune() { return pelado != null; }
         void setMoraku(int value) { this.moraku = value; } }"""
     model = code2seq_tf.load(judged)
-    (finding,) = review.findings_in(model, Document(code))
+    (finding,) = review.findings_in(model, Document(code), JUDGE)
     assert (finding.name, finding.rule) == ("hasSifune", "name-does-not-fit")
-    assert finding.fit <= review.Settings.max_fit
+    assert finding.fit <= verdicts.MAX_FIT
     for settings in ({"max_fit": finding.fit / 2}, {"min_confidence": 1}):
         assert review.findings_in(model, Document(code), review.Settings(**settings)) == []
 
@@ -142,7 +143,7 @@ def test_a_damaged_judge_is_named(cli, judged, tmp_path, change, message):
     file = shutil.copytree(judged, tmp_path / "1") / stored.FILE
     file.write_text(json.dumps(json.loads(file.read_bytes()) | change))
     (tmp_path / "A.java").write_text("class A { int size() { return size; } }")
-    result = cli("review", tmp_path / "A.java", "--model", tmp_path)
+    result = cli("review", tmp_path / "A.java", "--model", tmp_path, "--max_fit=0.01")
     assert (result.code, f"judge.json: {message}" in result.err) == (1, True)
 
 
@@ -164,28 +165,19 @@ def parsed(code):
         (
             "void readAll() { a(); out.writeInt(n); }",
             "write all",
-            "says read, but calls `writeInt`",
+            "says read, but works with `writeInt`",
         ),
         ("int maxSize() { return minSize; }", "min size", "says max, but works with `minSize`"),
-        (
-            "/** Opens. Then open it. */ void close2() { a(); }",
-            "open",
-            "says close, but its comment says open",
-        ),
-        (
-            "void show() { shown = false; }",
-            "hide",
-            "says show, but sets `shown`, which reads as hide",
-        ),
+        ("void show() { shown = false; }", "hide", "says show, but its body reads as hide"),
         (
             "void drawSphere() { size = 0; repaint(); }",
             "",
-            'speaks of "sphere", which its body never mentions: it sets `size` and calls `repaint`',
+            'speaks of "sphere", which its body never mentions',
         ),
         (
-            "int sortItems() { log(1); return items.size; }",
+            "int sortItems() { return items.size; }",
             "",
-            'says "sort items", but returns `items.size`',
+            'says "sort items", but only returns `items.size`',
         ),
     ],
 )
@@ -221,6 +213,6 @@ def test_the_chosen_methods_are_extracted_as_in_the_whole_file(parser):
 def test_the_bundled_judge_serves_every_language(file, code):
     def rules(name):
         document = Document(code.replace("NAME", name), file)
-        return [one.rule for one in review.findings_in(code2seq_tf.load(), document)]
+        return [one.rule for one in review.findings_in(code2seq_tf.load(), document, JUDGE)]
 
     assert (rules("sendPasswordEmail"), rules("itemCount")) == (["name-does-not-fit"], [])

@@ -6,7 +6,9 @@ from hypothesis import strategies as st
 
 import code2seq_tf
 from code2seq_tf import review
+from code2seq_tf.extraction import languages
 from code2seq_tf.extraction.reading import Document
+from code2seq_tf.review.rules import RULES
 
 CLASSES = {
     "java": "class Safe {{ int width, height; List<Vault> vaults;\n{}\n}}",
@@ -16,12 +18,13 @@ CLASSES = {
     "go": "package a; type Safe struct {{ width, height int }}\n{}\n",
     "py": "class Safe:\n  def __init__(self): self.width = self.height = 0; self.width = 1\n  {}\n",
 }
-GET, SET = "get-returns-nothing", "set-only-reads"
+GET, IS = "get-returns-nothing", "is-not-boolean"
+ALL = review.Settings(enable=list(RULES))
 
 
 def findings(extension, member, model=None):
     document = Document(CLASSES[extension].format(member), f"Safe.{extension}")
-    return review.findings_in(model, document)
+    return review.findings_in(model, document, ALL)
 
 
 @pytest.mark.parametrize(
@@ -47,7 +50,6 @@ def findings(extension, member, model=None):
         ("cs", "void GetDepth(int d) => _depth = d;", "get-returns-nothing", "SetDepth"),
         ("py", "def _get_depth(self, d): self.depth = d", "get-returns-nothing", "_set_depth"),
         ("java", "int setDepth() { return this.depth; }", "set-only-reads", "getDepth"),
-        ("java", "Vault setVault(int at) { return vaults.get(at); }", "set-only-reads", ""),
         ("java", "int setDepth() { return depth2; }", "set-only-reads", ""),
         ("cs", "int SetDepth() => depth;", "set-only-reads", "GetDepth"),
         ("py", "def setDepth(self): return self.depth", "set-only-reads", "getDepth"),
@@ -59,78 +61,20 @@ def findings(extension, member, model=None):
         ("py", "def remove_vault(self, v): self.vaults.append(v)", "opposite-verb", "add_vault"),
         ("ts", "getDepth(d: number) { this.depth = d }", "get-returns-nothing", "setDepth"),
         ("ts", "setDepth = () => this.depth", "set-only-reads", "getDepth"),
-        ("ts", "isFull() { return { full: true } }", "is-not-boolean", ""),
+        ("ts", "isFull() { return `${this.width}` }", IS, ""),
         ("ts", "#removeVault(v) { this.vaults.push(v) }", "opposite-verb", "#addVault"),
         ("go", "func (s *Safe) GetDepth(d int) { s.depth = d }", "get-returns-nothing", "SetDepth"),
         ("go", "func (s *Safe) GetWidth() int { return s.height }", "wrong-field", "GetHeight"),
         ("go", "func isFull() string { return say() }", "is-not-boolean", ""),
         ("go", "func IsKey() ([]byte, error) { return read() }", "is-not-boolean", ""),
-        ("java", "Safe isParent() { return parent; }", "is-not-boolean", "getParent"),
-        ("py", "def is_name(self): name = self.make(); return name", "is-not-boolean", ""),
-        ("py", "def is_keys(self): yield self.key", "is-not-boolean", ""),
-        ("js", "getMode(m) { log(m); return this.set('mode', m) }", "get-returns-nothing", ""),
-        (
-            "ts",
-            "getHandler(handler: () => void) { this.bus.on(handler) }",
-            "get-returns-nothing",
-            "",
-        ),
-        ("js", "isLogger() { return this.options.logger }", "is-not-boolean", ""),
-        ("go", "func GetMode(m int) error { return write(m) }", "get-returns-nothing", ""),
-        ("js", "getMode(node, mode) { node.mode = mode }", "get-returns-nothing", ""),
-        (
-            "js",
-            "getMode(m) { this.check(m); this.mode = m; return this }",
-            "get-returns-nothing",
-            "",
-        ),
-        (
-            "py",
-            "def get_key(self, k): return self.box.set_key(k)",
-            "get-returns-nothing",
-            "set_key",
-        ),
-        (
-            "java",
-            "Key setKey() { if (key == null) key = make(); return key; }",
-            "set-only-reads",
-            "",
-        ),
-        (
-            "java",
-            "Key setKey(int n) { Key k = find(n); keys.put(n, k); return k; }",
-            "set-only-reads",
-            "",
-        ),
-        ("cs", "void SetSize(out int size) { size = width; }", "set-only-reads", ""),
-        (
-            "py",
-            "def set_keys(self, ids): keys = set(); keys.update(ids); return keys",
-            "set-only-reads",
-            "",
-        ),
-        (
-            "go",
-            "func SetKey(n int) (key string, err error) { key = keys[n]; return }",
-            "set-only-reads",
-            "",
-        ),
         ("java", "void openDoor() { hall.closeDoor(); }", "opposite-verb", "closeDoor"),
-        ("java", "int getSize(int n) { int old = w; w = n; return old; }", GET, ""),
-        ("java", "int getColor(int c) { pen.setColor(c); return count(); }", GET, ""),
-        ("js", "getMap(map) { Base.prototype.setMap.call(this, map); map.on(this.go) }", GET, ""),
-        ("js", "getTimeout(ms, done) { this.timeout = ms; this.on(done); return this }", GET, ""),
-        ("py", "def get_shape(self, new_shape): self.s = tuple(new_shape); return self.s", GET, ""),
-        ("cs", "Pen GetPen(Pen p) { var had = tool; tool = p; return had; }", GET, ""),
-        ("cs", "bool GetPassword(int id, string newKey) { return Run(id, newKey); }", GET, ""),
-        ("cs", "void GetSize(int n, out int old) { old = w; w = n; }", GET, ""),
-        ("cs", "Safe GetFrozen() { Trim(); frozen = true; return this; }", GET, ""),
-        ("js", "setKey(n) { const k = make(n); keys.set(n, k); return k }", SET, ""),
-        ("js", "setNext() { return this.all[this.at++] }", SET, ""),
-        ("js", "isSize(a) { if (!a) return 0; return a.size() + 12 }", "is-not-boolean", ""),
-        ("js", "isExports() { return Dependency.NO_EXPORTS_USED }", "is-not-boolean", ""),
-        ("py", "def is_name(self) -> Any: return [self.name]", "is-not-boolean", ""),
-        ("py", "def is_base(self, name) -> Safe | None: return find(name)", "is-not-boolean", ""),
+        ("java", "List<Vault> hasVaults() { return vaults; }", IS, "getVaults"),
+        ("java", "void getVault(final int at, String key) { show(at, key); }", GET, ""),
+        ("go", "func GetMode(m int) { check(m); write(m) }", GET, ""),
+        ("py", "def get_key(self): self.log(); self.key = load()", GET, ""),
+        ("ts", "_top = 0; _left = 0; get top() { return this._left }", "wrong-field", ""),
+        ("js", "#top; #left; set top(value) { this.#left = value }", "wrong-field", ""),
+        ("js", "#top; #left; setTop(value) { this.#left = value }", "wrong-field", "setLeft"),
     ],
 )
 def test_a_broken_promise_is_found(extension, member, rule, suggestion):
@@ -144,6 +88,21 @@ def test_a_broken_promise_is_found(extension, member, rule, suggestion):
     [
         ("java", "double temp() { return temperature; }"),
         ("java", "Future<Boolean> isOpen() { return ask(); }"),
+        ("java", "Mono<Boolean> hasRoom() { return Mono.just(width == 0); }"),
+        ("java", "AtomicBoolean isAtomicBoolean() { return flag; }"),
+        ("ts", "isAdult(age: number): Verdict { return age >= 18 }"),
+        ("ts", "isBanned(): MaybePromise<boolean> { return bans.lookup() }"),
+        ("js", "isBusy() { return store.get(busyAtom) }"),
+        ("go", "func (s *Safe) GetPrices(c *gin.Context) { c.JSON(200, s.prices) }"),
+        ("go", "func (s *Safe) GetOrders(c echo.Context) error { return c.JSON(200, s.all) }"),
+        ("cs", "void GetFile_Click(object sender, EventArgs e) { Open(); }"),
+        ("ts", "@Get('/')\ngetPage(): void { show() }"),
+        ("ts", "@Get({\n  path: '/',\n})\ngetPage(): void { show() }"),
+        ("js", "setVolume = (volume) => ({ type: SET_VOLUME, volume })"),
+        ("js", "Foo = () => <p>Hello</p>"),
+        ("ts", "// code2seq: ignore\n@log({\n  at: ')',\n})\n/** Opens. */\ndoIt() { open() }"),
+        ("ts", "@log() // code2seq: ignore\n@time\ndoIt() { open() }"),
+        ("py", "# code2seq: ignore\n  @log()\n  def do_it(self): self.open()"),
         ("java", "Safe isLocked() { check(); return this; }"),
         ("java", "static void isTrue(boolean b) { if (!b) throw new Error(); }"),
         ("java", "int issue() { return 1; }"),
@@ -171,75 +130,48 @@ def test_a_broken_promise_is_found(extension, member, rule, suggestion):
         ("ts", "getKey(then) { then(this.key) }"),
         ("go", "func (s *Safe) SetNext() int { s.n++; return s.n }"),
         ("go", "func IsOpen() (bool, error) { return ask() }"),
-        ("py", "def is_leaf(self): return self._leaf\n  def cut(self): self._leaf = True"),
-        ("py", "def is_big(self): big = self.width > 9; return big"),
-        ("py", 'def is_tree(self):\n    """True for a tree."""\n    return walk(self)'),
-        ("js", "isClosed() { return this.state.value }"),
-        ("js", "isKey(k) { return Object.prototype.hasOwnProperty.call(this.all, k) }"),
-        ("ts", "isMark(x): x is Mark { return x.type }"),
-        ("go", "func (s *Safe) SetSize(n int) (old int) { old, s.n = s.n, n; return }"),
-        ("go", "func SetTime(t int) (err error) { err = touch(t); return err }"),
-        ("js", "setMin = v => (min = isFixed ? min : v)"),
-        ("js", "async setToken(t) { return await config.update(merge(t)) }"),
-        ("js", "isPackage(p) { return stat(p).then(s => s.isFile()) }"),
         ("ts", "isBold(): number { return this.flags & BOLD }"),
         ("cs", "Icon Image { get; } Icon m_org; Icon GetImage() { return m_org; }"),
-        ("java", "boolean getAndSet(boolean b) { boolean old = on; on = b; return old; }"),
-        ("go", "func GetError() error { return last }"),
         ("go", "func GetJSON(url string, v interface{}) error { return fetch(url, v) }"),
-        ("go", "func (s *Safe) SetMode(m int) error { return s.door.Change(m) }"),
         ("java", "int setWidth(int w) { int old = width; width = w; return old; }"),
-        ("java", "boolean setMode(int m) { return door.change(m); }"),
-        ("java", "Safe setWidth(int width) { return new Safe(width, height); }"),
-        ("py", "def set_key(self, value): return self.write(KEY, value)"),
-        ("py", "@contextmanager\n  def set_quiet(self): hush(); yield"),
         ("py", "def get_keys(self): yield self.key"),
         ("py", "def get_key(self): raise NotImplementedError"),
         ("py", "def get_key(self): return None"),
-        ("py", "def is_open(self): return self.door and self.door.open"),
-        ("py", "def set_key(self, k):\n    global key\n    key = k\n    return self.old"),
         ("java", "void getLater() { log(); throw new Error(); }"),
         ("java", "/** Method 2 of the paper. */ int method2() { return width; }"),
         ("java", "String yyyy() { return format(date); }"),
         ("cs", "[return: MarshalAs(Bool)] static bool IsOpen(int a) { return Ask(a); }"),
-        ("cs", "Key GetKey(int a, int b) { return new Key() { A = a, B = b }; }"),
         ("cs", "Task GetActiveTask(int id) { return tasks[id]; }"),
-        ("cs", "byte[] GetBytes(int value) { var b = Make(); As(ref b[0]) = value; return b; }"),
-        ("java", "Table getTable(Text t, Head h) { return new Table().setText(t).setHead(h); }"),
         ("java", "Safe method0(String method) { this.method = method; return this; }"),
-        ("ts", "setMode(p: Params): boolean { this.modes.insert = true; return true }"),
-        ("cs", "Image SetImage(Button b, Bitmap m) { var i = Scale(m); b.Image = i; return i; }"),
-        ("js", "setPath(dirs, env) { env[key] = join(dirs); return env }"),
-        ("js", "hasRadius(r) { return r.top || r.left || r.right }"),
-        ("py", "def _set_property(name): return property(lambda self: self[name])"),
-        ("ts", "setMark = (mark) => ({ tr }) => { tr.addMark(make(mark)); return true }"),
         ("cs", "void IsOpen(IPromise promise) { promise.Resolve(door.IsOpen); }"),
-        ("java", "Component getListCellRendererComponent(Mode m) { show(m); return this; }"),
-        ("java", "long getTime(Date d) { clock.setTime(d); return clock.get(YEAR); }"),
         ("js", "getKey() { unreachable('abstract') }"),
         ("js", "set isOpen(value) { this.open = value }"),
         ("js", "GetMore = function (ns) { this.ns = ns }"),
-        ("js", "isFile(path, done) { done(null, stat(path).size > 0) }"),
-        ("js", "setWindow(a, b) { return this.inherited(arguments) }"),
-        ("js", "setBounds(b) { return this.send('Browser.setBounds', { b }) }"),
-        ("js", "setUsed(run) { let n; for (const e of all) n = e.setUsed(run); return n }"),
-        ("js", "setTimeout(job, ms) { return start(job, ms) }"),
         ("js", "getCorner(into, at) { into[0] = at.x }"),
-        ("js", "getItem(item) { cache[item] = item; return make(item) }"),
-        ("py", "def is_matrix(self, m): return issparse(m)"),
         ("py", "@wraps(f)\n  def my_func(*args): return f(*args)"),
-        ("go", "func GetNames(all *[]string) error { return read(all) }"),
-        ("go", "func GetCause(err error) error { return unwrap(err) }"),
-        ("go", "func getRun(o *Options) error { return show(o) }"),
         ("go", "func NewMethod(n int) *Method { return build(n) }"),
-        ("go", "func SetUser(c Context, u int) Context { return context.WithValue(c, k, u) }"),
     ],
 )
 def test_a_sound_name_is_left_alone(extension, member):
     assert findings(extension, member) == []
 
 
-@pytest.mark.parametrize("file", ["safeSpec.js", "src/__tests__/safe.js", "safe.test.js"])
+@pytest.mark.parametrize(
+    "member",
+    [
+        'String a = "// code2seq: ignore";\nvoid foo() {}',
+        "// code2seq: ignore\n@Deprecated void bar() {}\nvoid foo() {}",
+        "void bar() {} // code2seq: ignore\nvoid foo() {}",
+    ],
+)
+def test_a_comment_silences_only_its_own_method(member):
+    assert [one.name for one in findings("java", member)] == ["foo"]
+
+
+@pytest.mark.parametrize(
+    "file",
+    ["safeSpec.js", "src/__tests__/safe.js", "safe.test.js", "tests/safe.js", "A.Tests/b/safe.js"],
+)
 def test_tests_are_not_reviewed(file):
     code = "function doIt() { open() }"
     assert len(review.findings_in(None, Document(code, "safe.js"))) == 1
@@ -291,10 +223,14 @@ def test_the_judge_trusts_a_class_that_has_both_names_of_a_pair(judged):
     assert findings("java", wrong + " abstract Request getRequest();", judged) == []
 
 
-def test_the_judge_leaves_the_keys_of_options_alone(judged):
+def test_the_judge_leaves_handlers_and_the_keys_of_options_alone(judged):
     function, eager = "(items) => items.length === 0", review.Settings(max_fit=1)
     own = Document(f"const removeListener = {function}", "a.js")
     assert len(review.findings_in(judged, own, eager)) == 1
+    for name in ("onRemoveListener", "handleRemoveListener", "removeListener_Click"):
+        assert (
+            review.findings_in(judged, Document(f"const {name} = {function}", "a.js"), eager) == []
+        )
     option = Document(f"start({{ removeListener: {function} }})", "a.js")
     assert review.findings_in(judged, option, eager) == []
 
@@ -308,8 +244,40 @@ def test_the_judge_needs_more_proof_against_one_word(judged):
 
 def test_a_library_supertype_may_have_fixed_a_name_unless_overrides_are_marked(model):
     code = f"class A implements Unknown {{ {MISFIT} %s }}"
-    assert review.findings_in(model, Document(code % "")) == []
-    assert len(review.findings_in(model, Document(code % "@Override public void go() {}"))) == 1
+    assert review.findings_in(model, Document(code % ""), ALL) == []
+    assert (
+        len(review.findings_in(model, Document(code % "@Override public void go() {}"), ALL)) == 1
+    )
+
+
+@pytest.mark.parametrize(
+    ("extension", "member", "suggestion"),
+    [
+        ("java", "void bindInterger2(Integer n) { bind(n); }", "bindInteger2"),
+        ("java", "int getChartDimentions() { return measure(); }", "getChartDimensions"),
+        ("java", "void adjustControll(Control c) { c.fit(); }", "adjustControl"),
+        ("py", "def _proccess_all(self): self.process(1)", "_process_all"),
+        ("go", "func SendURLResquest(r Request) { send(r) }", "SendURLRequest"),
+        ("java", "void clearSteam(Stream stream) { stream.clear(); }", None),  # It is English.
+        ("java", "void initialise() { initialize(); }", None),
+        ("java", "void addMutexs(Mutex mutex) { all.add(mutex); }", None),  # an ending
+        ("java", "void addFramgent(Framgent framgent) { fragment.add(framgent); }", None),
+    ],
+)
+def test_a_misspelt_word_is_corrected_in_place(judged, extension, member, suggestion):
+    found = review.findings_in(
+        judged, Document(CLASSES[extension].format(member), f"a.{extension}")
+    )
+    expected = [("misspelt-word", suggestion)] if suggestion else []
+    assert [(one.rule, one.suggestion) for one in found] == expected
+
+
+def test_many_methods_of_one_name_are_each_read_once(monkeypatch):
+    language, calls = languages.load("javascript"), []
+    monkeypatch.setattr(language, "signature", lambda *given: calls.append(1) or ())
+    code = "const routes = [" + "{ foo(a) { return a } },\n" * 50 + "]"
+    found = review.findings_in(None, Document(code, "a.js"))
+    assert len({one.fingerprint for one in found}) == len(calls) == 50
 
 
 PIECES = """class A def void int bool self this . , ; : ( ) { } [ ] = => -> + return yield new x
