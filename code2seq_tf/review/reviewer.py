@@ -193,7 +193,7 @@ class Reviewer:
 
         cases = [self._checked(file, method) for method in reviewed]
         cases = [case for case in cases if case.fault or self._is_for_judge(case, project)]
-        self._prepare(file, cases)
+        self._prepare(file, [case for case in cases if not (case.fault and case.fault.name)])
         return cases
 
     def _is_for_judge(self, case: _Case, project: Project) -> bool:

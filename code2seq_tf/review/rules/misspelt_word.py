@@ -30,13 +30,13 @@ def _check(method: Behaviour) -> Fault | None:
         counts = _words_in(own.source)
         # What the file says outside this name shows whether its author means the word.
         uses = counts[word] - own.source.count(own.name.encode()) * method.words.count(word)
-        least = 2 * max(uses, 0) + 1
-        likely = [
-            other
-            for other in _slips(word)
-            if counts[other] >= least
-            or (uses <= 0 and other in known and len(word) >= _LEAST_LETTERS_UNSEEN)
-        ]
+        likely = [other for other in _slips(word) if counts[other] > 2 * max(uses, 0)]
+        # `toplist` is two words, so only its own file can show it to be a slip.
+        is_compound = any(
+            word[:cut] in known and word[cut:] in known for cut in range(1, len(word))
+        )
+        if not likely and uses <= 0 and len(word) >= _LEAST_LETTERS_UNSEEN and not is_compound:
+            likely = [other for other in _slips(word) if other in known]
         if not likely or word in _english():
             continue
         real = [one for one in likely if one in known or one in _english()]
