@@ -70,7 +70,7 @@ class Scope:
                 continue
             is_whole_folder = os.path.isdir(path) and not self._is_diff
             self._ignored = set(git.ignored(Path(path)) if is_whole_folder else ())
-            self.is_empty &= not is_whole_folder
+            self.is_empty &= not is_whole_folder and not sources.is_archive(Path(path))
             if not self._is_diff or not os.path.exists(path) or _real(path) in self._wanted:
                 for found in reader.open_paths([path]):
                     self._add(found)
@@ -85,7 +85,8 @@ class Scope:
             # A hook is given every notebook, and one for R is no fault of the commit.
             is_foreign = found.reason == "other_language" and notebooks.is_notebook(found.file)
             self.is_empty &= is_foreign
-            is_error = found.is_error and not is_foreign
+            is_grave = found.reason == "unreadable" or not (is_foreign or self._is_diff)
+            is_error = found.is_error and is_grave
             self.problems.append(dataclasses.replace(found, is_error=is_error))
             return
         self.is_empty = False
@@ -114,6 +115,8 @@ class Scope:
                 language = languages.language_of(file.name)
                 if language and self._language in (None, language):
                     self._wanted.update(text.printable(str(one)) for one in (file, *file.parents))
+        if self._language and not languages.language_of(named) and path.resolve() in self._changes:
+            self._wanted.add(_real(named))  # such as a script without an extension
 
     def select(self, file: ParsedFile) -> list[Method]:
         """The file's methods, less those that it had before with the same code.

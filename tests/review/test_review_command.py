@@ -199,6 +199,8 @@ def test_a_diff_leaves_out_the_folders_that_a_whole_review_does(repository, foun
     assert review("--diff=HEAD", "--fail_on_findings").code == 0
     assert review("--diff=HEAD", "--fail_on_findings", "notes.rb").code == 0
     assert review("--diff=HEAD", "Gone.java").code == 1
+    write("script", "def do_it(a): return a + 1")
+    assert found("--diff=HEAD", "--language=python", "script") == ["script:do_it"]
 
 
 def test_a_diff_asks_once_about_each_named_file(repository, found, monkeypatch):
@@ -303,9 +305,15 @@ def test_a_baseline_replaces_nothing_else_and_is_checked(review):
 def test_to_read_nothing_is_a_failure_in_ci(review, monkeypatch):
     write("ruby/a.rb", "def foo; end")
     write("Broken.java", "%% not code {")
+    write("none/notes.txt", "")
     write("Empty.java", "interface Empty {}")
     assert (review("ruby").code, "no source code" in review("ruby").err) == (0, True)
-    for path, code in (("ruby", 1), ("Broken.java", 1), ("Empty.java", 0)):
+    for path, code in (
+        ("ruby", 1),
+        (shutil.make_archive("empty", "zip", "none"), 1),
+        ("Broken.java", 1),
+        ("Empty.java", 0),
+    ):
         assert review(path, "--fail_on_findings").code == code
     patch = b"diff --git a/A.java b/A.java\n--- a/A.java\n+++ b/A.java\n@@ -1 +1 @@\n+void f() {}\n"
     for piped, code in ((patch, 1), (b"", 0)):
