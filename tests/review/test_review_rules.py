@@ -38,7 +38,6 @@ def findings(extension, member, model=None):
         ("java", "void hasRoom() { room = true; }", "is-not-boolean", ""),
         ("cs", "async Task<int> IsFull() { return await Count(); }", "is-not-boolean", ""),
         ("py", "def is_full(self) -> str: return self.say()", "is-not-boolean", ""),
-        ("py", "def has_keys(self): return [key for key in self.all]", "is-not-boolean", ""),
         ("java", "void getDepth(int d) { depth = d; }", "get-returns-nothing", "setDepth"),
         (
             "java",
@@ -61,7 +60,7 @@ def findings(extension, member, model=None):
         ("py", "def remove_vault(self, v): self.vaults.append(v)", "opposite-verb", "add_vault"),
         ("ts", "getDepth(d: number) { this.depth = d }", "get-returns-nothing", "setDepth"),
         ("ts", "setDepth = () => this.depth", "set-only-reads", "getDepth"),
-        ("ts", "isFull() { return `${this.width}` }", IS, ""),
+        ("ts", "isFull(): Promise<string> { return ask() }", IS, ""),
         ("ts", "#removeVault(v) { this.vaults.push(v) }", "opposite-verb", "#addVault"),
         ("go", "func (s *Safe) GetDepth(d int) { s.depth = d }", "get-returns-nothing", "SetDepth"),
         ("go", "func (s *Safe) GetWidth() int { return s.height }", "wrong-field", "GetHeight"),

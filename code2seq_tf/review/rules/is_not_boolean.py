@@ -1,4 +1,4 @@
-"""`is-not-boolean`: an `is` or `has` whose result is sure to be no truth value.
+"""`is-not-boolean`: an `is` or `has` whose declared result is sure to be no truth value.
 
 Finds:
     String isOpen() { return state; }
@@ -20,10 +20,6 @@ _OTHER_TYPE = re.compile(
     rf"{accessors.PLAIN_TYPE}|[\w.]+\[\]|\[\].+"
     r"|(?:[Ll]ist|[Ss]et|[Mm]ap|[Dd]ict|Dictionary|Array)(?:[<\[].+[>\]])?"
 )
-_LITERALS = {
-    **dict.fromkeys(("Str", "Template"), "a string"),
-    **dict.fromkeys(("List", "ListComprehension", "Array"), "a list"),
-}
 _ASSERTS = re.compile(r"(?i)assert|throw|raise|panic")
 
 
@@ -37,9 +33,6 @@ def _check(method: Behaviour) -> Fault | None:
         if may_answer or _ASSERTS.search(method.method.owner + method.text(method.body[0])):
             return None
         return Fault(f"{says}, but returns nothing")
-    if not kind:
-        values = [_LITERALS.get(method.kind(node)) for node in method.results]
-        return Fault(f"{says}, but returns {values[0]}") if values and all(values) else None
     if any(method.method.tree.labels[node] == "Binary:&" for node in method.results):
         return None  # A masked bit serves as a truth value.
     wrapped = _WRAPPED.fullmatch(kind)
