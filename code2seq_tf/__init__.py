@@ -8,6 +8,8 @@ if TYPE_CHECKING:
     from code2seq_tf.errors import Code2SeqError
     from code2seq_tf.extraction.positions import Range
     from code2seq_tf.extraction.reading import Document, Problem, SourceMethod
+    from code2seq_tf.extraction.subtokens import split_name
+    from code2seq_tf.index.project import Index
     from code2seq_tf.inference.explanation import Explanation
     from code2seq_tf.inference.predictor import Model, load
     from code2seq_tf.inference.results import Assessment, Embedding, Prediction, Suggestion
@@ -19,6 +21,7 @@ __all__ = [
     "Document",
     "Embedding",
     "Explanation",
+    "Index",
     "Model",
     "Prediction",
     "Problem",
@@ -29,6 +32,7 @@ __all__ = [
     "evaluate",
     "load",
     "preprocess",
+    "split_name",
     "train",
 ]
 
@@ -40,9 +44,11 @@ def __getattr__(name: str) -> Any:
             "errors",
             "extraction.positions",
             "extraction.reading",
+            "extraction.subtokens",
             "inference.results",
             "inference.explanation",
             "inference.predictor",
+            "index.project",
             "api",
         ):
             if found := getattr(importlib.import_module(f"{__name__}.{module}"), name, None):

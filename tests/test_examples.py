@@ -21,12 +21,13 @@ BOX = """class Box {
 """
 PUBLIC = [
     *(getattr(module, name) for module in (code2seq_tf, research) for name in module.__all__),
+    *(value for name, value in vars(code2seq_tf.Index).items() if not name.startswith("_")),
     *(value for name, value in vars(code2seq_tf.Model).items() if not name.startswith("_")),
 ]
 FUNCTIONS = [value for value in PUBLIC if inspect.isfunction(value)]
 CASES = [
     pytest.param(one, id=one.__qualname__, marks=[pytest.mark.slow] * (one is code2seq_tf.train))
-    for one in [*FUNCTIONS, code2seq_tf.Model, code2seq_tf.Document]
+    for one in [*FUNCTIONS, code2seq_tf.Model, code2seq_tf.Document, code2seq_tf.Index]
 ]
 
 

@@ -31,6 +31,8 @@ COMMANDS = {
     "index": "make or refresh the index of a project",
     "embed": "write a vector for each method",
     "similar": "list the methods nearest to one",
+    "search": "list the methods that fit an English phrase",
+    "duplicates": "find groups of methods that do the same thing",
     "preprocess": "write a dataset",
     "inspect": "describe a dataset",
     "paths": "print each method's path contexts as a .c2s line",

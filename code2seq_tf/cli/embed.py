@@ -6,7 +6,7 @@ from pathlib import Path
 from code2seq_tf.cli import flags, inputs, output
 from code2seq_tf.extraction import reading
 from code2seq_tf.index import vector_files, vectors
-from code2seq_tf.index.refreshing import Outcome
+from code2seq_tf.index.outcome import Outcome
 from code2seq_tf.index.walking import Selection
 from code2seq_tf.support import outputs, storage
 
@@ -21,7 +21,8 @@ def run(given: argparse.Namespace) -> None:
     if given.out:
         outputs.check(given.out, outputs.VECTORS)
     model = inputs.load_model(given)
-    selection, outcome = Selection(given.paths, given.language, given.encoding), Outcome()
+    selection = Selection(given.paths, given.language, given.encoding)
+    outcome = Outcome(is_brief=False)
     blocks = vectors.blocks(model, selection, outcome)
     first = list(itertools.islice(blocks, 1))
     if not first:

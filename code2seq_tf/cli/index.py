@@ -6,7 +6,7 @@ from code2seq_tf.cli import flags, inputs, output
 from code2seq_tf.errors import Code2SeqError
 from code2seq_tf.index import store, vectors, walking
 from code2seq_tf.index.catalogue import Catalogue
-from code2seq_tf.index.refreshing import Outcome
+from code2seq_tf.index.outcome import Outcome
 from code2seq_tf.support import git
 from code2seq_tf.support.progress import log
 
@@ -25,7 +25,8 @@ def run(given: argparse.Namespace) -> int:
         raise Code2SeqError(f"{given.path}: no such file or folder")
     model = None if given.novectors else inputs.load_model(given)
     top = git.root_of(Path(given.path)) or given.path
-    selection, outcome = walking.Selection([top], encoding=given.encoding), Outcome()
+    selection = walking.Selection([top], encoding=given.encoding)
+    outcome = Outcome(is_brief=False)
     catalogue = Catalogue.of(selection, outcome)
     if model:
         for _ in vectors.blocks(model, selection, outcome):
@@ -33,7 +34,7 @@ def run(given: argparse.Namespace) -> int:
     figures = {"files": len(catalogue.files), "methods": len(catalogue), "read": len(outcome.read)}
     output.figures(figures, given.json)
     outcome.raise_errors()
-    if outcome.unsaved:
+    if not outcome.is_saved:
         return 1
     if catalogue.files:
         log.info("The index is %s.", store.path_for(walking.project_of(top)))

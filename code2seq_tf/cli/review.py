@@ -52,10 +52,6 @@ def make_reviewer(given: argparse.Namespace, remembers: bool = False) -> Reviewe
     return Reviewer(inputs.load_model(given), settings, remembers)
 
 
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}" if number == 1 else f"{number:,} {noun}s"
-
-
 def _print(findings: list[Finding], given: argparse.Namespace) -> None:
     if given.format == "sarif":
         print(output.to_json(sarif.log(findings)), flush=True)
@@ -68,11 +64,11 @@ def _print(findings: list[Finding], given: argparse.Namespace) -> None:
 
 
 def _summary(report: Report, shown: int, is_diff: bool) -> str:
-    methods = _count(report.methods, "changed method" if is_diff else "method")
-    summary = f"Reviewed {report.reviewed:,} of {methods} in {_count(report.files, 'file')}"
+    methods = output.count(report.methods, "changed method" if is_diff else "method")
+    summary = f"Reviewed {report.reviewed:,} of {methods} in {output.count(report.files, 'file')}"
     if report.by_rules_alone:
         summary += f" ({report.by_rules_alone:,} by rules alone: the model lacks their language)"
-    summary += f": {_count(shown, 'finding')}"
+    summary += f": {output.count(shown, 'finding')}"
     if hidden := len(report.findings) - shown:
         summary += f", and {hidden:,} in the baseline"
     return f"{summary}."

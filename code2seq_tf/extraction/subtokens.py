@@ -27,6 +27,15 @@ def split(text: str) -> list[str]:
     return [text[match.start() : match.end()].lower() for match in _SHAPE_WORD.finditer(shape)]
 
 
+def split_name(name: str) -> tuple[str, ...]:
+    """A name as a model writes it, and as `Model.weigh_each` takes it: its lower-case words.
+
+    >>> code2seq_tf.split_name("parseHTTP2_response")
+    ('parse', 'http', 'response')
+    """
+    return tuple(split(name))
+
+
 @functools.lru_cache(maxsize=1 << 16)
 def word_terminal(text: str) -> str:
     words = split(text)[:MAX_LEAF_WORDS]

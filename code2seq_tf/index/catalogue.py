@@ -1,6 +1,7 @@
 """The methods of some files with their bags of terms. It needs a parse alone, and no model."""
 
 import os
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -12,12 +13,14 @@ from code2seq_tf.errors import InputError
 from code2seq_tf.extraction import examples, languages
 from code2seq_tf.extraction.reading import Problem, SourceFile
 from code2seq_tf.index import refreshing, terms
+from code2seq_tf.index.outcome import Outcome
 from code2seq_tf.index.records import Record
-from code2seq_tf.index.refreshing import Indexed, Job, Outcome
+from code2seq_tf.index.refreshing import Indexed, Job
 from code2seq_tf.index.walking import Selection
 from code2seq_tf.inference.results import Located
 
 Integers = NDArray[np.int64]
+_TEST_FOLDERS = frozenset({"test", "tests", "__tests__", "testdata"})
 
 
 @dataclass(frozen=True)
@@ -26,9 +29,17 @@ class Entry(Located):
 
     first_line: int
     end_line: int
+    start: int  # This and `end` are offsets into its file's `source.data`.
+    end: int
+    code_lines: int  # from its name on, without blank lines, comments and lone brackets
     owner: str  # the name of its class
     is_override: bool
+    is_test: bool  # by its own heading, whatever its file
     opened: SourceFile = field(repr=False, compare=False)
+
+    def holds(self, other: "Entry") -> bool:
+        """Whether the other is declared inside this one."""
+        return self.file == other.file and self.start < other.start < self.end
 
 
 class Bags(NamedTuple):
@@ -61,7 +72,12 @@ def record_of(opened: SourceFile) -> Record:
         if method.has_body and method.name_leaf >= 0:
             name, whole = (source.range(*method.tree.spans[n]) for n in (method.name_leaf, 0))
             place = [name.line, name.column, name.end_column, whole.line, whole.end_line]
-            rows.append([method.name, *place, method.owner, language.is_override(method)])
+            place += method.tree.spans[0]
+            starts = (start for start, _ in method.tree.spans[method.name_leaf :])
+            code_lines = len(set(map(source.line_start, starts)))
+            is_test = bool(language.test_header.search(method.header))
+            traits = [language.is_override(method), is_test]
+            rows.append([method.name, *place, code_lines, method.owner, *traits])
             for kind, make in terms.BAGS.items():
                 bags[kind].append(make(method, language))
     arrays = {}
@@ -107,6 +123,25 @@ class Catalogue:
         opened, (name, line, column, end_column, *rest) = self._rows[number]
         columns = {"column": column, "end_column": end_column}
         return Entry(opened.file, line, name, *rest, opened=opened, **columns)  # type: ignore[misc]
+
+    def __iter__(self) -> Iterator[Entry]:
+        return map(self.__getitem__, range(len(self)))
+
+    def are_tests(self) -> NDArray[np.bool_]:
+        """For each method, whether it is a test, or in a file or a folder of tests.
+
+        The folders that hold all the files may have any name.
+        """
+        files = [one.opened for one in self.files]
+        routes = [os.path.abspath(one.file).lower().split(os.sep)[:-1] for one in files]
+        shared = len(os.path.commonprefix(routes))
+        by_file = [
+            not _TEST_FOLDERS.isdisjoint(route[shared:])
+            or languages.load(one.language).is_test_file(one.file)
+            for one, route in zip(files, routes, strict=True)
+        ]
+        by_heading = np.array([row[-1] for _, row in self._rows], bool)
+        return np.asarray(np.array(by_file, bool)[self.file_numbers] | by_heading)
 
     def bags(self, kind: str) -> Bags:
         def joined(name: str) -> NDArray[np.uint32]:

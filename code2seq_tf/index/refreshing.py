@@ -10,8 +10,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from code2seq_tf.corpus import workers
-from code2seq_tf.extraction.reading import Problem, SourceFile, failure
+from code2seq_tf.extraction.reading import Problem, SourceFile
 from code2seq_tf.index import store
+from code2seq_tf.index.outcome import Outcome
 from code2seq_tf.index.records import Record
 from code2seq_tf.index.walking import Found
 from code2seq_tf.support import progress
@@ -36,30 +37,6 @@ class Job(NamedTuple):
 class Indexed(NamedTuple):
     opened: SourceFile
     record: Record
-
-
-@dataclasses.dataclass
-class Outcome:
-    """What refreshing met. Warnings go to the log at once."""
-
-    errors: list[Problem] = dataclasses.field(default_factory=list)
-    read: set[str] = dataclasses.field(default_factory=set)  # the files that had no record
-    unsaved: set[str] = dataclasses.field(default_factory=set)  # why an index was not written
-    _noted: set[Problem] = dataclasses.field(default_factory=set)
-
-    def raise_errors(self) -> None:
-        """For after the results: an input that fails does not stop the others."""
-        if self.errors:
-            raise failure(self.errors)
-
-    def note(self, problem: Problem) -> None:
-        if problem in self._noted:
-            return
-        self._noted.add(problem)
-        if problem.is_error:
-            self.errors.append(problem)
-        else:
-            progress.log.warning("%s", problem)
 
 
 def digest_of(files: Iterable[Path]) -> bytes:
@@ -99,13 +76,14 @@ def refresh(found: Iterable[Found], job: Job, outcome: Outcome) -> list[Indexed]
         for one in stores.values():
             one.close()
     outcome.read.update(opened.file for opened, _ in missing.values())
-    for cause in {one.failure for one in stores.values() if one.failure} - outcome.unsaved:
-        outcome.unsaved.add(cause)
-        progress.log.warning("%s; CODE2SEQ_CACHE can name another folder", cause)
+    for one in stores.values():
+        if one.failure:
+            outcome.note_unsaved(one.failure)
     for opened, key in files:
         for problem in records[key].problems:
             is_error = problem.is_error and (opened.is_named or problem.reason == "failed")
             outcome.note(dataclasses.replace(problem, file=opened.file, is_error=is_error))
+    outcome.log_warnings()
     return [Indexed(opened, records[key]) for opened, key in files]
 
 

@@ -11,7 +11,7 @@ from pathlib import Path
 from code2seq_tf.errors import Code2SeqError
 from code2seq_tf.extraction.reading import Problem, SourceMethod, reported
 from code2seq_tf.index import vector_files, vectors
-from code2seq_tf.index.refreshing import Outcome
+from code2seq_tf.index.outcome import Outcome
 from code2seq_tf.index.vectors import Block
 from code2seq_tf.index.walking import Selection
 from code2seq_tf.inference.predictor import Model

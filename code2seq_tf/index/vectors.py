@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 from code2seq_tf.errors import UsageError
 from code2seq_tf.extraction.reading import MethodReader, Problem, SourceFile, SourceMethod
 from code2seq_tf.index import refreshing
+from code2seq_tf.index.outcome import Outcome
 from code2seq_tf.index.records import Record
-from code2seq_tf.index.refreshing import Job, Maker, Outcome
+from code2seq_tf.index.refreshing import Job, Maker
 from code2seq_tf.index.walking import Selection
 from code2seq_tf.inference import exports, predictor, weights
 from code2seq_tf.inference.backends.numpy.backend import NumpyBackend

@@ -1,7 +1,7 @@
 """Findings as a SARIF 2.1.0 log, with the fields that GitHub's code scanning asks for."""
 
 import urllib.parse
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +14,8 @@ _SILENCING = "To keep the name, put the comment `code2seq: ignore` on the line a
 
 
 def _rule(rule: Rule) -> dict[str, Any]:
-    advice = f"{rule.advice} {_SILENCING}"
+    is_of_names = rule.id in RULES
+    advice = f"{rule.advice} {_SILENCING}" if is_of_names else rule.advice
     return {
         "id": rule.id,
         "name": rule.id.title().replace("-", ""),
@@ -22,11 +23,11 @@ def _rule(rule: Rule) -> dict[str, Any]:
         "fullDescription": {"text": rule.description},
         "help": {"text": advice, "markdown": advice},
         "defaultConfiguration": {"level": "warning"},
-        "properties": {"tags": ["maintainability", "naming"]},
+        "properties": {"tags": ["maintainability", *["naming"] * is_of_names]},
     }
 
 
-def _result(finding: Finding) -> dict[str, Any]:
+def _result(finding: Finding, rules: Mapping[str, Rule]) -> dict[str, Any]:
     path = Path(finding.file)
     relative = urllib.parse.quote(path.as_posix(), errors="replace")
     region = {
@@ -38,7 +39,7 @@ def _result(finding: Finding) -> dict[str, Any]:
     uri = path.as_uri() if path.is_absolute() else relative
     return {
         "ruleId": finding.rule,
-        "ruleIndex": list(RULES).index(finding.rule),
+        "ruleIndex": list(rules).index(finding.rule),
         "level": "warning",
         "message": {"text": finding.message},
         "locations": [{"physicalLocation": {"artifactLocation": {"uri": uri}, "region": region}}],
@@ -46,8 +47,8 @@ def _result(finding: Finding) -> dict[str, Any]:
     }
 
 
-def log(findings: Iterable[Finding]) -> dict[str, Any]:
-    driver = {"name": "code2seq", "version": __version__, "rules": list(map(_rule, RULES.values()))}
+def log(findings: Iterable[Finding], rules: Mapping[str, Rule] = RULES) -> dict[str, Any]:
+    driver = {"name": "code2seq", "version": __version__, "rules": list(map(_rule, rules.values()))}
     return {
         "$schema": "https://json.schemastore.org/sarif-2.1.0.json",
         "version": "2.1.0",
@@ -55,7 +56,7 @@ def log(findings: Iterable[Finding]) -> dict[str, Any]:
             {
                 "tool": {"driver": driver},
                 "columnKind": "unicodeCodePoints",
-                "results": list(map(_result, findings)),
+                "results": [_result(finding, rules) for finding in findings],
             }
         ],
     }

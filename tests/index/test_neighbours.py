@@ -6,7 +6,7 @@ from indexing import SHELF
 from code2seq_tf.extraction import examples, languages
 from code2seq_tf.index.catalogue import Catalogue
 from code2seq_tf.index.neighbours import Neighbours
-from code2seq_tf.index.refreshing import Outcome
+from code2seq_tf.index.outcome import Outcome
 from code2seq_tf.index.walking import Selection
 
 

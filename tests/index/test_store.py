@@ -16,8 +16,9 @@ from code2seq_tf.corpus import workers
 from code2seq_tf.extraction.reading import Problem
 from code2seq_tf.index import catalogue, refreshing, store
 from code2seq_tf.index.catalogue import Catalogue
+from code2seq_tf.index.outcome import Outcome
 from code2seq_tf.index.records import Record
-from code2seq_tf.index.refreshing import Job, Outcome
+from code2seq_tf.index.refreshing import Job
 from code2seq_tf.index.walking import Selection
 
 SAMPLE = Path(__file__).parents[1] / "stored/v3/index-1.sqlite"

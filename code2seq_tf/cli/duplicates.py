@@ -1,0 +1,135 @@
+import argparse
+import os
+from collections.abc import Callable, Collection
+from pathlib import Path
+
+from code2seq_tf import config
+from code2seq_tf.cli import flags, output
+from code2seq_tf.errors import UsageError
+from code2seq_tf.extraction import reading
+from code2seq_tf.index import duplicates
+from code2seq_tf.index.catalogue import Catalogue, Entry
+from code2seq_tf.index.duplicates import Group
+from code2seq_tf.index.outcome import Outcome
+from code2seq_tf.index.walking import Selection
+from code2seq_tf.review import Reviewer, baseline, copies, sarif
+from code2seq_tf.review.files import ParsedFile
+from code2seq_tf.review.scope import Scope, is_excluded
+from code2seq_tf.support import allocation, git, outputs
+from code2seq_tf.support.progress import escaped, log
+
+
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    description = "a file, folder or archive, or - (default: .)"
+    parser.add_argument("paths", nargs="*", default=["."], metavar="PATH", help=description)
+    flags.add(parser, "language", "such as java or python (default: by file extension)")
+    description = "leave out the files and folders that match; may be repeated"
+    flags.add(parser, "exclude", description, action="append", default=[], metavar="GLOB")
+    flags.add(parser, "tests", "compare tests too", action="store_true")
+    description = f"fewest lines of code in a method (default: {duplicates.MIN_LINES})"
+    flags.add(parser, "min_lines", description, type=int, default=duplicates.MIN_LINES, metavar="N")
+    description = "only the duplicates of methods that changed since this git revision"
+    flags.add(parser, "diff", description, metavar="REV")
+    flags.add(parser, "baseline", "hide the groups in this file", type=Path, metavar="FILE")
+    description = "store the groups as known ones"
+    flags.add(parser, "write_baseline", description, type=Path, metavar="FILE")
+    description = "exit with 1 if there is a group, or if no method could be read"
+    flags.add(parser, "fail_on_findings", description, action="store_true")
+    flags.add(parser, "format", "default: text", choices=("text", "json", "sarif"), default="text")
+    description = "write a page that shows each pair side by side"
+    flags.add(parser, "report", description, type=Path, metavar="FILE.html")
+
+
+def _is_changed(given: argparse.Namespace) -> Callable[[Entry], bool]:
+    """As a review chooses its methods."""
+    options = given.exclude, given.diff, given.language, given.encoding
+    scope = Scope(Reviewer(None), given.paths, *options)
+    files: dict[tuple[int, int], set[str]] = {}  # by the place of a method's name
+    for file in map(ParsedFile, scope.files):
+        for method in scope.select(file):
+            place = file.name_range(method)[:2]
+            files.setdefault(place, set()).add(os.path.realpath(file.opened.file))
+
+    def is_changed(one: Entry) -> bool:
+        own = files.get((one.line, one.column))
+        return own is not None and os.path.realpath(one.file) in own
+
+    return is_changed
+
+
+def _selection(given: argparse.Namespace) -> Selection:
+    """A changed method is compared with its whole work tree."""
+    paths = given.paths
+    if given.diff is not None:
+        tops = (git.root_of(Path(path)) if os.path.exists(path) else path for path in paths)
+        paths = [os.path.relpath(top) for top in dict.fromkeys(tops) if top]
+    if not given.exclude:
+        return Selection(paths, given.language, given.encoding)
+    return Selection(paths, given.language, given.encoding, lambda f: is_excluded(f, given.exclude))
+
+
+def _print(group: Group, marked: Collection[Entry], as_json: bool) -> None:
+    if as_json:
+        keys = "file", "line", "column", "end_column", "end_line", "name"
+        methods = [{key: getattr(one, key) for key in keys} for one in group.methods]
+        figures = {"similarity": group.similarity, "saved_lines": group.saved_lines}
+        print(output.to_json({**figures, "methods": methods}))
+        return
+    print(
+        f"{len(group.methods):,} methods, {group.similarity:.0%} alike; "
+        f"a merge would save about {output.count(group.saved_lines, 'line')}"
+    )
+    for one in group.methods:
+        print(escaped(f"  {one.place}  {one.name}{'  (new)' if one in marked else ''}"))
+
+
+def run(given: argparse.Namespace) -> int:
+    config.check_range("min_lines", given.min_lines, 1)
+    known = None
+    if given.write_baseline:
+        if given.diff is not None:
+            raise UsageError("--write_baseline needs all groups, so it cannot go with --diff")
+        outputs.check(given.write_baseline, baseline.KIND)
+    elif given.baseline:
+        known = baseline.Baseline(given.baseline)
+    if given.report:
+        outputs.check(given.report, outputs.PAGE)
+    allocation.collect_garbage_rarely()
+    is_changed = None if given.diff is None else _is_changed(given)
+    outcome = Outcome()
+    catalogue = Catalogue.of(_selection(given), outcome)
+    groups = duplicates.find(catalogue, given.min_lines, given.tests, is_changed)
+
+    findings = copies.findings(groups, is_changed)
+    if known:
+        findings = copies.not_in(known, findings, catalogue)
+    shown = [group for group in groups if any(one in findings for one in group.methods)]
+    if given.format == "sarif":
+        print(output.to_json(sarif.log(findings.values(), {copies.RULE.id: copies.RULE})))
+    else:
+        for group in shown:
+            marked = findings if known or is_changed else {}
+            _print(group, marked, given.json or given.format == "json")
+
+    errors: list[reading.Problem | str] = [*outcome.errors]
+    if not len(catalogue) and not errors:
+        if given.fail_on_findings or given.write_baseline:
+            errors.append("found no method with a body")
+        else:
+            output.notice_no_methods()
+    if errors:
+        unwritten = filter(None, (given.write_baseline, given.report))
+        raise reading.failure([*errors, *(f"{file} was not written" for file in unwritten)])
+    if given.write_baseline:
+        baseline.write(given.write_baseline, findings.values())
+        log.info("Wrote %s.", given.write_baseline)
+    summary = f"{output.count(len(shown), 'group')} among {output.count(len(catalogue), 'method')}"
+    if hidden := len(groups) - len(shown):
+        summary += f", and {hidden:,} in the baseline"
+    if given.report:
+        from code2seq_tf.pages import duplicates as page  # Its templates are slow to import.
+
+        page.write(shown, summary, given.report)
+        log.info("Wrote %s.", given.report)
+    log.info("%s.", summary)
+    return 1 if given.fail_on_findings and shown and not given.write_baseline else 0

@@ -1,0 +1,35 @@
+import argparse
+
+from code2seq_tf import config
+from code2seq_tf.cli import flags, output
+from code2seq_tf.index import search
+from code2seq_tf.index.catalogue import Catalogue
+from code2seq_tf.index.outcome import Outcome
+from code2seq_tf.index.walking import Selection
+from code2seq_tf.support import allocation
+from code2seq_tf.support.progress import escaped, log
+
+
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("phrase", metavar="PHRASE", help="what the method does, in English")
+    description = "a file, folder or archive, or - (default: .)"
+    parser.add_argument("paths", nargs="*", default=["."], metavar="PATH", help=description)
+    flags.add(parser, "language", "such as java or python (default: by file extension)")
+    flags.add(parser, "top", "how many to list (default: 10)", type=int, default=10, metavar="N")
+
+
+def run(given: argparse.Namespace) -> None:
+    config.check_range("top", given.top, 1)
+    search.weighted_terms(given.phrase)  # A phrase without words is refused before any reading.
+    allocation.collect_garbage_rarely()
+    outcome = Outcome()
+    catalogue = Catalogue.of(Selection(given.paths, given.language, given.encoding), outcome)
+    found = search.Searcher(catalogue).search(given.phrase, given.top)
+    for one in found:
+        as_text = escaped(f"{one.score:5.2f}  {one.place}  {one.name}")
+        print(output.to_json(one) if given.json else as_text)
+    outcome.raise_errors()
+    if not len(catalogue):
+        output.notice_no_methods()
+    elif not found:
+        log.warning("no method has any of these words")
