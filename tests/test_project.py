@@ -28,7 +28,7 @@ LAYERS = [
     "index",
     "review",
     "editor pages",
-    "api",
+    "serving api",
     "research experiments",
     "cli __init__ __main__",
 ]

@@ -28,6 +28,7 @@ COMMANDS = {
     "lsp": "serve findings and suggestions to an editor, on standard input and output",
     "explain": "show the paths behind each predicted word",
     "demo": "serve an editor with that view, on localhost",
+    "serve": "answer HTTP requests: from source to names, sentences, vectors and findings",
     "embed": "write a vector for each method",
     "similar": "list the methods nearest to one",
     "preprocess": "write a dataset",

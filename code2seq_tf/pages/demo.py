@@ -1,28 +1,15 @@
-"""A local web page with an editor, which explains the code that is typed into it."""
+"""The demo's page, and the explanations of the code that is typed into it."""
 
-import ipaddress
-import socket
-import threading
 from typing import Any
 
-import flask
-import waitress
-from werkzeug.exceptions import HTTPException
-
 from code2seq_tf import review
-from code2seq_tf.errors import Code2SeqError, UsageError
+from code2seq_tf.errors import InputError, UsageError
 from code2seq_tf.extraction import examples, languages
 from code2seq_tf.extraction.reading import Document, Problem, SourceMethod
 from code2seq_tf.inference.predictor import Model
 from code2seq_tf.pages import explain, pasted, rendering
-from code2seq_tf.support import text
-from code2seq_tf.support.progress import log
 
-MAX_SOURCE_BYTES = 200_000
-# JSON spells a byte of source with up to six.
-MAX_REQUEST_BYTES = 6 * MAX_SOURCE_BYTES + 1_000
 DETECT = "detect"
-_TOO_LARGE = f"The code is over the limit of {MAX_SOURCE_BYTES:,} bytes."
 
 
 def _title(language: str) -> str:
@@ -58,21 +45,23 @@ def _notes(problems: list[Problem], errors: list[Problem], ends_early: bool) -> 
     return [f"Line {one.line}: {one.message}." for one in kept]
 
 
-def _findings(model: Model, document: Document) -> dict[tuple[int, int], str]:
-    """What `code2seq review` says, by the line and the column of each name."""
+def findings(model: Model | None, document: Document) -> list[review.Finding]:
+    """What `code2seq review` says of the document."""
     try:
-        found = review.findings_in(model, document)
+        return review.findings_in(model, document)
     except UsageError:  # This model cannot judge names, but the review's rules need no model.
-        found = review.findings_in(None, document)
-    return {(finding.line, finding.column): finding.message for finding in found}
+        return review.findings_in(None, document)
 
 
-def _answer(model: Model, judge: Model, source: str, language: str) -> dict[str, Any]:
+def answer(model: Model, judge: Model, source: str, language: str | None) -> dict[str, Any]:
     """What `demo.js` shows: each method, the first syntax error, and what was left out.
 
     `model` makes the suggestions, and `judge` reviews the present names.
     """
     known, source = model.blueprint.languages, pasted.tidied(source)
+    language = known[0] if language is None else language
+    if language not in [DETECT, *known]:
+        raise UsageError(f"The model reads {', '.join(known)}.")
     is_chosen = language != DETECT
     if not is_chosen:
         found = pasted.language_of(source, known)
@@ -87,16 +76,17 @@ def _answer(model: Model, judge: Model, source: str, language: str) -> dict[str,
     problems = [one for one in read if isinstance(one, Problem)]
     errors = [one for one in problems if one.reason.startswith("syntax_error")]
     if failure := next((one for one in problems if one.is_error and one not in errors), None):
-        flask.abort(400, f"The code cannot be read: {failure.message}.")
+        raise InputError(failure.reason, f"The code cannot be read: {failure.message}.")
     # Reading passes over a method without a body, and so over an error inside that.
     parser = model.blueprint.extraction.parser
     if not read and (place := examples.parse(source, language, parser).error):
         errors = [Problem(document.file, *place, "syntax_error", "")]
-    findings = _findings(judge, document) if methods else {}
+    doubted = findings(judge, document) if methods else []
+    doubts = {(one.line, one.column): one.message for one in doubted}
     end = pasted.early_end(source, language) if errors else None
     likelier = pasted.language_of(source, [language, *known]) if errors and is_chosen else None
     views = [
-        explain.view(one) | {"finding": findings.get((one.line, one.column))}
+        explain.view(one) | {"finding": doubts.get((one.line, one.column))}
         for one in model.explain_each(methods)
     ]
     return {
@@ -109,69 +99,16 @@ def _answer(model: Model, judge: Model, source: str, language: str) -> dict[str,
     }
 
 
-def create_app(model: Model, host: str = "127.0.0.1", docs: Model | None = None) -> flask.Flask:
-    """With `docs`, a model of doc sentences for the same languages, the page offers both."""
-    by_target = {model.blueprint.extraction.target: model} | ({"doc": docs} if docs else {})
+def page(model: Model, offers_both: bool, max_bytes: int, too_large: str) -> str:
+    """With `offers_both`, a menu switches between names and doc sentences."""
     known = model.blueprint.languages
-    if not known:
-        raise Code2SeqError(
-            f"{model.path}: trained on imported .c2s files, so it cannot read source"
-        )
-    app, lock = flask.Flask(__name__, static_folder=None), threading.Lock()
-    app.config["MAX_CONTENT_LENGTH"] = MAX_REQUEST_BYTES
-    if host == "localhost" or (host[0].isdigit() and ipaddress.ip_address(host).is_loopback):
-        app.config["TRUSTED_HOSTS"] = ["localhost", host]  # not a site whose name points here
-
-    @app.get("/")
-    def page() -> str:
-        return rendering.render(
-            "demo.html",
-            languages={language: _title(language) for language in known},
-            samples={language: languages.load(language).sample for language in known},
-            writes_sentences=model.blueprint.writes_sentences,
-            offers_both=docs is not None,
-            reads_surroundings=model.blueprint.extraction.surroundings,
-            too_large=_TOO_LARGE,
-            max_bytes=MAX_SOURCE_BYTES,
-        )
-
-    @app.post("/explain")
-    def explained() -> Any:
-        try:
-            body = flask.request.get_json()
-        except RecursionError:  # Flask catches only the other ways in which JSON can be wrong
-            body = None
-        if not isinstance(body, dict) or not isinstance(body.get("source"), str):
-            flask.abort(400, "Send a JSON object whose source is a string.")
-        if len(body["source"].encode("utf-8", "replace")) > MAX_SOURCE_BYTES:
-            flask.abort(413)
-        language = body.get("language", known[0])
-        if language not in [DETECT, *known]:
-            flask.abort(400, f"The model reads {', '.join(known)}.")
-        target = body.get("target", model.blueprint.extraction.target)
-        if target not in list(by_target):
-            flask.abort(400, f"The target must be {' or '.join(by_target)}.")
-        with lock:
-            return _answer(by_target[target], model, body["source"], language)
-
-    @app.errorhandler(HTTPException)
-    def refuse(problem: HTTPException) -> Any:
-        return {"message": _TOO_LARGE if problem.code == 413 else problem.description}, problem.code
-
-    return app
-
-
-def serve(model: Model, host: str, port: int, docs: Model | None = None) -> None:
-    try:
-        listener = socket.create_server((host, port))
-    except OSError as error:
-        raise Code2SeqError(f"cannot listen on {host}:{port}: {text.cause(error)}") from error
-    with listener:
-        app = create_app(model, listener.getsockname()[0], docs)
-        language = model.blueprint.languages[0]
-        model.explain(
-            languages.load(language).sample, language=language
-        )  # so the first answer is quick
-        print(f"http://{host}:{listener.getsockname()[1]}/", flush=True)
-        log.info("Open that address. Ctrl-C stops the demo.")
-        waitress.serve(app, sockets=[listener], max_request_body_size=2 * MAX_REQUEST_BYTES)
+    return rendering.render(
+        "demo.html",
+        languages={language: _title(language) for language in known},
+        samples={language: languages.load(language).sample for language in known},
+        writes_sentences=model.blueprint.writes_sentences,
+        offers_both=offers_both,
+        reads_surroundings=model.blueprint.extraction.surroundings,
+        too_large=too_large,
+        max_bytes=max_bytes,
+    )

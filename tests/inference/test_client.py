@@ -117,9 +117,8 @@ def test_a_server_is_asked_once_however_many_of_its_names_are_taken():
         assert len(searches) == 2
         with pytest.raises(code2seq_tf.Code2SeqError, match="--beam_width 5 at most"):
             model.predict(code, beam_width=6)
-        for job in (model.embed, model.explain):
-            with pytest.raises(code2seq_tf.Code2SeqError, match="only `predict` works"):
-                job(code)
+        with pytest.raises(code2seq_tf.Code2SeqError, match="only names, sentences and vectors"):
+            model.explain(code)
 
 
 def test_the_environments_proxy_is_used(monkeypatch):

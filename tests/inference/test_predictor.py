@@ -23,7 +23,8 @@ from code2seq_tf.config import Extraction
 from code2seq_tf.extraction.reading import MethodReader
 from code2seq_tf.inference import exports
 from code2seq_tf.inference.backends.numpy.network import Network
-from code2seq_tf.pages import demo
+from code2seq_tf.serving.app import create_app
+from code2seq_tf.serving.models import Models
 
 LIBRARY = Path(__file__).parents[2] / "examples/Library.java"
 GETTER = "class A { int f() { return size; } }"
@@ -197,7 +198,7 @@ def test_an_explanation_shows_attended_surroundings(with_surroundings):
 
 
 def test_the_demo_takes_deep_nesting(model):
-    client = demo.create_app(model).test_client()
+    client = create_app(Models(model), with_demo=True).test_client()
     reply = client.post("/explain", data="[" * 50_000, content_type="application/json")
     assert (reply.status_code, "JSON object" in reply.json["message"]) == (400, True)
     reply = client.post("/explain", json={"source": "[" * 50_000})

@@ -11,8 +11,9 @@ from selenium.webdriver.support.wait import WebDriverWait
 from werkzeug.serving import make_server
 
 import code2seq_tf
-from code2seq_tf.pages import demo
 from code2seq_tf.pages import explain as explain_page
+from code2seq_tf.serving.app import create_app
+from code2seq_tf.serving.models import Models
 
 # Chooses each word, and then each of its paths, and says what a reader has before them each time.
 TOUR = """
@@ -88,7 +89,7 @@ def explain(browser, cli, tmp_path):
 
 @contextlib.contextmanager
 def demo_of(browser, model, docs=None):
-    app = demo.create_app(code2seq_tf.load(model), docs=docs)
+    app = create_app(Models(code2seq_tf.load(model), docs), with_demo=True)
     server = make_server("127.0.0.1", 0, app, threaded=True)
     threading.Thread(target=server.serve_forever, daemon=True).start()
     try:

@@ -9,7 +9,10 @@ from page_inputs import INVOICE, LEDGER, changed_model
 import code2seq_tf
 from code2seq_tf import config
 from code2seq_tf.extraction import languages
-from code2seq_tf.pages import demo, explain, pasted, wording
+from code2seq_tf.pages import explain, pasted, wording
+from code2seq_tf.serving import asking
+from code2seq_tf.serving.app import create_app
+from code2seq_tf.serving.models import Models
 
 BOX = """class Box extends URLShape {
   private long height, width;
@@ -36,7 +39,7 @@ def model():
 
 @pytest.fixture(scope="module")
 def ask(model):
-    client = demo.create_app(model).test_client()
+    client = create_app(Models(model), with_demo=True).test_client()
     return lambda source: client.post("/explain", json={"source": source, "language": "detect"})
 
 
@@ -212,7 +215,7 @@ def test_the_demo_blames_the_right_line(ask, source, message):
 
 def test_the_limit_counts_the_code_and_not_its_json(ask):
     method = "int f() { return size; }"
-    source = method + "\t\n" * ((demo.MAX_SOURCE_BYTES - len(method)) // 2)
+    source = method + "\t\n" * ((asking.MAX_SOURCE_BYTES - len(method)) // 2)
     assert len(ask(source).json["methods"]) == 1
     assert ask(source + " ").status_code == 413
 
@@ -220,7 +223,7 @@ def test_the_limit_counts_the_code_and_not_its_json(ask):
 @pytest.mark.parametrize(
     ("request_", "status"),
     [
-        ({"json": {"source": "x" * demo.MAX_REQUEST_BYTES}}, 413),
+        ({"json": {"source": "x" * asking.MAX_REQUEST_BYTES}}, 413),
         ({"json": {"source": 3}}, 400),
         ({"json": {"source": "", "language": ["java"]}}, 400),
         ({"data": "source=x"}, 415),
@@ -228,13 +231,13 @@ def test_the_limit_counts_the_code_and_not_its_json(ask):
     ],
 )
 def test_the_demo_refuses_a_bad_request(model, request_, status):
-    reply = demo.create_app(model).test_client().post("/explain", **request_)
+    reply = create_app(Models(model), with_demo=True).test_client().post("/explain", **request_)
     assert (reply.status_code, bool(reply.json["message"])) == (status, True)
 
 
 @pytest.fixture(scope="module")
 def ask_any():
-    client = demo.create_app(code2seq_tf.load()).test_client()
+    client = create_app(Models(code2seq_tf.load()), with_demo=True).test_client()
 
     def ask(source, language="detect"):
         return client.post("/explain", json={"source": source, "language": language}).json

@@ -4,11 +4,13 @@ import contextlib
 import json
 import urllib.parse
 import urllib.request
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TypeVar
 
+import numpy as np
 import urllib3
+from numpy.typing import NDArray
 
 from code2seq_tf import migrations
 from code2seq_tf.errors import Code2SeqError, UsageError
@@ -22,6 +24,7 @@ TIMEOUT_SECONDS = 30
 ATTEMPTS = 3
 PAUSE_SECONDS = 0.75  # urllib3 tries again at once, and then after twice this
 _PASSING_STATUSES = (408, 429, 502, 503, 504)
+T = TypeVar("T")
 
 
 def _predict_url(url: str) -> urllib.parse.SplitResult:
@@ -39,7 +42,7 @@ def _predict_url(url: str) -> urllib.parse.SplitResult:
 
 
 def _pool(url: urllib.parse.SplitResult) -> urllib3.PoolManager:
-    """Keeps its connection open between requests, and follows the environment's proxy."""
+    """Keeps its connections open between requests, and follows the environment's proxy."""
     retries = urllib3.Retry(
         total=ATTEMPTS - 1,
         allowed_methods=["POST"],  # a prediction changes nothing, so it can be asked again
@@ -48,7 +51,7 @@ def _pool(url: urllib.parse.SplitResult) -> urllib3.PoolManager:
         raise_on_status=False,
         respect_retry_after_header=False,
     )
-    options: dict[str, Any] = {"retries": retries, "timeout": TIMEOUT_SECONDS}
+    options: dict[str, Any] = {"retries": retries, "timeout": TIMEOUT_SECONDS, "maxsize": 4}
     proxy = urllib.request.getproxies().get(url.scheme)
     if not proxy or urllib.request.proxy_bypass(url.netloc):
         return urllib3.PoolManager(**options)
@@ -73,12 +76,18 @@ class ServingBackend:
     def search(self, lines: list[str], beam_width: int) -> list[list[Beam]]:
         if beam_width > SERVING_BEAM_WIDTH:
             raise UsageError(f"a server searches with --beam_width {SERVING_BEAM_WIDTH} at most")
-        reply = self._content(self._post({"instances": lines}))
+
+        def beams(row: Any) -> list[Beam]:
+            return beams_of(row["sequences"], row["probabilities"])[:beam_width]
+
+        return self._rows({"instances": lines}, beams)
+
+    def _rows(self, request: dict[str, Any], read: Callable[[Any], T]) -> list[T]:
+        """What `read` makes of the reply's row for each instance."""
+        reply = self._content(self._post(request))
         try:
-            rows = zip(lines, json.loads(reply)["predictions"], strict=True)
-            return [
-                beams_of(row["sequences"], row["probabilities"])[:beam_width] for _, row in rows
-            ]
+            rows = zip(request["instances"], json.loads(reply)["predictions"], strict=True)
+            return [read(row) for _, row in rows]
         except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
             raise Code2SeqError(
                 f"{self._url}: not a code2seq model's reply: {reply[:200]!r}"
@@ -87,8 +96,9 @@ class ServingBackend:
     def encode(self, lines: list[str]) -> "_Lines":
         return _Lines(self, lines)
 
-    def embed(self, lines: list[str]) -> NoReturn:
-        _refuse()
+    def embed(self, lines: list[str]) -> NDArray[np.float32]:
+        request = {"signature_name": "embed", "instances": lines}
+        return np.stack(self._rows(request, lambda row: np.array(row, np.float32)))
 
     def describe(self, version: Path | None) -> Blueprint:
         """`version` is the folder that `--model` names. It speaks for a model that cannot."""
@@ -155,7 +165,7 @@ class _Lines:
 
 
 def _refuse() -> NoReturn:
-    raise UsageError("only `predict` works through a server")
+    raise UsageError("only names, sentences and vectors come through a server")
 
 
 def _likeliest_blueprint(version: Path | None) -> Blueprint:

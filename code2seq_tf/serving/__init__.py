@@ -1,0 +1,1 @@
+"""The HTTP server behind `serve` and `demo`. docs/serving.md is the manual."""
