@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import flask
+from werkzeug.exceptions import BadRequest
 
 from code2seq_tf.config import MAX_BEAM_WIDTH
 from code2seq_tf.inputs.blueprint import SERVING_BEAM_WIDTH
@@ -46,7 +47,7 @@ def body(names: tuple[str, ...]) -> Body:
     """The present request's object, with its fields of these names checked. Null is no value."""
     try:
         sent = flask.request.get_json()
-    except RecursionError:  # Flask catches only the other ways in which JSON can be wrong
+    except (BadRequest, RecursionError):
         sent = None
     if not isinstance(sent, dict) or not isinstance(sent.get("source"), str):
         flask.abort(400, "Send a JSON object whose source is a string.")

@@ -8,7 +8,8 @@ from code2seq_tf.inference.predictor import Model
 
 
 class Models:
-    """
+    """One for each target.
+
     Args:
         docs: Answers for the target `doc`, unless that is the main model's own.
         is_remote: Whether the main model is in TF Serving, which may not be up yet.

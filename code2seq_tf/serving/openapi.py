@@ -11,7 +11,7 @@ from code2seq_tf.serving.routes import ROUTES, Route
 Schema = dict[str, Any]
 
 _EXAMPLE = {
-    "source": "class Shelf { int getSize(int n) { return books.size(); } }",
+    "source": "class Book { void getTitle(String title) { this.title = title; } }",
     "language": "java",
 }
 _PLAIN = {str: "string", int: "integer", float: "number", bool: "boolean"}
@@ -22,7 +22,7 @@ _REFUSALS = {
     "415": "The Content-Type is not application/json.",
     "502": "TF Serving does not answer. The server's log has the cause.",
     "503": f"The server has {turns.PLACES} requests in hand, or this one's turn did not come in "
-    f"{turns.MAX_WAIT_SECONDS} seconds. Try again after Retry-After.",
+    f"{turns.MAX_WAIT_SECONDS} seconds. Retry-After says when to try again.",
 }
 
 
