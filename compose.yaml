@@ -24,6 +24,7 @@ x-training: &training
 x-api: &api
   build: {context: ., target: api}
   image: code2seq-api
+  environment: {no_proxy: "serving,serving-gpu"}  # Docker hands a configured proxy to every container
   ports: ["127.0.0.1:8000:8000"]
 
 x-serving: &serving
