@@ -58,6 +58,13 @@ def test_a_server_gives_the_local_answers_in_batches(cli, trained, projects, sta
     assert len(sizes) == 7  # the description, and then 360 methods, 64 at a time
 
 
+def test_a_server_gives_the_local_vectors(trained, stand_in):
+    with serving(stand_in) as url:
+        (remote,) = code2seq_tf.load(server=url).embed(GETTER)
+    (local,) = code2seq_tf.load(trained).embed(GETTER)
+    assert remote.vector == pytest.approx(local.vector, abs=1e-4)
+
+
 def lines_sent(description, model):
     """What the client sends to a server with this description. None is for format 1."""
     lines = []
