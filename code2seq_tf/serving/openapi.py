@@ -10,10 +10,7 @@ from code2seq_tf.serving.routes import ROUTES, Route
 
 Schema = dict[str, Any]
 
-_EXAMPLE = {
-    "source": "class Book { void getTitle(String title) { this.title = title; } }",
-    "language": "java",
-}
+_EXAMPLE = {"source": "class Book { void getTitle(String title) { this.title = title; } }"}
 _PLAIN = {str: "string", int: "integer", float: "number", bool: "boolean"}
 _REFUSALS = {
     "400": "A field is missing, unknown or out of range, or the language cannot be told.",

@@ -55,6 +55,7 @@ def test_each_example_on_the_page_can_be_sent(address, browser):
     replies = all_of(browser, "pre")
     WebDriverWait(browser, 120, 0.1).until(lambda _: all(one.text for one in replies))
     assert [one.text[:3] for one in replies] == ["200"] * 4
+    assert "setTitle" in replies[2].text
 
 
 def test_a_port_in_use_is_named(cli):
