@@ -24,6 +24,7 @@ from code2seq_tf.index.catalogue import Catalogue
 from code2seq_tf.index.outcome import Outcome
 from code2seq_tf.index.walking import Selection
 
+FROM_COMMENTS = ("doc", "comment", "sentence")  # kinds of surroundings
 stem = functools.cache(PorterStemmer().stem)
 
 
@@ -63,7 +64,7 @@ def written_by_doc_model(catalogue):
             for one in model.read(code2seq_tf.Document(opened.source.text, opened.file)):
                 if isinstance(one, code2seq_tf.SourceMethod):
                     facts = one.example.surroundings
-                    facts[:] = [f for f in facts if "doc" not in f.kind and "comment" not in f.kind]
+                    facts[:] = [one for one in facts if one.kind not in FROM_COMMENTS]
                     yield one
 
     for one in model.predict_each(uncommented(), 1):

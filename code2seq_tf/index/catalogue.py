@@ -134,7 +134,7 @@ class Catalogue:
         """
         files = [one.opened for one in self.files]
         routes = [os.path.abspath(one.file).lower().split(os.sep)[:-1] for one in files]
-        shared = len(os.path.commonprefix(routes))
+        shared = len(os.path.commonprefix(routes))  # noqa: RUF071  # These are lists.
         by_file = [
             not _TEST_FOLDERS.isdisjoint(route[shared:])
             or languages.load(one.language).is_test_file(one.file)
