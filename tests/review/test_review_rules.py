@@ -255,6 +255,7 @@ def test_a_library_supertype_may_have_fixed_a_name_unless_overrides_are_marked(m
         ("java", "void bindInterger2(Integer n) { bind(n); }", "bindInteger2"),
         ("java", "int getChartDimentions() { return measure(); }", "getChartDimensions"),
         ("java", "void adjustControll(Control c) { c.fit(); }", "adjustControl"),
+        ("java", "void mapSearh(Search s) { map(s); }", "mapSearch"),
         ("py", "def _proccess_all(self): self.process(1)", "_process_all"),
         ("go", "func SendURLResquest(r Request) { send(r) }", "SendURLRequest"),
         ("java", "void clearSteam(Stream stream) { stream.clear(); }", None),  # It is English.

@@ -40,7 +40,7 @@ def _check(method: Behaviour) -> Fault | None:
         if not likely or word in _english():
             continue
         real = [one for one in likely if one in known or one in _english()]
-        if right := max(real, key=lambda other: (counts[other], other), default=""):
+        if right := max(real, key=lambda other: (counts[other], len(other), other), default=""):
             reason = f'has "{word}", which looks like a slip for "{right}"'
             return Fault(reason, name=_corrected(own.name, word, right))
     return None
@@ -58,15 +58,14 @@ def _slips(word: str) -> set[str]:
 
     The first letter stays, as `xpath` is no slip for `path`, and an ending is a matter of grammar.
     """
-    found = set()
+    found = {word[:-1]} if word.endswith("ll") else set()  # as in `controll`
     for cut in range(1, len(word)):
         start, rest = word[:cut], word[cut:]
-        found |= {start + rest[1:], start + rest[1:2] + rest[0] + rest[2:]}
-        for letter in string.ascii_lowercase:
-            found |= {start + letter + rest, start + letter + rest[1:]}
-    found -= {word, word[1:], word[0] + word, *(word.replace(*pair) for pair in _BRITISH)}
-    undoubled = word[:-1] if word.endswith("ll") else ""  # as in `controll`
-    return {other for other in found if other == undoubled or not other.startswith(word[:-1])}
+        found |= {start + letter + rest for letter in string.ascii_lowercase}
+        if len(rest) > 1:
+            found |= {start + letter + rest[1:] for letter in ("", *string.ascii_lowercase)}
+            found.add(start + rest[1] + rest[0] + rest[2:])
+    return found - {word, word[1:], word[0] + word, *(word.replace(*pair) for pair in _BRITISH)}
 
 
 @functools.lru_cache(maxsize=2)  # A file's methods come together.

@@ -27,4 +27,5 @@ RULE = Rule(
     ),
     advice="Store the value, or name the method after what it returns.",
     check=_check,
+    is_default=False,
 )
