@@ -100,13 +100,16 @@ _ALWAYS_IN_KEYS = frozenset(
     language keep_duplicates code_field text_field""".split()
 )
 
+# The original's extractor reads a method alone, and hides its name only where it is declared.
+_AS_THE_ORIGINAL = {"class_name": False, "surroundings": False, "keep_self_calls": True}
+
 
 @dataclass(frozen=True, kw_only=True)
 class Extraction(_Settings):
     """How source becomes contexts. A model carries these, and reads new source the same way."""
 
     target: str = _choice("name", "what to write; pairs give captions", "name", "doc", "caption")
-    parser: str = _choice("tree-sitter", "the Java parser", "tree-sitter", "javalang")
+    parser: str = _choice("tree-sitter", "the Java parser", "tree-sitter", "javalang", "original")
     max_path_length: int = _setting(9, "most nodes on a path", 3, 32)
     max_path_width: int = _setting(2, "most children between a path's two branches", 1, 16)
     max_contexts: int = _setting(1000, "most contexts kept for a method", 1, MAX_STORED_CONTEXTS)
@@ -117,6 +120,12 @@ class Extraction(_Settings):
         None, "mask calls to the method's overloads too (default: with surroundings)"
     )
     views: str = _some_of("paths", f"what a dataset holds, some of {','.join(VIEWS)}", *VIEWS)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.parser == "original":
+            for name, value in _AS_THE_ORIGINAL.items():
+                object.__setattr__(self, name, value)
 
     @property
     def hides_overloads(self) -> bool:
@@ -158,6 +167,8 @@ class Architecture(_Settings):
     input_feeding: bool = _setting(False, "feed the last attention vector to the decoder")
     layer_norm: bool = _setting(True, "normalise leaves, paths and the attention vector")
     tie_embeddings: bool = _setting(True, "one table for source words and written words")
+    attention_tanh: bool = _setting(True, "put the attention vector through a tanh")
+    attend_to_padding: bool = _setting(False, "also attend to zero vectors, up to --contexts")
     ablation: str | None = _choice(None, "one of the paper's ablations", *ABLATIONS)
     kinds: str = _some_of(",".join(KINDS), "the kinds of surroundings that are read", *KINDS)
 

@@ -35,6 +35,7 @@ COMMANDS = {
     "paths": "print each method's path contexts as a .c2s line",
     "score": "score any system's output against references",
     "export": "write a run's best checkpoint as a new model version",
+    "import_model": "turn a checkpoint of the original code2seq into a model",
 }
 
 

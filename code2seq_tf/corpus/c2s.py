@@ -1,7 +1,7 @@
-"""Knows `.c2s` rows by their shape, and notices those that this model learns little from."""
+"""Knows `.c2s` rows by their shape, their extractor, and whether a model can learn from them."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from code2seq_tf.extraction import subtokens
 
@@ -17,6 +17,15 @@ def are_rows(lines: Sequence[str]) -> bool:
         return "," not in label and len(contexts) > 1 and all(x.count(",") == 2 for x in contexts)
 
     return _share([line for line in lines if line.strip()], is_row) > 0.5
+
+
+def has_original_nodes(paths: Iterable[str]) -> bool:
+    """Whether these paths, or single nodes, are those of the original's Java extractor.
+
+    Its forks on a newer JavaParser have the same short names, but other trees, with `SimpleName`.
+    """
+    labels = {node.rstrip("0123") for path in paths for node in path.split("|")}
+    return {"Mth", "Nm"} <= labels and "SimpleName" not in labels
 
 
 def split_target(words: list[str]) -> list[str]:

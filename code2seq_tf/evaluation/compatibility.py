@@ -1,7 +1,10 @@
 """Whether a dataset was extracted as a model reads source."""
 
+import itertools
+
 from code2seq_tf.config import Extraction
-from code2seq_tf.corpus.dataset import Dataset
+from code2seq_tf.corpus import c2s
+from code2seq_tf.corpus.dataset import SPLITS, Dataset
 from code2seq_tf.errors import Code2SeqError, UsageError
 from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.support.progress import log
@@ -12,8 +15,18 @@ OPTIONAL = ("class_name", "surroundings")
 _HARMLESS = (*OPTIONAL, "hide_overloads", "views")
 
 
+def _are_its_rows(model: Extraction, dataset: Dataset) -> bool:
+    """Whether the model has the original's trees, and the dataset is of that extractor's rows."""
+    if model.parser != "original" or dataset.languages:
+        return False
+    first = itertools.islice(itertools.chain(*map(dataset.examples, SPLITS)), 20)
+    return c2s.has_original_nodes(path for example in first for path in example.contexts.paths)
+
+
 def clashes(model: Extraction, dataset: Dataset) -> list[str]:
     """The settings by which the dataset's contexts are other than the model's."""
+    if _are_its_rows(model, dataset):
+        return []  # No setting had a part in them.
     changed = [
         name for name, value in vars(model).items() if vars(dataset.extraction)[name] != value
     ]
@@ -27,15 +40,19 @@ def missing(model: Extraction, dataset: Dataset) -> list[str]:
     ]
 
 
-def _origin(languages: list[str]) -> str:
-    return "source code" if languages else "imported .c2s files"
+def _origin(languages: list[str], extraction: Extraction) -> str:
+    if not languages:
+        return "imported .c2s files"
+    return "the original's contexts" if extraction.parser == "original" else "source code"
 
 
 def _check_kind(blueprint: Blueprint, dataset: Dataset) -> None:
-    if bool(blueprint.languages) != bool(dataset.languages):
+    made_from = _origin(dataset.languages, dataset.extraction)
+    learnt_from = _origin(blueprint.languages, blueprint.extraction)
+    if made_from != learnt_from and not _are_its_rows(blueprint.extraction, dataset):
         raise Code2SeqError(
-            f"{dataset.path}: made from {_origin(dataset.languages)}, but the model learnt "
-            f"from {_origin(blueprint.languages)}, whose trees are another parser's"
+            f"{dataset.path}: made from {made_from}, but the model learnt "
+            f"from {learnt_from}, whose trees are another parser's"
         )
     if blueprint.extraction.target != dataset.extraction.target:
         raise Code2SeqError(

@@ -14,7 +14,7 @@ MAX_CHILD_INDEX = 3
 INDEXED_PARENTS = frozenset({"Assign", "Index", "Field", "Call"})
 
 # Half a path: its node count, its labels read upwards and downwards, and its leaf.
-_Half = tuple[int, str, str, int]
+Half = tuple[int, str, str, int]
 _LENGTH = itemgetter(0)
 
 
@@ -27,7 +27,14 @@ class Paths(NamedTuple):
 
 
 # A run of paths: a left leaf, its labels through the top node, and the first n right halves.
-_Run = tuple[int, str, list[_Half], int]
+Run = tuple[int, str, list[Half], int]
+
+
+class TreeWithRules(Tree):
+    """The tree of a parser that has rules of its own for paths."""
+
+    def runs(self, max_length: int, max_width: int) -> list[Run]:
+        raise NotImplementedError
 
 
 @functools.cache
@@ -35,19 +42,19 @@ def _positioned(label: str) -> tuple[str, ...]:
     return tuple(f"{label}{index}" for index in range(MAX_CHILD_INDEX + 1))
 
 
-def _runs(tree: Tree, max_length: int, max_width: int) -> list[_Run]:
+def _runs(tree: Tree, max_length: int, max_width: int) -> list[Run]:
     """Joins halves bottom-up. Each node passes on only those that can still become a path."""
     labels, children = tree.labels, tree.children()
-    halves: dict[int, list[_Half]] = {}  # below an inner node, shortest first
-    runs: list[_Run] = []
+    halves: dict[int, list[Half]] = {}  # below an inner node, shortest first
+    runs: list[Run] = []
     longest = max_length - 2  # of a half that leaves room for the top node and another leaf
     for node in range(len(labels) - 1, -1, -1):
         if not children[node]:
             continue
         top = labels[node]
         is_indexed, joint = top.partition(":")[0] in INDEXED_PARENTS, f"|{top}|"
-        branches: list[list[_Half]] = []
-        below: list[_Half] = []
+        branches: list[list[Half]] = []
+        below: list[Half] = []
         for index, child in enumerate(children[node]):
             label, inner = labels[child], halves.pop(child, None)
             if inner is None or is_indexed:
@@ -86,7 +93,8 @@ def find_paths(tree: Tree, max_length: int, max_width: int, max_paths: int) -> P
         max_width: How many children apart the two branches under the top node may be.
         max_paths: With more paths than this, a repeatable sample is drawn before any is built.
     """
-    runs = _runs(tree, max_length, max_width)
+    limits = max_length, max_width
+    runs = tree.runs(*limits) if isinstance(tree, TreeWithRules) else _runs(tree, *limits)
     runs.reverse()
     ends = list(itertools.accumulate(map(itemgetter(3), runs)))
     lefts: list[int] = []

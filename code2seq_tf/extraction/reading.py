@@ -1,11 +1,13 @@
 """Reads the methods that a user asks about, from documents, files, folders or archives."""
 
+import io
 import re
 import sys
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from code2seq_tf.config import Extraction
 from code2seq_tf.errors import Code2SeqError, InputError
@@ -22,6 +24,7 @@ from code2seq_tf.support.progress import log
 STANDARD_INPUT = "-"
 _PIPED = "<stdin>"
 _C2S_ENDINGS = (".c2s", ".c2s.gz")
+_ROW = re.compile(rb"\s*\S+ [^\s,]*,[^\s,|]+\|[^\s,]+,\S*\s")
 _ONLY_C2S = (
     "this model was trained on imported .c2s files, so it knows another parser's trees and "
     "cannot read source; give it .c2s files, or train on sources"
@@ -139,6 +142,7 @@ class MethodReader:
         self._settings, self._known = settings, known
         self._language, self._encoding = language, encoding
         self._leaves_out = leaves_out
+        self._reads_rows = not known or settings.parser == "original"
 
     def read_document(self, document: Document) -> Reading:
         opened = self.open_document(document)
@@ -196,8 +200,13 @@ class MethodReader:
     def _piped(self) -> _Walk:
         if sys.stdin is None:
             raise InputError("unreadable", "standard input is closed")
-        entry = Entry(_PIPED, ("",), 0, 0, lambda: sys.stdin.buffer)
-        return self._file(entry, is_named=True)
+        stream: Any = sys.stdin.buffer
+        is_rows = not self._known
+        if self._known and self._reads_rows:  # It may be either, so its start must tell.
+            stream = io.BufferedReader(stream)
+            is_rows = bool(_ROW.match(stream.peek()))
+        entry = Entry(_PIPED, ("",), 0, 0, lambda: stream)
+        return self._file(entry, is_named=True, is_rows=is_rows)
 
     def _path(self, path: Path) -> _Walk:
         if not path.exists():
@@ -239,12 +248,12 @@ class MethodReader:
             raise InputError("other_language", f"this is {language}; {self._what_is_read()}")
         return language
 
-    def _file(self, entry: Entry, is_named: bool) -> _Walk:
+    def _file(self, entry: Entry, is_named: bool, is_rows: bool = False) -> _Walk:
         language = languages.any_language_of(entry.name)
         is_piped = entry.name == _PIPED
         try:
-            if entry.name.lower().endswith(_C2S_ENDINGS) or (is_piped and not self._known):
-                if not self._known:
+            if is_rows or entry.name.lower().endswith(_C2S_ENDINGS):
+                if self._reads_rows:
                     yield from _c2s(entry, self._encoding)
                 elif is_named:
                     raise InputError("not_source", "this model reads source, not .c2s files")

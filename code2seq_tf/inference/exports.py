@@ -7,7 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from code2seq_tf import migrations
+from code2seq_tf.corpus import c2s
 from code2seq_tf.errors import Code2SeqError
+from code2seq_tf.extraction import languages
 from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.inputs.vocabulary import Vocabularies
 from code2seq_tf.support import storage
@@ -22,12 +24,22 @@ def read(version: Path) -> tuple[Blueprint, dict[str, Any]]:
     """An exported model's blueprint, and the whole of its description."""
     document = storage.read_json(version / DESCRIPTION, migrations.MODEL_FORMAT, migrations.model)
     with storage.fields_of(version / DESCRIPTION):
-        return Blueprint.from_json(document), document
+        return _reading_source(Blueprint.from_json(document)), document
+
+
+def _reading_source(blueprint: Blueprint) -> Blueprint:
+    """A model that learnt from the original's `.c2s` files reads source as its extractor does."""
+    if blueprint.languages or not c2s.has_original_nodes(blueprint.vocabularies.nodes):
+        return blueprint
+    extraction = dataclasses.replace(blueprint.extraction, parser="original")
+    return dataclasses.replace(blueprint, extraction=extraction, languages=[languages.DEFAULT])
 
 
 def served_description(blueprint: Blueprint) -> str:
     """What the `describe` signature returns: all that a client needs to extract for the model."""
-    settings = dataclasses.replace(blueprint, vocabularies=Vocabularies([], [], []))
+    settings = dataclasses.replace(
+        _reading_source(blueprint), vocabularies=Vocabularies([], [], [])
+    )
     return json.dumps({"format_version": migrations.MODEL_FORMAT, **settings.to_json()})
 
 

@@ -88,7 +88,13 @@ class Blueprint:
         return self.mends_sentences and self.extraction.target == "doc"
 
     def to_json(self) -> dict[str, Any]:
-        return dataclasses.asdict(self)
+        """The original's two switches are stated only where they are used. A release that lacks
+        them then refuses such a model, and still reads any other."""
+        document, usual = dataclasses.asdict(self), Architecture()
+        for name in ("attention_tanh", "attend_to_padding"):
+            if getattr(self.architecture, name) == getattr(usual, name):
+                del document["architecture"][name]
+        return document
 
     @classmethod
     def from_json(cls, document: dict[str, Any]) -> "Blueprint":

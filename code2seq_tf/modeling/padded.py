@@ -8,11 +8,11 @@ from typing import Any
 
 import tensorflow as tf
 
-from code2seq_tf.constants import NEVER
 from code2seq_tf.inputs.slots import slots_of_terminals
 from code2seq_tf.inputs.tensors import Padded
 from code2seq_tf.inputs.vocabulary import END_ID
 from code2seq_tf.modeling import pointer
+from code2seq_tf.modeling.attention import softmax
 from code2seq_tf.modeling.decoder import Decoder
 from code2seq_tf.modeling.encoders.paths import PathEncoder
 from code2seq_tf.modeling.fused.taps import Vectors
@@ -99,13 +99,13 @@ def _decode(
 
     def attend(hidden: tf.Tensor) -> tuple[tf.Tensor, tf.Tensor | None]:
         if layer.is_ablated:
-            return layer.norm(tf.tanh(layer.w_c(hidden))), None
+            return layer.vector(hidden), None
         steps = hidden.shape[1]
         queries = tf.reshape(layer.w_a(hidden), [-1, steps * layer.heads, layer.size])
         scores = tf.cast(memory.scores(tf.cast(queries, z.dtype)), tf.float32)
-        alpha = tf.nn.softmax(scores + NEVER * (1 - mask))  # softmax(h W_a z)
+        alpha = softmax(scores, mask, layer.padded_to)  # softmax(h W_a z)
         c = tf.reshape(read(alpha), [-1, steps, layer.heads * layer.size])  # the sum of alpha z
-        vectors = layer.norm(tf.tanh(layer.w_c(tf.concat([c, hidden], 2))))  # tanh(W_c [c; h])
+        vectors = layer.vector(tf.concat([c, hidden], 2))  # tanh(W_c [c; h])
         return vectors, tf.reshape(alpha, [-1, steps, layer.heads, z.shape[1]])
 
     mean = read(mask)[:, 0] / tf.maximum(tf.reduce_sum(mask, 2), 1)

@@ -8,7 +8,7 @@ import tree_sitter_java
 from tree_sitter import Node
 
 from code2seq_tf.extraction import subtokens
-from code2seq_tf.extraction.languages import javadoc
+from code2seq_tf.extraction.languages import java_original, javadoc
 from code2seq_tf.extraction.languages.base import (
     C_COMMENT,
     C_STRING,
@@ -165,6 +165,8 @@ class Java(Language):
     )
 
     def parse_with(self, parser: str, text: str) -> Parsed | None:
+        if parser == "original":
+            return java_original.parse(text, self)
         if parser != "javalang":
             return None
         from code2seq_tf.extraction.languages import java_javalang  # it is slow to import

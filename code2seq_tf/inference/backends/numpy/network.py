@@ -146,7 +146,13 @@ class Network:
         heads = self.architecture.attention_heads
         queries = self._linear(hidden, "attention_query").reshape(methods, beams * heads, -1)
         scores = queries @ memory.z.transpose(0, 2, 1)  # [methods, beams * heads, contexts]
-        alpha = softmax(np.where(memory.is_real[:, None], scores, NEVER))
+        scores = np.where(memory.is_real[:, None], scores, NEVER)
+        if self.architecture.attend_to_padding:  # as the original's code does, but not its paper
+            zeros = self.architecture.contexts - memory.is_real.sum(1)[:, None, None]
+            of_zeros = np.where(zeros > 0, np.log(np.maximum(zeros, 1)), NEVER).astype(np.float32)
+            alpha = softmax(np.dstack([scores, of_zeros.repeat(beams * heads, 1)]))[..., :-1]
+        else:
+            alpha = softmax(scores)
         context = (alpha @ memory.z).reshape(methods, beams, -1)  # the heads side by side
         return alpha.reshape(methods, beams, heads, -1), context
 
@@ -167,7 +173,9 @@ class Network:
             alpha, context = self.attend(hidden, memory)
             read = np.concatenate([context, hidden], -1)
         # The attention vector is tanh(W_c [c_t; h_t]).
-        vector = self._normalize(np.tanh(self._linear(read, "attention_vector")), "attention_norm")
+        vector = self._linear(read, "attention_vector")
+        vector = np.tanh(vector) if self.architecture.attention_tanh else vector
+        vector = self._normalize(vector, "attention_norm")
         generated, state = self.generate(vector), State(hidden, cell, vector)
         if not self.architecture.copies:
             return Step(generated, np.zeros_like(generated), alpha, state)

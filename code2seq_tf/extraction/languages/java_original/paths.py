@@ -1,0 +1,48 @@
+"""The original's paths, whose nodes carry a child index by other rules than ours."""
+
+from bisect import bisect_left
+from operator import itemgetter
+
+from code2seq_tf.extraction.languages.java_original.labels import ASSIGNMENTS
+from code2seq_tf.extraction.paths import MAX_CHILD_INDEX, Half, Run, TreeWithRules
+
+_INDEXED = frozenset({*ASSIGNMENTS.values(), "ArAc", "Fld", "Cal"})
+
+
+class OriginalTree(TreeWithRules):
+    def __init__(self) -> None:
+        super().__init__()
+        self.indices: list[int] = []  # They also count the siblings that are on no path.
+
+    def _name(self, node: int, with_index: bool) -> str:
+        label = self.labels[node]
+        return f"{label}{min(self.indices[node], MAX_CHILD_INDEX)}" if with_index else label
+
+    def runs(self, max_length: int, max_width: int) -> list[Run]:
+        """On the way up and at the top, a node has its index if its parent is of an indexed kind.
+        On the way down, it has it if it is of such a kind itself."""
+        children, runs = self.children(), list[Run]()
+        halves: dict[int, list[Half]] = {}  # that end with a node, shortest first
+        for node in reversed(range(len(children))):
+            is_leaf = bool(self.terminals[node])
+            up = self._name(node, is_leaf or (node > 0 and self._is_indexed(self.parents[node])))
+            down = self._name(node, is_leaf or self._is_indexed(node))
+            below = [(1, up, down, node)] if is_leaf else []
+            by_index: dict[int, list[Half]] = {}
+            for child in children[node]:
+                index, rights = self.indices[child], halves.pop(child)
+                for earlier in range(index - max_width, index + 1):
+                    for length, left, _, leaf in by_index.get(earlier, ()):
+                        if count := bisect_left(rights, (max_length - length,)):
+                            runs.append((leaf, f"{left}|{up}|", rights, count))
+                by_index.setdefault(index, []).extend(rights)
+                below += [
+                    (length + 1, f"{upwards}|{up}", f"{down}|{downwards}", leaf)
+                    for length, upwards, downwards, leaf in rights
+                    if length < max_length - 2
+                ]
+            halves[node] = sorted(below, key=itemgetter(0))
+        return runs
+
+    def _is_indexed(self, node: int) -> bool:
+        return self.labels[node] in _INDEXED
