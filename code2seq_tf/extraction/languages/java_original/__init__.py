@@ -14,17 +14,13 @@ from code2seq_tf.extraction.tree import Method, Parsed
 def parse(text: str, java: Language) -> Parsed:
     """The methods and the errors that tree-sitter finds, with the original's trees."""
     parsed, source = treesitter.methods(text, java), text.encode("utf-8", "replace")
-    root, spans = syntax.convert(recovery.parse(source, java)[0], source)
-    comments.attach(root, spans, source)
-    nodes = [root]
-    for node in nodes:
-        nodes += node.children
-    found = {node.span: node for node in nodes if node.label == "Mth"}
+    file = syntax.convert(recovery.parse(source, java)[0], source)
+    comments.attach(file.root, file.comments, source)
 
     def rebuilt(method: Method) -> Method:
         if method.too_large or method.name_leaf < 0:
             return method
-        tree = _tree(found[method.tree.spans[0]])
+        tree = _tree(file.methods[method.tree.spans[0]])
         name = tree.spans.index(method.tree.spans[method.name_leaf])
         return dataclasses.replace(method, tree=tree, name_leaf=name)
 

@@ -1,12 +1,16 @@
 """The original's paths, whose nodes carry a child index by other rules than ours."""
 
+import itertools
 from bisect import bisect_left
+from collections import deque
 from operator import itemgetter
 
 from code2seq_tf.extraction.languages.java_original.labels import ASSIGNMENTS
 from code2seq_tf.extraction.paths import MAX_CHILD_INDEX, Half, Run, TreeWithRules
 
 _INDEXED = frozenset({*ASSIGNMENTS.values(), "ArAc", "Fld", "Cal"})
+# Siblings can share an index, as an array's brackets do. Without a limit, all would be joined.
+_MOST_ALIKE = 8
 
 
 class OriginalTree(TreeWithRules):
@@ -28,14 +32,14 @@ class OriginalTree(TreeWithRules):
             up = self._name(node, is_leaf or (node > 0 and self._is_indexed(self.parents[node])))
             down = self._name(node, is_leaf or self._is_indexed(node))
             below = [(1, up, down, node)] if is_leaf else []
-            by_index: dict[int, list[Half]] = {}
+            before = deque[tuple[int, list[Half]]](maxlen=max_width + _MOST_ALIKE)
             for child in children[node]:
                 index, rights = self.indices[child], halves.pop(child)
-                for earlier in range(index - max_width, index + 1):
-                    for length, left, _, leaf in by_index.get(earlier, ()):
-                        if count := bisect_left(rights, (max_length - length,)):
-                            runs.append((leaf, f"{left}|{up}|", rights, count))
-                by_index.setdefault(index, []).extend(rights)
+                near = (lefts for earlier, lefts in before if index - earlier <= max_width)
+                for length, left, _, leaf in itertools.chain(*near):
+                    if count := bisect_left(rights, (max_length - length,)):
+                        runs.append((leaf, f"{left}|{up}|", rights, count))
+                before.append((index, rights))
                 below += [
                     (length + 1, f"{upwards}|{up}", f"{down}|{downwards}", leaf)
                     for length, upwards, downwards, leaf in rights

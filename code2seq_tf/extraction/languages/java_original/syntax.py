@@ -6,6 +6,7 @@ empty name in a call, and the ranges that it gets wrong.
 
 from collections import defaultdict
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import tree_sitter
 
@@ -37,8 +38,14 @@ def _around(label: str, child: Node, *others: Node) -> Node:
     return Node(label, child.span, [child, *others], "", child.begin, child.end)
 
 
-def convert(root: tree_sitter.Node, source: bytes) -> tuple[Node, list[Span]]:
-    """The file's tree and its comments. Children are built first, so nothing recurses."""
+class File(NamedTuple):
+    root: Node
+    methods: dict[Span, Node]
+    comments: list[Span]  # in order
+
+
+def convert(root: tree_sitter.Node, source: bytes) -> File:
+    """Children are built before their parents, so nothing recurses."""
     nodes, comments = [root], []
     for node in nodes:
         if node.type.endswith("comment"):
@@ -46,10 +53,12 @@ def convert(root: tree_sitter.Node, source: bytes) -> tuple[Node, list[Span]]:
         elif node.type not in labels.LEAVES:
             nodes += node.named_children
     built: dict[int, list[Node]] = {}
+    methods = {}
     for node in reversed(nodes):
         if not node.type.endswith("comment"):
             built[node.id] = _Parts(node, source, built).build()
-    return _node("File", root.byte_range, built[root.id]), sorted(comments)
+            methods |= {one.span: one for one in built[node.id] if one.label == "Mth"}
+    return File(_node("File", root.byte_range, built[root.id]), methods, sorted(comments))
 
 
 class _Parts:
