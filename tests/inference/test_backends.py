@@ -33,6 +33,7 @@ VARIANTS = {
     **{preset: {"preset": preset} for preset in config.PRESETS},
     **{ablation: {"ablation": ablation} for ablation in config.ABLATIONS},
     "few-contexts": {"contexts": 7, "leaf_words": 1, "target_words": 2, "input_feeding": True},
+    "original": {"attention_tanh": False, "attend_to_padding": True, "contexts": 30},
     "some-surroundings": {"kinds": "sibling", "class_name": False, "contexts": 7},
 }
 
