@@ -19,6 +19,11 @@ STORED_VIEWS = {
     "subtokens": "tokens",
     "tree": "tree",
 }
+_FOR_THE_ORIGINAL = (
+    ("architecture", "attention_tanh", True),
+    ("architecture", "attend_to_padding", False),
+    ("decoding", "unknown_word", "barred"),
+)
 
 
 @dataclass(frozen=True)
@@ -34,6 +39,9 @@ class Decoding:
     spelling: Literal["idiomatic", "plain"] = "idiomatic"
     # A mended sentence is cut where it repeats itself.
     sentences: Literal["mended", "raw"] = "mended"
+    # The original's search may write the unknown-word mark, which is then left out of the name.
+    # Even so it is barred as the first word, so that no name is empty.
+    unknown_word: Literal["barred", "dropped"] = "barred"
 
     def __post_init__(self) -> None:
         for choice in dataclasses.fields(self):
@@ -88,12 +96,12 @@ class Blueprint:
         return self.mends_sentences and self.extraction.target == "doc"
 
     def to_json(self) -> dict[str, Any]:
-        """The original's two switches are stated only where they are used. A release that lacks
-        them then refuses such a model, and still reads any other."""
-        document, usual = dataclasses.asdict(self), Architecture()
-        for name in ("attention_tanh", "attend_to_padding"):
-            if getattr(self.architecture, name) == getattr(usual, name):
-                del document["architecture"][name]
+        """What only the original's models need is stated only for them. A release that lacks it
+        then refuses such a model, and still reads any other."""
+        document = dataclasses.asdict(self)
+        for group, name, usual in _FOR_THE_ORIGINAL:
+            if document[group][name] == usual:
+                del document[group][name]
         return document
 
     @classmethod

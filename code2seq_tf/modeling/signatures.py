@@ -11,7 +11,7 @@ from code2seq_tf.inputs.blueprint import SERVING_BEAM_WIDTH
 from code2seq_tf.inputs.features import Featurizer
 from code2seq_tf.inputs.slots import BatchWords
 from code2seq_tf.inputs.views.base import Sample
-from code2seq_tf.inputs.vocabulary import END_ID, UNKNOWN_ID
+from code2seq_tf.inputs.vocabulary import END_ID, UNKNOWN, UNKNOWN_ID
 from code2seq_tf.modeling import search, tfa_search
 from code2seq_tf.modeling.code2seq import Code2Seq
 from code2seq_tf.modeling.decoder import Start, State
@@ -86,6 +86,7 @@ class Signatures:
 
     def _beams(self, read: _Read, width: tf.Tensor | int, searcher: Any) -> Outputs:
         steps, size = self._steps, self._word_ids(read)
+        bars_unknown = self.blueprint.decoding.unknown_word == "barred"
 
         def step(ids: tf.Tensor, state: _Writing) -> tuple[tf.Tensor, _Writing]:
             result = self._model.decoder.step(
@@ -96,7 +97,8 @@ class Signatures:
             is_first, is_last = state.written[:, :1] < 0, (written[:, -1:] >= 0) & (steps > 1)
             words = tf.range(size)
             is_end = words == END_ID
-            barred = (words == UNKNOWN_ID) | (is_first & is_end) | (is_last & ~is_end)
+            barred = (is_first & is_end) | (is_last & ~is_end)
+            barred |= (words == UNKNOWN_ID) & (is_first | bars_unknown)
             barred |= result.probabilities <= 0
             log_probabilities = tf.where(barred, NEVER, tf.math.log(result.probabilities))
             return log_probabilities, _Writing(result.state, written)
@@ -108,6 +110,8 @@ class Signatures:
             [["", *self.blueprint.vocabularies.target[1:]], read.batch_words.extra], 0
         )
         joined = tf.strings.reduce_join(tf.gather(strings, beams.ids), 2, separator="|")
+        if not bars_unknown:
+            joined = tf.strings.regex_replace(joined, rf"\|{UNKNOWN}", "")
         return {
             "sequences": tf.where(is_filled, tf.strings.regex_replace(joined, r"\|+$", ""), ""),
             "probabilities": tf.where(

@@ -127,6 +127,10 @@ def the_originals_probabilities(line, words):
         yield odds[TARGETS.index(wanted)] / odds.sum()
 
 
+def chance(words):
+    return np.prod(list(the_originals_probabilities(LINES[0], words)))
+
+
 @pytest.fixture(scope="module")
 def imported(tmp_path_factory):
     folder = tmp_path_factory.mktemp("imported")
@@ -145,6 +149,15 @@ def test_it_gives_the_originals_probabilities(imported, backend):
     for line, followed in zip(lines, encoded.follow(["|".join(words)] * 3), strict=True):
         expected = list(the_originals_probabilities(line, words))
         np.testing.assert_allclose(followed.word_probabilities[:4], expected, rtol=1e-3)
+
+
+def test_the_unknown_word_may_be_written_and_is_then_left_out(imported):
+    models = [code2seq_tf.load(imported.model, backend=name) for name in ("numpy", "tensorflow")]
+    beams, same = (model.backend.search(LINES[:1], 100)[0] for model in models)
+    assert [words for words, _ in beams] == [words for words, _ in same]
+    assert all(words and "<UNK>" not in words for words, _ in beams)
+    first = max(TARGETS[3:], key=lambda word: chance([word, "<UNK>"]))
+    assert ([first], pytest.approx(chance([first, "<UNK>"]), rel=1e-3)) in beams
 
 
 def test_source_and_rows_get_the_same_names_from_files_and_pipes(cli, imported, monkeypatch):

@@ -7,7 +7,7 @@ from typing import Any
 from code2seq_tf import config
 from code2seq_tf.config import Architecture, Extraction
 from code2seq_tf.errors import Code2SeqError
-from code2seq_tf.inputs.blueprint import Blueprint
+from code2seq_tf.inputs.blueprint import Blueprint, Decoding
 from code2seq_tf.inputs.vocabulary import END, Vocabularies
 from code2seq_tf.training import export
 from code2seq_tf.training.importing import files, layout
@@ -35,5 +35,6 @@ def import_model(checkpoint: Path, out: Path, limits: Mapping[str, Any]) -> Path
         config.pick(Architecture, settings),
         [],  # It learnt from `.c2s` files. Its nodes tell whether it can also read source.
         Vocabularies(source, target, nodes),
+        decoding=Decoding(unknown_word="dropped"),
     )
     return export.export(blueprint, layout.weights(found), out, {"imported": Path(prefix).name})

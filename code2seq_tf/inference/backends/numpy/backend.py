@@ -61,7 +61,8 @@ class NumpyEncoded:
         if valid:
             memory = self.memory.of(np.array(valid))
             rescales = backend.blueprint.decoding.pruning == "rescaled"
-            found = beam_search(backend.network, memory, beam_width, rescales)
+            bars_unknown = backend.blueprint.decoding.unknown_word == "barred"
+            found = beam_search(backend.network, memory, beam_width, rescales, bars_unknown)
             beams = {row: self._spelt(row, own) for row, own in zip(valid, found, strict=True)}
         return [beams.get(row, []) for row in rows]
 

@@ -9,9 +9,10 @@ from code2seq_tf.inputs.vocabulary import END_ID, UNKNOWN_ID
 Found = list[tuple[list[int], float]]  # word ids without the end mark, and their probability
 
 
-def _allowed(probabilities: Floats, step: int, steps: int) -> Floats:
+def _allowed(probabilities: Floats, step: int, steps: int, bars_unknown: bool) -> Floats:
     """Rules out the unknown-word mark, an empty answer, and an answer that does not end in time."""
-    probabilities[..., UNKNOWN_ID] = 0
+    if bars_unknown or step == 0:
+        probabilities[..., UNKNOWN_ID] = 0
     if step == 0:
         probabilities[..., END_ID] = 0
     elif step == steps - 1:
@@ -31,13 +32,14 @@ def _best(scores: Floats, count: int) -> Ids:
 
 
 def beam_search(
-    network: Network, memory: Memory, width: int, rescales: bool = False
+    network: Network, memory: Memory, width: int, rescales: bool = False, bars_unknown: bool = True
 ) -> list[Found]:
     """Each method's likeliest sequences, best first.
 
     Args:
         rescales: Prune as if each step's allowed words summed to 1.
             The probabilities that come back are the true ones either way.
+        bars_unknown: If false, an unknown-word mark may follow the first word, and is left out.
     """
     steps, results = network.architecture.steps, dict[int, Found]()
     methods = np.arange(len(memory.z))  # those whose search goes on
@@ -48,7 +50,7 @@ def beam_search(
     has_ended = np.zeros(scores.shape, bool)
     for step in range(steps):
         result = network.step(written[:, :, -1], state, memory)
-        chances = _allowed(result.probabilities, step, steps)  # [methods, beams, word ids]
+        chances = _allowed(result.probabilities, step, steps, bars_unknown)
         chances[has_ended] = 0
         chances[has_ended, END_ID] = 1  # a beam that has ended stays as it is
         if rescales:
@@ -81,7 +83,7 @@ def _ranked(written: Ids, log_probabilities: Floats) -> Found:
     probabilities = np.exp(np.minimum(log_probabilities, 0)).tolist()
     beams = sorted(zip((-log_probabilities).tolist(), written.tolist(), probabilities, strict=True))
     return [
-        ([word for word in words if word != END_ID], probability)
+        ([word for word in words if word not in (END_ID, UNKNOWN_ID)], probability)
         for cost, words, probability in beams
         if cost < np.inf
     ]
