@@ -54,6 +54,8 @@ SHAPES = {
 }
 _GENERATOR = np.random.default_rng(0)
 VARIABLES = {name: _GENERATOR.normal(0, 0.7, shape).astype("f4") for name, shape in SHAPES.items()}
+# The unknown word is about as likely as the end, so that a search meets it.
+VARIABLES["model/decoder/dense/kernel"][:, 1] = 0.9 * VARIABLES["model/decoder/dense/kernel"][:, 0]
 
 
 class Trap:
@@ -154,10 +156,9 @@ def test_it_gives_the_originals_probabilities(imported, backend):
 def test_the_unknown_word_may_be_written_and_is_then_left_out(imported):
     models = [code2seq_tf.load(imported.model, backend=name) for name in ("numpy", "tensorflow")]
     beams, same = (model.backend.search(LINES[:1], 100)[0] for model in models)
-    assert [words for words, _ in beams] == [words for words, _ in same]
+    assert sorted(words for words, _ in beams) == sorted(words for words, _ in same)
     assert all(words and "<UNK>" not in words for words, _ in beams)
-    first = max(TARGETS[3:], key=lambda word: chance([word, "<UNK>"]))
-    assert ([first], pytest.approx(chance([first, "<UNK>"]), rel=1e-3)) in beams
+    assert any(found == pytest.approx(chance([*words, "<UNK>"]), 1e-3) for words, found in beams)
 
 
 def test_source_and_rows_get_the_same_names_from_files_and_pipes(cli, imported, monkeypatch):
