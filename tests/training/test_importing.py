@@ -16,7 +16,11 @@ from corpora import VARIED, extract
 
 import code2seq_tf
 from code2seq_tf.cli import main
+from code2seq_tf.config import Corpus, Extraction
+from code2seq_tf.corpus import cache
 from code2seq_tf.inference import exports, weights
+from code2seq_tf.training.base_model import BaseModel
+from code2seq_tf.training.plan import fine_tuning
 
 EXAMPLES = [found.example for found in extract(VARIED, parser="original", max_contexts=200)]
 LINES = [" ".join(example.strings()) for example in EXAMPLES]
@@ -213,6 +217,14 @@ def test_a_stored_model_of_the_originals_rows_reads_source(imported, tmp_path):
     file.write_text(json.dumps(stored | {"languages": [], "extraction": {}}), encoding="utf-8")
     model = code2seq_tf.load(tmp_path)
     assert model.blueprint.line(next(model.read(VARIED)).example) == LINES[0]
+
+
+def test_a_run_that_began_on_rows_alone_keeps_its_settings(imported):
+    """Its base model had no parser when the run was stored, and other settings would restart it."""
+    base = BaseModel.open(imported.model)
+    run = SimpleNamespace(blueprint=SimpleNamespace(languages=[], extraction=Extraction()))
+    rows = cache.prepare(imported.rows, base.blueprint.extraction, Corpus(), cache.Access(jobs=1))
+    assert fine_tuning.extraction(base, base.blueprint.extraction, rows, run) == Extraction()
 
 
 def test_only_a_model_with_the_switches_states_them(imported):

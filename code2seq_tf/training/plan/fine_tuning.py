@@ -38,6 +38,8 @@ def extraction(
     base: BaseModel, wanted: Extraction, dataset: Dataset, run: Run | None
 ) -> Extraction:
     """How the tuned model reads source. A dataset that was read in another way is refused."""
+    if run and not run.blueprint.languages and not dataset.languages:
+        return run.blueprint.extraction  # No setting has a part in `.c2s` rows.
     if run and not compatibility.clashes(run.blueprint.extraction, dataset):
         wanted = run.blueprint.extraction
     elif dataset.extraction.target == "caption" and wanted.target != "name":
