@@ -53,7 +53,7 @@ def convert(root: tree_sitter.Node, source: bytes) -> File:
         elif node.type not in labels.LEAVES:
             nodes += node.named_children
     built: dict[int, list[Node]] = {}
-    methods = {}
+    methods: dict[Span, Node] = {}
     for node in reversed(nodes):
         if not node.type.endswith("comment"):
             built[node.id] = _Parts(node, source, built).build()
