@@ -31,6 +31,10 @@ class SourceText:
         self.text, self._saved = text, saved
         self._columns: dict[int, list[int]] = {}
 
+    def digest(self) -> bytes:
+        """Equal for two files that hold the same text."""
+        return hashlib.sha256(self._saved.encode("utf-8", "replace")).digest()
+
     @functools.cached_property
     def data(self) -> bytes:
         """What a tree's spans point into."""
@@ -47,10 +51,6 @@ class SourceText:
     @functools.cached_property
     def _saved_lines(self) -> list[str]:
         return _LINE_END.split(self._saved.removeprefix("\ufeff"))
-
-    def digest(self) -> bytes:
-        """Equal for two files that hold the same text."""
-        return hashlib.sha256(self._saved.encode("utf-8", "replace")).digest()
 
     def line_start(self, offset: int) -> int:
         """The offset at which the line that holds `offset` starts."""

@@ -32,7 +32,8 @@ class Block(NamedTuple):
 
     def embedding(self, row: int) -> Embedding:
         name, line, column, end = self.places[row]
-        return Embedding(self.file, line, name, self.vectors[row], column=column, end_column=end)
+        vector = self.vectors[row].copy()  # The block's own cannot be written to.
+        return Embedding(self.file, line, name, vector, column=column, end_column=end)
 
     def embeddings(self) -> Iterator[Embedding]:
         return map(self.embedding, range(len(self.places)))

@@ -37,10 +37,12 @@ def _lines(method: Entry) -> list[Line]:
     """Without its blank lines and its indent."""
     source = method.opened.source
     start = source.line_start(method.start)
-    before = source.data[start : method.start]
-    code = (before if before.isspace() else b"") + source.data[method.start : method.end]
+    before, own = source.data[start : method.start], source.data[method.start : method.end]
+    code = (before if before.isspace() else b"") + own
     texts = textwrap.dedent(code.decode("utf-8", "replace").expandtabs(4)).split("\n")
-    numbered = [Line(n, escaped(text.rstrip())) for n, text in enumerate(texts, method.first_line)]
+    starts = [start, *(method.start + end.end() for end in re.finditer(b"\n", own))]
+    numbers = (source.place(offset)[0] for offset in starts)  # A notebook's have gaps.
+    numbered = zip(numbers, (escaped(text.rstrip()) for text in texts), strict=True)
     kept = [Line(n, text[:COLUMNS] + "…" * (len(text) > COLUMNS)) for n, text in numbered if text]
     if len(kept) > LINES:
         kept[LINES:] = [Line(kept[LINES].number, f"… and {len(kept) - LINES:,} more lines")]
