@@ -79,7 +79,7 @@ def find(
         if number in group_of or (is_new and not is_new(leader)):
             continue
         like = {
-            other: similarity
+            other: similarity if similarity == 1 else min(similarity, 0.99)  # or it shows as 100%
             for other, similarity in sorted(overlaps.of(number).items(), key=lambda one: -one[1])
             if not leader.holds(entries[other]) and not entries[other].holds(leader)
         }

@@ -95,7 +95,7 @@ def _made_and_stored(
     files = [dataclasses.replace(opened, is_named=True) for opened, _ in missing.values()]
     if not files:
         return {}
-    with progress.bar(job.title, total=len(files), unit=" files", delay=1, leave=False) as bar:
+    with progress.bar(job.title, total=len(files), unit=" files", delay=1) as bar:
         for made in _made(list(_shares(files, job.share)), job):
             rows = defaultdict(list)
             for record, key in zip(made, keys, strict=False):
