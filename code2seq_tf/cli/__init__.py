@@ -28,6 +28,7 @@ COMMANDS = {
     "lsp": "serve findings and suggestions to an editor, on standard input and output",
     "explain": "show the paths behind each predicted word",
     "demo": "serve an editor with that view, on localhost",
+    "serve": "answer HTTP requests: from source to names, sentences, vectors and findings",
     "embed": "write a vector for each method",
     "similar": "list the methods nearest to one",
     "preprocess": "write a dataset",
@@ -35,6 +36,7 @@ COMMANDS = {
     "paths": "print each method's path contexts as a .c2s line",
     "score": "score any system's output against references",
     "export": "write a run's best checkpoint as a new model version",
+    "import_model": "turn a checkpoint of the original code2seq into a model",
 }
 
 
