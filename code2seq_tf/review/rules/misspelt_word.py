@@ -77,7 +77,7 @@ def _words_in(source: bytes) -> Counter[str]:
 def _english() -> Container[str]:
     from spellchecker import SpellChecker  # It is slow to load, and few changes need it.
 
-    return SpellChecker()
+    return SpellChecker().word_frequency.dictionary
 
 
 RULE = Rule(
