@@ -77,7 +77,8 @@ def _words_in(source: bytes) -> Counter[str]:
 def _english() -> Container[str]:
     from spellchecker import SpellChecker  # It is slow to load, and few changes need it.
 
-    return SpellChecker().word_frequency.dictionary
+    words: Container[str] = SpellChecker().word_frequency.dictionary
+    return words
 
 
 RULE = Rule(
