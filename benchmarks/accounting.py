@@ -1,9 +1,10 @@
 """Checks that no method is lost in silence, against the language's own parser.
 
-python benchmarks/accounting.py SOURCE --language java|python [--every N] [--damage]
+python benchmarks/accounting.py SOURCE --language NAME [--every N] [--damage]
 
-Python is checked against `ast`, and Java against the parser of `javac`, which must be installed.
-For another language there is no such reference, and only the losses that are reported are counted.
+Python is checked against `ast`, Java against the parser of `javac`, and Go against `go/parser`.
+JavaScript and TypeScript need `node`, with the packages `typescript` (6) and `flow-parser` on its
+NODE_PATH. For C# there is no reference, and only the losses that are reported are counted.
 With --damage, each file first loses one bracket or quote.
 """
 
@@ -26,10 +27,20 @@ from code2seq_tf.extraction import examples, languages, sources
 # Each method with a body, as its name and the line on which it ends. None if the file is invalid.
 Reference = list[tuple[str, int]] | None
 
+HERE = Path(__file__).parent
+COMMANDS = {
+    "java": ["java", "-XX:+UseSerialGC", HERE / "ListMethods.java"],
+    "go": ["go", "run", HERE / "list_functions.go"],
+    "javascript": ["node", HERE / "list_functions.js", "javascript"],
+    "typescript": ["node", HERE / "list_functions.js", "typescript"],
+}
 
-class Javac:
-    def __init__(self) -> None:
-        command = ["java", "-XX:+UseSerialGC", str(Path(__file__).with_name("ListMethods.java"))]
+
+class Program:
+    """It reads sources, each after its length in bytes, and answers each with a line: "invalid", or
+    "valid" and the name and last line of each method with a body."""
+
+    def __init__(self, command: list[str | Path]) -> None:
         self._process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
 
     def __call__(self, text: str) -> Reference:
@@ -71,9 +82,8 @@ def main() -> None:
     parser.add_argument("--every", type=int, default=1, help="read every Nth file")
     parser.add_argument("--damage", action="store_true")
     flags = parser.parse_args()
-    reference = (
-        Javac() if flags.language == "java" else {"python": python_methods}.get(flags.language)
-    )
+    command = COMMANDS.get(flags.language)
+    reference = Program(command) if command else {"python": python_methods}.get(flags.language)
     language, generator = languages.load(flags.language), random.Random(0)
     totals, places = Counter[str](), list[str]()
 
@@ -96,20 +106,32 @@ def main() -> None:
             continue
         found = [method for method in parsed.methods if method.has_body]
         hidden = [gap.detail.split()[0] for gap in parsed.gaps if gap.reason == "syntax_error"]
+        # A function in a call, as in `f = g(() => 1)`, is read only if the call is a wrapper.
+        in_calls = Counter(name[1:] for name, _ in expected if name.startswith("?"))
+        expected = [one for one in expected if not one[0].startswith("?")]
+        names, named = Counter(name for name, _ in expected), Counter(m.name for m in found)
+        wrapped = (named - names) & in_calls
         totals.update(files=1, expected=len(expected), found=len(found))
+        totals.update(in_calls=in_calls.total(), wrapped=wrapped.total())
+        count("files_with_a_warning", entry.name, [str(parsed.error)] if parsed.error else [])
         count("flawed", entry.name, [f"{m.name}:{m.error_line}" for m in found if m.error_line])
         count("hidden", entry.name, hidden)
         if not reference:
             continue
-        names, named = Counter(name for name, _ in expected), Counter(m.name for m in found)
+        named -= wrapped
         lost = list((names - named - Counter(hidden)).elements())
         is_reported = any(gap.kind == "region" for gap in parsed.gaps)
         count("in_a_reported_region" if is_reported else "silent", entry.name, lost)
         count("invented", entry.name, list((named + Counter(hidden) - names).elements()))
-        if not flags.damage and names == named:
-            # A Python function may end later than `ast` says, with the comments after it.
-            ends = zip(sorted(expected), sorted((m.name, m.last_line) for m in found), strict=True)
-            count("cut_short", entry.name, [ours[0] for theirs, ours in ends if ours < theirs])
+        if not flags.damage:
+            # A method may end later than its function: with a comment, or the call that wraps it.
+            ends = [(m.name, m.last_line) for m in found]
+            short = [
+                name
+                for name, line in set(expected).difference(ends)
+                if named[name] and not any(n == name and 0 < end - line < 99 for n, end in ends)
+            ]
+            count("cut_short", entry.name, short)
     report(**totals, places=places[:20])
 
 

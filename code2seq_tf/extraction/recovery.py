@@ -1,6 +1,8 @@
 """Gets the best syntax tree that a grammar can give, and says what syntax errors have hidden."""
 
+import copy
 import functools
+import math
 import re
 from bisect import bisect_right
 from collections.abc import Collection, Iterator
@@ -8,20 +10,33 @@ from collections.abc import Collection, Iterator
 import tree_sitter
 from tree_sitter import Node
 
-from code2seq_tf.extraction.languages.base import Grammar, Language, Reading, blank_bytes
+from code2seq_tf.extraction.detours import Attempt
+from code2seq_tf.extraction.languages.base import Grammar, Language, Reading, blank_bytes, text_of
 from code2seq_tf.extraction.tree import Gap
 
 _CLASS_START = b"class C {"
 
 
 class Lines:
-    """Finds line numbers by offset, since a mended reading may have lost line breaks."""
+    """Finds places in the source itself, since a mended reading may have lost line breaks."""
 
-    def __init__(self, source: bytes) -> None:
-        self._ends = [match.end() for match in re.finditer(rb"\n", source)]
+    def __init__(self, source: bytes, start: int = 0) -> None:
+        self._source, self.start = source, start  # `start` is added to every offset
+        self._starts = [0, *(match.end() for match in re.finditer(rb"\n", source))]
+
+    def moved(self, by: int) -> "Lines":
+        moved = copy.copy(self)
+        moved.start += by
+        return moved
 
     def at(self, offset: int) -> int:
-        return bisect_right(self._ends, offset) + 1
+        return max(bisect_right(self._starts, self.start + offset), 1)
+
+    def place(self, offset: int) -> tuple[int, int]:
+        """The line and the column."""
+        line = self.at(offset)
+        before = self._source[self._starts[line - 1] : max(self.start + offset, 0)]
+        return line, len(before.decode("utf-8", "replace")) + 1
 
 
 def first_error(node: Node) -> Node | None:
@@ -52,14 +67,49 @@ def parse(source: bytes, language: Language, is_snippet: bool = False) -> tuple[
     return failed[-1] if is_snippet else last
 
 
+def second_reading(
+    source: bytes, root: Node, language: Language, takes_detours: bool
+) -> tuple[Node, Reading] | None:
+    """The reading that gets furthest, if that is not the one that gave `root`.
+
+    All readings take a detour at a time, and one that falls behind is dropped.
+    """
+    usual = language.readings(source) if root.has_error else ()
+    readings = dict.fromkeys(
+        one._replace(source=language.mend(one.source))
+        for one in (*usual, *language.other_readings(source, root))
+    )
+    racing = {one: Attempt(one.source, _grammar(one, language), language) for one in readings}
+
+    def progress(reading: Reading) -> float:
+        stuck = racing[reading].stuck
+        return math.inf if stuck is None else stuck - reading.lead
+
+    while racing:
+        leader = max(racing, key=progress)
+        attempt, furthest = racing[leader], progress(leader)
+        if furthest < math.inf and takes_detours:
+            level = [one for one in racing if progress(one) == furthest]
+            if racing := {one: racing[one] for one in level if racing[one].go_on()}:
+                continue
+        reading = leader._replace(source=attempt.source)
+        if reading.source != leader.source or not root.has_error or leader != next(iter(readings)):
+            return _root(reading, language), reading
+        break
+    return None
+
+
 @functools.cache
 def load_grammar(grammar: Grammar) -> tree_sitter.Language:
     return tree_sitter.Language(grammar())
 
 
+def _grammar(reading: Reading, language: Language) -> tree_sitter.Language:
+    return load_grammar(reading.grammar or type(language).grammar)
+
+
 def _root(reading: Reading, language: Language) -> Node:
-    grammar = load_grammar(reading.grammar or type(language).grammar)
-    return tree_sitter.Parser(grammar).parse(reading.source).root_node
+    return tree_sitter.Parser(_grammar(reading, language)).parse(reading.source).root_node
 
 
 def without_lone_constructors(
@@ -69,18 +119,27 @@ def without_lone_constructors(
     if not language.constructors or any(part.type in language.classes for part in root.children):
         return root, []
     wrapped = _root(Reading(_CLASS_START + source + b"\n}"), language)
-    body = None if wrapped.has_error else wrapped.children[0].child_by_field_name("body")
-    remainder, gaps = bytearray(source), []
-    for member in body.named_children if body else []:
-        name = member.child_by_field_name("name")
-        if name and member.type in language.constructors:
-            start, end = (offset - len(_CLASS_START) for offset in member.byte_range)
-            remainder[start:end] = blank_bytes(source[start:end])
-            spelling = (name.text or b"").decode("utf-8", "replace")
-            detail = f"{spelling} is a constructor, which has its class's name"
-            line = lines.at(name.start_byte - len(_CLASS_START))
-            gaps.append(Gap("method", line, "constructor", detail))
-    return (_root(Reading(bytes(remainder)), language) if gaps else root), gaps
+    found = [] if wrapped.has_error else constructors(wrapped, language)
+    remainder = bytearray(source)
+    for member in found:
+        start, end = (offset - len(_CLASS_START) for offset in member.byte_range)
+        remainder[start:end] = blank_bytes(source[start:end])
+    gaps = [constructor_gap(member, lines.moved(-len(_CLASS_START))) for member in found]
+    return (_root(Reading(bytes(remainder)), language) if found else root), gaps
+
+
+def constructors(root: Node, language: Language) -> list[Node]:
+    """Those of the class that was put around the source."""
+    while root.type not in language.classes and root.named_child_count:
+        root = root.named_children[0]
+    body = root.child_by_field_name("body")
+    return list(filter(language.is_constructor, body.named_children if body else []))
+
+
+def constructor_gap(member: Node, lines: Lines) -> Gap:
+    name = member.child_by_field_name("name") or member
+    detail = f"{text_of(name)} is a constructor, which has no name to choose"
+    return Gap("method", lines.at(name.start_byte), "constructor", detail)
 
 
 def gaps(
@@ -106,7 +165,8 @@ def gaps(
             yield Gap("method", lines.at(match.start("name")), "syntax_error", detail)
     if outside := _errors(root, methods):
         detail = "syntax error outside the methods that were found; one may be hidden there"
-        yield Gap("region", lines.at(outside[0]), "syntax_error_outside_methods", detail)
+        line, column = lines.place(outside[0])
+        yield Gap("region", line, "syntax_error_outside_methods", detail, column)
 
 
 def _errors(root: Node, passed_over: Collection[int]) -> list[int]:

@@ -89,9 +89,11 @@ class Method:
     header: str = ""  # the source before the name: annotations, decorators and modifiers
     has_body: bool = True
     error_line: int = 0  # of the first syntax error
+    error_column: int = 0
     too_large: bool = False
     scope: Scope = field(default_factory=Scope)
     is_member: bool = False  # of a class or an object, where a function is not
+    is_wrapped: bool = False  # see `Language.is_wrapped`
     source: bytes = b""  # the whole file, which the spans point into
     variables: frozenset[str] | None = None  # kept here by `Language.variables`
     remark: str = ""  # the first comment inside it
@@ -113,9 +115,12 @@ class Gap(NamedTuple):
     line: int
     reason: str
     detail: str
+    column: int = 0
 
 
 class Parsed(NamedTuple):
     methods: Iterable[Method]  # in source order
     gaps: Sequence[Gap] = ()
     error: tuple[int, int] | None = None  # the line and column of the first syntax error
+    # The methods that the grammar finds by itself, where more was done to find the others.
+    unaided: Sequence[Method] = ()

@@ -2,7 +2,7 @@
 
 import functools
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -39,9 +39,12 @@ class _Found:
     hidden: set[int] = field(default_factory=set)  # the ids of the nodes that its tree leaves out
 
 
-class _File(NamedTuple):
-    source: bytes
+class _Text(NamedTuple):
+    """What a syntax tree is of: a file, a cell of a notebook, or a method in a made-up class."""
+
+    source: bytes  # as it was written, with the tree's offsets
     lines: recovery.Lines
+    file: bytes
     scopes: dict[int | str, Scope]  # those that have been met so far
 
     def text(self, start: int, end: int) -> str:
@@ -82,10 +85,60 @@ def _limit_nesting(found: list[_Found]) -> None:
         around.append(method)
 
 
-def methods(text: str, language: Language) -> Parsed:
-    source = text.encode("utf-8", "replace")
-    root, reading = recovery.parse(source, language)
-    return _builder(language, reading.grammar).methods(source, root, reading)
+def methods(
+    text: str, language: Language, cells: Sequence[tuple[int, int]] | None, takes_detours: bool
+) -> Parsed:
+    """`cells` are the spans to read, each by itself. None means the whole file."""
+    file = text.encode("utf-8", "replace")
+    whole = _Text(file, recovery.Lines(file), file, {})
+    if cells is None:
+        return _read(whole, language, takes_detours)
+    texts = [whole._replace(source=file[a:b], lines=whole.lines.moved(a)) for a, b in cells]
+    parts = [_read(one, language, takes_detours) for one in texts]
+    found = [list(part.methods) for part in parts]
+    return Parsed(
+        [method for methods in found for method in methods],
+        [gap for part in parts for gap in part.gaps],
+        next((part.error for part in parts if part.error), None),
+        [one for part, own in zip(parts, found, strict=True) for one in part.unaided or own],
+    )
+
+
+def _read(text: _Text, language: Language, takes_detours: bool) -> Parsed:
+    root, reading = recovery.parse(text.source, language)
+    gaps: list[Gap] = []
+    if root.has_error:
+        root, gaps = recovery.without_lone_constructors(root, reading.source, language, text.lines)
+    first = _builder(language, reading.grammar).methods(text, root, reading, gaps)
+    other = recovery.second_reading(text.source, root, language, takes_detours)
+    if other is None:
+        return first
+    root, reading = other
+    source, lines = b" " * reading.lead + text.source, text.lines.moved(-reading.lead)
+    lone = recovery.constructors(root, language) if reading.lead else []
+    gaps = [recovery.constructor_gap(member, lines) for member in lone]
+    text = text._replace(source=source, lines=lines)
+    second = _builder(language, reading.grammar).methods(text, root, reading, gaps)
+    unaided, found = list(first.methods), list(second.methods)
+    if second.error and (not first.error or _sound(found) < _sound(unaided)):
+        return first._replace(methods=unaided)
+    return second._replace(methods=found, unaided=unaided)
+
+
+def _placed(method: Method, text: _Text) -> Method:
+    """The method with its offsets into the whole file."""
+    method.source = text.file
+    if by := text.lines.start:
+        symbols, tree = method.symbols, method.tree
+        method.symbols = lambda: [(offset + by, symbol) for offset, symbol in symbols()]
+        tree.spans = [(start + by, end + by) for start, end in tree.spans]
+        if method.owner:
+            method.owner_span = method.owner_span[0] + by, method.owner_span[1] + by
+    return method
+
+
+def _sound(methods: list[Method]) -> int:
+    return sum(not method.error_line for method in methods)
 
 
 def snippet(text: str, language: Language) -> Method:
@@ -130,13 +183,7 @@ class _Builder:
                 around.append((node, node if node.type in language.classes else outer_class))
         return found
 
-    def methods(self, source: bytes, root: Node, reading: Reading) -> Parsed:
-        language, file = self._language, _File(source, recovery.Lines(source), {})
-        gaps: list[Gap] = []
-        if root.has_error:
-            root, gaps = recovery.without_lone_constructors(
-                root, reading.source, language, file.lines
-            )
+    def methods(self, text: _Text, root: Node, reading: Reading, gaps: list[Gap]) -> Parsed:
         if reading.unread_line:
             detail = (
                 "the branches of an #if do not parse side by side, so only the first ones are read"
@@ -146,12 +193,11 @@ class _Builder:
         _limit_nesting(found)
         place = None
         if error := recovery.first_error(root):
-            offset = min(error.start_byte, len(source))
-            before = file.text(source.rfind(b"\n", 0, offset) + 1, offset)
-            place = file.lines.at(offset), len(before) + 1
+            place = text.lines.place(error.start_byte)
             ids, names = {one.whole.id for one in found}, {one.name.start_byte for one in found}
-            gaps += recovery.gaps(root, reading.source, language, file.lines, ids, names)
-        return Parsed((self._method(one, file, root.has_error) for one in found), gaps, place)
+            gaps += recovery.gaps(root, reading.source, self._language, text.lines, ids, names)
+        methods = (_placed(self._method(one, text, root.has_error), text) for one in found)
+        return Parsed(methods, gaps, place)
 
     def fill_snippet(self, method: Method, root: Node) -> None:
         source = method.source
@@ -161,15 +207,14 @@ class _Builder:
         self._grow(method.tree, top, root.named_children, source, hidden)
         method.symbols = functools.partial(self._symbols, root, ())
 
-    def _method(self, found: _Found, file: _File, file_has_error: bool) -> Method:
+    def _method(self, found: _Found, file: _Text, file_has_error: bool) -> Method:
         language, node, name, whole = self._language, found.place.node, found.name, found.whole
         lines = map(file.lines.at, (name.start_byte, whole.start_byte, whole.end_byte))
         method = Method(file.text(*name.byte_range), next(lines), next(lines), next(lines))
-        method.source = file.source
         method.has_body = node.child_by_field_name("body") is not None
         method.too_large = whole.descendant_count > MAX_METHOD_NODES
         if error := recovery.first_error(whole):
-            method.error_line = file.lines.at(error.start_byte)
+            method.error_line, method.error_column = file.lines.place(error.start_byte)
         elif file_has_error and language.is_cut_short(whole, file.source):
             method.error_line = method.last_line + 1
         method.scope = language.scope_around(found.place, file.scopes)
@@ -179,6 +224,7 @@ class _Builder:
         method.header = file.text(whole.start_byte, name.start_byte)
         method.comment = language.comment(node)
         method.is_member = language.is_member(found.place)
+        method.is_wrapped = language.is_wrapped(node)
         if owner := language.owner(found.place):
             method.owner, method.owner_span = text_of(owner), owner.byte_range
 

@@ -33,6 +33,7 @@ class Reading(NamedTuple):
     source: bytes  # with some parts blanked; no offset moves
     unread_line: int = 0  # where code that may hold methods was blanked
     grammar: Grammar | None = None  # where it is not the language's usual one
+    lead: int = 0  # the number of bytes that were put before the source
 
 
 class Place(NamedTuple):
@@ -126,6 +127,8 @@ class Language:
 
     # Kinds that the grammar knows only inside a class, and that are named after it.
     constructors: ClassVar[frozenset[str]] = frozenset()
+    # Whether a line break may stand for a semicolon.
+    line_break_ends_statement: ClassVar[bool] = False
     # Whether a class may have several methods of one name.
     has_overloads: ClassVar[bool] = False
     # Whether a method calls another of its class by the bare name, with no `self` or `this`.
@@ -239,9 +242,14 @@ class Language:
         """Ways to get valid code past the grammar. The first that parses is used, or the last."""
         yield Reading(source)
 
+    def other_readings(self, source: bytes, root: Node) -> Iterator[Reading]:
+        """What else the source may be, such as a dialect, given the tree of its usual reading."""
+        return iter(())
+
     def mend(self, source: bytes) -> bytes:
         """Source of the same length, in which valid syntax that the grammar lacks is replaced by
-        some that it has. Only a file that did not parse is mended. Leaves keep their spelling."""
+        some that it has. These rewrites fix trees that released models know. New syntax needs
+        none, as `detours` gets past it."""
         return source
 
     def code_of(self, source: bytes) -> bytes:
@@ -257,6 +265,13 @@ class Language:
     def name_node(self, method: Node) -> Node | None:
         """None for a function that has no name, and so is no example."""
         return method.child_by_field_name("name") or method
+
+    def is_constructor(self, member: Node) -> bool:
+        return member.type in self.constructors
+
+    def is_wrapped(self, method: Node) -> bool:
+        """Whether it has its name through a call or a cast, as in `f = memo(() => 1)`."""
+        return False
 
     def declaration(self, method: Node) -> Node:
         """The node that holds all of a method, where that is more than the method's own."""

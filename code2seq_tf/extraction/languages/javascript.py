@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import tree_sitter_javascript
+import tree_sitter_typescript
 from tree_sitter import Node
 
 from code2seq_tf.errors import InputError
@@ -16,6 +17,8 @@ from code2seq_tf.extraction.languages.base import (
     C_STRING,
     Language,
     Place,
+    Reading,
+    blank,
     comments_before,
     text_of,
     type_name,
@@ -34,13 +37,30 @@ _BINDERS = {
     "public_field_definition": "name",
 }
 _NAMES = ("identifier", "property_identifier", "private_property_identifier")
+# These leave a function what it is: brackets, casts, and calls of the names below.
+_CASTS = frozenset(
+    """parenthesized_expression as_expression satisfies_expression non_null_expression
+    type_assertion""".split()
+)
+# A call may also give the result of its function, as `map` does, and only its name tells which.
+_WRAPPER = re.compile(
+    r"_?(?:memo|forwardRef|observer|action|cache|once|curry|asyncHandler|catchAsync|fn(?:Untraced)?"
+    r"|use\w*(?:Callback|Event|Fn)|(?:use)?(?:[dD]ebounce|[tT]hrottle)\w*|memoize\w*"
+    r"|(?:with|wrap)(?:[A-Z]\w*)?|(?:define|create)\w*Handler)"
+)
+_CLASS_START = b"(class {"
+# Flow's words for a function.
+_FLOW_FUNCTION = re.compile(rb"\b(?:component(?= [A-Z]\w*[(<])|export (?:default )?hook(?= use))")
+# Flow's marks that no detour gets past, as they look like code that lacks an operand: `List<>` and
+# `{a: A, ...}`. The variance of a property, `+a: A`, is too common to take a detour for each.
+_FLOW_MARKS = re.compile(rb"(?m)(?<=\w)<>|\.\.\.(?=,?\s*\})|^ +\+(?=\w+\??:)")
 # A doc comment stands before the outermost of these.
 _STATEMENTS = frozenset(
     {"lexical_declaration", "variable_declaration", "export_statement", "expression_statement"}
 )
 _FUNCTION_LABELS = ("Lambda", "Function")
 _MODIFIER = re.compile(r"\b(?:public|protected|private|static|async|get|set)(?=[\s*])")
-_ASYNC_VALUE = re.compile(rb"\s*[=:]\s*async\b")
+_ASYNC_VALUE = re.compile(rb"\s*[=:]\s*(?:[\w.]*\(\s*)*async\b")
 _OWN_NAME = re.compile(rb"\s*[=:]\s*(?:async\s+)?function[\s*]+([^\s(<]+)")
 _ASSIGNED_FIELD = re.compile(r"\bthis\.(#?[\w$]+)\s*=(?!=)")
 _ARROW_UNDER_KEY = re.compile(rb"\s*:\s*(?:async\s*)?(?:\w+|\([^()]*\))\s*=>")
@@ -137,10 +157,10 @@ class JavaScript(Language):
     override_header = re.compile(r"\boverride\s")
     test_header = re.compile(r"@[Tt]est\b")
     own_objects = frozenset({"self", "that", "_this"})
-    has_constructor_functions = True
+    has_constructor_functions = line_break_ends_statement = True
     not_code = re.compile(C_COMMENT + rb"|`(?:[^`\\]|\\.)*`|" + C_STRING, re.DOTALL)
     declares = re.compile(
-        rb"(?m)(?:\bfunction[\s*]+(?=[\w$]+\s*[(<](?![^{;\n]*;))"
+        rb"(?m)(?:\b(?:function[\s*]+|hook (?=use))(?=[\w$]+\s*[(<](?![^{;\n]*;))"
         rb"|\b(?:const|let|var)\s+(?=[\w$]+\s*=\s*(?:async\s*)?"
         rb"(?:function\s*\(|(?:[\w$]+|\([^()]*\))\s*(?::[^=;\n]+)?=>))"
         rb"|^[ \t]*(?:(?:public|protected|private|static|override|async|get|set)[ \t]+)*"
@@ -182,18 +202,40 @@ class JavaScript(Language):
             if 2 * sum(size for size in sizes if size > _LONG_LINE) > sum(sizes):
                 raise InputError("minified", "left out, as it is minified")
 
+    def dialects(self, source: bytes) -> Iterator[Reading]:
+        """Flow's types are mostly TypeScript's."""
+        typed = _FLOW_MARKS.sub(blank, source)
+        typed = _FLOW_FUNCTION.sub(lambda match: b"function".ljust(len(match[0])), typed)
+        yield Reading(typed, grammar=tree_sitter_typescript.language_tsx)
+
+    def other_readings(self, source: bytes, root: Node) -> Iterator[Reading]:
+        """A method without its class is an error, or else a call and then a block."""
+        if root.has_error:
+            yield from self.dialects(source)
+        if root.has_error or any(part.type == "statement_block" for part in root.children):
+            for one in (*self.readings(source), *self.dialects(source)):
+                members = _CLASS_START + one.source + b"\n})"
+                yield one._replace(source=members, lead=len(_CLASS_START))
+
+    def is_constructor(self, member: Node) -> bool:
+        return text_of(member.child_by_field_name("name")) == "constructor"
+
     def name_node(self, method: Node) -> Node | None:
-        name = _bound_name(method) or method.child_by_field_name("name")
+        name = _bound_name(_value(method)) or method.child_by_field_name("name")
         if name is None or name.type not in _NAMES or text_of(name) == "constructor":
             return None
         return name
 
+    def is_wrapped(self, method: Node) -> bool:
+        return _value(method) != method
+
     def declaration(self, method: Node) -> Node:
-        return (method.parent if _bound_name(method) else None) or method
+        value = _value(method)
+        return (value.parent if _bound_name(value) else None) or method
 
     def parts(self, method: Node, declaration: Node) -> list[Node]:
         """A function that is bound to a name gets the tree of one that is declared with it."""
-        name = _bound_name(method)
+        name = _bound_name(_value(method))
         if name is None:
             return method.named_children
         inner_name = method.child_by_field_name("name")
@@ -329,6 +371,33 @@ class JavaScript(Language):
         return tree.is_member_name(leaf) and tree.labels[tree.parents[leaf] + 1] == "This"
 
 
+def _value(function: Node) -> Node:
+    """A function without a name of its own, with all that wraps it."""
+    if function.type not in _EXPRESSIONS or function.child_by_field_name("name"):
+        return function
+    node = function
+    while parent := node.parent:
+        if parent.type in _CASTS:
+            node = parent
+        elif parent.type == "arguments" and (call := parent.parent) and _wraps(call, node):
+            node = call
+        else:
+            break
+    return node
+
+
+def _wraps(call: Node, argument: Node) -> bool:
+    """Whether a call gives a function that does what this argument does."""
+    callee, arguments = call.child_by_field_name("function"), call.child_by_field_name("arguments")
+    if callee is None or arguments is None:
+        return False
+    values = (part for part in arguments.named_children if part.type not in ("comment", "string"))
+    if callee.type == "call_expression":  # as in `withTheme(dark)(f)`
+        callee = callee.child_by_field_name("function") or callee
+    name = text_of(callee.child_by_field_name("property") or callee)
+    return next(values, None) == argument and bool(_WRAPPER.fullmatch(name))
+
+
 def _bound_name(value: Node) -> Node | None:
     """The `f` of `const f = value`, `a.f = value`, `{f: value}` or the class field `f = value`."""
     binder = value.parent
@@ -344,7 +413,8 @@ def _bound_name(value: Node) -> Node | None:
 
 def _assigned_object(function: Node) -> Node | None:
     """The `A` of `A.f = function` or of `A.prototype.f = function`."""
-    binder = function.parent if _bound_name(function) else None
+    value = _value(function)
+    binder = value.parent if _bound_name(value) else None
     target = binder.child_by_field_name("left") if binder else None
     target = target.child_by_field_name("object") if target else None
     if target and text_of(target.child_by_field_name("property")) == "prototype":

@@ -1,0 +1,183 @@
+"""Gets a grammar past valid code that it does not know, without a rule for any form of it.
+
+Where the grammar gets stuck, the fewest tokens are set aside that let it go on. No offset moves.
+Brackets go only in pairs, and the names of methods, their bodies and whole statements never do, so
+a file that then parses has methods whose headers and extents are sure.
+
+Code that is half written differs from new syntax in that it lacks something. So where one more
+operand or separator would let the grammar go on, the error is real, and it stays.
+"""
+
+import itertools
+import math
+import re
+from bisect import bisect_left
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import tree_sitter
+
+from code2seq_tf.extraction.languages.base import Language, blank_bytes
+from code2seq_tf.extraction.probing import Probe, Span
+
+MAX_TRIALS = 10_000  # for one file
+# A change is judged by the number of tokens that the grammar then takes, up to the horizon.
+_HORIZON = 24
+_PROOF = 3  # the fewest that show a change to help
+_PRICE = 5  # of a token that is set aside
+_REACH = 5  # tokens or bracketed groups on each side of the place that may be set aside
+_LEVELS = 3  # of brackets around the place
+_WINDOW = 12_000  # bytes on each side of the place
+_TOKEN = re.compile(rb'[\w$\x80-\xff]+|"+|\.\.\.|[-=]>|::|\+\+|--|&&|\|\||\S')
+_INDENT = re.compile(rb"\n[ \t]+\Z")
+_JOINT = re.compile(rb"[\n,;:=<>{]")  # where a part of a statement may start or end
+_WORD = re.compile(rb"[\w$]+")
+# Never set aside: the body of a function, a result, or characters that belong in no code.
+_KEPT = re.compile(rb"\b(?:return|func|function)\b|(?:=>|\)\s*(?::[^{;=]*)?)\s*\{|[\x80-\xff]")
+_OPENERS, _CLOSERS = b"([{", b")]}"
+
+
+class _Change(NamedTuple):
+    cost: float  # about the number of tokens that the tree loses
+    start: int
+    text: bytes
+
+    def applied_to(self, source: bytes) -> bytes:
+        return source[: self.start] + self.text + source[self.start + len(self.text) :]
+
+
+class Attempt:
+    """One reading of a file, on its way through the grammar."""
+
+    def __init__(self, source: bytes, grammar: tree_sitter.Language, language: Language) -> None:
+        self.source = source
+        self._language, self._probe = language, Probe(grammar, source)
+        self._trials = 0
+        self._code = language.code_of(source)
+        self._names = [match.end("name") for match in language.declares.finditer(self._code)]
+        pairs = zip(_OPENERS, _CLOSERS, strict=True)
+        self._are_brackets_paired = all(self._code.count(a) == self._code.count(b) for a, b in pairs)
+        self.stuck = self._probe.advance(source)
+
+    def go_on(self) -> bool:
+        """Gets past the place at which the grammar is stuck. False if the error there is real."""
+        assert self.stuck is not None
+        place = self.stuck
+        before = _tokens(self._code, max(place - _WINDOW, 0), place)
+        # What looked like a string or a comment may be none, such as the text of a JSX element.
+        code = self._code[:place] + self._language.code_of(self.source[place : place + _WINDOW])
+        after = _tokens(code, place, len(code))
+        if not after or self._trials > MAX_TRIALS:
+            return False
+        change = self._best(self._semicolons(before + after[:1]), after, _HORIZON // 2)
+        if not change and not self._lacks_something(place, after):
+            runs = _runs(before + after, len(before), code, self._are_brackets_paired)
+            changes = [change for run in runs for change in self._changes(run, code)]
+            changes.sort(key=lambda change: (change.cost, abs(change.start - after[0][0])))
+            change = self._best(changes, after, _PROOF)
+        if change:
+            self.source = change.applied_to(self.source)
+            self._code = change.applied_to(self._code)
+            self.stuck = self._probe.advance(self.source)
+        return change is not None
+
+    def _semicolons(self, tokens: list[Span]) -> list[_Change]:
+        """One for each of the last line breaks, where the language lets that stand for one."""
+        if not self._language.line_break_ends_statement:
+            return []
+        gaps = ((end, start) for (_, end), (start, _) in itertools.pairwise(tokens))
+        breaks = [start for end, start in gaps if _INDENT.search(self.source, end, start)]
+        return [_Change(0, start - 1, b";") for start in breaks[: -_REACH - 1 : -1]]
+
+    def _lacks_something(self, place: int, after: list[Span]) -> bool:
+        ends_line = self.source[place : after[0][1]].strip(b" \t")[:1] in (b"\n", b"}")
+        lacking = [b" Z ", b";", b",", b":"] if ends_line else [b" Z "]
+        goal = self._goal(after, place, _HORIZON // 2)
+        return any(self._takes(text, place, goal + len(text)) for text in lacking)
+
+    def _takes(self, text: bytes, place: int, goal: int) -> bool:
+        """Whether the grammar would get to the goal, with this text put in."""
+        source = self.source[:place] + text + self.source[place:]
+        return self._probe.reach(source, place, goal) == goal
+
+    def _changes(self, run: list[Span], code: bytes) -> list[_Change]:
+        """A run of tokens is blanked, or else its first word stays and is read as a plain name."""
+        start, end, size = run[0][0], run[-1][1], len(run)
+        text, name = self.source[start:end], bisect_left(self._names, start)
+        is_in_header = name < len(self._names) and self._names[name] <= end
+        cuts_string = any(text.count(quote) % 2 for quote in b'"`')
+        if is_in_header or cuts_string or _KEPT.search(code, start, end):
+            return []
+        blanked = blank_bytes(text)
+        changes = [_Change(size, start, blanked)]
+        if word := _WORD.search(code, start, end):
+            first, last = word.start() - start, word.end() - start
+            named = blanked[:first] + b"Z" * (last - first) + blanked[last:]
+            changes.append(_Change(size - 0.5, start, named))
+        return changes
+
+    def _goal(self, after: list[Span], start: int, count: int) -> int:
+        """The end of so many tokens from an offset on."""
+        last = bisect_left(after, (start, 0)) + count - 1
+        if last < len(after):
+            return after[last][1]
+        return len(self.source) + 1 if after[-1][1] + _WINDOW > len(self.source) else after[-1][1]
+
+    def _best(self, changes: list[_Change], after: list[Span], least: int) -> _Change | None:
+        """Of changes in the order of their cost, the one that is worth the most."""
+        best, most = None, -math.inf
+        for change in changes:
+            if _HORIZON - _PRICE * change.cost <= most:
+                break
+            if self._probe.is_passed_over(change.start):
+                continue
+            self._trials += 1
+            end = max(change.start + len(change.text), after[0][0])
+            goal = self._goal(after, end, _HORIZON)
+            reach = self._probe.reach(change.applied_to(self.source), len(self.source), goal)
+            taken = bisect_left(after, (reach, 0)) - bisect_left(after, (end, 0))
+            taken = taken if reach < goal else _HORIZON
+            if taken >= least and taken - _PRICE * change.cost > most:
+                best, most = change, taken - _PRICE * change.cost
+        return best
+
+
+def _tokens(code: bytes, start: int, end: int) -> list[Span]:
+    return [match.span() for match in _TOKEN.finditer(code, start, end)]
+
+
+def _runs(tokens: list[Span], place: int, code: bytes, goes_far: bool) -> Iterator[list[Span]]:
+    """The runs of tokens around a place, or just before it, in which all brackets are closed."""
+
+    def is_joint(index: int) -> bool:
+        around = code[tokens[index - 1][0] : tokens[index][1]] if 0 < index < len(tokens) else b"\n"
+        return bool(_JOINT.search(around))
+
+    left = right = place
+    for _ in range(_LEVELS if goes_far else 1):
+        starts, ends = _boundaries(tokens, left, -1, code), _boundaries(tokens, right, 1, code)
+        near = {*starts[: _REACH + 1], *ends[: _REACH + 1]}
+        for side in (starts, ends) if goes_far else ():
+            near.update(itertools.islice(filter(is_joint, side), 2 * _REACH))
+        stops = [one for one in (*starts, *ends) if code[tokens[one - 1][0]] == ord(";")]
+        for first, last in itertools.combinations(sorted(near), 2):
+            if first <= left + 1 and (last >= left or last - first == 1):
+                if not any(first < stop < last for stop in stops):  # one statement at most
+                    yield tokens[first:last]
+        left, right = starts[-1] - 1, ends[-1] + 1
+        if left < 0 or right > len(tokens):
+            return
+
+
+def _boundaries(tokens: list[Span], index: int, step: int, code: bytes) -> list[int]:
+    """The places between tokens, from one of them to the bracket around it, outside inner ones."""
+    inward, outward = (_OPENERS, _CLOSERS) if step > 0 else (_CLOSERS, _OPENERS)
+    found, depth = [index], 0
+    for start, _ in tokens[index:] if step > 0 else reversed(tokens[:index]):
+        depth += (code[start] in inward) - (code[start] in outward)
+        index += step
+        if depth < 0:
+            break
+        if depth == 0:
+            found.append(index)
+    return found
