@@ -17,10 +17,9 @@ from typing import NamedTuple
 
 import tree_sitter
 
-from code2seq_tf.extraction.languages.base import Language, blank_bytes
+from code2seq_tf.extraction.languages.base import Language, Reading, blank_bytes
 from code2seq_tf.extraction.probing import Probe, Span
 
-MAX_TRIALS = 10_000  # for one file
 # A change is judged by the number of tokens that the grammar then takes, up to the horizon.
 _HORIZON = 24
 _PROOF = 3  # the fewest that show a change to help
@@ -33,7 +32,7 @@ _INDENT = re.compile(rb"\n[ \t]+\Z")
 _JOINT = re.compile(rb"[\n,;:=<>{]")  # where a part of a statement may start or end
 _WORD = re.compile(rb"[\w$]+")
 # Never set aside: the body of a function, a result, or characters that belong in no code.
-_KEPT = re.compile(rb"\b(?:return|func|function)\b|(?:=>|\)\s*(?::[^{;=]*)?)\s*\{|[\x80-\xff]")
+_KEPT = re.compile(rb"\b(?:return|func|function)\b|(?:=>\s*|\)\s*(?::[^{;=]*)?)\{|[\x80-\xff]")
 _OPENERS, _CLOSERS = b"([{", b")]}"
 
 
@@ -49,64 +48,78 @@ class _Change(NamedTuple):
 class Attempt:
     """One reading of a file, on its way through the grammar."""
 
-    def __init__(self, source: bytes, grammar: tree_sitter.Language, language: Language) -> None:
-        self.source = source
-        self._language, self._probe = language, Probe(grammar, source)
-        self._trials = 0
-        self._code = language.code_of(source)
-        self._names = [match.end("name") for match in language.declares.finditer(self._code)]
+    def __init__(self, reading: Reading, grammar: tree_sitter.Language, language: Language) -> None:
+        self._reading, self._source = reading, reading.source
+        self._language, self._probe = language, Probe(grammar, self._source)
+        self._code = language.code_of(self._source)
         pairs = zip(_OPENERS, _CLOSERS, strict=True)
         self._are_brackets_paired = all(self._code.count(a) == self._code.count(b) for a, b in pairs)
-        self.stuck = self._probe.advance(source)
+        self._stuck = self._probe.advance(self._source)
+
+    @property
+    def reading(self) -> Reading:
+        return self._reading._replace(source=self._source)
+
+    @property
+    def progress(self) -> float:
+        return math.inf if self._stuck is None else self._stuck - self._reading.lead
 
     def go_on(self) -> bool:
         """Gets past the place at which the grammar is stuck. False if the error there is real."""
-        assert self.stuck is not None
-        place = self.stuck
+        place = self._stuck
+        if place is None or self._probe.is_spent:
+            return False
         before = _tokens(self._code, max(place - _WINDOW, 0), place)
         # What looked like a string or a comment may be none, such as the text of a JSX element.
-        code = self._code[:place] + self._language.code_of(self.source[place : place + _WINDOW])
+        code = self._code[:place] + self._language.code_of(self._source[place : place + _WINDOW])
         after = _tokens(code, place, len(code))
-        if not after or self._trials > MAX_TRIALS:
+        if not after:
             return False
         change = self._best(self._semicolons(before + after[:1]), after, _HORIZON // 2)
         if not change and not self._lacks_something(place, after):
             runs = _runs(before + after, len(before), code, self._are_brackets_paired)
-            changes = [change for run in runs for change in self._changes(run, code)]
+            headers = self._headers(code, place)
+            changes = [change for run in runs for change in self._changes(run, code, headers)]
             changes.sort(key=lambda change: (change.cost, abs(change.start - after[0][0])))
             change = self._best(changes, after, _PROOF)
+            if change and not headers <= self._headers(change.applied_to(code), place):
+                return False
         if change:
-            self.source = change.applied_to(self.source)
-            self._code = change.applied_to(self._code)
-            self.stuck = self._probe.advance(self.source)
+            self._source, self._code = map(change.applied_to, (self._source, self._code))
+            self._stuck = self._probe.advance(self._source)
         return change is not None
+
+    def _headers(self, code: bytes, place: int) -> set[int]:
+        """Where the name ends in each header of a method around a place."""
+        found = self._language.declares.finditer(code, max(place - _WINDOW, 0))
+        return {match.end("name") for match in found}
 
     def _semicolons(self, tokens: list[Span]) -> list[_Change]:
         """One for each of the last line breaks, where the language lets that stand for one."""
         if not self._language.line_break_ends_statement:
             return []
         gaps = ((end, start) for (_, end), (start, _) in itertools.pairwise(tokens))
-        breaks = [start for end, start in gaps if _INDENT.search(self.source, end, start)]
+        breaks = [start for end, start in gaps if _INDENT.search(self._source, end, start)]
         return [_Change(0, start - 1, b";") for start in breaks[: -_REACH - 1 : -1]]
 
     def _lacks_something(self, place: int, after: list[Span]) -> bool:
-        ends_line = self.source[place : after[0][1]].strip(b" \t")[:1] in (b"\n", b"}")
+        ends_line = self._source[place : after[0][1]].strip(b" \t")[:1] in (b"\n", b"}")
         lacking = [b" Z ", b";", b",", b":"] if ends_line else [b" Z "]
         goal = self._goal(after, place, _HORIZON // 2)
         return any(self._takes(text, place, goal + len(text)) for text in lacking)
 
     def _takes(self, text: bytes, place: int, goal: int) -> bool:
         """Whether the grammar would get to the goal, with this text put in."""
-        source = self.source[:place] + text + self.source[place:]
+        source = self._source[:place] + text + self._source[place:]
         return self._probe.reach(source, place, goal) == goal
 
-    def _changes(self, run: list[Span], code: bytes) -> list[_Change]:
+    def _changes(self, run: list[Span], code: bytes, headers: set[int]) -> list[_Change]:
         """A run of tokens is blanked, or else its first word stays and is read as a plain name."""
         start, end, size = run[0][0], run[-1][1], len(run)
-        text, name = self.source[start:end], bisect_left(self._names, start)
-        is_in_header = name < len(self._names) and self._names[name] <= end
+        text = self._source[start:end]
+        has_name = any(start < name <= end for name in headers)
         cuts_string = any(text.count(quote) % 2 for quote in b'"`')
-        if is_in_header or cuts_string or _KEPT.search(code, start, end):
+        if has_name or cuts_string or _KEPT.search(code, start, end):
             return []
         blanked = blank_bytes(text)
         changes = [_Change(size, start, blanked)]
@@ -121,25 +134,35 @@ class Attempt:
         last = bisect_left(after, (start, 0)) + count - 1
         if last < len(after):
             return after[last][1]
-        return len(self.source) + 1 if after[-1][1] + _WINDOW > len(self.source) else after[-1][1]
+        return len(self._source) + 1 if after[-1][1] + _WINDOW > len(self._source) else after[-1][1]
 
     def _best(self, changes: list[_Change], after: list[Span], least: int) -> _Change | None:
         """Of changes in the order of their cost, the one that is worth the most."""
         best, most = None, -math.inf
         for change in changes:
-            if _HORIZON - _PRICE * change.cost <= most:
+            if _HORIZON - _PRICE * change.cost <= most or self._probe.is_spent:
                 break
             if self._probe.is_passed_over(change.start):
                 continue
-            self._trials += 1
             end = max(change.start + len(change.text), after[0][0])
             goal = self._goal(after, end, _HORIZON)
-            reach = self._probe.reach(change.applied_to(self.source), len(self.source), goal)
+            reach = self._probe.reach(change.applied_to(self._source), len(self._source), goal)
             taken = bisect_left(after, (reach, 0)) - bisect_left(after, (end, 0))
             taken = taken if reach < goal else _HORIZON
             if taken >= least and taken - _PRICE * change.cost > most:
                 best, most = change, taken - _PRICE * change.cost
         return best
+
+
+def winner(attempts: list[Attempt], takes_detours: bool) -> Reading:
+    """The reading that gets furthest. All take a detour at a time, and one that lags is dropped."""
+    while True:
+        leader = max(attempts, key=lambda attempt: attempt.progress)
+        if leader.progress == math.inf or not takes_detours:
+            return leader.reading
+        level = [one for one in attempts if one.progress == leader.progress]
+        if not (attempts := [one for one in level if one.go_on()]):
+            return leader.reading
 
 
 def _tokens(code: bytes, start: int, end: int) -> list[Span]:

@@ -1,21 +1,17 @@
 """Source text to examples: parse, hide the label, and make the views."""
 
-import functools
 import hashlib
 import re
 import struct
 from collections.abc import Container, Iterator, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from code2seq_tf.config import Extraction
 from code2seq_tf.errors import InputError
-from code2seq_tf.extraction import hiding, languages, sentences, subtokens, treesitter
+from code2seq_tf.extraction import hiding, languages, notebooks, sentences, subtokens, treesitter
 from code2seq_tf.extraction.contexts import CLASS, Contexts, Example, Nodes, Skip, Surrounding
 from code2seq_tf.extraction.paths import Paths, find_paths
 from code2seq_tf.extraction.tree import Method, Parsed, Tree
-
-if TYPE_CHECKING:
-    from code2seq_tf.extraction.surroundings import Surroundings
 
 MAX_SOURCE_BYTES = 4_000_000
 MAX_TOKENS = 2_000
@@ -37,15 +33,15 @@ def check_size(size: int, limit: int = MAX_SOURCE_BYTES) -> None:
         raise InputError("too_large", f"larger than the limit of {limit:,} bytes")
 
 
-def parse(text: str, language: str, parser: str, takes_detours: bool = True) -> Parsed:
-    """Without detours, syntax that the grammar does not know is an error. That tells one language
+def parse(text: str, language: str, parser: str, is_strict: bool = False) -> Parsed:
+    """If it is strict, all that the grammar does not know is an error. That tells one language
     from another."""
     check_size(len(text))
     rules = languages.load(language)
     if parsed := rules.parse_with(parser, text):
         return parsed
     rules.check_written_by_hand(text)
-    return treesitter.methods(text, rules, None, takes_detours)
+    return treesitter.methods(text, rules, notebooks.cells(text), is_strict)
 
 
 def extract(
@@ -72,44 +68,27 @@ def extract_parsed(
     lines: Container[int] | None = None,
 ) -> Iterator[Extracted | Skip]:
     """With `lines`, only the methods whose name is on one of those."""
-    methods = list(parsed.methods) if settings.surroundings else parsed.methods
-    # What the grammar reads unaided is described as if the file held nothing else. So a model's
-    # answer for such a method stays the same when a release learns to find more around it.
-    listed = parsed.unaided or (methods if isinstance(methods, list) else ())
-    unaided = [method for method in listed if not method.is_wrapped]
-    numbers = {_extent(one): number for number, one in enumerate(unaided) if not one.error_line}
-
-    @functools.cache
-    def surroundings(is_unaided: bool) -> "Surroundings":
+    methods, gaps, _ = parsed
+    around = None
+    if settings.surroundings:
         from code2seq_tf.extraction.surroundings import Surroundings  # it needs NumPy
 
-        file_methods = unaided if is_unaided else list(methods)
-        return Surroundings(file_methods, languages.load(language), settings)
-
+        methods = list(methods)
+        around = Surroundings(methods, languages.load(language), settings)
     for number, method in enumerate(methods):
         if lines is not None and method.line not in lines:
             continue
-        if not method.has_body:
+        if method.has_body:
+            found = _extracted(method, file, language, settings, keep_flawed)
+            if around and isinstance(found, Extracted) and method.name_leaf >= 0:
+                found.example.surroundings[:0] = around.of(number, list(found.terminals))
+                if settings.target == "name":
+                    found.example.taken = around.taken(number)
+            yield found
+        else:
             yield Skip("method", file, method.line, "no_body", f"{method.name} has no body")
-            continue
-        if is_unaided := _extent(method) in numbers:
-            number = numbers[_extent(method)]
-            method = unaided[number]
-        found = _extracted(method, file, language, settings, keep_flawed)
-        if settings.surroundings and isinstance(found, Extracted) and method.name_leaf >= 0:
-            around = surroundings(is_unaided)
-            found.example.surroundings[:0] = around.of(number, list(found.terminals))
-            if settings.target == "name":
-                found.example.taken = around.taken(number)
-        yield found
-    for gap in parsed.gaps:
+    for gap in gaps:
         yield Skip(gap.kind, file, gap.line, gap.reason, gap.detail)
-
-
-def _extent(method: Method) -> object:
-    """What two readings of one method have in common. javalang gives no offsets."""
-    start, end = method.tree.spans[0] if method.tree.spans else (0, 0)
-    return (method.name, start, end) if start < end else id(method)
 
 
 def extract_snippet(

@@ -1,7 +1,7 @@
 """Turns a parser's offsets into lines and columns of the file as it was saved.
 
 A parser reads tidied text: line feeds only, no byte order mark, and accents composed. Lines stay
-as they are in that, but columns can move.
+as they are in that, unless the file is a notebook, but columns can move.
 """
 
 import bisect
@@ -10,6 +10,8 @@ import itertools
 import re
 import unicodedata
 from typing import NamedTuple
+
+from code2seq_tf.extraction import notebooks
 
 _LINE_END = re.compile(r"\r\r\n|\r\n|\r|\n")
 
@@ -47,6 +49,14 @@ class SourceText:
     def _saved_lines(self) -> list[str]:
         return _LINE_END.split(self._saved.removeprefix("\ufeff"))
 
+    @functools.cached_property
+    def _notebook_lines(self) -> dict[int, int]:
+        return notebooks.saved_lines(self.text)
+
+    def saved_line(self, line: int) -> int:
+        """The file's line for a line of the text."""
+        return self._notebook_lines.get(line, line)
+
     def line_start(self, offset: int) -> int:
         """The offset at which the line that holds `offset` starts."""
         return self._line_starts[bisect.bisect(self._line_starts, offset) - 1]
@@ -62,10 +72,10 @@ class SourceText:
         within = offset - self._line_starts[row]
         saved = self._saved_lines[row] if row < len(self._saved_lines) else ""
         if saved.isascii() and self.lines[row].isascii():
-            return row + 1, within + 1
+            return self.saved_line(row + 1), within + 1
         if row not in self._columns:
             self._columns[row] = _columns(self.lines[row], saved)
-        return row + 1, self._columns[row][within]
+        return self.saved_line(row + 1), self._columns[row][within]
 
     def range(self, start: int, end: int) -> Range:
         return Range(*self.place(start), *self.place(end))

@@ -4,6 +4,7 @@ A syntax tree does not show that place, since error recovery may blame code far 
 parser's log does. Logging is slow, so the parser passes over statements that it has taken before.
 """
 
+import functools
 import math
 import re
 from bisect import bisect_right
@@ -14,7 +15,9 @@ from tree_sitter import Node
 
 _POSITION = re.compile(r"process .* row:(\d+), col:(\d+)")
 _STATEMENTS = ("statement", "declaration", "definition", "signature")
+_COMMENTS = ("comment", "line_comment", "block_comment")
 _CHUNK = 32  # The parser goes on to the end of a chunk after it has been told to stop.
+MAX_STEPS = 8_000_000  # for one source. A line of the log is one, and takes about a microsecond.
 _SMALL = 100  # No statements are looked for in a node of fewer bytes.
 
 Span = tuple[int, int]
@@ -26,8 +29,14 @@ class Probe:
     def __init__(self, grammar: tree_sitter.Language, source: bytes) -> None:
         self._grammar = grammar
         self._line_starts = [0, *(match.end() for match in re.finditer(rb"\n", source))]
-        self._passed: list[Span] = []
-        self._pass_over(source)
+        self._steps = 0
+        root = tree_sitter.Parser(grammar).parse(source).root_node
+        comments = tree_sitter.QueryCursor(_comment_query(grammar)).captures(root).get("all", [])
+        self._passed = _merged([*(node.byte_range for node in comments), *_needless(root)])
+
+    @property
+    def is_spent(self) -> bool:
+        return self._steps > MAX_STEPS
 
     def advance(self, source: bytes) -> int | None:
         """The end of the last token that the grammar takes, or None if it takes them all. Later
@@ -35,11 +44,13 @@ class Probe:
         stuck = self.reach(source, len(source), len(source) + 1)
         if stuck > len(source):
             return None
-        self._pass_over(source[:stuck])
+        root = self._parser(stuck).parse(source[:stuck]).root_node
+        self._passed = _merged([*self._passed, *_needless(root)])
         return stuck
 
     def reach(self, source: bytes, moved: int, goal: int) -> int:
         """How far the grammar gets, up to `goal`. From `moved` on, offsets may have changed."""
+        self._steps += len(self._passed) + len(source) // 200  # what a parse costs to prepare
         offset, is_done = 0, False
         # The parser is stopped by ending its input where it has not yet looked. Taking back a byte
         # that it has seen would crash it.
@@ -47,6 +58,7 @@ class Probe:
 
         def listen(_: object, message: str) -> None:
             nonlocal offset, is_done, end
+            self._steps += 1
             if message[0] not in "pr" or is_done:
                 return
             if position := _POSITION.match(message):
@@ -60,7 +72,7 @@ class Probe:
             seen = max(seen, start + len(chunk))
             return chunk
 
-        parser = self._parser(moved)
+        parser = self._parser(min(moved, goal))
         parser.logger = listen
         parser.parse(read)
         return min(offset, goal) if is_done else goal
@@ -82,26 +94,30 @@ class Probe:
         row = bisect_right(self._line_starts, offset) - 1
         return row, offset - self._line_starts[row]
 
-    def _pass_over(self, source: bytes) -> None:
-        root = self._parser(len(source)).parse(source).root_node
-        merged: list[Span] = []
-        for start, end in sorted([*self._passed, *_needless(root)]):
-            if merged and start <= merged[-1][1]:
-                merged[-1] = merged[-1][0], max(end, merged[-1][1])
-            else:
-                merged.append((start, end))
-        self._passed = merged
+
+@functools.cache
+def _comment_query(grammar: tree_sitter.Language) -> tree_sitter.Query:
+    kinds = (kind for kind in _COMMENTS if grammar.id_for_node_kind(kind, True))
+    return tree_sitter.Query(grammar, " ".join(f"({kind}) @all" for kind in kinds))
+
+
+def _merged(spans: list[Span]) -> list[Span]:
+    merged: list[Span] = []
+    for start, end in sorted(spans):
+        if merged and start <= merged[-1][1]:
+            merged[-1] = merged[-1][0], max(end, merged[-1][1])
+        else:
+            merged.append((start, end))
+    return merged
 
 
 def _needless(root: Node) -> Iterator[Span]:
-    """Before the first error: comments, and the lines of each statement or item but the last."""
+    """Before the first error, the lines of each statement or item but the last."""
     pending = [root]
     while pending:
         parts: list[Node] = []
         for node in pending.pop().children:
-            if node.type.endswith("comment"):
-                yield node.byte_range
-            elif node.type != ";":
+            if node.type not in (";", *_COMMENTS):
                 parts.append(node)
             if node.has_error:
                 break

@@ -2,7 +2,6 @@
 
 import copy
 import functools
-import math
 import re
 from bisect import bisect_right
 from collections.abc import Collection, Iterator
@@ -10,7 +9,7 @@ from collections.abc import Collection, Iterator
 import tree_sitter
 from tree_sitter import Node
 
-from code2seq_tf.extraction.detours import Attempt
+from code2seq_tf.extraction import detours
 from code2seq_tf.extraction.languages.base import Grammar, Language, Reading, blank_bytes, text_of
 from code2seq_tf.extraction.tree import Gap
 
@@ -68,35 +67,25 @@ def parse(source: bytes, language: Language, is_snippet: bool = False) -> tuple[
 
 
 def second_reading(
-    source: bytes, root: Node, language: Language, takes_detours: bool
+    source: bytes, root: Node, language: Language, is_strict: bool
 ) -> tuple[Node, Reading] | None:
     """The reading that gets furthest, if that is not the one that gave `root`.
 
-    All readings take a detour at a time, and one that falls behind is dropped.
+    A strict one is in no dialect, and takes no detour.
     """
-    usual = language.readings(source) if root.has_error else ()
-    readings = dict.fromkeys(
-        one._replace(source=language.mend(one.source))
-        for one in (*usual, *language.other_readings(source, root))
-    )
-    racing = {one: Attempt(one.source, _grammar(one, language), language) for one in readings}
 
-    def progress(reading: Reading) -> float:
-        stuck = racing[reading].stuck
-        return math.inf if stuck is None else stuck - reading.lead
+    def plain() -> Iterator[Reading]:
+        yield from language.readings(source)
+        yield from () if is_strict else language.dialects(source)
 
-    while racing:
-        leader = max(racing, key=progress)
-        attempt, furthest = racing[leader], progress(leader)
-        if furthest < math.inf and takes_detours:
-            level = [one for one in racing if progress(one) == furthest]
-            if racing := {one: racing[one] for one in level if racing[one].go_on()}:
-                continue
-        reading = leader._replace(source=attempt.source)
-        if reading.source != leader.source or not root.has_error or leader != next(iter(readings)):
-            return _root(reading, language), reading
-        break
-    return None
+    offered = [*(plain() if root.has_error else ()), *language.as_members(root, plain())]
+    readings = [*dict.fromkeys(one._replace(source=language.mend(one.source)) for one in offered)]
+    if not readings:
+        return None
+    attempts = [detours.Attempt(one, _grammar(one, language), language) for one in readings]
+    reading = detours.winner(attempts, not is_strict)
+    is_new = not root.has_error or reading != readings[0]
+    return (_root(reading, language), reading) if is_new else None
 
 
 @functools.cache

@@ -93,7 +93,6 @@ class Method:
     too_large: bool = False
     scope: Scope = field(default_factory=Scope)
     is_member: bool = False  # of a class or an object, where a function is not
-    is_wrapped: bool = False  # see `Language.is_wrapped`
     source: bytes = b""  # the whole file, which the spans point into
     variables: frozenset[str] | None = None  # kept here by `Language.variables`
     remark: str = ""  # the first comment inside it
@@ -122,5 +121,3 @@ class Parsed(NamedTuple):
     methods: Iterable[Method]  # in source order
     gaps: Sequence[Gap] = ()
     error: tuple[int, int] | None = None  # the line and column of the first syntax error
-    # The methods that the grammar finds by itself, where more was done to find the others.
-    unaided: Sequence[Method] = ()

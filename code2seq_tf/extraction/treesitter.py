@@ -1,6 +1,7 @@
 """Parses with tree-sitter, and builds neutral trees by a language's tables."""
 
 import functools
+import itertools
 import re
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
@@ -45,7 +46,7 @@ class _Text(NamedTuple):
     source: bytes  # as it was written, with the tree's offsets
     lines: recovery.Lines
     file: bytes
-    scopes: dict[int | str, Scope]  # those that have been met so far
+    scopes: dict[int | str, Scope]  # those that are known, which each tree adds to a copy of
 
     def text(self, start: int, end: int) -> str:
         return self.source[start:end].decode("utf-8", "replace")
@@ -86,31 +87,30 @@ def _limit_nesting(found: list[_Found]) -> None:
 
 
 def methods(
-    text: str, language: Language, cells: Sequence[tuple[int, int]] | None, takes_detours: bool
+    text: str, language: Language, cells: Sequence[tuple[int, int]] | None, is_strict: bool
 ) -> Parsed:
     """`cells` are the spans to read, each by itself. None means the whole file."""
     file = text.encode("utf-8", "replace")
-    whole = _Text(file, recovery.Lines(file), file, {})
+    lines = recovery.Lines(file)
     if cells is None:
-        return _read(whole, language, takes_detours)
-    texts = [whole._replace(source=file[a:b], lines=whole.lines.moved(a)) for a, b in cells]
-    parts = [_read(one, language, takes_detours) for one in texts]
-    found = [list(part.methods) for part in parts]
+        return _read(_Text(file, lines, file, {}), language, is_strict)
+    scopes: dict[int | str, Scope] = {0: Scope()}  # the functions of all cells belong together
+    texts = (_Text(file[start:end], lines.moved(start), file, scopes) for start, end in cells)
+    parts = [_read(one, language, is_strict) for one in texts]
     return Parsed(
-        [method for methods in found for method in methods],
+        itertools.chain.from_iterable(part.methods for part in parts),
         [gap for part in parts for gap in part.gaps],
         next((part.error for part in parts if part.error), None),
-        [one for part, own in zip(parts, found, strict=True) for one in part.unaided or own],
     )
 
 
-def _read(text: _Text, language: Language, takes_detours: bool) -> Parsed:
+def _read(text: _Text, language: Language, is_strict: bool) -> Parsed:
     root, reading = recovery.parse(text.source, language)
     gaps: list[Gap] = []
     if root.has_error:
         root, gaps = recovery.without_lone_constructors(root, reading.source, language, text.lines)
     first = _builder(language, reading.grammar).methods(text, root, reading, gaps)
-    other = recovery.second_reading(text.source, root, language, takes_detours)
+    other = recovery.second_reading(text.source, root, language, is_strict)
     if other is None:
         return first
     root, reading = other
@@ -119,10 +119,20 @@ def _read(text: _Text, language: Language, takes_detours: bool) -> Parsed:
     gaps = [recovery.constructor_gap(member, lines) for member in lone]
     text = text._replace(source=source, lines=lines)
     second = _builder(language, reading.grammar).methods(text, root, reading, gaps)
-    unaided, found = list(first.methods), list(second.methods)
-    if second.error and (not first.error or _sound(found) < _sound(unaided)):
-        return first._replace(methods=unaided)
-    return second._replace(methods=found, unaided=unaided)
+    earlier, later = list(first.methods), list(second.methods)
+    sound = _sound(earlier)
+    if second.error and (not first.error or len(_sound(later)) < len(sound)):
+        return first._replace(methods=earlier)
+    # A method that the grammar reads by itself keeps that tree, as it is the one that models know.
+    for extent, method in _sound(later).items():
+        if kept := sound.get(extent):
+            method.tree, method.name_leaf, method.symbols = kept.tree, kept.name_leaf, kept.symbols
+    return second._replace(methods=later)
+
+
+def _sound(methods: list[Method]) -> dict[tuple[int, int], Method]:
+    """Those without a syntax error, by their spans."""
+    return {one.tree.spans[0]: one for one in methods if one.tree.spans and not one.error_line}
 
 
 def _placed(method: Method, text: _Text) -> Method:
@@ -135,10 +145,6 @@ def _placed(method: Method, text: _Text) -> Method:
         if method.owner:
             method.owner_span = method.owner_span[0] + by, method.owner_span[1] + by
     return method
-
-
-def _sound(methods: list[Method]) -> int:
-    return sum(not method.error_line for method in methods)
 
 
 def snippet(text: str, language: Language) -> Method:
@@ -189,7 +195,7 @@ class _Builder:
                 "the branches of an #if do not parse side by side, so only the first ones are read"
             )
             gaps.append(Gap("region", reading.unread_line, "inactive_branch", detail))
-        found = self._find(root)
+        found, text = self._find(root), text._replace(scopes=dict(text.scopes))
         _limit_nesting(found)
         place = None
         if error := recovery.first_error(root):
@@ -224,7 +230,6 @@ class _Builder:
         method.header = file.text(whole.start_byte, name.start_byte)
         method.comment = language.comment(node)
         method.is_member = language.is_member(found.place)
-        method.is_wrapped = language.is_wrapped(node)
         if owner := language.owner(found.place):
             method.owner, method.owner_span = text_of(owner), owner.byte_range
 

@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, ClassVar, NamedTuple
 
@@ -242,8 +242,12 @@ class Language:
         """Ways to get valid code past the grammar. The first that parses is used, or the last."""
         yield Reading(source)
 
-    def other_readings(self, source: bytes, root: Node) -> Iterator[Reading]:
-        """What else the source may be, such as a dialect, given the tree of its usual reading."""
+    def dialects(self, source: bytes) -> Iterator[Reading]:
+        """What else a source may be written in, if it does not parse."""
+        return iter(())
+
+    def as_members(self, root: Node, readings: Iterable[Reading]) -> Iterator[Reading]:
+        """The readings with a class around them, if this tree may be of methods that need one."""
         return iter(())
 
     def mend(self, source: bytes) -> bytes:
@@ -268,10 +272,6 @@ class Language:
 
     def is_constructor(self, member: Node) -> bool:
         return member.type in self.constructors
-
-    def is_wrapped(self, method: Node) -> bool:
-        """Whether it has its name through a call or a cast, as in `f = memo(() => 1)`."""
-        return False
 
     def declaration(self, method: Node) -> Node:
         """The node that holds all of a method, where that is more than the method's own."""

@@ -30,6 +30,7 @@ _QUALIFIER = re.compile(rb"\b(?:[\w$]+\.)+(?=[A-Z][\w$]*\s*\()")
 _VARARGS_ANNOTATION = re.compile(rb"(?:@[\w.]+\s*)+(?=\.\.\.)")
 # Newer Java, and rare old Java. Each of these is overwritten with the bytes beside it.
 _MENDS = (
+    (re.compile(rb"\bimport\s+(module)\s+\w"), b""),
     (re.compile(rb"[;}]\s*(this|super)\s*\("), b"call"),  # after other statements
     (re.compile(rb"\\u+[0-9a-fA-F]{4}"), b"______"),  # in a name
     (re.compile(rb"(?<![\w.])0(?=_|\d+[fFdD]\b)"), b"1"),  # as in `0_7` and `09f`

@@ -1,7 +1,7 @@
 """JavaScript with JSX, over tree-sitter. The tables also hold TypeScript's kinds of node."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 import tree_sitter_javascript
@@ -51,9 +51,11 @@ _WRAPPER = re.compile(
 _CLASS_START = b"(class {"
 # Flow's words for a function.
 _FLOW_FUNCTION = re.compile(rb"\b(?:component(?= [A-Z]\w*[(<])|export (?:default )?hook(?= use))")
-# Flow's marks that no detour gets past, as they look like code that lacks an operand: `List<>` and
-# `{a: A, ...}`. The variance of a property, `+a: A`, is too common to take a detour for each.
-_FLOW_MARKS = re.compile(rb"(?m)(?<=\w)<>|\.\.\.(?=,?\s*\})|^ +\+(?=\w+\??:)")
+# The marks that only Flow's types have: `List<>`, `{a: A, ...}`, `{| a: A |}`, `+a: A` and `?A`.
+_FLOW_MARKS = re.compile(
+    rb"(?m)(?<=\w)<>|\.\.\.(?=,?\s*\})|(?<=\{)\||\|(?=\})|^ +\+(?=\w+\??:)"
+    rb"|(?<=[:<,|=>]) ?\?(?=[\w$({\[])"
+)
 # A doc comment stands before the outermost of these.
 _STATEMENTS = frozenset(
     {"lexical_declaration", "variable_declaration", "export_statement", "expression_statement"}
@@ -208,12 +210,10 @@ class JavaScript(Language):
         typed = _FLOW_FUNCTION.sub(lambda match: b"function".ljust(len(match[0])), typed)
         yield Reading(typed, grammar=tree_sitter_typescript.language_tsx)
 
-    def other_readings(self, source: bytes, root: Node) -> Iterator[Reading]:
+    def as_members(self, root: Node, readings: Iterable[Reading]) -> Iterator[Reading]:
         """A method without its class is an error, or else a call and then a block."""
-        if root.has_error:
-            yield from self.dialects(source)
         if root.has_error or any(part.type == "statement_block" for part in root.children):
-            for one in (*self.readings(source), *self.dialects(source)):
+            for one in readings:
                 members = _CLASS_START + one.source + b"\n})"
                 yield one._replace(source=members, lead=len(_CLASS_START))
 
@@ -225,9 +225,6 @@ class JavaScript(Language):
         if name is None or name.type not in _NAMES or text_of(name) == "constructor":
             return None
         return name
-
-    def is_wrapped(self, method: Node) -> bool:
-        return _value(method) != method
 
     def declaration(self, method: Node) -> Node:
         value = _value(method)
