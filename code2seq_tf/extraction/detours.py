@@ -69,6 +69,7 @@ class Attempt:
         place = self._stuck
         if place is None or self._probe.is_spent:
             return False
+        place -= self._code[place - 1 : place + 1] == b"=>"  # The grammar may take half an arrow.
         before = _tokens(self._code, max(place - _WINDOW, 0), place)
         # What looked like a string or a comment may be none, such as the text of a JSX element.
         code = self._code[:place] + self._language.code_of(self._source[place : place + _WINDOW])

@@ -19,6 +19,7 @@ from code2seq_tf.extraction.languages.base import (
     Place,
     Reading,
     blank,
+    blank_bytes,
     comments_before,
     text_of,
     type_name,
@@ -55,6 +56,9 @@ _FLOW_FUNCTION = re.compile(rb"\b(?:component(?= [A-Z]\w*[(<])|export (?:default
 _FLOW_MARKS = re.compile(
     rb"(?m)(?<=\w)<>|\.\.\.(?=,?\s*\})|(?<=\{)\||\|(?=\})|^ +\+(?=\w+\??:)"
     rb"|(?<=[:<,|=>]) ?\?(?=[\w$({\[])"
+)
+_FLOW_DECLARATION = re.compile(
+    rb"(?m)^(?:export )?(?:(?:opaque )?type|declare) \w.*(?:\n+[ \t)\]}>|].*)*"
 )
 # A doc comment stands before the outermost of these.
 _STATEMENTS = frozenset(
@@ -205,8 +209,13 @@ class JavaScript(Language):
                 raise InputError("minified", "left out, as it is minified")
 
     def dialects(self, source: bytes) -> Iterator[Reading]:
-        """Flow's types are mostly TypeScript's."""
-        typed = _FLOW_MARKS.sub(blank, source)
+        """Flow's types are mostly TypeScript's. No method needs the declarations of types."""
+        plain = bytearray(source)
+        for match in _FLOW_DECLARATION.finditer(self.code_of(source)):
+            if not self.declares.search(match[0]):
+                start, end = match.start(), match.start() + len(match[0].rstrip())
+                plain[start:end] = blank_bytes(source[start:end])
+        typed = _FLOW_MARKS.sub(blank, bytes(plain))
         typed = _FLOW_FUNCTION.sub(lambda match: b"function".ljust(len(match[0])), typed)
         yield Reading(typed, grammar=tree_sitter_typescript.language_tsx)
 
