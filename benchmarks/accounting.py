@@ -5,7 +5,7 @@ python benchmarks/accounting.py SOURCE --language NAME [--every N] [--damage]
 Python is checked against `ast`, Java against the parser of `javac`, and Go against `go/parser`.
 JavaScript and TypeScript need `node`, with the packages `typescript` (6) and `flow-parser` on its
 NODE_PATH. For C# there is no reference, and only the losses that are reported are counted.
-With --damage, each file first loses one bracket or quote.
+With --damage, each file first loses one token, and counts only if that makes it invalid.
 """
 
 import argparse
@@ -70,9 +70,9 @@ def files(source: Path, language: str) -> Iterator[sources.Entry]:
 
 
 def damaged(text: str, generator: random.Random) -> str:
-    marks = [match.start() for match in re.finditer(r'[(){}\[\]"]', text)]
-    position = generator.choice(marks) if marks else len(text)
-    return text[:position] + text[position + 1 :]
+    tokens = [match.span() for match in re.finditer(r"\w+|\S", text)]
+    start, end = generator.choice(tokens) if tokens else (0, 0)
+    return text[:start] + text[end:]
 
 
 def main() -> None:
@@ -89,7 +89,7 @@ def main() -> None:
 
     def count(what: str, file: str, names: list[str]) -> None:
         totals[what] += len(names)
-        if names and not (flags.damage and what != "silent"):
+        if names and not (flags.damage and what not in ("silent", "unnoticed")):
             places.append(f"{what}: {file}: {' '.join(names[:3])}")
 
     for entry in itertools.islice(files(flags.source, flags.language), 0, None, flags.every):
@@ -100,6 +100,8 @@ def main() -> None:
                 raise InputError("invalid", "")
             if flags.damage:
                 text = damaged(text, generator)
+                if reference and reference(text) is not None:
+                    raise InputError("still_valid", "")
             parsed = examples.parse(text, flags.language, "tree-sitter")
         except InputError as error:
             totals[f"files_{error.reason}"] += 1
@@ -114,6 +116,7 @@ def main() -> None:
         totals.update(files=1, expected=len(expected), found=len(found))
         totals.update(in_calls=in_calls.total(), wrapped=wrapped.total())
         count("files_with_a_warning", entry.name, [str(parsed.error)] if parsed.error else [])
+        count("unnoticed", entry.name, ["damage"] if flags.damage and not parsed.error else [])
         count("flawed", entry.name, [f"{m.name}:{m.error_line}" for m in found if m.error_line])
         count("hidden", entry.name, hidden)
         if not reference:

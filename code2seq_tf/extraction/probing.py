@@ -112,7 +112,7 @@ def _merged(spans: list[Span]) -> list[Span]:
 
 
 def _needless(root: Node) -> Iterator[Span]:
-    """Before the first error, the lines of each statement or item but the last."""
+    """Before the first error, the lines of each statement or item between others."""
     pending = [root]
     while pending:
         parts: list[Node] = []
@@ -123,7 +123,9 @@ def _needless(root: Node) -> Iterator[Span]:
                 break
         for number, node in enumerate(parts):
             following = _next_of_its_kind(parts, number)
-            if following and following.start_point[0] > node.start_point[0]:
+            # The first one in braces may be what tells a class's body from an object.
+            is_first = number == 1 and parts[0].type == "{"
+            if following and not is_first and following.start_point[0] > node.start_point[0]:
                 yield node.start_byte, following.start_byte
             elif node.end_byte - node.start_byte > _SMALL:
                 pending.append(node)
