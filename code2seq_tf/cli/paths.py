@@ -26,7 +26,7 @@ def run(given: argparse.Namespace) -> None:
     ):
         example, target = found.example, "|".join(found.example.target)
         if given.json:
-            place = {"file": example.file, "line": example.line, "name": example.name}
+            place = {"file": example.file, "line": found.name_range.line, "name": example.name}
             print(output.to_json({**place, "target": target, "contexts": example.strings()}))
         else:
             print(target or "|", *example.strings())  # a line needs a label, even of no words

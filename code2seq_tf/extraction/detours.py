@@ -5,7 +5,8 @@ Brackets go only in pairs, and the names of methods, their bodies and whole stat
 a file that then parses has methods whose headers and extents are sure.
 
 Code that is half written differs from new syntax in that it lacks something. So where one more
-operand or separator would let the grammar go on, the error is real, and it stays.
+operand or separator would let the grammar go on, the error is real, and it stays. So does a stray
+name or literal, as a language grows by keywords and symbols. Other slips pass for new syntax.
 """
 
 import itertools
@@ -33,6 +34,8 @@ _JOINT = re.compile(rb"[\n,;:=<>{]")  # where a part of a statement may start or
 _WORD = re.compile(rb"[\w$]+")
 # Never set aside: the body of a function, a result, or characters that belong in no code.
 _KEPT = re.compile(rb"\b(?:return|func|function)\b|(?:=>\s*|\)\s*(?::[^{;=]*)?)\{|[\x80-\xff]")
+_STRAY = re.compile(rb"""(?![a-z]{2,}\Z)[\w$]+|".*"|'.*'""")
+_JUNK = re.compile(rb"([@?%#!~^<])\1\1")  # such as the mark of a merge conflict
 _OPENERS, _CLOSERS = b"([{", b")]}"
 
 
@@ -41,8 +44,12 @@ class _Change(NamedTuple):
     start: int
     text: bytes
 
+    @property
+    def span(self) -> Span:
+        return self.start, self.start + len(self.text)
+
     def applied_to(self, source: bytes) -> bytes:
-        return source[: self.start] + self.text + source[self.start + len(self.text) :]
+        return source[: self.start] + self.text + source[self.span[1] :]
 
 
 class Attempt:
@@ -53,7 +60,9 @@ class Attempt:
         self._language, self._probe = language, Probe(grammar, self._source)
         self._code = language.code_of(self._source)
         pairs = zip(_OPENERS, _CLOSERS, strict=True)
-        self._are_brackets_paired = all(self._code.count(a) == self._code.count(b) for a, b in pairs)
+        self._are_brackets_paired = all(
+            self._code.count(a) == self._code.count(b) for a, b in pairs
+        )
         self._stuck = self._probe.advance(self._source)
 
     @property
@@ -74,7 +83,7 @@ class Attempt:
         # What looked like a string or a comment may be none, such as the text of a JSX element.
         code = self._code[:place] + self._language.code_of(self._source[place : place + _WINDOW])
         after = _tokens(code, place, len(code))
-        if not after:
+        if not after or _JUNK.search(code, place - 2, after[0][1] + 2):
             return False
         change = self._best(self._semicolons(before + after[:1]), after, _HORIZON // 2)
         if not change and not self._lacks_something(place, after):
@@ -84,6 +93,8 @@ class Attempt:
             changes.sort(key=lambda change: (change.cost, abs(change.start - after[0][0])))
             change = self._best(changes, after, _PROOF)
             if change and not headers <= self._headers(change.applied_to(code), place):
+                return False
+            if change and change.text.isspace() and _STRAY.fullmatch(self._source, *change.span):
                 return False
         if change:
             self._source, self._code = map(change.applied_to, (self._source, self._code))
@@ -145,7 +156,7 @@ class Attempt:
                 break
             if self._probe.is_passed_over(change.start):
                 continue
-            end = max(change.start + len(change.text), after[0][0])
+            end = max(change.span[1], after[0][0])
             goal = self._goal(after, end, _HORIZON)
             reach = self._probe.reach(change.applied_to(self._source), len(self._source), goal)
             taken = bisect_left(after, (reach, 0)) - bisect_left(after, (end, 0))

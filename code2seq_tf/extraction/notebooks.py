@@ -17,7 +17,9 @@ MAX_BYTES = 100_000_000
 _MARK = "#\x1e"  # with the control character that separates records
 _HEADING = re.compile(rf"(?m)^{_MARK}([ 0-9]*)\n")
 _STRING = re.compile(r'"[^"\\]*(?:\\.[^"\\]*)*"')
-_SOURCE = re.compile(rf'(?<!\\)"source"\s*:\s*((?:\[(?:[\s,]*{_STRING.pattern})*|{_STRING.pattern})?)')
+_SOURCE = re.compile(
+    rf'(?<!\\)"source"\s*:\s*((?:\[(?:[\s,]*{_STRING.pattern})*|{_STRING.pattern})?)'
+)
 _LINES_KEY = "code2seq:lines"
 # A cell in another language, as IPython marks it and as Databricks does.
 _FOREIGN = re.compile(

@@ -15,7 +15,7 @@ from code2seq_tf.extraction.examples import Extracted
 from code2seq_tf.extraction.paths import Paths
 from code2seq_tf.extraction.positions import Range, SourceText
 from code2seq_tf.extraction.sources import Entry, Source
-from code2seq_tf.extraction.tree import Method
+from code2seq_tf.extraction.tree import Gap, Method, Parsed
 from code2seq_tf.support import encodings, text
 from code2seq_tf.support.progress import log
 
@@ -27,6 +27,15 @@ _ONLY_C2S = (
     "cannot read source; give it .c2s files, or train on sources"
 )
 _QUIET = frozenset({"no_body", "build_output", "version_control", "not_a_file", "symlink_loop"})
+_LINE_NUMBER = re.compile(r"(?<= line )\d+$")
+# What `left_out` counts, each with a place for its plural's ending.
+_LEFT_OUT = {
+    "generated": "generated file{}",
+    "minified": "minified file{}",
+    "build_output": "file{} of build output",
+    "packages": "folder{} of installed packages",
+    "other_language": "file{} in other languages",
+}
 
 
 @dataclass(frozen=True)
@@ -107,6 +116,12 @@ def without_problems(
             log.warning("%s", found)
 
 
+def in_words(left_out: Counter[str]) -> str:
+    """Such as "1 generated file, 2 files of build output"."""
+    counts = ((left_out[reason], noun) for reason, noun in _LEFT_OUT.items())
+    return ", ".join(f"{n:,} {noun.format('s' * (n > 1))}" for n, noun in counts if n)
+
+
 def failure(errors: Iterable[Problem | str]) -> Code2SeqError:
     return Code2SeqError("\n".join(map(str, errors)))
 
@@ -144,6 +159,7 @@ class MethodReader:
         self._settings, self._known = settings, known
         self._language, self._encoding = language, encoding
         self._leaves_out = leaves_out
+        self.left_out = Counter[str]()  # of what it has met in folders and archives, by reason
 
     def read_document(self, document: Document) -> Reading:
         opened = self.open_document(document)
@@ -168,11 +184,13 @@ class MethodReader:
 
     def read_paths(self, paths: Iterable[str | Path]) -> Reading:
         """A bad file inside a folder or an archive is a warning. One that was named is an error."""
-        for found in self._walk(paths):
-            if isinstance(found, SourceFile):
-                yield from self.read_file(found)
-            else:
-                yield found
+        for path in paths:
+            before = self.left_out["build_output"]
+            for found in self._walk([path]):
+                yield from self.read_file(found) if isinstance(found, SourceFile) else [found]
+            if count := self.left_out["build_output"] - before:
+                message = f"left out {in_words(Counter(build_output=count))}"
+                yield Problem(text.printable(str(path)), 0, 0, "build_output", message)
 
     def open_paths(self, paths: Iterable[str | Path]) -> Iterator[SourceFile | Problem]:
         """The source files that `read_paths` would read, for a caller that needs them whole."""
@@ -214,13 +232,18 @@ class MethodReader:
                 continue
             if isinstance(found, Skip):
                 if found.reason not in _QUIET:
-                    yield _problem(found)
+                    yield Problem(found.file, 0, 0, found.reason, found.detail)
+                elif found.reason == "build_output" and found.kind == "file":  # in an archive
+                    self.left_out["build_output"] += bool(languages.language_of(found.file))
+                elif found.reason == "build_output" and not found.file.endswith("__pycache__"):
+                    self.left_out["packages"] += 1
             else:
                 has_rows |= found.name.lower().endswith(_C2S_ENDINGS)
                 language = languages.any_language_of(found.name)
                 if language and language not in self._known and not is_named:
                     unread[language] += 1
                 yield from self._file(found, is_named)
+        self.left_out["other_language"] += unread.total()
         if unread and not self._known and not has_rows:
             raise InputError("other_language", _ONLY_C2S)
         if unread and self._known and not self._language:
@@ -258,6 +281,7 @@ class MethodReader:
                 language = self._checked(language)
                 yield from self._source_file(entry, language, is_named)
         except InputError as error:
+            self.left_out["build_output"] += error.reason == "build_output"
             if is_named or error.reason not in _QUIET:
                 yield _file_problem(entry.name, error, is_error=is_named)
 
@@ -268,33 +292,50 @@ class MethodReader:
         source = SourceText(text.decode_as(data, choice), data.decode(choice.codec, "replace"))
         if choice.note:
             yield Problem(entry.name, 0, 0, "encoding", choice.note)
+        if entry.name == _PIPED and not self._language:
+            found = next((one for one in self._known if _is_in(source.text, one)), None)
+            if found != language and (found or self._settings.target != "caption"):
+                language = found or language
+                message = f"read as {language}; if it is in another language, say --language"
+                yield Problem(entry.name, 0, 0, "language", message)
         yield SourceFile(entry.name, language, source, entry.path, is_named)
 
     def _extract(self, source: SourceText, file: str, language: str) -> Reading:
-        has_syntax_error = False
-        for result in examples.extract(source.text, file, language, self._settings):
+        settings, parsed = self._settings, Parsed([])
+        if settings.target == "caption":
+            results = examples.extract(source.text, file, language, settings)
+        else:
+            parsed = examples.parse(source.text, language, settings.parser)
+            results = examples.extract_parsed(Parsed(parsed.methods), file, language, settings)
+        for result in results:
+            if isinstance(result, Skip):
+                if result.reason not in _QUIET:
+                    yield _placed(result, file, source, result.line)
+                continue
+            method, flaw = result.method, result.flaw
             # Of the flaws that only keep a method out of training, a user cares about one.
-            skip = result if isinstance(result, Skip) else result.flaw
-            is_syntax_error = skip is not None and skip.reason.startswith("syntax_error")
-            if skip and is_syntax_error and not has_syntax_error:
-                has_syntax_error = True
-                yield _problem(skip, self._first_error(source, language))
-            elif skip and (is_syntax_error or skip is result) and skip.reason not in _QUIET:
-                yield _problem(skip)
-            if isinstance(result, Extracted):
-                ranges = _name_range(result.method, source), _range(result.method, source)
-                yield SourceMethod(file, result.method.name, *ranges, result, source)
-
-    def _first_error(self, source: SourceText, language: str) -> tuple[int, int] | None:
-        """The line and the column of the file's first syntax error."""
-        place = examples.parse(source.text, language, self._settings.parser).error
-        return source.place(source.offset(*place)) if place else None
+            if flaw and flaw.reason == "syntax_error":
+                yield _placed(flaw, file, source, method.error_line, method.error_column)
+            ranges = _name_range(method, source), _range(method, source)
+            yield SourceMethod(file, method.name, *ranges, result, source)
+        yield from (_placed(gap, file, source, gap.line, gap.column) for gap in parsed.gaps)
 
 
-def _problem(skip: Skip, place: tuple[int, int] | None = None) -> Problem:
-    message = skip.detail or skip.reason.replace("_", " ")
-    line, column = place or (skip.line, 0)
-    return Problem(skip.file, line, column, skip.reason, message)
+def _is_in(code: str, language: str) -> bool:
+    """Whether the language's grammar takes the code as it is."""
+    try:
+        return not examples.parse(code, language, "tree-sitter", is_strict=True).error
+    except InputError:  # It is refused again when it is read.
+        return False
+
+
+def _placed(
+    fault: Skip | Gap, file: str, source: SourceText, line: int, column: int = 0
+) -> Problem:
+    """A fault of a parser's text, at its place in the file as that was saved."""
+    place = source.place(source.offset(line, column)) if column else (source.saved_line(line), 0)
+    message = _LINE_NUMBER.sub(lambda number: str(source.saved_line(int(number[0]))), fault.detail)
+    return Problem(file, *place, fault.reason, message)
 
 
 def _file_problem(file: str, error: InputError, is_error: bool) -> Problem:

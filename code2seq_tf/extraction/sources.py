@@ -130,7 +130,10 @@ def entries(source: Source) -> Iterator[Entry | Skip]:
 
 
 def _left_out(source: Source, folder: str) -> str | None:
-    return _LEFT_OUT.get(folder) or ("excluded" if folder in source.excluded else None)
+    reason = _LEFT_OUT.get(folder)
+    if reason == "build_output" and source.keeps_build_output:
+        return None
+    return reason or ("excluded" if folder in source.excluded else None)
 
 
 def _is_kept(source: Source, folders: tuple[str, ...]) -> bool:
@@ -165,7 +168,7 @@ def _folder(source: Source) -> Iterator[Entry | Skip]:
             kind = "folder"
             if route and (reason := _left_out(source, path.name)):
                 yield Skip(kind, name, 0, reason)
-            elif route and (path / "pyvenv.cfg").exists():
+            elif route and not source.keeps_build_output and (path / "pyvenv.cfg").exists():
                 yield Skip(kind, name, 0, "build_output", "a virtual environment")
             elif (status.st_dev, status.st_ino) in entered:
                 yield Skip(kind, name, 0, "symlink_loop", "a link to a folder that is already read")

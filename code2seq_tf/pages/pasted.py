@@ -62,7 +62,7 @@ def _closed(text: str, language: str) -> str:
 
 def _parsed(text: str, language: str) -> _Evidence:
     try:
-        parsed = examples.parse(text, language, "tree-sitter")
+        parsed = examples.parse(text, language, "tree-sitter", is_strict=True)
         methods = list(parsed.methods)
     except InputError:
         return _Evidence()

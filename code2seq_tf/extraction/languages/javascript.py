@@ -1,5 +1,6 @@
 """JavaScript with JSX, over tree-sitter. The tables also hold TypeScript's kinds of node."""
 
+import itertools
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
@@ -73,13 +74,17 @@ _ARROW_UNDER_KEY = re.compile(rb"\s*:\s*(?:async\s*)?(?:\w+|\([^()]*\))\s*=>")
 _TEST_FILE = re.compile(r"\.(?:test|spec)\.[cm]?[jt]sx?$")
 _SPEC_FILE = re.compile(r"[a-z]Spec\.[cm]?[jt]sx?$")
 _TEST_SUITE = re.compile(r"""^(?:describe|suite)\(\s*["'`]""", re.MULTILINE)
+_PREAMBLE = re.compile(r"""(?:\s|(?://|#!).*|/\*[\s\S]*?(?:\*/|\Z)|["']use \w+["'];?)*""")
+# Prose may speak of editing, or of what is generated. These say that the file itself is.
 _GENERATED = re.compile(
-    r"(?im)^\s*(?://|/?\*).*(?:@generated\b|\bdo not edit\b"
-    r"|\bauto(?:matically |-)?generated (?:by|file|from)\b)"
+    r"(?im)@generated\b|generated\b[\s\S]*\bdo not (?:\w+ )?(?:edit|modify)\b"
+    r"|\bdo not (?:edit|modify)\b[\s\S]*generated\b"
+    r"|(?:^\W*|\b(?:file|code) (?:is|was|has been) (?:an? )?)auto(?:matically |-)?generated\b"
 )
 _SOURCE_MAP = re.compile(r"(?m)^//[#@] sourceMappingURL=\S*\s*\Z")
-# A file counts as minified when most of its code, without strings, is on lines longer than this.
-_LONG_LINE = 500
+# A file is minified when most of these marks of code are on lines that are long and hold many.
+_CODE_MARK = re.compile(r"\b(?:function|return|this|var|let|const)\b|=>")
+_LONG_LINE, _MANY_MARKS = 500, 10
 
 
 class JavaScript(Language):
@@ -196,16 +201,25 @@ class JavaScript(Language):
         return bool(is_suite) or super().is_test_code(file, source)
 
     def build_folder(self, route: Sequence[str], data: bytes, path: Path | None) -> str | None:
-        """A file names no package to ask. `bin` holds a package's own commands."""
-        return min((BUILD_FOLDERS - {"bin"}).intersection(route[:-1]), default=None)
+        """A file names no package to ask. But outside `dist`, compilers write plain JavaScript, and
+        not among the sources. `bin` holds a package's own commands."""
+        if "dist" in route[:-1]:
+            return "dist"
+        is_src_named = path is not None and path.absolute().parents[len(route) - 1].name == "src"
+        if is_src_named or not route[-1].endswith("js"):
+            return None
+        above = itertools.takewhile(lambda folder: folder != "src", route[:-1])
+        return min((BUILD_FOLDERS - {"bin"}).intersection(above), default=None)
 
     def check_written_by_hand(self, text: str) -> None:
-        if _GENERATED.search(text[:1000]) or _SOURCE_MAP.search(text):
+        preamble = _PREAMBLE.match(text, 0, 2000)
+        if (preamble and _GENERATED.search(preamble[0])) or _SOURCE_MAP.search(text):
             raise InputError("generated", "left out, as a comment in it shows that a tool wrote it")
         if max(map(len, text.split("\n"))) > _LONG_LINE:
-            lines = self.code_of(text.encode("utf-8", "replace")).split(b"\n")
-            sizes = [len(line.translate(None, b'" \t,0123456789')) for line in lines]
-            if 2 * sum(size for size in sizes if size > _LONG_LINE) > sum(sizes):
+            lines = self.code_of(text.encode("utf-8", "replace")).decode("latin-1").split("\n")
+            sizes = [(len(line), len(_CODE_MARK.findall(line))) for line in lines]
+            dense = sum(marks for size, marks in sizes if size > _LONG_LINE and marks > _MANY_MARKS)
+            if 2 * dense > sum(marks for _, marks in sizes):
                 raise InputError("minified", "left out, as it is minified")
 
     def dialects(self, source: bytes) -> Iterator[Reading]:
