@@ -116,7 +116,7 @@ class Attempt:
 
     def _lacks_something(self, place: int, after: list[Span]) -> bool:
         ends_line = self._source[place : after[0][1]].strip(b" \t")[:1] in (b"\n", b"}")
-        lacking = [b" Z ", b";", b",", b":"] if ends_line else [b" Z "]
+        lacking = [b" Z ", b" Z;", b";", b",", b":"] if ends_line else [b" Z "]
         goal = self._goal(after, place, _HORIZON // 2)
         return any(self._takes(text, place, goal + len(text)) for text in lacking)
 
@@ -196,9 +196,9 @@ def _runs(tokens: list[Span], place: int, code: bytes, goes_far: bool) -> Iterat
             near.update(itertools.islice(filter(is_joint, side), 2 * _REACH))
         stops = [one for one in (*starts, *ends) if code[tokens[one - 1][0]] == ord(";")]
         for first, last in itertools.combinations(sorted(near), 2):
-            if first <= left + 1 and (last >= left or last - first == 1):
-                if not any(first < stop < last for stop in stops):  # one statement at most
-                    yield tokens[first:last]
+            is_near = first <= left + 1 and (last >= left or last - first == 1)
+            if is_near and not any(first < stop < last for stop in stops):  # one statement at most
+                yield tokens[first:last]
         left, right = starts[-1] - 1, ends[-1] + 1
         if left < 0 or right > len(tokens):
             return

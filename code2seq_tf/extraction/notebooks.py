@@ -43,7 +43,7 @@ def code(notebook: str) -> str:
 
 
 def cells(text: str) -> list[tuple[int, int]] | None:
-    """The byte spans of the cells that may hold a function, or None if `code` did not make the text.
+    """The byte spans of the cells that hold a function. None if `code` did not make the text.
 
     No other cell is parsed, so it may be unfinished, or a command such as `pip install`.
     """

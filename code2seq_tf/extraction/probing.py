@@ -17,7 +17,9 @@ _POSITION = re.compile(r"process .* row:(\d+), col:(\d+)")
 _STATEMENTS = ("statement", "declaration", "definition", "signature")
 _COMMENTS = ("comment", "line_comment", "block_comment")
 _CHUNK = 32  # The parser goes on to the end of a chunk after it has been told to stop.
-MAX_STEPS = 8_000_000  # for one source. A line of the log is one, and takes about a microsecond.
+# A line of the log is a step, and takes about a microsecond.
+MAX_STEPS = 8_000_000  # for one source
+_MAX_STEPS_AT_A_PLACE = 1_000_000
 _SMALL = 100  # No statements are looked for in a node of fewer bytes.
 
 Span = tuple[int, int]
@@ -29,19 +31,20 @@ class Probe:
     def __init__(self, grammar: tree_sitter.Language, source: bytes) -> None:
         self._grammar = grammar
         self._line_starts = [0, *(match.end() for match in re.finditer(rb"\n", source))]
-        self._steps = 0
+        self._steps = self._limit = 0
         root = tree_sitter.Parser(grammar).parse(source).root_node
         comments = tree_sitter.QueryCursor(_comment_query(grammar)).captures(root).get("all", [])
         self._passed = _merged([*(node.byte_range for node in comments), *_needless(root)])
 
     @property
     def is_spent(self) -> bool:
-        return self._steps > MAX_STEPS
+        return self._steps > self._limit
 
     def advance(self, source: bytes) -> int | None:
         """The end of the last token that the grammar takes, or None if it takes them all. Later
         calls must be about this source, changed only near that place or after it."""
         stuck = self.reach(source, len(source), len(source) + 1)
+        self._limit = min(self._steps + _MAX_STEPS_AT_A_PLACE, MAX_STEPS)
         if stuck > len(source):
             return None
         root = self._parser(stuck).parse(source[:stuck]).root_node

@@ -40,13 +40,13 @@ def _question(model: Model, found: str | None) -> dict[str, Any]:
     return {"methods": [], "error": None, "notes": [], "question": question}
 
 
-def _syntax_error(problem: Problem, end: pasted.EarlyEnd | None) -> dict[str, Any]:
+def _syntax_error(place: tuple[int, int], end: pasted.EarlyEnd | None) -> dict[str, Any]:
     if end:
         message = f"The code ends early, at line {end.line}"
         if end.bracket:
             message += f": the {end.bracket} on line {end.bracket_line} is not closed"
         return {"line": end.line, "column": end.column, "message": message}
-    line, column = problem.line or 1, problem.column or 1
+    line, column = place
     message = f"Syntax error at line {line}, column {column}"
     return {"line": line, "column": column, "message": message}
 
@@ -88,13 +88,13 @@ def _answer(model: Model, judge: Model, source: str, language: str) -> dict[str,
     errors = [one for one in problems if one.reason.startswith("syntax_error")]
     if failure := next((one for one in problems if one.is_error and one not in errors), None):
         flask.abort(400, f"The code cannot be read: {failure.message}.")
-    # Reading passes over a method without a body, and so over an error inside that.
-    parser = model.blueprint.extraction.parser
-    if not read and (place := examples.parse(source, language, parser).error):
-        errors = [Problem(document.file, *place, "syntax_error", "")]
+    # The first problem need not be at the first error, and a method without a body gives none.
+    place = next(((one.line or 1, one.column or 1) for one in errors if one.is_error), None)
+    if not place and (errors or not read):
+        place = examples.parse(source, language, model.blueprint.extraction.parser).error
     findings = _findings(judge, document) if methods else {}
-    end = pasted.early_end(source, language) if errors else None
-    likelier = pasted.language_of(source, [language, *known]) if errors and is_chosen else None
+    end = pasted.early_end(source, language) if place else None
+    likelier = pasted.language_of(source, [language, *known]) if place and is_chosen else None
     views = [
         explain.view(one) | {"finding": findings.get((one.line, one.column))}
         for one in model.explain_each(methods)
@@ -104,7 +104,7 @@ def _answer(model: Model, judge: Model, source: str, language: str) -> dict[str,
         "looksLike": _title(likelier) if likelier and likelier != language else None,
         "hasSentences": model.blueprint.writes_sentences,
         "methods": [view | {"errorLine": 0} for view in views] if end else views,
-        "error": _syntax_error(errors[0], end) if errors else None,
+        "error": _syntax_error(place, end) if place else None,
         "notes": _notes(problems, errors, ends_early=bool(end)),
     }
 

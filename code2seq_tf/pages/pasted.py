@@ -6,12 +6,14 @@ from typing import NamedTuple
 
 from code2seq_tf.errors import InputError
 from code2seq_tf.extraction import examples, languages, subtokens
+from code2seq_tf.extraction.tree import Method
 
 # A web page sets code with these. Few of the languages take them for white space.
 _ODD_SPACE = re.compile("[\xa0\u1680\u2000-\u200a\u202f\u205f\u3000]")
 _INVISIBLE = re.compile("[\xad\u200b\u200e\u200f\u2060\ufeff]")
 _MARKUP = re.compile(r"\s*<[!?a-zA-Z].*>\s*", re.DOTALL)
 _TYPE = re.compile(rb"\b(?:class|interface|enum|struct|record)\b")
+_HEADER_WORDS = frozenset({"async", "func", "function", "get", "set"})
 _BRACKET = re.compile(rb"[(\[{}\])]")
 _CLOSERS = {b"(": b")", b"[": b"]", b"{": b"}"}
 # No whole piece of code ends in an operator, a comma or a colon.
@@ -60,6 +62,14 @@ def _closed(text: str, language: str) -> str:
     return text + "\n" + b"".join(_CLOSERS[bracket[0]] for bracket in brackets).decode()
 
 
+def _is_misread(method: Method, language: str) -> bool:
+    """Whether this grammar has taken a constructor for a method, or a keyword for its type."""
+    children = method.tree.children()
+    result = languages.load(language).result(method, children) if children else None
+    has_keyword = result is not None and method.tree.texts[result] in _HEADER_WORDS
+    return has_keyword or method.name == method.owner
+
+
 def _parsed(text: str, language: str) -> _Evidence:
     try:
         parsed = examples.parse(text, language, "tree-sitter", is_strict=True)
@@ -71,9 +81,8 @@ def _parsed(text: str, language: str) -> _Evidence:
     has_method = bool(methods) or any(gap.kind == "method" for gap in parsed.gaps)
     has_type = not parsed.error and bool(_TYPE.search(_code(text, language)))
     join = languages.load(language).join_name
-    # What has its class's name is a constructor, which another grammar has taken for a method.
     named = sum(
-        -1 if one.name == one.owner else join(subtokens.split(one.name)) == one.name
+        -1 if _is_misread(one, language) else join(subtokens.split(one.name)) == one.name
         for one in methods
     )
     reach = parsed.error[0] if parsed.error else 0

@@ -18,8 +18,8 @@ TREES = {
     "java": ["126a8709991a"],
     "csharp": ["3a455247f31b", "3a455247f31b"],
     "python": ["4f7a85fd17e1", "4f7a85fd17e1"],
-    "javascript": ["ece181b990ba"],
-    "typescript": ["67ab0c60a0bb"],
+    "javascript": ["ece181b990ba", "ece181b990ba"],
+    "typescript": ["67ab0c60a0bb", "67ab0c60a0bb"],
     "go": ["085845d89cff"],
 }
 

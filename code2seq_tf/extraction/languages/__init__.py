@@ -22,8 +22,8 @@ LANGUAGES = {
     "java": Listing("Java", (".java",), 1),
     "csharp": Listing("CSharp", (".cs",), 2),
     "python": Listing("Python", (".py", ".pyw", ".ipynb"), 2),
-    "javascript": Listing("JavaScript", (".js", ".jsx", ".mjs", ".cjs"), 1),
-    "typescript": Listing("TypeScript", (".ts", ".tsx", ".mts", ".cts"), 1),
+    "javascript": Listing("JavaScript", (".js", ".jsx", ".mjs", ".cjs"), 2),
+    "typescript": Listing("TypeScript", (".ts", ".tsx", ".mts", ".cts"), 2),
     "go": Listing("Go", (".go",), 1),
 }
 DEFAULT = "java"  # of code that states none, such as a row of a `.c2s` file
