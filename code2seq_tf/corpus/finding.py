@@ -48,8 +48,8 @@ def digests(inputs: Sequence[Input], settings: str, only: str | None) -> Digests
     read, listed = hashlib.sha256(settings.encode()), hashlib.sha256()
     for source, form in inputs:
         read.update(repr((source.name, source.split)).encode())
-        if form in ("table", "parallel"):
-            read.update(b"2")  # It rises when such files no longer give the same rows.
+        if form in ("table", "parallel") or source.keeps_build_output:
+            read.update(b"2")  # It rises when such files no longer give the same examples.
         if not source.path.is_dir():
             files = [
                 source.path,

@@ -11,6 +11,7 @@ name or literal, as a language grows by keywords and symbols. Other slips pass f
 
 import itertools
 import math
+import operator
 import re
 from bisect import bisect_left
 from collections.abc import Iterator
@@ -25,9 +26,11 @@ from code2seq_tf.extraction.probing import Probe, Span
 _HORIZON = 24
 _PROOF = 3  # the fewest that show a change to help
 _PRICE = 5  # of a token that is set aside
+_STRAY_COST = 1.25  # so that a keyword beside it is set aside first
 _REACH = 5  # tokens or bracketed groups on each side of the place that may be set aside
 _LEVELS = 3  # of brackets around the place
 _WINDOW = 12_000  # bytes on each side of the place
+_SPARE = 10  # detours for the readings that are behind
 _TOKEN = re.compile(rb'[\w$\x80-\xff]+|"+|\.\.\.|[-=]>|::|\+\+|--|&&|\|\||\S')
 _INDENT = re.compile(rb"\n[ \t]+\Z")
 _JOINT = re.compile(rb"[\n,;:=<>{]")  # where a part of a statement may start or end
@@ -94,7 +97,7 @@ class Attempt:
             change = self._best(changes, after, _PROOF)
             if change and not headers <= self._headers(change.applied_to(code), place):
                 return False
-            if change and change.text.isspace() and _STRAY.fullmatch(self._source, *change.span):
+            if change and change.cost == _STRAY_COST:
                 return False
         if change:
             self._source, self._code = map(change.applied_to, (self._source, self._code))
@@ -131,10 +134,12 @@ class Attempt:
         text = self._source[start:end]
         has_name = any(start < name <= end for name in headers)
         cuts_string = any(text.count(quote) % 2 for quote in b'"`')
-        if has_name or cuts_string or _KEPT.search(code, start, end):
+        cuts_element = code.count(b"<", start, end) > code.count(b">", start, end)
+        if has_name or cuts_string or cuts_element or _KEPT.search(code, start, end):
             return []
         blanked = blank_bytes(text)
-        changes = [_Change(size, start, blanked)]
+        is_stray = size == 1 and _STRAY.fullmatch(text)
+        changes = [_Change(_STRAY_COST if is_stray else size, start, blanked)]
         if word := _WORD.search(code, start, end):
             first, last = word.start() - start, word.end() - start
             named = blanked[:first] + b"Z" * (last - first) + blanked[last:]
@@ -167,14 +172,16 @@ class Attempt:
 
 
 def winner(attempts: list[Attempt], takes_detours: bool) -> Reading:
-    """The reading that gets furthest. All take a detour at a time, and one that lags is dropped."""
-    while True:
-        leader = max(attempts, key=lambda attempt: attempt.progress)
-        if leader.progress == math.inf or not takes_detours:
-            return leader.reading
-        level = [one for one in attempts if one.progress == leader.progress]
-        if not (attempts := [one for one in level if one.go_on()]):
-            return leader.reading
+    """The reading that gets furthest. The one in front goes on until it meets a real error, and
+    the others then get a few detours to overtake it."""
+    progress = operator.attrgetter("progress")
+    going, spare = list(attempts) if takes_detours else [], _SPARE
+    while (leader := max(attempts, key=progress)).progress < math.inf and going and spare:
+        attempt = max(going, key=progress)
+        spare -= attempt.progress < leader.progress
+        if not attempt.go_on():
+            going.remove(attempt)
+    return leader.reading
 
 
 def _tokens(code: bytes, start: int, end: int) -> list[Span]:

@@ -19,7 +19,7 @@ _COMMENTS = ("comment", "line_comment", "block_comment")
 _CHUNK = 32  # The parser goes on to the end of a chunk after it has been told to stop.
 # A line of the log is a step, and takes about a microsecond.
 MAX_STEPS = 8_000_000  # for one source
-_MAX_STEPS_AT_A_PLACE = 1_000_000
+_MAX_STEPS_AT_A_PLACE = 500_000
 _SMALL = 100  # No statements are looked for in a node of fewer bytes.
 
 Span = tuple[int, int]

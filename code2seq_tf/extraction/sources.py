@@ -56,7 +56,7 @@ class Source:
     split: str | None = None
     label: str | None = None  # stands for the path in examples and reports
     excluded: frozenset[str] = frozenset()  # names of folders to leave out
-    keeps_build_output: bool = False  # as the paper's sets do
+    keeps_build_output: bool = False  # and every other folder, as the paper's sets do
     kept: tuple[str, ...] = ()  # patterns of the only folders to read in an archive
 
     @property
@@ -130,10 +130,9 @@ def entries(source: Source) -> Iterator[Entry | Skip]:
 
 
 def _left_out(source: Source, folder: str) -> str | None:
-    reason = _LEFT_OUT.get(folder)
-    if reason == "build_output" and source.keeps_build_output:
-        return None
-    return reason or ("excluded" if folder in source.excluded else None)
+    if folder in _LEFT_OUT and not source.keeps_build_output:
+        return _LEFT_OUT[folder]
+    return "excluded" if folder in source.excluded else None
 
 
 def _is_kept(source: Source, folders: tuple[str, ...]) -> bool:

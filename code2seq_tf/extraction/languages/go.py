@@ -93,7 +93,7 @@ class Go(Language):
     writes_bare_names = capitalises_initialisms = True
     has_named_results = has_flat_assignments = True
     not_code = re.compile(C_COMMENT + rb"|`[^`]*`|" + C_STRING, re.DOTALL)
-    declares = re.compile(rb"(?m)^func[ \t]*(?:\([^()]*\)[ \t]*)?(?P<name>[\w\x80-\xff]+)[(\[]")
+    declares = re.compile(rb"(?m)^func[ \t]*(?:\([^()]*\)[ \t]*)?(?P<name>[\w\x80-\xff]+)\s*[(\[]")
 
     def name_like(self, words: list[str], present: str) -> str:
         """A capital keeps the name exported."""

@@ -235,7 +235,9 @@ class JavaScript(Language):
 
     def as_members(self, root: Node, readings: Iterable[Reading]) -> Iterator[Reading]:
         """A method without its class is an error, or else a call and then a block."""
-        if root.has_error or any(part.type == "statement_block" for part in root.children):
+        kinds = {part.type for part in root.children}
+        is_module = "import_statement" in kinds or "export_statement" in kinds
+        if (root.has_error or "statement_block" in kinds) and not is_module:
             for one in readings:
                 members = _CLASS_START + one.source + b"\n})"
                 yield one._replace(source=members, lead=len(_CLASS_START))

@@ -1,0 +1,175 @@
+"""Code that a grammar does not know is read, and code that is broken is still reported."""
+
+import random
+
+import pytest
+from corpora import extract, lines
+
+from code2seq_tf.extraction import examples, probing
+
+# Each has one method, `f`.
+VALID = {
+    "typescript": [
+        "function f() { return <p>Salt & pepper, R&D, a && b</p>; }",
+        "const f = () => <a href='/?a=1&b=2'>Tom's Q&A</a>;",
+        'function f() { return load<typeof import("./a")>(); }',
+        'function f(a: import("./a").B<string>, k: keyof import("./a").C) { return a; }',
+        'function f(): import("./a").B[] { return []; }',
+        "abstract class A extends B {\n  abstract override a: string\n  f() { return 1 }\n}",
+        "interface I {\n  <A>(a: A): A\n  <A>(a: A, b: A): A\n}\nfunction f() { return 1 }",
+        "function f() { return sql<Row[]>`select 1`; }",
+        "function f() { return css.div<{ a: number }>`color: red`; }",
+        'import defer * as a from "a";\nfunction f() { return a.b; }',
+        'import source a from "a";\nfunction f() { return a; }',
+        "class A { static override accessor a = 1; f() { return 1; } }",
+        "function f() { for (await using a of b) { g(a); } }",
+        'export * from "a" with { type: "json" };\nfunction f() { return 1; }',
+        "function f(a: unknown): asserts a is unique { g(a); }",
+    ],
+    "javascript": [
+        "const f = () => <p>Salt & pepper</p>;",
+        "// @flow\ntype A = {| ...B, +c: ?D |};\nfunction f(a: ?A, ...b: Array<*>): ?A { return a; }",
+        "opaque type A: string = string;\nfunction f(a: A) { return (a: any); }",
+        "declare function g(a: A): B;\nfunction f<T: A = B>(a: T): %checks { return !!a; }",
+        "class A<+T> {\n  +a: T;\n  b: C => void = g;\n  f(c: (string) => void) { c(); }\n}",
+        "import typeof A from 'a';\nexport default function f(a: A) { return a; }",
+    ],
+    "go": [
+        'package p\nfunc f() *T { return &T{A: new(25), B: new("b"), C: new(g(1) + 2)} }',
+        "package p\nfunc f() int { make := func(a, b int) int { return a }; return make(1, 2) }",
+        "package p\nfunc (a *A) f[T any](t T) T { return t }",
+    ],
+    "python": [
+        "lazy import json\nlazy from a import b\ndef f(): return json",
+        "def f(a):\n    return [*b for b in a], t'{a}'",
+        "def f(a):\n    try: a()\n    except A, B, C: pass",
+    ],
+    "csharp": [
+        "class A { int f(params ReadOnlySpan<int> a) { b?.C = 1; return a[0]; } }",
+        "class A { void f<T>(T t) where T : allows ref struct { G((out x) => x); } }",
+        "class A { string f() { return nameof(List<>); } public void operator +=(int a) {} }",
+        "static class A { extension(string s) { public int f() { return s.Length; } } }",
+        "#:package A@1.0\nint f() { return 1; }",
+    ],
+    "java": ["value class A { int f(Object o) { return o instanceof int i ? i : 0; } }"],
+}
+BROKEN = [
+    ("java", "int f() { int a = ; return a; }"),
+    ("java", "int f() { return size }"),
+    ("java", "int f() { return 1 2; }"),
+    ("java", "int f() { return a b; }"),
+    ("java", "int f() {\n  total += \n}"),
+    ("java", "int f() { @@@ return 1; }"),
+    ("java", "int f() {\n<<<<<<< HEAD\n  return 1;\n}"),
+    ("java", "int f() { g(1; }"),
+    ("python", "def f(a)\n    return a"),
+    ("python", "def f(a):\n    return a +\n"),
+    ("python", "def f(a):\n    a = = 1\n"),
+    ("go", "package p\nfunc f() int {\n\treturn 1 +\n}"),
+    ("typescript", "function f(a: ) { return a; }"),
+    ("javascript", "function f() { const a = ; }"),
+    ("javascript", "function f() { return “a”; g(; }"),
+    ("csharp", "int F() { return a. ; }"),
+]
+
+
+def parse(source, language, **options):
+    parsed = examples.parse(source, language, "tree-sitter", **options)
+    return [one for one in parsed.methods if one.has_body], parsed.error
+
+
+@pytest.mark.parametrize(
+    ("language", "source"), [(language, one) for language, own in VALID.items() for one in own]
+)
+def test_valid_code_is_read_whatever_the_grammar_makes_of_it(language, source):
+    methods, error = parse(source, language)
+    assert ([one.name for one in methods], error) == (["f"], None)
+
+
+@pytest.mark.parametrize(("language", "source"), BROKEN)
+def test_half_written_code_is_still_an_error(language, source):
+    assert parse(source, language)[1]
+
+
+def test_leaves_keep_their_spelling_and_their_place():
+    source = "package p\n\nfunc f() *int {\n\treturn new(größe() + 25)\n}\n"
+    ((method,), _), data = parse(source, "go"), source.encode()
+    leaves = [pair for pair in zip(method.tree.texts, method.tree.spans, strict=True) if pair[0]]
+    assert [text for text, _ in leaves] == ["f", "int", "new", "größe", "25"]
+    assert all(data[start:end].decode() == text for text, (start, end) in leaves)
+    assert parse(source, "go", is_strict=True)[1]
+
+
+def test_a_function_without_types_keeps_its_tree_in_a_flow_file():
+    plain = "function add(a, b) {\n  return a + b;\n}\n"
+    found = lines(f"{plain}function g(a: ?A): B {{ return a; }}", "javascript")
+    assert (len(found), found[0]) == (2, *lines(plain, "javascript"))
+
+
+def test_any_mix_of_unknown_forms_gives_each_method_with_its_extent():
+    generator = random.Random(0)
+    for _ in range(10):
+        chosen = generator.sample(VALID["typescript"], 4)
+        methods, error = parse("\n".join(chosen), "typescript")
+        expected, before = [], 0
+        for source in chosen:
+            expected.append(before + parse(source, "typescript")[0][0].last_line)
+            before += source.count("\n") + 1
+        assert ([one.last_line for one in methods], error) == (expected, None), chosen
+
+
+def test_past_the_limit_of_work_the_rest_is_an_error(monkeypatch):
+    monkeypatch.setattr(probing, "MAX_STEPS", 20_000)
+    source = "package p\n" + "func f() *int {\n\treturn new(1)\n}\n" * 40
+    methods, error = parse(source, "go")
+    assert (len(methods), methods[0].error_line) == (40, 0)
+    assert error and methods[-1].error_line
+
+
+@pytest.mark.parametrize(
+    ("language", "method"),
+    [
+        ("javascript", "total(items) {\n  return sum(items);\n}"),
+        ("javascript", "total(items)\n{\n  log(items);\n}"),
+        ("javascript", "static async *total(a = 1) { yield this.#a; }"),
+        ("javascript", "/** Adds. */\nget total() { return this.a; }"),
+        ("typescript", "  private async total<T>(a: T[]): Promise<number> {\n    return 1;\n  }"),
+        ("typescript", "@Get(':id')\ntotal(@Param() a: string) { return <p>{a} & b</p>; }"),
+        ("typescript", "private total = (a: A) => a.b;"),
+    ],
+)
+def test_a_method_needs_no_class_around_it(language, method):
+    assert lines(method, language) == lines(f"(class {{\n{method}\n}})", language) != []
+    (found,) = extract(method, language)
+    start, end = found.method.tree.spans[found.method.name_leaf]
+    assert (method[start:end], found.flaw) == ("total", None)
+    assert found.method.line == method.count("\n", 0, start) + 1
+
+
+def test_a_lone_constructor_is_called_one_in_javascript():
+    source = "constructor(a) { this.a = a; }\nsize() { return 1; }"
+    parsed = examples.parse(source, "javascript", "tree-sitter")
+    assert [one.name for one in parsed.methods] == ["size"]
+    assert [(gap.line, gap.reason) for gap in parsed.gaps] == [(1, "constructor")]
+
+
+@pytest.mark.parametrize(
+    "value",
+    [
+        "memo(%s)",
+        "React.memo(forwardRef(%s), isEqual)",
+        "useCallback(%s, [a])",
+        "debounce(%s, 100)",
+        "withTheme(dark)(%s)",
+        "(%s) satisfies Handler",
+    ],
+)
+def test_a_wrapped_function_has_the_tree_of_a_plain_one(value):
+    function = "(a: A) => a.size + 1"
+    wrapped, plain = (f"const next = {one};" for one in (value % function, function))
+    assert lines(wrapped, "typescript") == lines(plain, "typescript") != []
+
+
+@pytest.mark.parametrize("call", ["items.map", "useMemo", "setTimeout", "store.subscribe"])
+def test_a_call_that_gives_no_such_function_names_none(call):
+    assert parse(f"const result = {call}((a) => a + 1);", "javascript") == ([], None)
