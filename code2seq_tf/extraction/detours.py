@@ -38,6 +38,8 @@ _WORD = re.compile(rb"[\w$]+")
 # Never set aside: the body of a function, a result, or characters that belong in no code.
 _KEPT = re.compile(rb"\b(?:return|func|function)\b|(?:=>\s*|\)\s*(?::[^{;=]*)?)\{|[\x80-\xff]")
 _STRAY = re.compile(rb"""(?![a-z]{2,}\Z)[\w$]+|".*"|'.*'""")
+# A symbol that comes again before the next tag or block may go each time, as in `R&D & Q&A`.
+_REPEATS = re.compile(rb"""([^\w\s$"'`()\[\]{}<>,;\x80-\xff])[^<{\n]*\1""")
 _JUNK = re.compile(rb"([@?%#!~^<])\1\1")  # such as the mark of a merge conflict
 _OPENERS, _CLOSERS = b"([{", b")]}"
 
@@ -93,6 +95,8 @@ class Attempt:
             runs = _runs(before + after, len(before), code, self._are_brackets_paired)
             headers = self._headers(code, place)
             changes = [change for run in runs for change in self._changes(run, code, headers)]
+            if repeats := _REPEATS.match(self._source, after[0][0]):
+                changes.append(_Change(1.5, repeats.start(), repeats[0].replace(repeats[1], b" ")))
             changes.sort(key=lambda change: (change.cost, abs(change.start - after[0][0])))
             change = self._best(changes, after, _PROOF)
             if change and not headers <= self._headers(change.applied_to(code), place):

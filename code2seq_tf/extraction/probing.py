@@ -34,7 +34,9 @@ class Probe:
         self._steps = self._limit = 0
         root = tree_sitter.Parser(grammar).parse(source).root_node
         comments = tree_sitter.QueryCursor(_comment_query(grammar)).captures(root).get("all", [])
-        self._passed = _merged([*(node.byte_range for node in comments), *_needless(root)])
+        # After an error, the end of a URL may be taken for a comment.
+        sure = (one.byte_range for one in comments if not source.endswith(b":", 0, one.start_byte))
+        self._passed = _merged([*sure, *_needless(root)])
 
     @property
     def is_spent(self) -> bool:

@@ -11,7 +11,7 @@ from code2seq_tf.extraction import examples, probing
 VALID = {
     "typescript": [
         "function f() { return <p>Salt & pepper, R&D, a && b</p>; }",
-        "const f = () => <a href='/?a=1&b=2'>Tom's Q&A</a>;",
+        "const f = () => <a href='https://a.b/?a=1&b=2&c'>Tom's Q&A: https://a.b/?a&b</a>;",
         'function f() { return load<typeof import("./a")>(); }',
         'function f(a: import("./a").B<string>, k: keyof import("./a").C) { return a; }',
         'function f(): import("./a").B[] { return []; }',
