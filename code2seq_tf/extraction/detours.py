@@ -91,22 +91,33 @@ class Attempt:
         if not after or _JUNK.search(code, place - 2, after[0][1] + 2):
             return False
         change = self._best(self._semicolons(before + after[:1]), after, _HORIZON // 2)
-        if not change and not self._lacks_something(place, after):
-            runs = _runs(before + after, len(before), code, self._are_brackets_paired)
-            headers = self._headers(code, place)
-            changes = [change for run in runs for change in self._changes(run, code, headers)]
-            if repeats := _REPEATS.match(self._source, after[0][0]):
-                changes.append(_Change(1.5, repeats.start(), repeats[0].replace(repeats[1], b" ")))
-            changes.sort(key=lambda change: (change.cost, abs(change.start - after[0][0])))
-            change = self._best(changes, after, _PROOF)
-            if change and not headers <= self._headers(change.applied_to(code), place):
-                return False
-            if change and change.cost == _STRAY_COST:
-                return False
+        change = change or self._setting_aside(before, after, code, place)
         if change:
             self._source, self._code = map(change.applied_to, (self._source, self._code))
             self._stuck = self._probe.advance(self._source)
         return change is not None
+
+    def _setting_aside(
+        self, before: list[Span], after: list[Span], code: bytes, place: int
+    ) -> _Change | None:
+        """The best change of the tokens around a place, or None if the error there is real."""
+        goal = self._goal(after, place, _HORIZON // 2)
+        if self._lacks_something(place, after, goal):
+            return None
+        runs = _runs(before + after, len(before), code, self._are_brackets_paired)
+        headers = self._headers(code, place)
+        changes = [change for run in runs for change in self._changes(run, code, headers)]
+        if repeats := _REPEATS.match(self._source, after[0][0]):
+            changes.append(_Change(1.5, repeats.start(), repeats[0].replace(repeats[1], b" ")))
+        changes.sort(key=lambda change: (change.cost, abs(change.start - after[0][0])))
+        best = self._best(changes, after, _PROOF)
+        if not best or best.cost == _STRAY_COST:
+            return None
+        # Another error may be near. What is lacking need get no further than the change does.
+        reach = self._probe.reach(best.applied_to(self._source), len(self._source), goal)
+        if reach < goal and self._lacks_something(place, after, reach):
+            return None
+        return best if headers <= self._headers(best.applied_to(code), place) else None
 
     def _headers(self, code: bytes, place: int) -> set[int]:
         """Where the name ends in each header of a method around a place."""
@@ -121,15 +132,16 @@ class Attempt:
         breaks = [start for end, start in gaps if _INDENT.search(self._source, end, start)]
         return [_Change(0, start - 1, b";") for start in breaks[: -_REACH - 1 : -1]]
 
-    def _lacks_something(self, place: int, after: list[Span]) -> bool:
+    def _lacks_something(self, place: int, after: list[Span], goal: int) -> bool:
         ends_line = self._source[place : after[0][1]].strip(b" \t")[:1] in (b"\n", b"}")
         lacking = [b" Z ", b" Z;", b";", b",", b":"] if ends_line else [b" Z "]
-        goal = self._goal(after, place, _HORIZON // 2)
-        return any(self._takes(text, place, goal + len(text)) for text in lacking)
+        return any(self._takes(text, place, goal) for text in lacking)
 
     def _takes(self, text: bytes, place: int, goal: int) -> bool:
         """Whether the grammar would get to the goal, with this text put in."""
         source = self._source[:place] + text + self._source[place:]
+        if b"\n" not in self._source[place:goal]:  # The probe counts from the start of each line.
+            goal += len(text)
         return self._probe.reach(source, place, goal) == goal
 
     def _changes(self, run: list[Span], code: bytes, headers: set[int]) -> list[_Change]:

@@ -11,7 +11,8 @@ from code2seq_tf.extraction import examples, probing
 VALID = {
     "typescript": [
         "function f() { return <p>Salt & pepper, R&D, a && b</p>; }",
-        "const f = () => <a href='https://a.b/?a=1&b=2&c'>Tom's Q&A: https://a.b/?a&b</a>;",
+        "const f = () => <a href='https://a.b/?a=1&b=2&c'>Tom's Q&A</a>;",
+        "function f() { return <p>See https://a.b/?a&b</p>; }",
         'function f() { return load<typeof import("./a")>(); }',
         'function f(a: import("./a").B<string>, k: keyof import("./a").C) { return a; }',
         'function f(): import("./a").B[] { return []; }',
@@ -29,6 +30,7 @@ VALID = {
     "javascript": [
         "const f = () => <p>Salt & pepper</p>;",
         "// @flow\ntype A = {| ...B, +c: ?D |};\nfunction f(a: ?A, ...b: Array<*>): ?A { return a; }",
+        "const f: component(ref?: A, ...rest: B) = (a: B) => <C {...a} />;",
         "opaque type A: string = string;\nfunction f(a: A) { return (a: any); }",
         "declare function g(a: A): B;\nfunction f<T: A = B>(a: T): %checks { return !!a; }",
         "class A<+T> {\n  +a: T;\n  b: C => void = g;\n  f(c: (string) => void) { c(); }\n}",

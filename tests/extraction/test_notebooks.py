@@ -7,7 +7,7 @@ from corpora import lines
 
 import code2seq_tf
 from code2seq_tf.config import Extraction
-from code2seq_tf.extraction.reading import Document, MethodReader
+from code2seq_tf.extraction.reading import Document, MethodReader, Problem
 
 FUNCTION = '''def mean_größe(rows):
     label = ("%s"
@@ -50,8 +50,57 @@ def test_code_cells_are_python_and_lines_are_those_of_the_file(cli, tmp_path, in
     assert [row["target"] for row in result.rows] == ["mean|größe", "fetch|all"]
     assert " ".join(result.rows[0]["contexts"]) == lines(FUNCTION, "python")[0]
     assert not result.err
-    if indent:
-        assert all("def " in saved.split("\n")[row["line"] - 1] for row in result.rows)
+    assert all("def " in saved.split("\n")[row["line"] - 1] for row in result.rows)
+
+
+def read(saved):
+    return list(
+        MethodReader(Extraction(), ["python"], None).read_document(Document(saved, "a.ipynb"))
+    )
+
+
+@pytest.mark.parametrize(
+    "other",
+    [
+        {"source": "print(1, "},
+        {"source": "x = '''abc"},
+        {"source": "if x:"},
+        {"source": "x = \0"},
+        {"source": None},
+        {"source": "pip install rain --quiet\ncd ../data"},
+        {"source": "%sql\nSELECT 1 -- it's\n"},
+        {"source": "%md\n```\ndef shown(): pass\n```"},
+        {"source": "%scala\ndef twice(a: Int) = 2 * a"},
+        {"source": "def show(a) a end", "metadata": {"vscode": {"languageId": "ruby"}}},
+    ],
+    ids=range(10),
+)
+def test_a_cell_without_a_python_function_hides_none_and_gives_no_warning(other):
+    cells = [other, {"source": "def a(): return 1"}, other, {"source": "def b(): return a()"}]
+    found = read(json.dumps({"cells": [{"cell_type": "code", **one} for one in cells]}, indent=1))
+    assert [one.name for one in found] == ["a", "b"]
+    assert found[0].extracted.method.scope is found[1].extracted.method.scope
+
+
+@pytest.mark.parametrize("indent", [None, 1])
+@pytest.mark.parametrize("pieces", [str, list, lambda text: text.splitlines(True)])
+def test_lines_are_those_that_grep_gives_however_a_cell_is_saved(indent, pieces):
+    texts = ["import os\n" * 12, "x = 1\ndef ä():\n    return (1 +", "\n\ndef ö():\n    return 1\n"]
+    cells = [{"cell_type": "code", "source": pieces(text)} for text in texts]
+    saved = json.dumps({"cells": cells}, indent=indent, ensure_ascii=False)
+    found = read(saved)
+
+    def line_of(text):
+        return saved.count("\n", 0, saved.index(text)) + 1
+
+    (sound,) = (one for one in found if getattr(one, "name", "") == "ö")
+    warnings = [one for one in found if isinstance(one, Problem)]
+    assert sound.name_range.column == 5
+    # One that is saved in several pieces counts as on the line of its first.
+    assert 0 <= line_of("ö") - sound.name_range.line <= (4 if pieces is list else 0)
+    assert warnings
+    for one in warnings:
+        assert line_of("x") <= one.line <= line_of("+")
 
 
 @pytest.mark.parametrize(
@@ -73,9 +122,7 @@ def test_a_bad_notebook_is_named_with_the_cause(cli, tmp_path, saved, cause):
 
 
 def test_a_notebook_in_memory():
-    reader = MethodReader(Extraction(), ["python"], None)
-    found = reader.read_document(Document(notebook(*CELLS), "a.ipynb"))
-    assert [method.name for method in found] == ["mean_größe", "fetch_all"]
+    assert [method.name for method in read(notebook(*CELLS))] == ["mean_größe", "fetch_all"]
 
 
 def test_pictures_do_not_count_towards_the_limit_and_checkpoints_are_left_out(tmp_path):

@@ -53,13 +53,15 @@ _WRAPPER = re.compile(
 _CLASS_START = b"(class {"
 # Flow's words for a function.
 _FLOW_FUNCTION = re.compile(rb"\b(?:component(?= [A-Z]\w*[(<])|export (?:default )?hook(?= use))")
-# The marks that only Flow's types have: `List<>`, `{a: A, ...}`, `{| a: A |}`, `+a: A` and `?A`.
+# The marks that only Flow's types have: `List<>`, `{a: A, ...}`, `{| a: A |}`, `+a: A`, `?A`,
+# and the parameters in `A: component(a: B)`.
 _FLOW_MARKS = re.compile(
     rb"(?m)(?<=\w)<>|\.\.\.(?=,?\s*\})|(?<=\{)\||\|(?=\})|^ +\+(?=\w+\??:)"
     rb"|(?<=[:<,|=>]) ?\?(?=[\w$({\[])"
+    rb"|(?<=[:s] component)(?:<[^()\n]*>)?\((?=[\s.]*\w+\??:)(?:[^()]|\([^()]*\))*\)"
 )
 _FLOW_DECLARATION = re.compile(
-    rb"(?m)^(?:export )?(?:(?:opaque )?type|declare) \w.*(?:\n+[ \t)\]}>|].*)*"
+    rb"(?m)^(?:export )?(?:(?:opaque )?type|declare|interface) \w.*(?:\n+[ \t)\]}>|].*)*"
 )
 # A doc comment stands before the outermost of these.
 _STATEMENTS = frozenset(
