@@ -150,7 +150,8 @@ class Attempt:
         text = self._source[start:end]
         has_name = any(start < name <= end for name in headers)
         cuts_string = any(text.count(quote) % 2 for quote in b'"`')
-        cuts_element = code.count(b"<", start, end) > code.count(b">", start, end)
+        tokens = [code[first:last] for first, last in run]
+        cuts_element = tokens.count(b"<") != tokens.count(b">")
         if has_name or cuts_string or cuts_element or _KEPT.search(code, start, end):
             return []
         blanked = blank_bytes(text)
