@@ -29,7 +29,7 @@ VALID = {
     ],
     "javascript": [
         "const f = () => <p>Salt & pepper</p>;",
-        "// @flow\ntype A = {| ...B, +c: ?D |};\nfunction f(a: ?A, ...b: Array<*>): ?A { return a; }",
+        "type A = {| ...B, +c: ?D |};\nfunction f(a: ?A, ...b: Array<*>): ?A { return a; }",
         "const f: component(ref?: A, ...rest: B) = (a: B) => <C {...a} />;",
         "opaque type A: string = string;\nfunction f(a: A) { return (a: any); }",
         "declare function g(a: A): B;\nfunction f<T: A = B>(a: T): %checks { return !!a; }",
