@@ -151,7 +151,8 @@ class Attempt:
         has_name = any(start < name <= end for name in headers)
         cuts_string = any(text.count(quote) % 2 for quote in b'"`')
         tokens = [code[first:last] for first, last in run]
-        cuts_element = tokens.count(b"<") != tokens.count(b">")
+        is_unforeseen = size == 1 and start >= (self._stuck or 0)  # such as a `>` in a text
+        cuts_element = tokens.count(b"<") != tokens.count(b">") and not is_unforeseen
         if has_name or cuts_string or cuts_element or _KEPT.search(code, start, end):
             return []
         blanked = blank_bytes(text)
