@@ -111,6 +111,10 @@ def run(given: argparse.Namespace) -> int:
         log.info("Wrote %s.", given.write_baseline)
     if errors:
         log.error("%s", reading.failure(errors))
-    log.info("%s", _summary(report, len(findings), is_diff))
+    summary, left_out = (
+        _summary(report, len(findings), is_diff),
+        reading.in_words(reviewer.left_out),
+    )
+    log.info("%s", f"{summary} Left out: {left_out}." if left_out else summary)
     is_failed = given.fail_on_findings and findings and not given.write_baseline
     return 1 if errors or is_failed else 0

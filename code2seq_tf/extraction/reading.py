@@ -151,15 +151,17 @@ class MethodReader:
         language: str | None,
         encoding: str | None = None,
         leaves_out: Callable[[str], bool] = lambda file: False,
+        left_out: Counter[str] | None = None,
     ) -> None:
         if language:
             languages.check(language)
         if encoding:
             encodings.checked(encoding)
+        # What it passes over in folders and archives by itself, by the reason.
+        self.left_out = Counter[str]() if left_out is None else left_out
         self._settings, self._known = settings, known
         self._language, self._encoding = language, encoding
         self._leaves_out = leaves_out
-        self.left_out = Counter[str]()  # of what it has met in folders and archives, by reason
 
     def read_document(self, document: Document) -> Reading:
         opened = self.open_document(document)

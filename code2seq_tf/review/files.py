@@ -29,11 +29,14 @@ class ParsedFile:
         self.opened, self.source = opened, opened.source
         self.language = languages.load(opened.language)
         self.problem: Problem | None = None  # why it was refused, or its first syntax error
+        self.left_out = ""  # why it was passed over, if that is no fault of the file
         try:
             parsed = examples.parse(opened.source.text, opened.language, "tree-sitter")
         except InputError as error:
             parsed = Parsed([])
-            if error.reason not in ("generated", "minified"):  # those are no fault of the file
+            if error.reason in ("generated", "minified"):
+                self.left_out = error.reason
+            else:
                 self.problem = Problem(opened.file, error.line, 0, error.reason, error.detail)
         if parsed.error:
             line, column = self.source.place(self.source.offset(*parsed.error))

@@ -2,6 +2,7 @@
 
 import dataclasses
 import itertools
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -100,6 +101,7 @@ class Reviewer:
         self._answers: dict[tuple[str, str, bytes], _Answer] = {}
         self._languages = list(model.blueprint.languages) if model else []
         self._extraction = model.blueprint.extraction if model else config.Extraction()
+        self.left_out = Counter[str]()  # the files and folders that were not read, by the reason
 
     def forget(self) -> None:
         self._answers.clear()
@@ -112,7 +114,7 @@ class Reviewer:
     ) -> MethodReader:
         """It opens every language. The model's first is that of code without a file name."""
         known = list(dict.fromkeys([*self._languages, *languages.LANGUAGES]))
-        return MethodReader(self._extraction, known, language, encoding, leaves_out)
+        return MethodReader(self._extraction, known, language, encoding, leaves_out, self.left_out)
 
     def open(self, document: Document, path: Path | None = None) -> SourceFile | Problem:
         """With `path`, supertypes are looked for in the files around it."""
@@ -149,6 +151,8 @@ class Reviewer:
         self, file: ParsedFile, select: Selection, project: Project, report: Report
     ) -> list[_Case]:
         problem = file.problem
+        if file.left_out:
+            self.left_out[file.left_out] += 1
         if problem:
             report.problems.append(problem)
         if not problem or any(one.has_body and not one.error_line for one in file.methods):
