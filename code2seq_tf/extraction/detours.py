@@ -153,7 +153,11 @@ class Attempt:
         tokens = [code[first:last] for first, last in run]
         is_unforeseen = size == 1 and start >= (self._stuck or 0)  # such as a `>` in a text
         cuts_element = tokens.count(b"<") != tokens.count(b">") and not is_unforeseen
-        if has_name or cuts_string or cuts_element or _KEPT.search(code, start, end):
+        is_statement = code[max(start - 200, 0) : start].rstrip().endswith((b"{", b"}", b";")) and (
+            tokens[-1] == b";" or code[end : end + 200].lstrip().startswith(b";")
+        )
+        cuts = cuts_string or cuts_element
+        if has_name or cuts or is_statement or _KEPT.search(code, start, end):
             return []
         blanked = blank_bytes(text)
         is_stray = size == 1 and _STRAY.fullmatch(text)

@@ -59,6 +59,7 @@ VALID = {
 BROKEN = [
     ("java", "int f() { int a = ; return a; }"),
     ("java", "int f() { return size }"),
+    ("java", "void f() { int = ; }"),
     ("java", "int f() { return 1 2; }"),
     ("java", "int f() { return a b; }"),
     ("java", "int f() {\n  total += \n}"),
