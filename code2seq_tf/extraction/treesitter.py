@@ -87,7 +87,10 @@ def _limit_nesting(found: list[_Found]) -> None:
 
 
 def methods(
-    text: str, language: Language, cells: Sequence[tuple[int, int]] | None, is_strict: bool
+    text: str,
+    language: Language,
+    cells: Sequence[tuple[int, int]] | None = None,
+    is_strict: bool = False,
 ) -> Parsed:
     """`cells` are the spans to read, each by itself. None means the whole file."""
     file = text.encode("utf-8", "replace")

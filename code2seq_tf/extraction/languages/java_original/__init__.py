@@ -13,7 +13,8 @@ from code2seq_tf.extraction.tree import Method, Parsed
 
 def parse(text: str, java: Language) -> Parsed:
     """The methods and the errors that tree-sitter finds, with the original's trees."""
-    parsed, source = treesitter.methods(text, java), text.encode("utf-8", "replace")
+    parsed = treesitter.methods(text, java, is_strict=True)  # Both must be of one syntax tree.
+    source = text.encode("utf-8", "replace")
     file = syntax.convert(recovery.parse(source, java)[0], source)
     comments.attach(file.root, file.comments, source)
 
