@@ -35,6 +35,9 @@ class TypeScript(JavaScript):
         # The last one is used if none parses.
         yield from (with_jsx, Reading(source), with_jsx)
 
+    def dialects(self, source: bytes) -> Iterator[Reading]:
+        return iter(())
+
     def mend(self, source: bytes) -> bytes:
         code, mended = self.code_of(source), bytearray(source)
         for pattern in _BLANKED:
