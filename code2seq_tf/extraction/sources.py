@@ -56,7 +56,7 @@ class Source:
     split: str | None = None
     label: str | None = None  # stands for the path in examples and reports
     excluded: frozenset[str] = frozenset()  # names of folders to leave out
-    keeps_build_output: bool = False  # as the paper's sets do
+    keeps_build_output: bool = False  # and every other folder, as the paper's sets do
     kept: tuple[str, ...] = ()  # patterns of the only folders to read in an archive
 
     @property
@@ -133,7 +133,9 @@ def entries(
 
 
 def _left_out(source: Source, folder: str) -> str | None:
-    return _LEFT_OUT.get(folder) or ("excluded" if folder in source.excluded else None)
+    if folder in _LEFT_OUT and not source.keeps_build_output:
+        return _LEFT_OUT[folder]
+    return "excluded" if folder in source.excluded else None
 
 
 def _is_kept(source: Source, folders: tuple[str, ...]) -> bool:
@@ -170,7 +172,7 @@ def _folder(source: Source, leaves_out: Callable[[str], bool]) -> Iterator[Entry
             kind = "folder"
             if route and (reason := _left_out(source, path.name)):
                 yield Skip(kind, name, 0, reason)
-            elif route and (path / "pyvenv.cfg").exists():
+            elif route and not source.keeps_build_output and (path / "pyvenv.cfg").exists():
                 yield Skip(kind, name, 0, "build_output", "a virtual environment")
             elif (status.st_dev, status.st_ino) in entered:
                 yield Skip(kind, name, 0, "symlink_loop", "a link to a folder that is already read")

@@ -2,6 +2,7 @@
 
 import dataclasses
 import itertools
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -119,6 +120,7 @@ class Reviewer:
         tables = model.blueprint.vocabularies if model else None
         self._words = frozenset([*tables.source, *tables.target] if tables else ())
         self._extraction = model.blueprint.extraction if model else config.Extraction()
+        self.left_out = Counter[str]()  # the files and folders that were not read, by the reason
 
     def forget(self) -> None:
         self._answers.clear()
@@ -131,7 +133,7 @@ class Reviewer:
     ) -> MethodReader:
         """It opens every language. The model's first is that of code without a file name."""
         known = list(dict.fromkeys([*self._languages, *languages.LANGUAGES]))
-        return MethodReader(self._extraction, known, language, encoding, leaves_out)
+        return MethodReader(self._extraction, known, language, encoding, leaves_out, self.left_out)
 
     def open(self, document: Document, path: Path | None = None) -> SourceFile | Problem:
         """With `path`, it is reviewed as one of the files of the project around it."""
@@ -176,6 +178,8 @@ class Reviewer:
         self, file: ParsedFile, select: Selection, project: Project, report: Report
     ) -> list[_Case]:
         problem = file.problem
+        if file.left_out:
+            self.left_out[file.left_out] += 1
         if problem:
             report.problems.append(problem)
         if not problem or any(one.has_body and not one.error_line for one in file.methods):
