@@ -1,3 +1,4 @@
+import dataclasses
 import shutil
 import zipfile
 from pathlib import Path
@@ -37,6 +38,16 @@ def test_workers_give_the_same_vectors(cli, project, monkeypatch):
     monkeypatch.setattr(vectors, "_job", lambda model: job(model)._replace(share=1))
     direct = [one.vector for one in code2seq_tf.load().embed(paths=".")]
     np.testing.assert_allclose([row["vector"] for row in cli("embed", ".").rows], direct, atol=1e-5)
+
+
+def test_rows_have_no_source_and_pass_by_the_index(cli, project):
+    Path("rows.c2s").write_text(cli("paths", "src").out)
+    model = code2seq_tf.load()
+    model.blueprint = dataclasses.replace(model.blueprint, languages=[])
+    found = code2seq_tf.Index("rows.c2s", model=model).embed()
+    direct = model.embed(paths="rows.c2s")
+    assert [one.name for one in found] == ["store|tool", "flush", "count|books", "add|book"]
+    np.testing.assert_array_equal([one.vector for one in found], [one.vector for one in direct])
 
 
 def test_similar_follows_a_change(cli, project):
