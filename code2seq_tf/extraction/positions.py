@@ -57,9 +57,13 @@ class SourceText:
         """The file's line for a line of the text."""
         return self._notebook_lines.get(line, line)
 
+    def line(self, offset: int) -> int:
+        """The line of the text that holds `offset`, as a parser counts it."""
+        return bisect.bisect(self._line_starts, offset)
+
     def line_start(self, offset: int) -> int:
         """The offset at which the line that holds `offset` starts."""
-        return self._line_starts[bisect.bisect(self._line_starts, offset) - 1]
+        return self._line_starts[self.line(offset) - 1]
 
     def offset(self, line: int, column: int) -> int:
         """The offset of a line and a column of the tidied text."""
@@ -68,7 +72,7 @@ class SourceText:
 
     def place(self, offset: int) -> tuple[int, int]:
         """The line and the column of an offset into `data`."""
-        row = bisect.bisect(self._line_starts, offset) - 1
+        row = self.line(offset) - 1
         within = offset - self._line_starts[row]
         saved = self._saved_lines[row] if row < len(self._saved_lines) else ""
         if saved.isascii() and self.lines[row].isascii():

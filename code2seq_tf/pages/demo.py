@@ -45,14 +45,6 @@ def _notes(problems: list[Problem], errors: list[Problem], ends_early: bool) -> 
     return [f"Line {one.line}: {one.message}." for one in kept]
 
 
-def findings(model: Model | None, document: Document) -> list[review.Finding]:
-    """What `code2seq review` says of the document."""
-    try:
-        return review.findings_in(model, document)
-    except UsageError:  # This model cannot judge names, but the review's rules need no model.
-        return review.findings_in(None, document)
-
-
 def answer(model: Model, judge: Model, source: str, language: str | None) -> dict[str, Any]:
     """What `demo.js` shows: each method, the first syntax error, and what was left out.
 
@@ -81,7 +73,7 @@ def answer(model: Model, judge: Model, source: str, language: str | None) -> dic
     place = next(((one.line or 1, one.column or 1) for one in errors if one.is_error), None)
     if not place and (errors or not read):
         place = examples.parse(source, language, model.blueprint.extraction.parser).error
-    doubted = findings(judge, document) if methods else []
+    doubted = review.findings_in(judge, document) if methods else []
     doubts = {(one.line, one.column): one.message for one in doubted}
     end = pasted.early_end(source, language) if place else None
     likelier = pasted.language_of(source, [language, *known]) if place and is_chosen else None

@@ -96,7 +96,7 @@ class ParsedFile:
             code = self.language.code_of(source.data[start : silencer.end() + _REACH])
             before = code[: silencer.end() - start]
             if before.endswith(b" ") and (skipped := _DECORATORS.match(code)):  # It is a comment.
-                lines.add(source.place(start + skipped.end())[0])
+                lines.add(source.line(start + skipped.end()))
         return lines
 
     @functools.cached_property
@@ -111,10 +111,10 @@ class ParsedFile:
             return False
         if language.fixed_header.search(method.header) or language.is_option(method):
             return False
-        if method.name[0].isupper() and "Element" in method.tree.labels:  # a component, with JSX
-            return False
-        # Python's table fixes every `do_...`, for the commands of a shell, but `do_stuff` is none.
-        if language.fixed_name.fullmatch(method.name) and not is_placeholder(method.name):
+        is_component = method.name[0].isupper() and "Element" in method.tree.labels  # with JSX
+        is_fixed = is_component or language.fixed_name.fullmatch(method.name)
+        # Python's table fixes every `do_...`, but neither `do_stuff` nor `Foo` says anything.
+        if is_fixed and not is_placeholder(method.name):
             return False
         if language.is_override(method) and "private" not in language.modifiers(method):
             return False

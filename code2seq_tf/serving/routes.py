@@ -10,7 +10,7 @@ from code2seq_tf.extraction.reading import Document, Problem, SourceMethod
 from code2seq_tf.inference.predictor import Model
 from code2seq_tf.inference.results import Embedding, Prediction
 from code2seq_tf.inputs.blueprint import SERVING_BEAM_WIDTH
-from code2seq_tf.pages import demo, pasted
+from code2seq_tf.pages import pasted
 from code2seq_tf.serving.asking import MAX_BEAMS, MAX_METHODS, Body
 from code2seq_tf.serving.models import Models
 
@@ -44,7 +44,7 @@ def _embed(job: Job) -> list[Any]:
 
 def _review(job: Job) -> list[Any]:
     # No signature of TF Serving's gives the probability of a name that is put to it.
-    return demo.findings(None if job.is_remote else job.model, job.document)
+    return review.findings_in(None if job.is_remote else job.model, job.document)
 
 
 ROUTES = {

@@ -1,5 +1,7 @@
 """What the rules find and leave alone, and how findings are worded."""
 
+import json
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -98,7 +100,7 @@ def test_a_broken_promise_is_found(extension, member, rule, suggestion):
         ("ts", "@Get('/')\ngetPage(): void { show() }"),
         ("ts", "@Get({\n  path: '/',\n})\ngetPage(): void { show() }"),
         ("js", "setVolume = (volume) => ({ type: SET_VOLUME, volume })"),
-        ("js", "Foo = () => <p>Hello</p>"),
+        ("js", "GetStarted = (step) => { this.step = <p>Hello</p> }"),
         ("ts", "// code2seq: ignore\n@log({\n  at: ')',\n})\n/** Opens. */\ndoIt() { open() }"),
         ("ts", "@log() // code2seq: ignore\n@time\ndoIt() { open() }"),
         ("py", "# code2seq: ignore\n  @log()\n  def do_it(self): self.open()"),
@@ -176,6 +178,18 @@ def test_tests_are_not_reviewed(file):
     assert len(review.findings_in(None, Document(code, "safe.js"))) == 1
     assert review.findings_in(None, Document(code, file)) == []
     assert review.findings_in(None, Document(f"describe('a', () => {{ {code} }})", "safe.js")) == []
+
+
+def test_a_component_with_a_placeholder_name_is_found():
+    (finding,) = review.findings_in(None, Document("const Foo = memo(() => <p>x</p>);", "a.tsx"))
+    assert finding.rule == "placeholder-name"
+
+
+@pytest.mark.parametrize("indent", [None, 1])
+def test_a_comment_silences_a_method_in_a_notebook(indent):
+    source = ["# code2seq: ignore\n", "def foo(): return 1\n", "def baz(): return 2\n"]
+    saved = json.dumps({"cells": [{"cell_type": "code", "source": source}]}, indent=indent)
+    assert [one.name for one in review.findings_in(None, Document(saved, "a.ipynb"))] == ["baz"]
 
 
 def test_a_finding_says_why():
