@@ -17,7 +17,7 @@ from code2seq_tf.review.rules.base import Fault, Rule
 
 _WRAPPED = re.compile(r"(?:Promise|Task|Future)<(.+)>|\((.+), error\)")
 _OTHER_TYPE = re.compile(
-    rf"{accessors.PLAIN_TYPE}|[\w.]+\[\]|\[\].+"
+    rf"{accessors.PLAIN_TYPE}|[\w.]+\[\]|\[\].+|\*(?!.*[Bb]ool).+"
     r"|(?:[Ll]ist|[Ss]et|[Mm]ap|[Dd]ict|Dictionary|Array)(?:[<\[].+[>\]])?"
 )
 _ASSERTS = re.compile(r"(?i)assert|throw|raise|panic")

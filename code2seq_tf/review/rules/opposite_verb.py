@@ -44,5 +44,4 @@ RULE = Rule(
     ),
     advice="Check whether the body or the name is the wrong one.",
     check=_check,
-    is_default=False,
 )
