@@ -25,6 +25,8 @@ from code2seq_tf.review.files import ParsedFile
 from code2seq_tf.review.project import Project
 from code2seq_tf.review.rules import RULES
 from code2seq_tf.review.scope import Scope
+from code2seq_tf.review.surroundings import Surroundings
+from code2seq_tf.review.vocabulary import Vocabulary
 from code2seq_tf.support import git, runtime
 
 SOURCES = [f"*{ending}" for one in languages.LANGUAGES.values() for ending in one.extensions]
@@ -34,25 +36,41 @@ class Rename(NamedTuple):
     file: ParsedFile  # as it was before the commit
     method: Method
     new_name: str
+    parent: str  # of the commit
+
+
+class EarlierProject(Project):
+    """It has the words that the whole project had before a rename."""
+
+    def __init__(self, clone, rename):
+        super().__init__([rename.file.opened])
+        command = ["git", "-C", clone, "grep", "-hI", "", rename.parent, "--", *SOURCES]
+        lazily = (subprocess.run(one, capture_output=True, check=False).stdout for one in [command])
+        self._earlier = Surroundings(files=[rename.file.opened])
+        self._earlier.vocabulary = Vocabulary(lazily)
+
+    def surroundings(self, file):
+        return self._earlier
 
 
 def patches(clone, commits):
-    """For each change to a source file: its path, its two blobs, and its lost and gained lines."""
-    log = ["log", "--no-merges", "--no-renames", f"-{commits}", "--format=", "-p", "-U0"]
+    """For each change to a source file: the earlier commit, path, blobs, lost and gained lines."""
+    log = ["log", "--no-merges", "--no-renames", f"-{commits}", "--format=parent %P", "-p", "-U0"]
     command = ["git", "-C", clone, *log, "--full-index", "--diff-filter=M", "--", *SOURCES]
     with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
-        path, blobs, lines = "", [], {b"-": [], b"+": []}
+        parent, path, blobs, lines = "", "", [], {b"-": [], b"+": []}
         for line in process.stdout:
-            if line.startswith(b"diff --git "):
-                yield path, blobs, *map(b"".join, lines.values())
+            if line.startswith((b"diff --git ", b"parent ")):
+                yield parent, path, blobs, *map(b"".join, lines.values())
                 path, blobs, lines = "", [], {b"-": [], b"+": []}
+                parent = line[7:].decode().strip() if line.startswith(b"parent ") else parent
             elif line.startswith(b"index "):
                 blobs = line.split()[1].decode().split("..")
             elif line.startswith(b"+++ b/") and not path:
                 path = line[6:].decode("utf-8", "replace").strip()
             elif path and line[:1] in lines:
                 lines[line[:1]].append(line[1:])
-        yield path, blobs, *map(b"".join, lines.values())
+        yield parent, path, blobs, *map(b"".join, lines.values())
     if process.returncode:
         print(f"{clone}: git failed, so older commits were not read", file=sys.stderr)
 
@@ -77,7 +95,7 @@ def by_code(file, other):
 def renames(clone, commits):
     """The methods that are open to review, and that a commit renamed without another change."""
     seen, opener = set(), Reviewer(None)
-    for path, blobs, lost, gained in patches(clone, commits):
+    for parent, path, blobs, lost, gained in patches(clone, commits):
         if not languages.language_of(path):
             continue
         old, new = (declared(lines, languages.of_file(path)) for lines in (lost, gained))
@@ -95,15 +113,15 @@ def renames(clone, commits):
             pair = method.name, successors[code][0].name
             if pair not in seen and not Behaviour(method, before.language).is_stub:
                 seen.add(pair)  # A rename that runs through many classes counts once.
-                yield Rename(before, method, pair[1])
+                yield Rename(before, method, pair[1], parent)
 
 
-def findings_for(rename, reviewer):
+def findings_for(clone, rename, reviewer):
     def select(file):
         place = rename.method.line, rename.method.name
         return [method for method in file.methods if (method.line, method.name) == place]
 
-    return reviewer.review([rename.file.opened], select).findings
+    return reviewer.review([rename.file.opened], select, EarlierProject(clone, rename)).findings
 
 
 def untouched(clone, reviewer, most):
@@ -134,7 +152,7 @@ def main():
     renamed, methods, listing = 0, 0, []
     for clone in flags.clones:
         for rename in renames(clone, flags.commits):
-            findings = findings_for(rename, reviewer)
+            findings = findings_for(clone, rename, reviewer)
             renamed += 1
             found.update(one.rule for one in findings)
             named.update(one.rule for one in findings if one.suggestion == rename.new_name)

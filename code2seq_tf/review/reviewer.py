@@ -25,6 +25,7 @@ from code2seq_tf.review.judge import verdicts
 from code2seq_tf.review.project import Project
 from code2seq_tf.review.rules import RULES, name_does_not_fit
 from code2seq_tf.review.rules.base import Fault, Rule
+from code2seq_tf.review.surroundings import Surroundings
 
 MIN_CONFIDENCE = 0.3  # the least probability of a name that the model may offer, by default
 _BATCH = 256  # methods that wait for the model, and keep their files' trees in memory
@@ -195,7 +196,8 @@ class Reviewer:
         if self._scorer and file.opened.language not in self._languages:
             report.by_rules_alone += len(reviewed)
 
-        cases = [self._checked(file, method) for method in reviewed]
+        around = project.surroundings(file)
+        cases = [self._checked(file, method, around) for method in reviewed]
         cases = [case for case in cases if case.fault or self._is_for_judge(case, project)]
         self._prepare(file, [case for case in cases if not (case.fault and case.fault.name)])
         return cases
@@ -206,8 +208,8 @@ class Reviewer:
             return False
         return scorer.may_be_wrong(method) and not project.may_implement(case.file, case.method)
 
-    def _checked(self, file: ParsedFile, method: Method) -> _Case:
-        behaviour = Behaviour(method, file.language, self._words)
+    def _checked(self, file: ParsedFile, method: Method, around: Surroundings) -> _Case:
+        behaviour = Behaviour(method, file.language, self._words, around)
         for rule in self._rules:
             if rule.check and (fault := rule.check(behaviour)):
                 return _Case(file, behaviour, rule.id, fault)
@@ -294,10 +296,12 @@ class Reviewer:
         if case.fault and case.fault.name:
             offers = [Suggestion(case.fault.name, subtokens.split(case.fault.name), 0.0)]
         for offer in offers:
-            is_same = _letters(offer.text) == _letters(method.name)
+            is_spelt_out = case.fault and case.fault.name  # It may differ in its capitals alone.
+            is_same = not is_spelt_out and _letters(offer.text) == _letters(method.name)
             if is_same or not project.is_free(file, method, offer.text):
                 continue
-            if not self._checked(file, dataclasses.replace(method, name=offer.text)).fault:
+            renamed = dataclasses.replace(method, name=offer.text)
+            if not self._checked(file, renamed, case.behaviour.surroundings).fault:
                 return offer
         return None
 

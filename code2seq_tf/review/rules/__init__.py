@@ -17,6 +17,8 @@ _MODULES = (
     "wrong_field",
     "opposite_verb",
     "misspelt_word",
+    "stale_copy",
+    "project_word",
     "name_does_not_fit",
 )
 _RULES: list[Rule] = [importlib.import_module(f"{__name__}.{name}").RULE for name in _MODULES]

@@ -1,4 +1,4 @@
-"""`misspelt-word`: a word that neither English nor the model knows, one slip from a likely one.
+"""`misspelt-word`: a rare word, a slip from one that the method, project or model makes likely.
 
 Finds:
     void bindInterger(Integer n) { bind(n); }
@@ -7,6 +7,7 @@ Leaves alone:
 """
 
 import functools
+import itertools
 import re
 import string
 from collections import Counter
@@ -14,63 +15,120 @@ from collections.abc import Container
 
 from code2seq_tf.review.behaviour import Behaviour
 from code2seq_tf.review.rules.base import Fault, Rule
+from code2seq_tf.review.vocabulary import Vocabulary
 
-_LEAST_LETTERS = 5  # a shorter word is one slip from too many others
-_LEAST_LETTERS_UNSEEN = 7  # where the file never has the right word
-_WORD = re.compile(rb"[A-Z]+(?![a-z])|[A-Z]?[a-z]+")
+_SHORT = 4  # letters; such a word is one slip from many others
+_LONG = 7  # letters; such a word is rarely near another by chance
+_RARE = 3  # identifiers of the project; a word that more of them have may be its own term
+_ENDING = re.compile(r"(?:e?[sdr]|e|y)$")
+_DOUBLED = re.compile(r"(.)\1")
 # British spelling has these where American spelling has what follows each.
 _BRITISH = (("our", "or"), ("is", "iz"), ("ys", "yz"), ("ence", "ense"), ("tre", "ter"))
 
 
 def _check(method: Behaviour) -> Fault | None:
-    known, own = method.known_words, method.method
+    if not method.known_words:
+        return None  # Without a model, every term of the trade would look like a slip.
     for word in method.words:
-        if not known or word in known or len(word) < _LEAST_LETTERS:
-            continue
-        counts = _words_in(own.source)
-        # What the file says outside this name shows whether its author means the word.
-        uses = counts[word] - own.source.count(own.name.encode()) * method.words.count(word)
-        likely = [other for other in _slips(word) if counts[other] > 2 * max(uses, 0)]
-        # `toplist` is two words, so only its own file can show it to be a slip.
-        is_compound = any(
-            word[:cut] in known and word[cut:] in known for cut in range(1, len(word))
-        )
-        if not likely and uses <= 0 and len(word) >= _LEAST_LETTERS_UNSEEN and not is_compound:
-            likely = [other for other in _slips(word) if other in known]
-        if not likely or word in _english():
-            continue
-        real = [one for one in likely if one in known or one in _english()]
-        if right := max(real, key=lambda other: (counts[other], len(other), other), default=""):
+        if word in method.known_words or word in _english():
+            right = _meant_by_real_word(method, word)
+        else:
+            right = _meant_by_unknown_word(method, word)
+        if right:
             reason = f'has "{word}", which looks like a slip for "{right}"'
-            return Fault(reason, name=_corrected(own.name, word, right))
+            return Fault(reason, name=_corrected(method.method.name, word, right))
     return None
+
+
+def _meant_by_real_word(method: Behaviour, word: str) -> str:
+    """As in `clearSteam`. The body has only the other word, and no other identifier this one."""
+    if word in method.body_words:
+        return ""
+    for other in sorted(_slips(word) & method.body_words):
+        if not _is_respelling(word, other) or method.surroundings.vocabulary.words[word] > 1:
+            continue
+        if _uses_in_place(method, word, other) > _RARE:
+            return other
+    return ""
+
+
+def _meant_by_unknown_word(method: Behaviour, word: str) -> str:
+    known, in_file = method.known_words, _words_in(method.method.source)
+    in_project = method.surroundings.vocabulary.words
+
+    def uses(one: str) -> int:
+        return max(in_project[one], in_file[one])  # The file may be new, or not yet saved.
+
+    # `toplist` is two words, so only its own file can show it to be a slip.
+    is_compound = any(word[:cut] in known and word[cut:] in known for cut in range(1, len(word)))
+
+    def is_likely(other: str) -> bool:
+        if len(word) <= _SHORT:
+            is_alone = uses(word) == 1 and in_file[other] > 0
+            return is_alone and _uses_in_place(method, word, other) > _RARE
+        if len(word) >= _LONG and _DOUBLED.sub(r"\1", word) == _DOUBLED.sub(r"\1", other):
+            return True
+        if word[0] != other[0] or word[-1] != other[-1] or is_compound:
+            return in_file[other] > 0 and uses(other) > 2 * uses(word)
+        if len(word) >= _LONG and other in known and uses(word) <= _RARE:
+            return True
+        return uses(other) > 2 * uses(word) or (uses(word) == 1 and in_file[other] > 0)
+
+    near = _slips(word)
+    real = [one for one in near if one in known or one in _english() or uses(one) > 2 * _RARE]
+    likely = [one for one in real if _is_respelling(word, one) and is_likely(one)]
+    if not likely and len(word) > _LONG and not is_compound and uses(word) <= _RARE:
+        usual = (one for one in in_file if one[0] == word[0] and uses(one) > 2 * uses(word))
+        likely = [one for one in usual if _is_respelling(word, one) and near & _slips(one)]
+    return max(
+        likely,
+        key=lambda one: (_uses_in_place(method, word, one), in_file[one], uses(one), len(one), one),
+        default="",
+    )
+
+
+def _uses_in_place(method: Behaviour, word: str, other: str) -> int:
+    """How often the project has the other word beside the words that stand around this one."""
+    words = [other if one == word else one for one in method.words]
+    pairs = method.surroundings.vocabulary.pairs
+    return sum(pairs[pair] for pair in itertools.pairwise(words) if other in pair)
 
 
 def _corrected(name: str, word: str, right: str) -> str:
     def in_its_case(match: re.Match[str]) -> str:
-        return right.upper() if match[0].isupper() else match[0][0] + right[1:]
+        if match[0].lower() != word:
+            return match[0]
+        if match[0].isupper():
+            return right.upper()
+        return right.capitalize() if match[0][0].isupper() else right
 
-    return re.sub(re.escape(word), in_its_case, name, flags=re.IGNORECASE)
+    return re.sub(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+", in_its_case, name)
 
 
 def _slips(word: str) -> set[str]:
-    """The words that differ by one letter, or by a swap of two.
-
-    The first letter stays, as `xpath` is no slip for `path`, and an ending is a matter of grammar.
-    """
-    found = {word[:-1]} if word.endswith("ll") else set()  # as in `controll`
-    for cut in range(1, len(word)):
+    """The words that differ by one letter, or by a swap of two."""
+    found = set()
+    for cut in range(len(word) + 1):
         start, rest = word[:cut], word[cut:]
-        found |= {start + letter + rest for letter in string.ascii_lowercase}
-        if len(rest) > 1:
-            found |= {start + letter + rest[1:] for letter in ("", *string.ascii_lowercase)}
-            found.add(start + rest[1] + rest[0] + rest[2:])
-    return found - {word, word[1:], word[0] + word, *(word.replace(*pair) for pair in _BRITISH)}
+        for end in (rest, rest[1:]):
+            found.update([start + letter + end for letter in string.ascii_lowercase])
+        found |= {start + rest[1:], start + rest[1:2] + rest[:1] + rest[2:]}
+    return found - {word}
+
+
+def _is_respelling(word: str, other: str) -> bool:
+    """Not so for another ending, British spelling, or a word with something joined on (`xpath`)."""
+    if other in word:
+        return word == other + "l" and other.endswith("l")  # as in `controll`
+    if other == word + "e":
+        return True
+    is_british = any(word.replace(*pair) == other for pair in _BRITISH)
+    return not is_british and _ENDING.sub("", word) != _ENDING.sub("", other)
 
 
 @functools.lru_cache(maxsize=2)  # A file's methods come together.
 def _words_in(source: bytes) -> Counter[str]:
-    return Counter(word.decode().lower() for word in _WORD.findall(source))
+    return Vocabulary([source]).words
 
 
 @functools.cache
@@ -85,8 +143,8 @@ RULE = Rule(
     id="misspelt-word",
     summary="A method's name has a misspelt word",
     description=(
-        "The word is not English, is rare in code, and is one letter from a word that the file "
-        "uses or that is common in code."
+        "The word is rare in the project, and is one or two letters from a word that the project "
+        "uses far more or that is common in code."
     ),
     advice="Correct the word, so that a search for it finds the method.",
     check=_check,

@@ -1,0 +1,58 @@
+"""`stale-copy`: a near copy whose body turned a word to its opposite, and whose name did not.
+
+Finds, beside `void readAll(Box b) { check(b); disk.read(b.all()); }`:
+    void readNamed(Box b) { check(b); disk.write(b.all()); }
+Leaves alone:
+    void readNamed(Box b) { disk.read(b.all()); log.write(b); }
+"""
+
+import difflib
+
+from code2seq_tf.extraction import subtokens
+from code2seq_tf.review.behaviour import Behaviour
+from code2seq_tf.review.opposites import OPPOSITES
+from code2seq_tf.review.rules.base import Fault, Rule
+
+_LEAST_ALIKE = 0.8  # of the two methods' words, in their order
+_MOST_WORDS = 1_000  # The comparison takes quadratic time.
+
+
+def _check(method: Behaviour) -> Fault | None:
+    for word in method.words:
+        opposite = OPPOSITES.get(word, word)
+        if opposite in method.words or word in method.body_words:
+            continue
+        if opposite in method.body_words and (original := _original(method, word, opposite)):
+            reason = f"says {word}, but is a copy of {original} with {opposite} in its place"
+            return Fault(reason, [opposite if one == word else one for one in method.words])
+    return None
+
+
+def _original(method: Behaviour, word: str, opposite: str) -> str:
+    """A like method that has the word in its name, and in its code where this has the opposite."""
+    own = _words_after(method.method.name, method.text(0))
+    turned = [word if one == opposite else one for one in own]
+    for entry, _ in method.surroundings.neighbours.of(method.method, method.language, file=""):
+        code = entry.opened.source.data[entry.start : entry.end].decode("utf-8", "replace")
+        theirs = _words_after(entry.name, code)
+        if word in subtokens.split(entry.name) and word in theirs and opposite not in theirs:
+            if difflib.SequenceMatcher(None, turned, theirs, False).ratio() >= _LEAST_ALIKE:
+                return f"`{entry.name}`"
+    return ""
+
+
+def _words_after(name: str, code: str) -> list[str]:
+    return subtokens.split(code.partition(name)[2])[:_MOST_WORDS]
+
+
+RULE = Rule(
+    id="stale-copy",
+    summary="A copied method kept a word that its body no longer has",
+    description=(
+        "The method is nearly the same as another, but its body has the opposite of a word, such "
+        "as write for read, while both names have that word."
+    ),
+    advice="Check whether the body or the name is the wrong one.",
+    check=_check,
+    is_default=False,
+)
