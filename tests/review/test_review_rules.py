@@ -275,9 +275,19 @@ def test_a_library_supertype_may_have_fixed_a_name_unless_overrides_are_marked(m
         ("py", "def _proccess_all(self): self.process(1)", "_process_all"),
         ("go", "func SendURLResquest(r Request) { send(r) }", "SendURLRequest"),
         ("java", "void clearSteam(Stream stream) { stream.clear(); }", None),  # It is English.
+        ("java", "void clearSteam() { stream.clear(); clearStreams(); }", None),
+        ("java", "void clearSteam() { player.clearStream(); }", "clearStream"),
+        ("java", "void errorOccured() { log(); }", "errorOccurred"),
+        (
+            "java",
+            "void dropMileston(Milestone m) { oldMilestone = newMilestone; }",
+            "dropMilestone",
+        ),
+        ("java", "void setDilimeter(Delimiter d) { oldDelimiter = newDelimiter; }", "setDelimiter"),
+        ("java", "void toQcolor(Color c) { oldColor = newColor; }", None),  # joined on
         ("java", "void initialise() { initialize(); }", None),
         ("java", "void addMutexs(Mutex mutex) { all.add(mutex); }", None),  # an ending
-        ("java", "void addFramgent(Framgent framgent) { fragment.add(framgent); }", None),
+        ("java", "void addFramgent(Framgent framgent) { all.add(framgent); }", "addFragment"),
     ],
 )
 def test_a_misspelt_word_is_corrected_in_place(judged, extension, member, suggestion):

@@ -42,12 +42,12 @@ def _check(method: Behaviour) -> Fault | None:
 
 def _meant_by_real_word(method: Behaviour, word: str) -> str:
     """As in `clearSteam`. The body has only the other word, and no other identifier this one."""
-    if word in method.body_words:
+    if len(word) < 2 or word in method.body_words:
         return ""
-    for other in sorted(_slips(word) & method.body_words):
+    for other in sorted(_slips(word) & method.body_words & method.known_words):
         if not _is_respelling(word, other) or method.surroundings.vocabulary.words[word] > 1:
             continue
-        if _uses_in_place(method, word, other) > _RARE:
+        if _uses_in_place(method, word, other):
             return other
     return ""
 
@@ -59,7 +59,7 @@ def _meant_by_unknown_word(method: Behaviour, word: str) -> str:
     def uses(one: str) -> int:
         return max(in_project[one], in_file[one])  # The file may be new, or not yet saved.
 
-    # `toplist` is two words, so only its own file can show it to be a slip.
+    # `toplist` is two words, so it takes more to show that it is a slip.
     is_compound = any(word[:cut] in known and word[cut:] in known for cut in range(1, len(word)))
 
     def is_likely(other: str) -> bool:
@@ -69,7 +69,8 @@ def _meant_by_unknown_word(method: Behaviour, word: str) -> str:
         if len(word) >= _LONG and _DOUBLED.sub(r"\1", word) == _DOUBLED.sub(r"\1", other):
             return True
         if word[0] != other[0] or word[-1] != other[-1] or is_compound:
-            return in_file[other] > 0 and uses(other) > 2 * uses(word)
+            odds = 10 if is_compound and not _uses_in_place(method, word, other) else 2
+            return in_file[other] > 0 and uses(other) > odds * uses(word)
         if len(word) >= _LONG and other in known and uses(word) <= _RARE:
             return True
         return uses(other) > 2 * uses(word) or (uses(word) == 1 and in_file[other] > 0)
@@ -120,8 +121,8 @@ def _is_respelling(word: str, other: str) -> bool:
     """Not so for another ending, British spelling, or a word with something joined on (`xpath`)."""
     if other in word:
         return word == other + "l" and other.endswith("l")  # as in `controll`
-    if other == word + "e":
-        return True
+    if other[:-1] == word:
+        return other[-1] not in "sdr"
     is_british = any(word.replace(*pair) == other for pair in _BRITISH)
     return not is_british and _ENDING.sub("", word) != _ENDING.sub("", other)
 

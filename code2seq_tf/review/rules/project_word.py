@@ -32,9 +32,9 @@ def _check(method: Behaviour) -> Fault | None:
         tally = f"{counts[usual]} names to {max(counts[own], 1)}"
         return f'has "{own}", where the project has "{usual}" by {tally}'
 
-    if verb in _SYNONYMS and verb not in method.body_words:
-        if said := reason(verb, _SYNONYMS[verb]):
-            return Fault(said, [_SYNONYMS[verb], *method.words[1:]])
+    is_free_choice = verb in _SYNONYMS and verb not in method.body_words
+    if is_free_choice and (said := reason(verb, _SYNONYMS[verb])):
+        return Fault(said, [_SYNONYMS[verb], *method.words[1:]])
     for match in _LATER_WORD.finditer(name):
         usual = match[0].capitalize() if match[0].isupper() else match[0].upper()
         if said := reason(match[0], usual):

@@ -6,7 +6,7 @@ Leaves alone:
     void readNamed(Box b) { disk.read(b.all()); log.write(b); }
 """
 
-import difflib
+from difflib import SequenceMatcher
 
 from code2seq_tf.extraction import subtokens
 from code2seq_tf.review.behaviour import Behaviour
@@ -35,9 +35,9 @@ def _original(method: Behaviour, word: str, opposite: str) -> str:
     for entry, _ in method.surroundings.neighbours.of(method.method, method.language, file=""):
         code = entry.opened.source.data[entry.start : entry.end].decode("utf-8", "replace")
         theirs = _words_after(entry.name, code)
-        if word in subtokens.split(entry.name) and word in theirs and opposite not in theirs:
-            if difflib.SequenceMatcher(None, turned, theirs, False).ratio() >= _LEAST_ALIKE:
-                return f"`{entry.name}`"
+        is_sound = word in subtokens.split(entry.name) and word in theirs and opposite not in theirs
+        if is_sound and SequenceMatcher(None, turned, theirs, False).ratio() >= _LEAST_ALIKE:
+            return f"`{entry.name}`"
     return ""
 
 
