@@ -13,6 +13,7 @@ import string
 from collections import Counter
 from collections.abc import Container
 
+from code2seq_tf.extraction import subtokens
 from code2seq_tf.review.behaviour import Behaviour
 from code2seq_tf.review.rules.base import Fault, Rule
 from code2seq_tf.review.vocabulary import Vocabulary
@@ -30,6 +31,8 @@ def _check(method: Behaviour) -> Fault | None:
     if not method.known_words:
         return None  # Without a model, every term of the trade would look like a slip.
     for word in method.words:
+        if not 1 < len(word) <= subtokens.MAX_WORD_LENGTH:
+            continue
         if word in method.known_words or word in _english():
             right = _meant_by_real_word(method, word)
         else:
@@ -42,7 +45,7 @@ def _check(method: Behaviour) -> Fault | None:
 
 def _meant_by_real_word(method: Behaviour, word: str) -> str:
     """As in `clearSteam`. The body has only the other word, and no other identifier this one."""
-    if len(word) < 2 or word in method.body_words:
+    if word in method.body_words:
         return ""
     for other in sorted(_slips(word) & method.body_words & method.known_words):
         if not _is_respelling(word, other) or method.surroundings.vocabulary.words[word] > 1:
