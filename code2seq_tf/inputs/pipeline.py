@@ -13,6 +13,8 @@ from code2seq_tf.inputs.order import Order, Share
 from code2seq_tf.inputs.tensors import Batch
 
 _CORES_A_READER = 4  # One thread unpacks as many records as about this many turn into batches.
+# No function here branches on a tensor, and converting their source would take seconds.
+_as_written = tf.autograph.experimental.do_not_convert
 
 
 def records(dataset: Dataset, share: Share) -> tf.data.Dataset:
@@ -21,6 +23,7 @@ def records(dataset: Dataset, share: Share) -> tf.data.Dataset:
     count, largest = len(order.shards), max(map(order.size, order.shards))
     files = tf.constant([str(dataset.path / shard.file) for shard in order.shards])
 
+    @_as_written
     def read(turn: tf.Tensor) -> tf.data.Dataset:
         file = files[order.permutation(count, -1 - turn // count)[turn % count]]
         own = tf.data.TFRecordDataset(file, "GZIP").shard(order.stride, order.offset)
@@ -51,7 +54,8 @@ def in_parallel(
     """`make(number, element)` for each element, on all cores and in order."""
     cores = workers.cores()
     numbered = stream.enumerate(first_number)
-    return numbered.map(make, num_parallel_calls=cores, deterministic=True).prefetch(2 * cores)
+    made = numbered.map(_as_written(make), num_parallel_calls=cores, deterministic=True)
+    return made.prefetch(2 * cores)
 
 
 def batches(
@@ -83,6 +87,7 @@ def one_pass(
 ) -> tf.data.Dataset:
     """A split's batches, in its stored order. Without a seed, nothing is left to chance."""
 
+    @_as_written
     def featurize(number: tf.Tensor, rows: tf.Tensor) -> Batch:
         seeds = None if seed is None else tf.stack([tf.constant(-1 - seed, tf.int64), number])
         return featurizer.from_records(rows, recipe, seeds)
