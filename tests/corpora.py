@@ -16,8 +16,15 @@ TINY = {
     "decoder_size": 32,
 }
 TINY_FLAGS = [f"--{name}={size}" for name, size in {**TINY, "learning_rate": 0.02}.items()]
-# Of the `trained` fixture. So small a network does not generalise from every seed.
-TRAINED_FLAGS = [*TINY_FLAGS, "--max_steps=200", "--seed=1"]
+# The `trained` fixture knows no field's name, and reads none of the surroundings that repeat one.
+# Copying from the body is then its only way to a name, and so it learns that from any seed.
+TRAINED_FLAGS = [
+    *TINY_FLAGS,
+    "--max_steps=120",
+    "--source_vocabulary=10",
+    "--target_vocabulary=3",
+    "--kinds=outline,supertype,caller",
+]
 
 
 def word(generator):

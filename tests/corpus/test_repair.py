@@ -64,11 +64,15 @@ def test_a_wrong_field_anywhere_is_named(cli, source, tmp_path):
 
     assert cli("preprocess", source, "--out", tmp_path / "out").code == 0
     for file in (tmp_path / "out/manifest.json", tmp_path / "out/counts.json"):
-        whole = file.read_text()
+        whole, refused = file.read_text(), 0
         for document in random.Random(0).sample(list(changes(json.loads(whole))), 40):
             file.write_text(json.dumps(document))
             result = cli("inspect", tmp_path / "out")
-            assert result.code == 0 or "code2seq preprocess" in result.err
+            is_named = f"{file.name}: " in result.err or "x: damaged shard" in result.err
+            assert result.code == 0 or (is_named and "code2seq preprocess" in result.err)
+            refused += result.code == 1
+        # Every count is needed. A quarter of the manifest is its summary, which is only shown.
+        assert refused >= (40 if file.name == "counts.json" else 20)
         file.write_text(whole)
 
 

@@ -143,6 +143,8 @@ def test_records_without_traits_get_estimates_that_say_so():
     old = [dataclasses.replace(example, traits=None) for example in records]
     for example, without in zip(records, old, strict=True):
         assert slices.estimated_traits(without) | {"fixed"} == example.traits | {"fixed"}
+    estimates = [sorted(slices.estimated_traits(one)) for one in old]
+    assert estimates == [[], ["override"], ["test"], ["fixed"], ["holds_name"], []]
     assert figures(old) == {**figures(records), "slices_estimated": True}
     imported = [dataclasses.replace(one, language="", length=0, file="a.c2s") for one in old]
     found = figures(imported)["slices"]

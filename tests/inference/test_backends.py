@@ -37,14 +37,6 @@ VARIANTS = {
 }
 
 
-@pytest.fixture
-def eagerly():
-    """Tracing a graph takes longer than running these few lines."""
-    tf.config.run_functions_eagerly(True)
-    yield
-    tf.config.run_functions_eagerly(False)
-
-
 def both_backends(**settings):
     tiny = network(**{"target_words": 3, **settings})
     generator = np.random.default_rng(0)

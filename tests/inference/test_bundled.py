@@ -98,6 +98,7 @@ def test_a_model_of_another_target_is_refused(cli, folder):
     assert code2seq_tf.load("bundled", target="doc").path == exports.locate("bundled-doc")
 
 
+@pytest.mark.slow
 def test_the_bundled_doc_model_can_be_fine_tuned(cli, folder, tmp_path):
     flags = ("--target", "doc", "--init_from", "bundled", "--max_steps", 1, "--json")
     result = cli("train", "--data", folder, "--out", tmp_path / "mine", *flags)

@@ -49,7 +49,7 @@ def test_the_fast_network_equals_the_plain_one(settings, monkeypatch):
 
 
 @variants
-def test_training_search_and_follow_give_a_sequence_one_probability(settings):
+def test_training_search_and_follow_give_a_sequence_one_probability(settings, eagerly):
     net = network(**settings)
     found = net.inference.search(LINES, 3)
     best = [text.decode() for text in found["sequences"].numpy()[:, 0]]
@@ -73,7 +73,7 @@ def test_batch_mates_and_padding_change_nothing():
 
 
 @pytest.mark.parametrize("settings", [{}, {"preset": "paper", "target_words": 1}])
-def test_extreme_batches_give_valid_answers(settings):
+def test_extreme_batches_give_valid_answers(settings, eagerly):
     net = network(**settings)
     assert np.isfinite(net.model(net.batch(["a,B|C,"], ["new"], limits=(1, 2)))).all()
     found = net.inference.search(["a,B|C,"], 200)

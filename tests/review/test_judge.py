@@ -92,7 +92,7 @@ def test_a_learnt_judge_tells_a_wrong_name_from_a_true_one(judged, trained):
 
 
 def test_fine_tuning_on_little_data_keeps_the_judge_and_so_does_an_export(
-    cli, judged, dataset, tmp_path
+    cli, judged, dataset, tmp_path, no_graph
 ):
     flags = ["--data", dataset, "--out", tmp_path, "--init_from", judged, "--max_steps=1"]
     assert cli("train", *flags).code == 0
@@ -104,7 +104,7 @@ def test_fine_tuning_on_little_data_keeps_the_judge_and_so_does_an_export(
 
 
 def test_a_run_that_is_killed_before_its_judge_gets_one_when_it_is_resumed(
-    cli, judged, dataset, tmp_path, monkeypatch
+    cli, judged, dataset, tmp_path, monkeypatch, no_graph
 ):
     def kill(*_, **__):
         raise KeyboardInterrupt
@@ -119,7 +119,7 @@ def test_a_run_that_is_killed_before_its_judge_gets_one_when_it_is_resumed(
 
 
 def test_export_learns_a_judge_from_the_data_that_it_is_given(
-    cli, trained, dataset, tmp_path, monkeypatch
+    cli, trained, dataset, tmp_path, monkeypatch, no_graph
 ):
     monkeypatch.setattr(learning, "LEAST_EXAMPLES", 20)
     flags = ["--model", trained / "1", "--out", tmp_path, "--judge_examples=25"]
@@ -146,12 +146,16 @@ def test_a_damaged_judge_is_named(cli, judged, tmp_path, change, message):
     assert (result.code, f"judge.json: {message}" in result.err) == (1, True)
 
 
-def test_a_stub_is_not_judged():
-    code = (
-        "class A:\n  def send_password_email(self) -> bool: raise NotImplementedError(repr(self))"
-    )
-    everything = review.Settings(max_fit=1)
-    assert review.findings_in(code2seq_tf.load(), Document(code, "a.py"), everything) == []
+@pytest.mark.parametrize("body", ["raise NotImplementedError(repr(self))", "pass", "return None"])
+def test_a_stub_is_not_judged(body, monkeypatch):
+    def rules():
+        document = Document(f"class A:\n  def send_password_email(self): {body}", "a.py")
+        everything = review.Settings(max_fit=1)
+        return [one.rule for one in review.findings_in(code2seq_tf.load(), document, everything)]
+
+    assert rules() == []
+    monkeypatch.setattr(Behaviour, "is_stub", False)
+    assert rules() == ["name-does-not-fit"]
 
 
 def parsed(code):

@@ -62,6 +62,7 @@ def assert_same_work(net, capacities, compiled=False):
 
 
 @pytest.mark.parametrize("preset", ["default", "paper"])
+@pytest.mark.slow
 def test_xla_gives_the_usual_loss_and_gradients(preset):
     net = network(preset, training_contexts=30, target_words=3)
     padded = assert_same_work(net, ROOMY, compiled=True)
@@ -164,6 +165,7 @@ def test_a_dataset_of_format_1_is_numbered_as_it_is_read():
     assert np.sum(net.model(padded)) == pytest.approx(np.sum(net.model(usual)), rel=1e-5)
 
 
+@pytest.mark.slow
 def test_a_run_goes_on_with_the_other_step(sharded, tmp_path, monkeypatch, caplog):
     monkeypatch.setattr(run, "_finish", lambda plan, *_: {"model": str(plan.out / "none")})
     monkeypatch.setattr(run, "_scores", lambda plan, version: {})

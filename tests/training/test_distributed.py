@@ -6,6 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
 import tensorflow as tf
 from corpora import COMMAND, TINY_FLAGS
 
@@ -14,6 +15,7 @@ from code2seq_tf.training.checkpoints import Store
 from code2seq_tf.training.cluster import Cluster
 
 
+@pytest.mark.slow
 def test_two_devices_give_the_update_of_one():
     script = Path(__file__).with_name("two_devices.py")
     environment = {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)}
@@ -54,6 +56,7 @@ def two_workers(*flags):
         yield processes
 
 
+@pytest.mark.slow
 def test_two_workers_train_one_model_and_resume(dataset, tmp_path):
     flags = ("--data", dataset, "--out", tmp_path)
     with two_workers(*flags, "--max_steps=9999") as (chief, other):

@@ -167,6 +167,7 @@ def test_a_damaged_model_is_named(cli, trained, projects, tmp_path, file, backen
 
 
 @pytest.mark.skipif(sys.platform != "linux" or not shutil.which("g++"), reason="needs g++ on Linux")
+@pytest.mark.slow
 def test_a_program_without_python_gets_the_answers_of_numpy(trained, tmp_path):
     library = tf.sysconfig.get_lib()
     source, program = Path(__file__).with_name("serve_without_python.cc"), tmp_path / "serve"

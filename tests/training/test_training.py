@@ -6,7 +6,7 @@ import subprocess
 import numpy as np
 import pytest
 import tensorflow as tf
-from corpora import COMMAND, TINY, TINY_FLAGS, TRAINED_FLAGS, write_projects
+from corpora import COMMAND, TINY, TINY_FLAGS, write_projects
 
 import code2seq_tf
 from code2seq_tf.corpus import cache
@@ -54,15 +54,15 @@ def test_from_training_to_prediction(cli, trained, dataset, projects, tmp_path):
     assert all(tag in events.read_bytes() for tag in (b"loss", b"validation/f1"))
 
 
-def test_a_finished_run_is_not_repeated(cli, trained, dataset):
-    result = cli("train", "--data", dataset, "--out", trained, *TRAINED_FLAGS, "--json")
+def test_a_finished_run_is_not_repeated(cli, trained, dataset, trained_flags):
+    result = cli("train", "--data", dataset, "--out", trained, *trained_flags, "--json")
     assert (result.json["model"], "finished" in result.err) == (str(trained / "1"), True)
     assert exports.versions(trained) == [1]
 
 
-def test_a_copied_run_reports_its_own_path(cli, trained, dataset, tmp_path):
+def test_a_copied_run_reports_its_own_path(cli, trained, dataset, tmp_path, trained_flags):
     copy = shutil.copytree(trained, tmp_path / "copy")
-    result = cli("train", "--data", dataset, "--out", copy, *TRAINED_FLAGS, "--json")
+    result = cli("train", "--data", dataset, "--out", copy, *trained_flags, "--json")
     assert result.json["model"] == str(copy / "1")
     assert "Raise its budget (--max_steps) to go on" in result.err
     assert result.json["slices"]["chosen"]["examples"] == result.json["top_5_examples"] == 36
@@ -102,6 +102,7 @@ def test_a_killed_and_resumed_run_equals_a_whole_one(dataset, tmp_path, no_expor
             assert getattr(found.progress, field) == getattr(expected.progress, field)
 
 
+@pytest.mark.slow
 def test_a_killed_run_resumes(cli, dataset, tmp_path, no_export):
     store = Store(tmp_path)
     flags = [
@@ -121,7 +122,9 @@ def test_a_killed_run_resumes(cli, dataset, tmp_path, no_export):
         ) as process:
             validations = (line for line in process.stderr if "validation F1" in line)
             first = next(validations)
-            next(validations)
+            # Checkpoints are written while training goes on, so a logged step may not be stored.
+            while not (stored := store.latest()) or stored.progress.step <= steps[-1]:
+                next(validations)
             process.send_signal(stop)
             log = process.stderr.read()
         assert f"Step {steps[-1] // 5 * 5 + 5}," in first
@@ -245,7 +248,7 @@ def test_a_wrong_call_exits_with_2(cli, dataset, tmp_path, flags):
     assert (result.code, flags[0].split("=")[0] in result.err) == (2, True)
 
 
-def test_fine_tuning_adds_words_and_keeps_what_was_learnt(cli, trained, tmp_path):
+def test_fine_tuning_adds_words_and_keeps_what_was_learnt(cli, trained, tmp_path, no_graph):
     for number in range(3):
         (tmp_path / f"src/A{number}.java").parent.mkdir(exist_ok=True)
         (tmp_path / f"src/A{number}.java").write_text(
@@ -263,7 +266,9 @@ def test_fine_tuning_adds_words_and_keeps_what_was_learnt(cli, trained, tmp_path
     assert code2seq_tf.load(version).predict(NEW_CODE)[0].predictions[0].text == "getWalrus"
 
 
-def test_fine_tuning_that_only_does_harm_exports_the_base(cli, trained, tmp_path, monkeypatch):
+def test_fine_tuning_that_only_does_harm_exports_the_base(
+    cli, trained, tmp_path, monkeypatch, no_graph
+):
     source = write_projects(tmp_path / "src", projects=1)
     for file in source.rglob("*.java"):
         file.write_text(file.read_text().replace("boolean has", "boolean owns"))
@@ -277,7 +282,7 @@ def test_fine_tuning_that_only_does_harm_exports_the_base(cli, trained, tmp_path
     np.testing.assert_equal(weights.read(out / "1"), weights.read(trained / "1"))
 
 
-def test_a_model_of_imported_contexts_refuses_source(cli, projects, tmp_path):
+def test_a_model_of_imported_contexts_refuses_source(cli, projects, tmp_path, no_graph):
     (tmp_path / "a.c2s").write_text(cli("paths", projects / "project0").out)
     out = cli(
         "train", "--data", tmp_path / "a.c2s", "--out", tmp_path / "m", "--max_steps=2", "--json"
