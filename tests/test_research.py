@@ -20,7 +20,7 @@ _spec.loader.exec_module(own_encoder)
 
 def test_the_examples_encoder_learns_and_its_export_needs_no_class(projects, tmp_path):
     out, source = tmp_path / "own", tmp_path / "A.java"
-    settings = {**TINY, "learning_rate": 0.02, "max_steps": 150, "window": 5}
+    settings = {**TINY, "learning_rate": 0.02, "max_steps": 150, "target_words": 2, "window": 5}
     result = code2seq_tf.train(projects, out=out, encoder=own_encoder.Convolution, **settings)
     assert result["f1"] > 80
     assert code2seq_tf.load(out).blueprint.encoder_settings == {"window": 5}
@@ -56,7 +56,7 @@ class Transformer(research.Encoder):
 
 
 def test_an_encoder_of_ones_own_learns_from_the_tree(projects, tmp_path):
-    settings = {**TINY, "learning_rate": 0.02, "max_steps": 150}
+    settings = {**TINY, "learning_rate": 0.02, "max_steps": 150, "target_words": 2}
     assert code2seq_tf.train(projects, out=tmp_path, encoder=Transformer, **settings)["f1"] > 80
     model = code2seq_tf.load(tmp_path)
     assert model.blueprint.encoder_settings == {"label_size": 6}
@@ -80,7 +80,8 @@ def test_a_split_feeds_the_keras_model(dataset, trained):
     assert sum(sizes) == Dataset.open(dataset).size("test") > 25
     learnt = np.mean(network(batches[0]))
 
-    fresh = research.new_network(dataset, **TINY, learning_rate=0.02)
-    before = np.mean(fresh(batches[0]))
+    fresh = research.new_network(dataset, **TINY, learning_rate=0.02, target_words=2)
+    (batch,) = research.split(dataset, "test", fresh)  # Its vocabulary is another.
+    before = np.mean(fresh(batch))
     fresh.fit(research.split(dataset, "training", fresh, seed=0), epochs=2, verbose=0)
-    assert learnt < np.mean(fresh(batches[0])) < before
+    assert learnt < np.mean(fresh(batch)) < before

@@ -68,7 +68,7 @@ def test_a_named_set_survives_dropped_connections(cli, mirror, tmp_path, name, s
     assert mirror.starts == list(range(0, len(FILES[f"/{name}.tar.gz"]), 40))
 
 
-def test_train_downloads_and_trains(cli, mirror, tmp_path, monkeypatch, no_graph):
+def test_train_downloads_and_trains(cli, mirror, tmp_path, monkeypatch, no_graph, eagerly):
     monkeypatch.chdir(tmp_path)
     result = cli(
         "train", "--data", "java-large", "--mirror", mirror.url, "--max_steps", 2, "--json"

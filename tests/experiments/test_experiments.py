@@ -225,7 +225,9 @@ def test_published_outputs_are_scored_by_their_questions(cli, tmp_path):
 
 @pytest.mark.journey
 def test_a_real_row_can_be_repeated_from_its_config_file(table, cli, tmp_path):
-    (row,) = table("--row=tiny:", *TINY_FLAGS, "--max_examples=640", "--json").json["rows"]
+    (row,) = table(
+        "--row=tiny: --target_words=2", *TINY_FLAGS, "--max_examples=640", "--json"
+    ).json["rows"]
     run = tmp_path / "custom/tiny/seed-0"
     assert "f1" not in json.loads((run / "training/run.json").read_text())["result"]
     again = cli("train", "--config", run / "training/config.toml", "--out", run, "--json")

@@ -30,7 +30,8 @@ VARIANTS = {
 def step_graph(variant):
     net = network(**VARIANTS[variant])
     net.model.compile(optimizers.build(net.recipe, net.model.trainable_variables))
-    batch = tf.data.Dataset.from_tensors(0).map(lambda _: (net.batch(limits=(8,)),)).element_spec
+    make = tf.autograph.experimental.do_not_convert(lambda _: (net.batch(limits=(8,)),))
+    batch = tf.data.Dataset.from_tensors(0).map(make).element_spec
     return tf.function(net.model.train_step).get_concrete_function(batch).graph
 
 

@@ -92,7 +92,7 @@ def test_a_learnt_judge_tells_a_wrong_name_from_a_true_one(judged, trained):
 
 
 def test_fine_tuning_on_little_data_keeps_the_judge_and_so_does_an_export(
-    cli, judged, dataset, tmp_path, no_graph
+    cli, judged, dataset, tmp_path, no_graph, eagerly
 ):
     flags = ["--data", dataset, "--out", tmp_path, "--init_from", judged, "--max_steps=1"]
     assert cli("train", *flags).code == 0
@@ -104,7 +104,7 @@ def test_fine_tuning_on_little_data_keeps_the_judge_and_so_does_an_export(
 
 
 def test_a_run_that_is_killed_before_its_judge_gets_one_when_it_is_resumed(
-    cli, judged, dataset, tmp_path, monkeypatch, no_graph
+    cli, judged, dataset, tmp_path, monkeypatch, no_graph, eagerly
 ):
     def kill(*_, **__):
         raise KeyboardInterrupt

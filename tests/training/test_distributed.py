@@ -60,7 +60,7 @@ def two_workers(*flags):
 def test_two_workers_train_one_model_and_resume(dataset, tmp_path):
     flags = ("--data", dataset, "--out", tmp_path)
     with two_workers(*flags, "--max_steps=9999") as (chief, other):
-        assert any("Step 6," in line for line in chief.stderr)
+        assert any("Step 9," in line for line in chief.stderr)  # Step 3 is stored by then.
         other.kill()
         assert "lost a worker" in chief.communicate(timeout=300)[1]
     step = Store(tmp_path).latest().progress.step

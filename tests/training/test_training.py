@@ -1,3 +1,4 @@
+import itertools
 import json
 import shutil
 import signal
@@ -79,7 +80,7 @@ def test_a_killed_and_resumed_run_equals_a_whole_one(dataset, tmp_path, no_expor
     write = Store.write
 
     def train(name):
-        code2seq_tf.train(dataset, out=tmp_path / name, **recipe, **noise, **TINY)
+        code2seq_tf.train(dataset, out=tmp_path / name, **recipe, **noise, **TINY, target_words=2)
         return Store(tmp_path / name)
 
     def write_or_die(store, path, checkpoint):
@@ -121,10 +122,9 @@ def test_a_killed_run_resumes(cli, dataset, tmp_path, no_export):
             [*COMMAND, *flags, "--max_steps=99999"], stderr=subprocess.PIPE, text=True
         ) as process:
             validations = (line for line in process.stderr if "validation F1" in line)
-            first = next(validations)
-            # Checkpoints are written while training goes on, so a logged step may not be stored.
-            while not (stored := store.latest()) or stored.progress.step <= steps[-1]:
-                next(validations)
+            # A step is logged before it is stored, but a write starts only once the one before
+            # has ended. So by the third validation, the first one's checkpoint is whole.
+            first, _, _ = itertools.islice(validations, 3)
             process.send_signal(stop)
             log = process.stderr.read()
         assert f"Step {steps[-1] // 5 * 5 + 5}," in first
@@ -163,7 +163,9 @@ def test_a_failed_write_keeps_the_last_checkpoint(tmp_path, monkeypatch):
     assert store.latest().progress.step == 1
 
 
-def test_nan_stops_the_run_and_keeps_a_good_checkpoint(cli, dataset, tmp_path, monkeypatch):
+def test_nan_stops_the_run_and_keeps_a_good_checkpoint(
+    cli, dataset, tmp_path, monkeypatch, eagerly
+):
     monkeypatch.setattr(
         schedule, "learning_rate", lambda _, progress: 0.01 if progress.step < 3 else np.inf
     )
@@ -174,7 +176,9 @@ def test_nan_stops_the_run_and_keeps_a_good_checkpoint(cli, dataset, tmp_path, m
     assert all(np.isfinite(array).all() for array in checkpoint.arrays.values())
 
 
-def test_patience_ends_a_run_even_without_its_curves(dataset, tmp_path, no_export, monkeypatch):
+def test_patience_ends_a_run_even_without_its_curves(
+    dataset, tmp_path, no_export, monkeypatch, eagerly
+):
     def full(*_):
         raise tf.errors.ResourceExhaustedError(None, None, "No space left on device")
 
@@ -248,7 +252,9 @@ def test_a_wrong_call_exits_with_2(cli, dataset, tmp_path, flags):
     assert (result.code, flags[0].split("=")[0] in result.err) == (2, True)
 
 
-def test_fine_tuning_adds_words_and_keeps_what_was_learnt(cli, trained, tmp_path, no_graph):
+def test_fine_tuning_adds_words_and_keeps_what_was_learnt(
+    cli, trained, tmp_path, no_graph, eagerly
+):
     for number in range(3):
         (tmp_path / f"src/A{number}.java").parent.mkdir(exist_ok=True)
         (tmp_path / f"src/A{number}.java").write_text(
@@ -267,7 +273,7 @@ def test_fine_tuning_adds_words_and_keeps_what_was_learnt(cli, trained, tmp_path
 
 
 def test_fine_tuning_that_only_does_harm_exports_the_base(
-    cli, trained, tmp_path, monkeypatch, no_graph
+    cli, trained, tmp_path, monkeypatch, no_graph, eagerly
 ):
     source = write_projects(tmp_path / "src", projects=1)
     for file in source.rglob("*.java"):
@@ -282,7 +288,7 @@ def test_fine_tuning_that_only_does_harm_exports_the_base(
     np.testing.assert_equal(weights.read(out / "1"), weights.read(trained / "1"))
 
 
-def test_a_model_of_imported_contexts_refuses_source(cli, projects, tmp_path, no_graph):
+def test_a_model_of_imported_contexts_refuses_source(cli, projects, tmp_path, no_graph, eagerly):
     (tmp_path / "a.c2s").write_text(cli("paths", projects / "project0").out)
     out = cli(
         "train", "--data", tmp_path / "a.c2s", "--out", tmp_path / "m", "--max_steps=2", "--json"
@@ -322,7 +328,7 @@ def test_export_writes_the_next_version(cli, trained, tmp_path):
     np.testing.assert_equal(weights.read(copy / "2"), weights.read(copy / "1"))
 
 
-def test_a_model_can_start_from_one_of_another_target(tmp_path, no_export):
+def test_a_model_can_start_from_one_of_another_target(tmp_path, no_export, eagerly):
     for number in range(12):
         code = f"class A {{ /** Feeds the walrus. */ void feed() {{ eat(fish{number}); }} }}"
         (tmp_path / f"A{number}.java").write_text(code)
