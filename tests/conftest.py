@@ -82,7 +82,7 @@ def cli(capsys):
 
 @pytest.fixture
 def eagerly():
-    """For a function that is called a few times, which takes less time than tracing it."""
+    """Runs graphs op by op, which for a few calls is quicker than tracing. It cannot export."""
     import tensorflow as tf
 
     tf.config.run_functions_eagerly(True)

@@ -25,7 +25,7 @@ def train(cli, release, out, *flags):
 
 
 @pytest.mark.parametrize("release", [V1, V2], ids=["v1", "v2"])
-def test_a_stored_run_resumes_on_its_stored_dataset(cli, tmp_path, release, eagerly):
+def test_a_stored_run_resumes_on_its_stored_dataset(cli, tmp_path, release):
     (example,) = Dataset.open(release / "dataset").examples("test")
     assert example.name == "getSize"
     out = shutil.copytree(release / "run", tmp_path / "run")
