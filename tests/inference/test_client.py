@@ -58,6 +58,13 @@ def test_a_server_gives_the_local_answers_in_batches(cli, trained, projects, sta
     assert len(sizes) == 7  # the description, and then 360 methods, 64 at a time
 
 
+def test_a_server_gives_the_local_vectors(trained, stand_in):
+    with serving(stand_in) as url:
+        (remote,) = code2seq_tf.load(server=url).embed(GETTER)
+    (local,) = code2seq_tf.load(trained).embed(GETTER)
+    assert remote.vector == pytest.approx(local.vector, abs=1e-4)
+
+
 def lines_sent(description, model):
     """What the client sends to a server with this description. None is for format 1."""
     lines = []
@@ -117,9 +124,8 @@ def test_a_server_is_asked_once_however_many_of_its_names_are_taken():
         assert len(searches) == 2
         with pytest.raises(code2seq_tf.Code2SeqError, match="--beam_width 5 at most"):
             model.predict(code, beam_width=6)
-        for job in (model.embed, model.explain):
-            with pytest.raises(code2seq_tf.Code2SeqError, match="only `predict` works"):
-                job(code)
+        with pytest.raises(code2seq_tf.Code2SeqError, match="only names, sentences and vectors"):
+            model.explain(code)
 
 
 def test_the_environments_proxy_is_used(monkeypatch):
