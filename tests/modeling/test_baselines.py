@@ -111,7 +111,7 @@ def test_a_baseline_overfits_exports_and_predicts(row, hundred, tmp_path, monkey
 
 
 @pytest.mark.parametrize("row", ROWS)
-def test_training_in_groups_and_writing_alone_give_the_same_probabilities(row, hundred, eagerly):
+def test_training_in_groups_and_writing_alone_give_the_same_probabilities(row, hundred):
     """Training reads records, and all words at once. Prediction reads lines, word by word."""
     deeper = {"bilstm": {"layers": 2}, "transformer": {"decoder_layers": 2}}
     network = research.new_network(hundred, **ROWS[row], **deeper.get(row, {}))
