@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from code2seq_tf.config import Extraction
 from code2seq_tf.errors import InputError
-from code2seq_tf.extraction import hiding, languages, sentences, subtokens, treesitter
+from code2seq_tf.extraction import hiding, languages, notebooks, sentences, subtokens, treesitter
 from code2seq_tf.extraction.contexts import CLASS, Contexts, Example, Nodes, Skip, Surrounding
 from code2seq_tf.extraction.paths import Paths, find_paths
 from code2seq_tf.extraction.tree import Method, Parsed, Tree
@@ -37,13 +37,15 @@ def check_size(size: int, limit: int = MAX_SOURCE_BYTES) -> None:
         raise InputError("too_large", f"larger than the limit of {limit:,} bytes")
 
 
-def parse(text: str, language: str, parser: str) -> Parsed:
+def parse(text: str, language: str, parser: str, is_strict: bool = False) -> Parsed:
+    """If it is strict, all that the grammar does not know is an error. That tells one language
+    from another."""
     check_size(len(text))
     rules = languages.load(language)
     if parsed := rules.parse_with(parser, text):
         return parsed
     rules.check_written_by_hand(text)
-    return treesitter.methods(text, rules)
+    return treesitter.methods(text, rules, notebooks.cells(text), is_strict)
 
 
 def extract(

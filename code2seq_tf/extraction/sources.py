@@ -56,7 +56,7 @@ class Source:
     split: str | None = None
     label: str | None = None  # stands for the path in examples and reports
     excluded: frozenset[str] = frozenset()  # names of folders to leave out
-    keeps_build_output: bool = False  # as the paper's sets do
+    keeps_build_output: bool = False  # and every other folder, as the paper's sets do
     kept: tuple[str, ...] = ()  # patterns of the only folders to read in an archive
 
     @property
@@ -108,12 +108,15 @@ def is_archive(path: Path) -> bool:
     return bool(_ARCHIVE.search(path.name)) and path.is_file()
 
 
-def entries(source: Source) -> Iterator[Entry | Skip]:
-    """Every file of a source, and every folder that is not entered."""
+def entries(
+    source: Source, leaves_out: Callable[[str], bool] = lambda name: False
+) -> Iterator[Entry | Skip]:
+    """Every file of a source, and every folder that is not entered. In a folder, what
+    `leaves_out` refuses is not even looked at."""
     if not source.path.exists():
         raise Code2SeqError(f"{source.name}: no such file or folder")
     if source.path.is_dir():
-        yield from _folder(source)
+        yield from _folder(source, leaves_out)
     elif not is_archive(source.path):
         yield _file(source, source.path, source.name, (source.path.name,), source.path.stat())
     else:
@@ -130,7 +133,9 @@ def entries(source: Source) -> Iterator[Entry | Skip]:
 
 
 def _left_out(source: Source, folder: str) -> str | None:
-    return _LEFT_OUT.get(folder) or ("excluded" if folder in source.excluded else None)
+    if folder in _LEFT_OUT and not source.keeps_build_output:
+        return _LEFT_OUT[folder]
+    return "excluded" if folder in source.excluded else None
 
 
 def _is_kept(source: Source, folders: tuple[str, ...]) -> bool:
@@ -146,13 +151,15 @@ def _file(
     return Entry(name, route, size, modified, lambda: path.open("rb"), path, keeps)
 
 
-def _folder(source: Source) -> Iterator[Entry | Skip]:
+def _folder(source: Source, leaves_out: Callable[[str], bool]) -> Iterator[Entry | Skip]:
     entered: set[tuple[int, int]] = set()
     # Links wait until the end, so that a folder is read under its own name where it has one.
     pending: deque[tuple[Path, tuple[str, ...]]] = deque([(source.path, ())])
     while pending:
         path, route = pending.pop()
         name = printable(os.path.join(source.label, *route) if source.label else str(path))
+        if route and leaves_out(name):
+            continue
         kind = "file"
         try:
             status = path.stat()
@@ -165,7 +172,7 @@ def _folder(source: Source) -> Iterator[Entry | Skip]:
             kind = "folder"
             if route and (reason := _left_out(source, path.name)):
                 yield Skip(kind, name, 0, reason)
-            elif route and (path / "pyvenv.cfg").exists():
+            elif route and not source.keeps_build_output and (path / "pyvenv.cfg").exists():
                 yield Skip(kind, name, 0, "build_output", "a virtual environment")
             elif (status.st_dev, status.st_ino) in entered:
                 yield Skip(kind, name, 0, "symlink_loop", "a link to a folder that is already read")

@@ -89,6 +89,7 @@ class Method:
     header: str = ""  # the source before the name: annotations, decorators and modifiers
     has_body: bool = True
     error_line: int = 0  # of the first syntax error
+    error_column: int = 0
     too_large: bool = False
     scope: Scope = field(default_factory=Scope)
     is_member: bool = False  # of a class or an object, where a function is not
@@ -113,6 +114,7 @@ class Gap(NamedTuple):
     line: int
     reason: str
     detail: str
+    column: int = 0
 
 
 class Parsed(NamedTuple):

@@ -27,13 +27,13 @@ def _question(model: Model, found: str | None) -> dict[str, Any]:
     return {"methods": [], "error": None, "notes": [], "question": question}
 
 
-def _syntax_error(problem: Problem, end: pasted.EarlyEnd | None) -> dict[str, Any]:
+def _syntax_error(place: tuple[int, int], end: pasted.EarlyEnd | None) -> dict[str, Any]:
     if end:
         message = f"The code ends early, at line {end.line}"
         if end.bracket:
             message += f": the {end.bracket} on line {end.bracket_line} is not closed"
         return {"line": end.line, "column": end.column, "message": message}
-    line, column = problem.line or 1, problem.column or 1
+    line, column = place
     message = f"Syntax error at line {line}, column {column}"
     return {"line": line, "column": column, "message": message}
 
@@ -43,14 +43,6 @@ def _notes(problems: list[Problem], errors: list[Problem], ends_early: bool) -> 
     echoes = [one for one in errors if ends_early or one.reason.endswith("outside_methods")]
     kept = [one for one in problems if one not in errors[:1] + echoes]
     return [f"Line {one.line}: {one.message}." for one in kept]
-
-
-def findings(model: Model | None, document: Document) -> list[review.Finding]:
-    """What `code2seq review` says of the document."""
-    try:
-        return review.findings_in(model, document)
-    except UsageError:  # This model cannot judge names, but the review's rules need no model.
-        return review.findings_in(None, document)
 
 
 def answer(model: Model, judge: Model, source: str, language: str | None) -> dict[str, Any]:
@@ -77,14 +69,14 @@ def answer(model: Model, judge: Model, source: str, language: str | None) -> dic
     errors = [one for one in problems if one.reason.startswith("syntax_error")]
     if failure := next((one for one in problems if one.is_error and one not in errors), None):
         raise InputError(failure.reason, f"The code cannot be read: {failure.message}.")
-    # Reading passes over a method without a body, and so over an error inside that.
-    parser = model.blueprint.extraction.parser
-    if not read and (place := examples.parse(source, language, parser).error):
-        errors = [Problem(document.file, *place, "syntax_error", "")]
-    doubted = findings(judge, document) if methods else []
+    # The first problem need not be at the first error, and a method without a body gives none.
+    place = next(((one.line or 1, one.column or 1) for one in errors if one.is_error), None)
+    if not place and (errors or not read):
+        place = examples.parse(source, language, model.blueprint.extraction.parser).error
+    doubted = review.findings_in(judge, document) if methods else []
     doubts = {(one.line, one.column): one.message for one in doubted}
-    end = pasted.early_end(source, language) if errors else None
-    likelier = pasted.language_of(source, [language, *known]) if errors and is_chosen else None
+    end = pasted.early_end(source, language) if place else None
+    likelier = pasted.language_of(source, [language, *known]) if place and is_chosen else None
     views = [
         explain.view(one) | {"finding": doubts.get((one.line, one.column))}
         for one in model.explain_each(methods)
@@ -94,7 +86,7 @@ def answer(model: Model, judge: Model, source: str, language: str | None) -> dic
         "looksLike": _title(likelier) if likelier and likelier != language else None,
         "hasSentences": model.blueprint.writes_sentences,
         "methods": [view | {"errorLine": 0} for view in views] if end else views,
-        "error": _syntax_error(errors[0], end) if errors else None,
+        "error": _syntax_error(place, end) if place else None,
         "notes": _notes(problems, errors, ends_early=bool(end)),
     }
 

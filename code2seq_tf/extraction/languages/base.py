@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, ClassVar, NamedTuple
 
@@ -33,6 +33,7 @@ class Reading(NamedTuple):
     source: bytes  # with some parts blanked; no offset moves
     unread_line: int = 0  # where code that may hold methods was blanked
     grammar: Grammar | None = None  # where it is not the language's usual one
+    lead: int = 0  # the number of bytes that were put before the source
 
 
 class Place(NamedTuple):
@@ -126,6 +127,8 @@ class Language:
 
     # Kinds that the grammar knows only inside a class, and that are named after it.
     constructors: ClassVar[frozenset[str]] = frozenset()
+    # Whether a line break may stand for a semicolon.
+    line_break_ends_statement: ClassVar[bool] = False
     # Whether a class may have several methods of one name.
     has_overloads: ClassVar[bool] = False
     # Whether a method calls another of its class by the bare name, with no `self` or `this`.
@@ -142,16 +145,8 @@ class Language:
     names_files_after_types: ClassVar[bool] = False
     # Whether no other file can reach a method that has the modifier `private`.
     enforces_privacy: ClassVar[bool] = False
-    # Whether a method may name its results, and then give them with a bare `return`.
-    has_named_results: ClassVar[bool] = False
-    # Whether the tree of `a, b = c, d` has all the targets and values side by side.
-    has_flat_assignments: ClassVar[bool] = False
-    # Whether a function with a capital that sets fields is a class's constructor.
+    # Whether a function with a capital is a class's constructor or a component.
     has_constructor_functions: ClassVar[bool] = False
-    # Whether `table["key"]` fails where the key is missing, and so cannot be a test for it.
-    fails_on_missing_key: ClassVar[bool] = False
-    # The type of number in which a masked bit serves as a truth value, if there is one.
-    flag_type: ClassVar[str | None] = None
     # The share of true names that a new judge may fault. Most of those are sound, so it is low.
     false_alarms: ClassVar[float] = 0.0015
     # These two serve where the grammar has failed. The first matches a string, or a comment as
@@ -239,9 +234,18 @@ class Language:
         """Ways to get valid code past the grammar. The first that parses is used, or the last."""
         yield Reading(source)
 
+    def dialects(self, source: bytes) -> Iterator[Reading]:
+        """What else a source may be written in, if it does not parse."""
+        return iter(())
+
+    def as_members(self, root: Node, readings: Iterable[Reading]) -> Iterator[Reading]:
+        """The readings with a class around them, if this tree may be of methods that need one."""
+        return iter(())
+
     def mend(self, source: bytes) -> bytes:
         """Source of the same length, in which valid syntax that the grammar lacks is replaced by
-        some that it has. Only a file that did not parse is mended. Leaves keep their spelling."""
+        some that it has. These rewrites fix trees that released models know. New syntax needs
+        none, as `detours` gets past it."""
         return source
 
     def code_of(self, source: bytes) -> bytes:
@@ -257,6 +261,9 @@ class Language:
     def name_node(self, method: Node) -> Node | None:
         """None for a function that has no name, and so is no example."""
         return method.child_by_field_name("name") or method
+
+    def is_constructor(self, member: Node) -> bool:
+        return member.type in self.constructors
 
     def declaration(self, method: Node) -> Node:
         """The node that holds all of a method, where that is more than the method's own."""

@@ -1,10 +1,12 @@
 """JavaScript with JSX, over tree-sitter. The tables also hold TypeScript's kinds of node."""
 
+import itertools
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 import tree_sitter_javascript
+import tree_sitter_typescript
 from tree_sitter import Node
 
 from code2seq_tf.errors import InputError
@@ -16,6 +18,9 @@ from code2seq_tf.extraction.languages.base import (
     C_STRING,
     Language,
     Place,
+    Reading,
+    blank,
+    blank_bytes,
     comments_before,
     text_of,
     type_name,
@@ -34,26 +39,54 @@ _BINDERS = {
     "public_field_definition": "name",
 }
 _NAMES = ("identifier", "property_identifier", "private_property_identifier")
+# These leave a function what it is: brackets, casts, and calls of the names below.
+_CASTS = frozenset(
+    """parenthesized_expression as_expression satisfies_expression non_null_expression
+    type_assertion""".split()
+)
+# A call may also give the result of its function, as `map` does, and only its name tells which.
+_WRAPPER = re.compile(
+    r"_?(?:memo|forwardRef|observer|action|cache|once|curry|asyncHandler|catchAsync|fn(?:Untraced)?"
+    r"|use\w*(?:Callback|Event|Fn)|(?:use)?(?:[dD]ebounce|[tT]hrottle)\w*|memoize\w*"
+    r"|(?:with|wrap)(?:[A-Z]\w*)?|(?:define|create)\w*Handler)"
+)
+_CLASS_START = b"(class {"
+# Flow's words for a function.
+_FLOW_FUNCTION = re.compile(rb"\b(?:component(?= [A-Z]\w*[(<])|export (?:default )?hook(?= use))")
+# The marks that only Flow's types have: `List<>`, `{a: A, ...}`, `{| a: A |}`, `+a: A`, `?A`,
+# and the parameters in `A: component(a: B)`.
+_FLOW_MARKS = re.compile(
+    rb"(?m)(?<=\w)<>|\.\.\.(?=,?\s*\})|(?<=\{)\||\|(?=\})|^ +\+(?=\w+\??:)"
+    rb"|(?<=[:<,|=>]) ?\?(?=[\w$({\[])"
+    rb"|(?<=[:s] component)(?:<[^()\n]*>)?\((?=[\s.]*\w+\??:)(?:[^()]|\([^()]*\))*\)"
+)
+_FLOW_DECLARATION = re.compile(
+    rb"(?m)^(?:export )?(?:(?:opaque )?type|declare|interface) \w.*(?:\n+[ \t)\]}>|].*)*"
+)
 # A doc comment stands before the outermost of these.
 _STATEMENTS = frozenset(
     {"lexical_declaration", "variable_declaration", "export_statement", "expression_statement"}
 )
 _FUNCTION_LABELS = ("Lambda", "Function")
 _MODIFIER = re.compile(r"\b(?:public|protected|private|static|async|get|set)(?=[\s*])")
-_ASYNC_VALUE = re.compile(rb"\s*[=:]\s*async\b")
+_ASYNC_VALUE = re.compile(rb"\s*[=:]\s*(?:[\w.]*\(\s*)*async\b")
 _OWN_NAME = re.compile(rb"\s*[=:]\s*(?:async\s+)?function[\s*]+([^\s(<]+)")
 _ASSIGNED_FIELD = re.compile(r"\bthis\.(#?[\w$]+)\s*=(?!=)")
 _ARROW_UNDER_KEY = re.compile(rb"\s*:\s*(?:async\s*)?(?:\w+|\([^()]*\))\s*=>")
 _TEST_FILE = re.compile(r"\.(?:test|spec)\.[cm]?[jt]sx?$")
 _SPEC_FILE = re.compile(r"[a-z]Spec\.[cm]?[jt]sx?$")
 _TEST_SUITE = re.compile(r"""^(?:describe|suite)\(\s*["'`]""", re.MULTILINE)
+_PREAMBLE = re.compile(r"""(?:\s|(?://|#!).*|/\*[\s\S]*?(?:\*/|\Z)|["']use \w+["'];?)*""")
+# Prose may speak of editing, or of what is generated. These say that the file itself is.
 _GENERATED = re.compile(
-    r"(?im)^\s*(?://|/?\*).*(?:@generated\b|\bdo not edit\b"
-    r"|\bauto(?:matically |-)?generated (?:by|file|from)\b)"
+    r"(?im)@generated\b|generated\b[\s\S]*\bdo not (?:\w+ )?(?:edit|modify)\b"
+    r"|\bdo not (?:edit|modify)\b[\s\S]*generated\b"
+    r"|(?:^\W*|\b(?:file|code) (?:is|was|has been) (?:an? )?)auto(?:matically |-)?generated\b"
 )
 _SOURCE_MAP = re.compile(r"(?m)^//[#@] sourceMappingURL=\S*\s*\Z")
-# A file counts as minified when most of its code, without strings, is on lines longer than this.
-_LONG_LINE = 500
+# A file is minified when most of these marks of code are on lines that are long and hold many.
+_CODE_MARK = re.compile(r"\b(?:function|return|this|var|let|const)\b|=>")
+_LONG_LINE, _MANY_MARKS = 500, 10
 
 
 class JavaScript(Language):
@@ -137,10 +170,10 @@ class JavaScript(Language):
     override_header = re.compile(r"\boverride\s")
     test_header = re.compile(r"@[Tt]est\b")
     own_objects = frozenset({"self", "that", "_this"})
-    has_constructor_functions = True
+    has_constructor_functions = line_break_ends_statement = True
     not_code = re.compile(C_COMMENT + rb"|`(?:[^`\\]|\\.)*`|" + C_STRING, re.DOTALL)
     declares = re.compile(
-        rb"(?m)(?:\bfunction[\s*]+(?=[\w$]+\s*[(<](?![^{;\n]*;))"
+        rb"(?m)(?:\b(?:function[\s*]+|hook (?=use))(?=[\w$]+\s*[(<](?![^{;\n]*;))"
         rb"|\b(?:const|let|var)\s+(?=[\w$]+\s*=\s*(?:async\s*)?"
         rb"(?:function\s*\(|(?:[\w$]+|\([^()]*\))\s*(?::[^=;\n]+)?=>))"
         rb"|^[ \t]*(?:(?:public|protected|private|static|override|async|get|set)[ \t]+)*"
@@ -170,30 +203,63 @@ class JavaScript(Language):
         return bool(is_suite) or super().is_test_code(file, source)
 
     def build_folder(self, route: Sequence[str], data: bytes, path: Path | None) -> str | None:
-        """A file names no package to ask. `bin` holds a package's own commands."""
-        return min((BUILD_FOLDERS - {"bin"}).intersection(route[:-1]), default=None)
+        """A file names no package to ask. But outside `dist`, compilers write plain JavaScript, and
+        not among the sources. `bin` holds a package's own commands."""
+        if "dist" in route[:-1]:
+            return "dist"
+        is_src_named = path is not None and path.absolute().parents[len(route) - 1].name == "src"
+        if is_src_named or not route[-1].endswith("js"):
+            return None
+        above = itertools.takewhile(lambda folder: folder != "src", route[:-1])
+        return min((BUILD_FOLDERS - {"bin"}).intersection(above), default=None)
 
     def check_written_by_hand(self, text: str) -> None:
-        if _GENERATED.search(text[:1000]) or _SOURCE_MAP.search(text):
+        preamble = _PREAMBLE.match(text, 0, 2000)
+        if (preamble and _GENERATED.search(preamble[0])) or _SOURCE_MAP.search(text):
             raise InputError("generated", "left out, as a comment in it shows that a tool wrote it")
         if max(map(len, text.split("\n"))) > _LONG_LINE:
-            lines = self.code_of(text.encode("utf-8", "replace")).split(b"\n")
-            sizes = [len(line.translate(None, b'" \t,0123456789')) for line in lines]
-            if 2 * sum(size for size in sizes if size > _LONG_LINE) > sum(sizes):
+            lines = self.code_of(text.encode("utf-8", "replace")).decode("latin-1").split("\n")
+            sizes = [(len(line), len(_CODE_MARK.findall(line))) for line in lines]
+            dense = sum(marks for size, marks in sizes if size > _LONG_LINE and marks > _MANY_MARKS)
+            if 2 * dense > sum(marks for _, marks in sizes):
                 raise InputError("minified", "left out, as it is minified")
 
+    def dialects(self, source: bytes) -> Iterator[Reading]:
+        """Flow's types are mostly TypeScript's. No method needs the declarations of types."""
+        plain = bytearray(source)
+        for match in _FLOW_DECLARATION.finditer(self.code_of(source)):
+            if not self.declares.search(match[0]):
+                start, end = match.start(), match.start() + len(match[0].rstrip())
+                plain[start:end] = blank_bytes(source[start:end])
+        typed = _FLOW_MARKS.sub(blank, bytes(plain))
+        typed = _FLOW_FUNCTION.sub(lambda match: b"function".ljust(len(match[0])), typed)
+        yield Reading(typed, grammar=tree_sitter_typescript.language_tsx)
+
+    def as_members(self, root: Node, readings: Iterable[Reading]) -> Iterator[Reading]:
+        """A method without its class is an error, or else a call and then a block."""
+        kinds = {part.type for part in root.children}
+        is_module = "import_statement" in kinds or "export_statement" in kinds
+        if (root.has_error or "statement_block" in kinds) and not is_module:
+            for one in readings:
+                members = _CLASS_START + one.source + b"\n})"
+                yield one._replace(source=members, lead=len(_CLASS_START))
+
+    def is_constructor(self, member: Node) -> bool:
+        return text_of(member.child_by_field_name("name")) == "constructor"
+
     def name_node(self, method: Node) -> Node | None:
-        name = _bound_name(method) or method.child_by_field_name("name")
+        name = _bound_name(_value(method)) or method.child_by_field_name("name")
         if name is None or name.type not in _NAMES or text_of(name) == "constructor":
             return None
         return name
 
     def declaration(self, method: Node) -> Node:
-        return (method.parent if _bound_name(method) else None) or method
+        value = _value(method)
+        return (value.parent if _bound_name(value) else None) or method
 
     def parts(self, method: Node, declaration: Node) -> list[Node]:
         """A function that is bound to a name gets the tree of one that is declared with it."""
-        name = _bound_name(method)
+        name = _bound_name(_value(method))
         if name is None:
             return method.named_children
         inner_name = method.child_by_field_name("name")
@@ -329,6 +395,33 @@ class JavaScript(Language):
         return tree.is_member_name(leaf) and tree.labels[tree.parents[leaf] + 1] == "This"
 
 
+def _value(function: Node) -> Node:
+    """A function without a name of its own, with all that wraps it."""
+    if function.type not in _EXPRESSIONS or function.child_by_field_name("name"):
+        return function
+    node = function
+    while parent := node.parent:
+        if parent.type in _CASTS:
+            node = parent
+        elif parent.type == "arguments" and (call := parent.parent) and _wraps(call, node):
+            node = call
+        else:
+            break
+    return node
+
+
+def _wraps(call: Node, argument: Node) -> bool:
+    """Whether a call gives a function that does what this argument does."""
+    callee, arguments = call.child_by_field_name("function"), call.child_by_field_name("arguments")
+    if callee is None or arguments is None:
+        return False
+    values = (part for part in arguments.named_children if part.type not in ("comment", "string"))
+    if callee.type == "call_expression":  # as in `withTheme(dark)(f)`
+        callee = callee.child_by_field_name("function") or callee
+    name = text_of(callee.child_by_field_name("property") or callee)
+    return next(values, None) == argument and bool(_WRAPPER.fullmatch(name))
+
+
 def _bound_name(value: Node) -> Node | None:
     """The `f` of `const f = value`, `a.f = value`, `{f: value}` or the class field `f = value`."""
     binder = value.parent
@@ -344,7 +437,8 @@ def _bound_name(value: Node) -> Node | None:
 
 def _assigned_object(function: Node) -> Node | None:
     """The `A` of `A.f = function` or of `A.prototype.f = function`."""
-    binder = function.parent if _bound_name(function) else None
+    value = _value(function)
+    binder = value.parent if _bound_name(value) else None
     target = binder.child_by_field_name("left") if binder else None
     target = target.child_by_field_name("object") if target else None
     if target and text_of(target.child_by_field_name("property")) == "prototype":
