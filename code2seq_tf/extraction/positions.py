@@ -6,6 +6,7 @@ as they are in that, unless the file is a notebook, but columns can move.
 
 import bisect
 import functools
+import hashlib
 import itertools
 import re
 import unicodedata
@@ -31,6 +32,10 @@ class SourceText:
     def __init__(self, text: str, saved: str) -> None:
         self.text, self._saved = text, saved
         self._columns: dict[int, list[int]] = {}
+
+    def digest(self) -> bytes:
+        """Equal for two files that hold the same text."""
+        return hashlib.sha256(self._saved.encode("utf-8", "replace")).digest()
 
     @functools.cached_property
     def data(self) -> bytes:
