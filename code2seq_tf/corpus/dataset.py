@@ -82,10 +82,17 @@ class Dataset:
             for shard in (shard for listed in shards.values() for shard in listed):
                 _expect(str, shard.file)
                 _expect(int, shard.examples, shard.size, shard.crc32)
+            _expect(list, manifest["languages"])
             _expect(str, manifest["key"], *manifest["languages"])
             _expect(int, manifest["summary"]["contexts"])
             if not any(shard.examples for listed in shards.values() for shard in listed):
                 raise ValueError("it lists no example")
+            for split, listed in shards.items():
+                if (
+                    sum(shard.examples for shard in listed)
+                    != manifest["summary"]["examples"][split]
+                ):
+                    raise ValueError(f"the shards of {split} do not add up to its examples")
             versions.checked(manifest["summary"].get("language_versions", {}), path / MANIFEST)
             extraction = Extraction(**manifest["extraction"])
             return cls(

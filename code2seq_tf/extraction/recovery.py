@@ -2,6 +2,7 @@
 
 import copy
 import functools
+import itertools
 import re
 from bisect import bisect_right
 from collections.abc import Collection, Iterator
@@ -13,6 +14,7 @@ from code2seq_tf.extraction import detours
 from code2seq_tf.extraction.languages.base import Grammar, Language, Reading, blank_bytes, text_of
 from code2seq_tf.extraction.tree import Gap
 
+MAX_OPEN_BRACKETS = 1_000  # for a second reading
 _CLASS_START = b"class C {"
 
 
@@ -66,6 +68,12 @@ def parse(source: bytes, language: Language, is_snippet: bool = False) -> tuple[
     return failed[-1] if is_snippet else last
 
 
+def is_too_deep(source: bytes) -> bool:
+    """Whether so many brackets are open at once that a search of its tree could take seconds."""
+    steps = (1 if bracket in b"([{" else -1 for bracket in re.findall(rb"[][(){}]", source))
+    return any(depth > MAX_OPEN_BRACKETS for depth in itertools.accumulate(steps))
+
+
 def second_reading(
     source: bytes, root: Node, language: Language, is_strict: bool
 ) -> tuple[Node, Reading] | None:
@@ -80,7 +88,7 @@ def second_reading(
 
     offered = [*(plain() if root.has_error else ()), *language.as_members(root, plain())]
     readings = [*dict.fromkeys(one._replace(source=language.mend(one.source)) for one in offered)]
-    if not readings:
+    if not readings or is_too_deep(source):
         return None
     attempts = [detours.Attempt(one, _grammar(one, language), language) for one in readings]
     reading = detours.winner(attempts, not is_strict)

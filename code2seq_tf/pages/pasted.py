@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from code2seq_tf.errors import InputError
-from code2seq_tf.extraction import examples, languages, subtokens
+from code2seq_tf.extraction import examples, languages, recovery, subtokens
 from code2seq_tf.extraction.tree import Method
 
 # A web page sets code with these. Few of the languages take them for white space.
@@ -103,7 +103,7 @@ def _evidence(text: str, language: str, is_known: bool) -> _Evidence:
 
 def language_of(text: str, known: Sequence[str]) -> str | None:
     """The language in which the text reads best, if it is code. Those in `known` win a tie."""
-    if _MARKUP.fullmatch(text):
+    if _MARKUP.fullmatch(text) or recovery.is_too_deep(text.encode("utf-8", "replace")):
         return None
     candidates = dict.fromkeys([*known, *languages.LANGUAGES])
     evidence = {name: _evidence(text, name, name in known) for name in candidates}

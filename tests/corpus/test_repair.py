@@ -204,3 +204,13 @@ def test_damaged_inputs_give_messages_and_nothing_else(source, tmp_path):
                     assert name in str(error)
                     outcomes.add("refused")
     assert outcomes == {"read", "refused"}
+
+
+@pytest.mark.parametrize("field", ["shards", "languages"])
+def test_a_manifest_that_would_lose_a_part_is_refused(cli, dataset, tmp_path, field):
+    path = shutil.copytree(dataset, tmp_path / "copy") / "manifest.json"
+    manifest = json.loads(path.read_text())
+    manifest[field] = manifest["shards"] | {"test": []} if field == "shards" else "java"
+    path.write_text(json.dumps(manifest))
+    result = cli("inspect", path.parent)
+    assert result.code == 1 and f"{path}: damaged" in result.err

@@ -7,7 +7,7 @@ import pytest
 from corpora import extract, lines
 
 from code2seq_tf.config import Extraction
-from code2seq_tf.extraction import examples, languages, treesitter
+from code2seq_tf.extraction import examples, languages, recovery, treesitter
 from code2seq_tf.extraction.contexts import Skip
 from code2seq_tf.extraction.languages import python_text
 
@@ -159,3 +159,9 @@ def test_mending_moves_no_offset(language):
     for _ in range(300):
         source = " ".join(generator.choices(pieces, k=25)).encode()
         assert len(languages.load(language).mend(source)) == len(source)
+
+
+def test_only_brackets_that_are_open_at_once_make_a_file_too_deep():
+    most = recovery.MAX_OPEN_BRACKETS
+    assert not recovery.is_too_deep(b"f([1])" * 5 * most + b"(" * most)
+    assert recovery.is_too_deep(b"([" * (most // 2) + b"{")
