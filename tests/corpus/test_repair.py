@@ -64,11 +64,15 @@ def test_a_wrong_field_anywhere_is_named(cli, source, tmp_path):
 
     assert cli("preprocess", source, "--out", tmp_path / "out").code == 0
     for file in (tmp_path / "out/manifest.json", tmp_path / "out/counts.json"):
-        whole = file.read_text()
+        whole, refused = file.read_text(), 0
         for document in random.Random(0).sample(list(changes(json.loads(whole))), 40):
             file.write_text(json.dumps(document))
             result = cli("inspect", tmp_path / "out")
-            assert result.code == 0 or "code2seq preprocess" in result.err
+            is_named = f"{file.name}: " in result.err or "x: damaged shard" in result.err
+            assert result.code == 0 or (is_named and "code2seq preprocess" in result.err)
+            refused += result.code == 1
+        # Every count is needed. A quarter of the manifest is its summary, which is only shown.
+        assert refused >= (40 if file.name == "counts.json" else 20)
         file.write_text(whole)
 
 
@@ -200,3 +204,13 @@ def test_damaged_inputs_give_messages_and_nothing_else(source, tmp_path):
                     assert name in str(error)
                     outcomes.add("refused")
     assert outcomes == {"read", "refused"}
+
+
+@pytest.mark.parametrize("field", ["shards", "languages"])
+def test_a_manifest_that_would_lose_a_part_is_refused(cli, dataset, tmp_path, field):
+    path = shutil.copytree(dataset, tmp_path / "copy") / "manifest.json"
+    manifest = json.loads(path.read_text())
+    manifest[field] = manifest["shards"] | {"test": []} if field == "shards" else "java"
+    path.write_text(json.dumps(manifest))
+    result = cli("inspect", path.parent)
+    assert result.code == 1 and f"{path}: damaged" in result.err

@@ -74,6 +74,7 @@ def interrupt(*_):
     raise KeyboardInterrupt
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("row", ROWS)
 def test_a_baseline_overfits_exports_and_predicts(row, hundred, tmp_path, monkeypatch, cli):
     settings = {**ROWS[row], **RECIPE, "max_steps": 160}
