@@ -31,10 +31,10 @@ def _check(method: Behaviour) -> Fault | None:
     if not method.known_words:
         return None  # Without a model, every term of the trade would look like a slip.
     for word in method.words:
-        if not 1 < len(word) <= subtokens.MAX_WORD_LENGTH:
+        if word in method.known_words or not 1 < len(word) <= subtokens.MAX_WORD_LENGTH:
             continue
-        if word in method.known_words or word in _english():
-            right = _meant_by_real_word(method, word)
+        if word in _english():
+            right = _meant_by_english_word(method, word)
         else:
             right = _meant_by_unknown_word(method, word)
         if right:
@@ -43,7 +43,7 @@ def _check(method: Behaviour) -> Fault | None:
     return None
 
 
-def _meant_by_real_word(method: Behaviour, word: str) -> str:
+def _meant_by_english_word(method: Behaviour, word: str) -> str:
     """As in `clearSteam`. The body has only the other word, and no other identifier this one."""
     if word in method.body_words:
         return ""
