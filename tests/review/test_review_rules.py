@@ -287,6 +287,7 @@ def test_a_library_supertype_may_have_fixed_a_name_unless_overrides_are_marked(m
         ("java", "void toQcolor(Color c) { oldColor = newColor; }", None),  # joined on
         pytest.param("java", f"void {'ab' * 10_000}() {{ run(); }}", None, id="a huge word"),
         ("java", "void setName(Person p) { name = p.getName(); }", None),  # Both are common.
+        ("java", "void setFeerate() { pay(lowFeerate, highFeerate, oldFeerate); }", None),  # a term
         ("java", "void initialise() { initialize(); }", None),
         ("java", "void addMutexs(Mutex mutex) { all.add(mutex); }", None),  # an ending
         ("java", "void addFramgent(Framgent framgent) { all.add(framgent); }", "addFragment"),

@@ -70,7 +70,7 @@ def _meant_by_unknown_word(method: Behaviour, word: str) -> str:
             is_alone = uses(word) == 1 and in_file[other] > 0
             return is_alone and _uses_in_place(method, word, other) > _RARE
         if len(word) >= _LONG and _DOUBLED.sub(r"\1", word) == _DOUBLED.sub(r"\1", other):
-            return True
+            return other in known or uses(word) <= _RARE
         if word[0] != other[0] or word[-1] != other[-1] or is_compound:
             odds = 10 if is_compound and not _uses_in_place(method, word, other) else 2
             return in_file[other] > 0 and uses(other) > odds * uses(word)
