@@ -32,14 +32,12 @@ def weigh(
         found = encoded.search(range(len(batch)), SERVING_BEAM_WIDTH)
         in_class = [question.example.taken for question in batch]
         found = taken.without_taken(found, in_class, SERVING_BEAM_WIDTH)
-        answers = [Weighing(beams, {}) for beams in found]
-        for turn in range(max(len(question.names) for question in batch)):
-            names = [one.names[turn] if turn < len(one.names) else () for one in batch]
-            followed = encoded.follow(["|".join(name) for name in names])
-            for name, own, weighing in zip(names, followed, answers, strict=True):
-                if name:
-                    weighing.chances[name] = own.word_probabilities[: len(name) + 1].tolist()
-        return answers
+        names = [[name for name in question.names if name] for question in batch]
+        chances = encoded.chances([["|".join(name) for name in own] for own in names])
+        return [
+            Weighing(beams, dict(zip(own, of_own, strict=True)))
+            for beams, own, of_own in zip(found, names, chances, strict=True)
+        ]
 
     asked = (Question(*pair) for pair in questions)
     pairs = windows.in_batches(asked, lambda one: blueprint.line(one.example), answer)

@@ -79,6 +79,19 @@ def test_numpy_equals_tensorflow(eagerly, variant):
     assert [bool(own) for own in beams] == [True] * len(EXAMPLES) + [False, False, True, True]
 
 
+@pytest.mark.parametrize("variant", ["default", "paper", "no_decoder", "few-contexts"])
+def test_several_names_have_the_chances_that_each_has_alone(eagerly, variant):
+    ours, theirs = (backend.encode(LINES) for backend in both_backends(**VARIANTS[variant]))
+    names = [
+        [name, "get|owner", "get", name, ""][: (row + 1) % 6] for row, name in enumerate(NAMES)
+    ]
+    expected = theirs.chances(names)
+    assert [len(own) for own in expected] == [len(own) for own in names]
+    for own, other in zip(ours.chances(names), expected, strict=True):
+        assert own == [pytest.approx(chances, rel=1e-3) for chances in other]
+    assert ours.chances([[]] * len(LINES)) == theirs.chances([[]] * len(LINES)) == [[]] * len(LINES)
+
+
 @pytest.mark.parametrize("pruning", ["exact", "rescaled"])
 def test_both_prune_alike_at_any_width(eagerly, pruning):
     ours, theirs = both_backends(pruning=pruning, target_words=2)

@@ -1,5 +1,6 @@
 """What every backend offers. A *line* is one method as `Blueprint.line` spells it."""
 
+import itertools
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
@@ -36,6 +37,10 @@ class Encoded(Protocol):
     def follow(self, sequences: list[str]) -> list[Followed]:
         """Takes one sequence for each line, as words joined by `|`."""
 
+    def chances(self, names: Sequence[Sequence[str]]) -> list[list[list[float]]]:
+        """Takes any number of `a|b` names for each line. For each name, it gives the probability
+        of each word that the model has room for, and then of the end."""
+
     def search_and_follow(
         self, beam_width: int, sequences: list[str]
     ) -> tuple[list[list[Beam]], list[Followed]]:
@@ -53,6 +58,20 @@ class Backend(Searcher, Protocol):
 
     def embed(self, lines: list[str]) -> "NDArray[np.float32]":
         """Unit vectors [lines, size]. That of an empty or malformed line is zero."""
+
+
+def chances_by_following(
+    encoded: Encoded, names: Sequence[Sequence[str]]
+) -> list[list[list[float]]]:
+    """`Encoded.chances` for a backend that can only follow one name for each line at a time."""
+    chances: list[list[list[float]]] = [[] for _ in names]
+    for turn in itertools.zip_longest(*names):
+        followed = encoded.follow([name or "" for name in turn])
+        for name, own, of_line in zip(turn, followed, chances, strict=True):
+            if name is not None:
+                words = sum(1 for word in name.split("|") if word)
+                of_line.append(own.word_probabilities[: words + 1].tolist())
+    return chances
 
 
 def beams_of(sequences: Sequence[str], probabilities: Sequence[float]) -> list[Beam]:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from code2seq_tf.errors import Code2SeqError
 from code2seq_tf.inference import exports
-from code2seq_tf.inference.backends.base import Beam, Followed, beams_of
+from code2seq_tf.inference.backends.base import Beam, Followed, beams_of, chances_by_following
 from code2seq_tf.inference.backends.numpy.backend import NumpyBackend
 from code2seq_tf.support import runtime
 
@@ -90,6 +90,9 @@ class _Lines:
 
     def follow(self, sequences: list[str]) -> list[Followed]:
         return _followed(_call(self._backend.functions.follow, self._lines, sequences))
+
+    def chances(self, names: Sequence[Sequence[str]]) -> list[list[list[float]]]:
+        return chances_by_following(self, names)
 
     def search_and_follow(
         self, beam_width: int, sequences: list[str]

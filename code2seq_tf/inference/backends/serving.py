@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from code2seq_tf import migrations
 from code2seq_tf.errors import Code2SeqError, UsageError
 from code2seq_tf.inference import exports
-from code2seq_tf.inference.backends.base import Beam, beams_of
+from code2seq_tf.inference.backends.base import Beam, beams_of, chances_by_following
 from code2seq_tf.inputs.blueprint import SERVING_BEAM_WIDTH, Blueprint
 from code2seq_tf.support import storage
 from code2seq_tf.support.progress import log
@@ -156,6 +156,9 @@ class _Lines:
 
     def follow(self, sequences: list[str]) -> NoReturn:
         _refuse()
+
+    def chances(self, names: Sequence[Sequence[str]]) -> list[list[list[float]]]:
+        return chances_by_following(self, names)
 
     def search_and_follow(self, beam_width: int, sequences: list[str]) -> NoReturn:
         _refuse()

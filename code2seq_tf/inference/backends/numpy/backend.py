@@ -71,6 +71,26 @@ class NumpyEncoded:
     ) -> tuple[list[list[Beam]], list[Followed]]:
         return self.search(range(len(sequences)), beam_width), self.follow(sequences)
 
+    def chances(self, names: Sequence[Sequence[str]]) -> list[list[list[float]]]:
+        network, featurizer = self._backend.network, self._backend.featurizer
+        shape = len(names), max(map(len, names), default=0), network.architecture.steps
+        ids, chances = np.full(shape, -1), np.zeros(shape, np.float32)
+        for row, (own, extra) in enumerate(zip(names, self._features.extra_words, strict=True)):
+            for beam, name in enumerate(own):
+                words = featurizer.name_ids(name, extra)
+                ids[row, beam, : len(words)] = words
+        previous = np.full(shape[:2], END_ID)
+        state = State(*(part.repeat(shape[1], 1) for part in network.start(self.memory)))
+        for step in range((ids >= 0).sum(2).max(initial=0)):
+            result = network.step(previous, state, self.memory)
+            previous, state = np.maximum(ids[:, :, step], END_ID), result.state
+            wanted = np.take_along_axis(result.probabilities, previous[:, :, None], 2)[:, :, 0]
+            chances[self._is_valid, :, step] = wanted[self._is_valid]
+        return [
+            [chances[row, beam, ids[row, beam] >= 0].tolist() for beam in range(len(own))]
+            for row, own in enumerate(names)
+        ]
+
     def copied_from(self, sequences: list[str]) -> list[Floats]:
         ids = self._backend.featurizer.word_ids(sequences, self._features)
         return list(copying.shares_of_ends(self._backend.network, self.memory, ids))

@@ -213,12 +213,14 @@ class Featurizer:
             return missing
         return self._target_ids.get(word, extra.get(word, missing))
 
-    def word_ids(self, sequences: Sequence[str], features: Features) -> Ids:
-        """[methods, steps] for `a|b|c` strings, with the end mark, and padded with -1."""
+    def name_ids(self, name: str, extra: dict[str, int]) -> list[int]:
+        """The word ids of an `a|b|c` string and the end mark, given the method's `extra` words."""
         if self._architecture.ablation == "no_decoder":
-            return _padded([[self._target_ids.get(name, UNKNOWN_ID)] for name in sequences])
-        rows = []
-        for sequence, extra in zip(sequences, features.extra_words, strict=True):
-            words = _words(sequence, self._architecture.steps - 1)
-            rows.append([*(self._word_id(word, extra, UNKNOWN_ID) for word in words), END_ID])
-        return _padded(rows, -1)
+            return [self._target_ids.get(name, UNKNOWN_ID)]
+        words = _words(name, self._architecture.steps - 1)
+        return [*(self._word_id(word, extra, UNKNOWN_ID) for word in words), END_ID]
+
+    def word_ids(self, sequences: Sequence[str], features: Features) -> Ids:
+        """[methods, steps] for one name of each method, padded with -1."""
+        pairs = zip(sequences, features.extra_words, strict=True)
+        return _padded([self.name_ids(name, extra) for name, extra in pairs], -1)
