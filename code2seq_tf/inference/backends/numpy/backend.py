@@ -1,6 +1,6 @@
 """Answers a backend's questions with the NumPy network."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -8,12 +8,11 @@ import numpy as np
 from code2seq_tf.errors import Code2SeqError
 from code2seq_tf.inference import weights as stored_weights
 from code2seq_tf.inference.backends.base import Beam, Followed
-from code2seq_tf.inference.backends.numpy import copying, sketch
+from code2seq_tf.inference.backends.numpy import following, sketch
 from code2seq_tf.inference.backends.numpy.features import Featurizer
-from code2seq_tf.inference.backends.numpy.network import Floats, Network, State
+from code2seq_tf.inference.backends.numpy.network import Floats, Network
 from code2seq_tf.inference.backends.numpy.search import Found, beam_search
 from code2seq_tf.inputs.blueprint import SERVING_BEAM_WIDTH, Blueprint
-from code2seq_tf.inputs.vocabulary import END_ID
 
 
 class NumpyBackend:
@@ -53,16 +52,13 @@ class NumpyEncoded:
         self._backend = backend
         self._features = backend.featurizer(lines)
         self.memory = backend.network.encode(self._features)
-        self._is_valid = self.memory.is_real.any(1)
 
     def search(self, rows: Sequence[int], beam_width: int) -> list[list[Beam]]:
-        backend, valid = self._backend, [row for row in rows if self._is_valid[row]]
+        network, decoding = self._backend.network, self._backend.blueprint.decoding
+        valid = sorted({row for row in rows if len(self.memory.z[row])})
         beams = {}
         if valid:
-            memory = self.memory.of(np.array(valid))
-            rescales = backend.blueprint.decoding.pruning == "rescaled"
-            bars_unknown = backend.blueprint.decoding.unknown_word == "barred"
-            found = beam_search(backend.network, memory, beam_width, rescales, bars_unknown)
+            found = beam_search(network, self.memory, np.array(valid), beam_width, decoding)
             beams = {row: self._spelt(row, own) for row, own in zip(valid, found, strict=True)}
         return [beams.get(row, []) for row in rows]
 
@@ -72,28 +68,41 @@ class NumpyEncoded:
         return self.search(range(len(sequences)), beam_width), self.follow(sequences)
 
     def chances(self, names: Sequence[Sequence[str]]) -> list[list[list[float]]]:
-        network, featurizer = self._backend.network, self._backend.featurizer
-        shape = len(names), max(map(len, names), default=0), network.architecture.steps
-        ids, chances = np.full(shape, -1), np.zeros(shape, np.float32)
-        for row, (own, extra) in enumerate(zip(names, self._features.extra_words, strict=True)):
-            for beam, name in enumerate(own):
-                words = featurizer.name_ids(name, extra)
-                ids[row, beam, : len(words)] = words
-        previous = np.full(shape[:2], END_ID)
-        state = State(*(part.repeat(shape[1], 1) for part in network.start(self.memory)))
-        for step in range((ids >= 0).sum(2).max(initial=0)):
-            result = network.step(previous, state, self.memory)
-            previous, state = np.maximum(ids[:, :, step], END_ID), result.state
-            wanted = np.take_along_axis(result.probabilities, previous[:, :, None], 2)[:, :, 0]
-            chances[self._is_valid, :, step] = wanted[self._is_valid]
-        return [
-            [chances[row, beam, ids[row, beam] >= 0].tolist() for beam in range(len(own))]
-            for row, own in enumerate(names)
-        ]
+        methods = np.arange(len(names)).repeat([len(own) for own in names])
+        flat = [name for own in names for name in own]
+        ids = self._backend.featurizer.word_ids(flat, methods, self._features)
+        chances = np.zeros(ids.shape, np.float32)
+        for turn in following.turns(self._backend.network, self.memory, methods, ids):
+            chances[turn.names, turn.step] = turn.result.probabilities[turn.beams, turn.words]
+        each = (own[:length] for own, length in zip(chances.tolist(), (ids >= 0).sum(1), strict=True))
+        return [[next(each) for _ in own] for own in names]
+
+    def follow(self, sequences: list[str]) -> list[Followed]:
+        steps, positions = self._backend.network.architecture.steps, self._features.positions
+        probabilities = np.zeros((len(sequences), steps), np.float32)
+        copied = np.zeros_like(probabilities)
+        attention = np.zeros((*probabilities.shape, positions.shape[1]), np.float32)
+        for turn in self._turns(sequences):
+            at, result = (turn.names, turn.step), turn.result
+            probabilities[at] = result.probabilities[turn.beams, turn.words]
+            copied[at] = following.from_slots(turn, self.memory).sum(1)
+            attention[at] = result.attention.mean(1)
+        np.divide(copied, probabilities, out=copied, where=probabilities > 0)
+        rows_of = zip(probabilities, copied, attention, positions.astype(np.int32), strict=True)
+        return [Followed(*row) for row in rows_of]
 
     def copied_from(self, sequences: list[str]) -> list[Floats]:
-        ids = self._backend.featurizer.word_ids(sequences, self._features)
-        return list(copying.shares_of_ends(self._backend.network, self.memory, ids))
+        network, contexts = self._backend.network, self._features.positions.shape[1]
+        shares = np.zeros((len(sequences), network.architecture.steps, 2, contexts), np.float32)
+        for turn in self._turns(sequences):
+            shares[turn.names, turn.step] = following.from_ends(turn, network, self.memory)
+        return list(shares)
+
+    def _turns(self, sequences: list[str]) -> Iterator[following.Turn]:
+        """With one sequence for each method, each name that goes on is a beam of its own."""
+        methods = np.arange(len(self.memory.z))
+        ids = self._backend.featurizer.word_ids(sequences, methods, self._features)
+        return following.turns(self._backend.network, self.memory, methods, ids)
 
     def _spelt(self, row: int, found: Found) -> list[Beam]:
         known = self._backend.blueprint.vocabularies.target
@@ -104,27 +113,3 @@ class NumpyEncoded:
 
         # A `no_decoder` model's one word is a whole name, with its own `|` signs.
         return [("|".join(map(spell, ids)).split("|"), probability) for ids, probability in found]
-
-    def follow(self, sequences: list[str]) -> list[Followed]:
-        network, positions = self._backend.network, self._features.positions
-        ids = self._backend.featurizer.word_ids(sequences, self._features)  # [methods, words]
-        probabilities = np.zeros((len(ids), network.architecture.steps), np.float32)
-        copied = np.zeros_like(probabilities)
-        attention = np.zeros((*probabilities.shape, positions.shape[1]), np.float32)
-        lines, memory = np.arange(len(ids)), self.memory  # those that are still being followed
-        previous, state = np.full((len(ids), 1), END_ID), network.start(memory)
-        for step in range(ids.shape[1]):
-            rows = np.flatnonzero((ids[lines, step] >= 0) & self._is_valid[lines])
-            if not len(rows):
-                break
-            if 2 * len(rows) <= len(lines):  # so many have ended that a copy of the rest pays
-                lines, memory, previous = lines[rows], memory.of(rows), previous[rows]
-                state, rows = State(*(part[rows] for part in state)), np.arange(len(rows))
-            result, wanted = network.step(previous, state, memory), ids[lines, step]
-            probabilities[lines[rows], step] = result.probabilities[rows, 0, wanted[rows]]
-            copied[lines[rows], step] = result.copied[rows, 0, wanted[rows]]
-            attention[lines[rows], step] = result.attention[rows, 0].mean(1)
-            previous, state = np.maximum(wanted, END_ID)[:, None], result.state
-        np.divide(copied, probabilities, out=copied, where=probabilities > 0)
-        rows_of = zip(probabilities, copied, attention, positions.astype(np.int32), strict=True)
-        return [Followed(*row) for row in rows_of]

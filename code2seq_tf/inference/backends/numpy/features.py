@@ -32,6 +32,9 @@ class Slots(NamedTuple):
     ids: Ids  # [methods, slots] word ids, or -1 for padding
     previous: Ids  # [methods, slots] the id of the word before it in the leaf, or -1
 
+    def of(self, methods: Ids) -> "Slots":
+        return Slots._make(part[methods] for part in self)
+
 
 class Features(NamedTuple):
     positions: Ids  # [methods, contexts] each context's index in its line, or -1 for padding
@@ -213,14 +216,12 @@ class Featurizer:
             return missing
         return self._target_ids.get(word, extra.get(word, missing))
 
-    def name_ids(self, name: str, extra: dict[str, int]) -> list[int]:
-        """The word ids of an `a|b|c` string and the end mark, given the method's `extra` words."""
+    def word_ids(self, names: Sequence[str], methods: Ids, features: Features) -> Ids:
+        """[names, steps] for these methods' `a|b|c` names, with the end mark, padded with -1."""
         if self._architecture.ablation == "no_decoder":
-            return [self._target_ids.get(name, UNKNOWN_ID)]
-        words = _words(name, self._architecture.steps - 1)
-        return [*(self._word_id(word, extra, UNKNOWN_ID) for word in words), END_ID]
-
-    def word_ids(self, sequences: Sequence[str], features: Features) -> Ids:
-        """[methods, steps] for one name of each method, padded with -1."""
-        pairs = zip(sequences, features.extra_words, strict=True)
-        return _padded([self.name_ids(name, extra) for name, extra in pairs], -1)
+            return _padded([[self._target_ids.get(name, UNKNOWN_ID)] for name in names])
+        rows = []
+        for name, method in zip(names, methods.tolist(), strict=True):
+            words, extra = _words(name, self._architecture.steps - 1), features.extra_words[method]
+            rows.append([*(self._word_id(word, extra, UNKNOWN_ID) for word in words), END_ID])
+        return _padded(rows, -1)

@@ -4,11 +4,11 @@ With the `paper` preset this is the paper's network. The default preset adds nor
 several attention heads, tied embeddings and copying, and each is marked where it comes in.
 `modeling/` computes the same in TensorFlow, arranged for fast training.
 
-Shapes stand at the ends of lines. Each method has the same number of `beams`: the sequences that
-are being written for it side by side.
+Shapes stand at the ends of lines. The decoder takes a step for many `beams` at once. A beam is a
+sequence that is being written for one method, and the beams are in the order of their methods.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -25,29 +25,26 @@ Floats = NDArray[np.float32]
 class Memory(NamedTuple):
     """What the decoder reads."""
 
-    z: Floats  # [methods, contexts, context size]
-    is_real: NDArray[np.bool_]  # [methods, contexts] false for padding
+    z: list[Floats]  # for each method, [its contexts, context size]
     mean: Floats  # [methods, context size]
     slots: Slots  # the words that can be copied
     keys: Floats  # [methods, slots, key size]
 
-    def of(self, methods: Ids) -> "Memory":
-        slots = Slots(*(part[methods] for part in self.slots))
-        return Memory(
-            self.z[methods], self.is_real[methods], self.mean[methods], slots, self.keys[methods]
-        )
-
 
 class State(NamedTuple):
-    hidden: Floats  # [methods, beams, decoder size] h
-    cell: Floats  # [methods, beams, decoder size]
-    vector: Floats  # [methods, beams, decoder size] the last attention vector
+    methods: Ids  # [beams] the method that each is written for
+    hidden: Floats  # [beams, decoder size] h
+    cell: Floats  # [beams, decoder size]
+    vector: Floats  # [beams, decoder size] the last attention vector
+
+    def of(self, beams: Ids) -> "State":
+        return State._make(part[beams] for part in self)
 
 
 class Step(NamedTuple):
-    probabilities: Floats  # [methods, beams, word ids]
-    copied: Floats  # [methods, beams, word ids] the part of them that comes from copying
-    attention: Floats  # [methods, beams, heads, contexts]
+    probabilities: Floats  # [beams, word ids]
+    copied: Floats  # [beams, slots] the part of them that is copied from each slot
+    attention: Floats  # [beams, heads, contexts] zero for padding
     state: State
 
 
@@ -105,28 +102,31 @@ class Network:
 
         W_in is stored as its three blocks, so each distinct path and token is multiplied once.
         """
-        is_real = features.positions >= 0
-        z = np.zeros((*is_real.shape, self.architecture.context_size), np.float32)
+        parts = []  # each block's products, with the one that each context takes
         if self.ablation != "no_ast_nodes":
             paths = self.encode_paths(features.path_nodes, features.path_lengths)
-            z += self._linear(paths, "context_path")[features.paths]
+            parts.append((self._linear(paths, "context_path"), features.paths))
         if self.ablation != "no_tokens":
             tokens = self.encode_tokens(features.terminal_words, features.terminal_lengths)
-            z += self._linear(tokens, "context_left")[features.lefts]
-            z += self._linear(tokens, "context_right")[features.rights]
-        z = np.tanh(z)  # [methods, contexts, context size]
-        shares = is_real / np.maximum(is_real.sum(1, keepdims=True), 1)
-        mean = (shares.astype(np.float32)[:, None] @ z)[:, 0]
-        return Memory(z, is_real, mean, features.slots, self._copy_keys(features.slots))
+            parts.append((self._linear(tokens, "context_left"), features.lefts))
+            parts.append((self._linear(tokens, "context_right"), features.rights))
+        z = []
+        for method, contexts in enumerate((features.positions >= 0).sum(1)):
+            total = np.zeros((contexts, self.architecture.context_size), np.float32)
+            for products, taken in parts:
+                total += products.take(taken[method, :contexts], 0)
+            z.append(np.tanh(total, out=total))
+        mean = np.array([np.ones(len(own), np.float32) @ own / max(len(own), 1) for own in z])
+        return Memory(z, mean, features.slots, self._copy_keys(features.slots))
 
     # The decoder
 
-    def start(self, memory: Memory) -> State:
+    def start(self, methods: Ids, memory: Memory) -> State:
         """h_0 = the mean of the method's z. Where the two sizes differ, a matrix maps it."""
-        hidden = memory.mean[:, None]  # one beam
+        hidden = memory.mean[methods]
         if self.architecture.context_size != self.architecture.decoder_size:
             hidden = self._linear(hidden, "start")
-        return State(hidden, hidden, np.zeros_like(hidden))
+        return State(methods, hidden, hidden, np.zeros_like(hidden))
 
     def recur(self, previous: Ids, state: State) -> tuple[Floats, Floats]:
         """h_t = LSTM(E[y_t-1], h_t-1), which with input feeding also reads the last vector."""
@@ -140,53 +140,53 @@ class Network:
             gates += self._linear(state.vector, "decoder_feed")
         return lstm_cell(gates, state.cell)
 
-    def attend(self, hidden: Floats, memory: Memory) -> tuple[Floats, Floats]:
+    def attend(self, hidden: Floats, methods: Ids, memory: Memory) -> tuple[Floats, Floats]:
         """alpha = softmax(h_t W_a z) and c_t = the sum of alpha_i z_i, for each head."""
-        methods, beams, _ = hidden.shape
-        heads = self.architecture.attention_heads
-        queries = self._linear(hidden, "attention_query").reshape(methods, beams * heads, -1)
-        scores = queries @ memory.z.transpose(0, 2, 1)  # [methods, beams * heads, contexts]
-        scores = np.where(memory.is_real[:, None], scores, NEVER)
-        if self.architecture.attend_to_padding:  # as the original's code does, but not its paper
-            zeros = self.architecture.contexts - memory.is_real.sum(1)[:, None, None]
-            of_zeros = np.where(zeros > 0, np.log(np.maximum(zeros, 1)), NEVER).astype(np.float32)
-            alpha = softmax(np.dstack([scores, of_zeros.repeat(beams * heads, 1)]))[..., :-1]
-        else:
-            alpha = softmax(scores)
-        context = (alpha @ memory.z).reshape(methods, beams, -1)  # the heads side by side
-        return alpha.reshape(methods, beams, heads, -1), context
+        beams, heads = len(hidden), self.architecture.attention_heads
+        queries = self._linear(hidden, "attention_query").reshape(beams * heads, -1)
+        alpha = np.zeros((beams * heads, max(map(len, memory.z))), np.float32)
+        context = np.empty_like(queries)
+        for method, own in runs(methods.repeat(heads)):
+            z = memory.z[method]
+            scores = (z @ queries[own].T.copy()).T.copy()  # [its beams * heads, its contexts]
+            if self.architecture.attend_to_padding:  # as the original's code does, not its paper
+                scores = np.pad(scores, [(0, 0), (0, max(self.architecture.contexts - len(z), 0))])
+            alpha[own, : len(z)] = shares = softmax(scores)[:, : len(z)]
+            context[own] = shares @ z
+        return alpha.reshape(beams, heads, -1), context.reshape(beams, -1)  # heads side by side
 
     def generate(self, vector: Floats) -> Floats:
         """p(y_t) = softmax(W_s vector). With tied embeddings, W_s is made of the words' E."""
         if not self.architecture.tie_embeddings:
-            return softmax(product(vector, self.weights["output_kernel"].T))
+            return softmax(vector @ self.weights["output_kernel"].T)
         words = self.weights["source_embeddings"][: self.vocabulary_size]
-        logits = product(self._linear(vector, "output_projection"), words.T)
-        return softmax(logits + self.weights["output_bias"])  # [methods, beams, vocabulary]
+        logits = self._linear(vector, "output_projection") @ words.T
+        logits += self.weights["output_bias"]
+        return softmax(logits)  # [beams, vocabulary]
 
     def step(self, previous: Ids, state: State, memory: Memory) -> Step:
-        """The next word's probabilities, after the words `previous` [methods, beams]."""
+        """The next word's probabilities, after the words `previous` [beams]."""
         hidden, cell = self.recur(previous, state)
         if self.ablation == "no_attention":
-            alpha, read = np.zeros((*previous.shape, 1, memory.z.shape[1]), np.float32), hidden
+            alpha, read = np.zeros((len(hidden), 1, max(map(len, memory.z))), np.float32), hidden
         else:
-            alpha, context = self.attend(hidden, memory)
+            alpha, context = self.attend(hidden, state.methods, memory)
             read = np.concatenate([context, hidden], -1)
         # The attention vector is tanh(W_c [c_t; h_t]).
         vector = self._linear(read, "attention_vector")
         vector = np.tanh(vector) if self.architecture.attention_tanh else vector
         vector = self._normalize(vector, "attention_norm")
-        generated, state = self.generate(vector), State(hidden, cell, vector)
+        generated, state = self.generate(vector), State(state.methods, hidden, cell, vector)
         if not self.architecture.copies:
-            return Step(generated, np.zeros_like(generated), alpha, state)
+            return Step(generated, generated[:, :0], alpha, state)
 
         # p(y) = share(vocabulary) * generate(y) + the sum of share(slot) over the slots of y
-        vocabulary_share, slot_shares = self.point(vector, previous, alpha, memory)
+        vocabulary_share, slot_shares = self.point(previous, state, alpha, memory)
         word_ids = max(self.vocabulary_size, int(memory.slots.ids.max()) + 1)
-        copied = sum_by(np.maximum(memory.slots.ids, 0), slot_shares, word_ids)
-        probabilities = copied.copy()
-        probabilities[..., : self.vocabulary_size] += vocabulary_share * generated
-        return Step(probabilities, copied, alpha, state)
+        probabilities = sum_by(memory.slots.ids[state.methods].clip(0), slot_shares, word_ids)
+        generated *= vocabulary_share
+        probabilities[:, : self.vocabulary_size] += generated
+        return Step(probabilities, slot_shares, alpha, state)
 
     # Copying, which the paper does not have
 
@@ -194,39 +194,40 @@ class Network:
         """A slot's key tells its word, and its place in its leaf."""
         if not self.architecture.copies:
             return np.zeros((*slots.ids.shape, 0), np.float32)
-        words = self._linear(self.weights["source_embeddings"][slots.words], "copy_word_keys")
-        return words + self.weights["copy_place_keys"][slots.places]
+        distinct, words = np.unique(slots.words, return_inverse=True)
+        keys = self._linear(self.weights["source_embeddings"][distinct], "copy_word_keys")
+        return keys[words.reshape(slots.words.shape)] + self.weights["copy_place_keys"][slots.places]
 
     def on_ends(self, vector: Floats, alpha: Floats) -> Floats:
         """The first head points at the contexts' left ends, and the last at their right ends."""
-        left = sigmoid(self._linear(vector, "copy_query")[..., -4:-3])  # [methods, beams, 1]
-        return np.concatenate([left * alpha[:, :, 0], (1 - left) * alpha[:, :, -1]], -1)
+        left = sigmoid(vector @ self.weights["copy_query"][:, -4:-3])  # [beams, 1]
+        return np.concatenate([left * alpha[:, 0], (1 - left) * alpha[:, -1]], -1)
 
     def point(
-        self, vector: Floats, previous: Ids, alpha: Floats, memory: Memory
+        self, previous: Ids, state: State, alpha: Floats, memory: Memory
     ) -> tuple[Floats, Floats]:
         """One softmax over the vocabulary as a whole and each slot.
 
         logit(slot) = log(attention on its leaf) + query . key
                       + a bonus if it follows y_t-1 in its leaf + a bonus if it repeats y_t-1
         """
-        slots, query = memory.slots, self._linear(vector, "copy_query")
-        content, scalars = query[..., :-4], query[..., -4:]
-        _, follow, repeat, vocabulary = np.split(scalars, 4, -1)  # each [methods, beams, 1]
-        on_leaves = sum_by(slots.ends, self.on_ends(vector, alpha), int(slots.ends.max()) + 1)
-        logits = np.log(np.take_along_axis(on_leaves, slots.leaves[:, None], -1) + LEAST_ATTENTION)
-        logits += content @ memory.keys.transpose(0, 2, 1)  # [methods, beams, slots]
-        written = previous[:, :, None]
-        logits += np.where(slots.previous[:, None] == written, follow + FOLLOW_PRIOR, 0)
-        logits += np.where(slots.ids[:, None] == written, repeat + REPEAT_PRIOR, 0)
-        logits = np.where(slots.ids[:, None] >= 0, logits, NEVER)
+        slots, query = memory.slots.of(state.methods), self._linear(state.vector, "copy_query")
+        content, scalars = query[:, :-4], query[:, -4:]
+        _, follow, repeat, vocabulary = np.split(scalars, 4, -1)  # each [beams, 1]
+        on_leaves = sum_by(slots.ends, self.on_ends(state.vector, alpha), int(slots.ends.max()) + 1)
+        logits = np.log(np.take_along_axis(on_leaves, slots.leaves, -1) + LEAST_ATTENTION)
+        for method, own in runs(state.methods):
+            logits[own] += content[own] @ memory.keys[method].T  # [its beams, slots]
+        logits += np.where(slots.previous == previous[:, None], follow + FOLLOW_PRIOR, 0)
+        logits += np.where(slots.ids == previous[:, None], repeat + REPEAT_PRIOR, 0)
+        logits = np.where(slots.ids >= 0, logits, NEVER)
         shares = softmax(np.concatenate([vocabulary, logits], -1))
-        return shares[..., :1], shares[..., 1:]
+        return shares[:, :1], shares[:, 1:]
 
     # Layers
 
     def _linear(self, values: Floats, name: str) -> Floats:
-        return product(values, self.weights[name])
+        return values @ self.weights[name]
 
     def _from_input(self, lstm: str, inputs: Floats) -> Floats:
         return self._linear(inputs, f"{lstm}_input") + self.weights[f"{lstm}_bias"]
@@ -243,15 +244,10 @@ class Network:
 
 def lstm_cell(gates: Floats, cell: Floats) -> tuple[Floats, Floats]:
     """An LSTM's next h and cell, from x W + h U + b. The gates are in Keras's order."""
-    write, keep, candidate, show = np.split(gates, 4, -1)
+    # NumPy is much faster on a gate whose numbers lie together.
+    write, keep, candidate, show = gates.reshape(len(gates), 4, cell.shape[1]).swapaxes(0, 1).copy()
     cell = sigmoid(keep) * cell + sigmoid(write) * np.tanh(candidate)
     return sigmoid(show) * np.tanh(cell), cell
-
-
-def product(values: Floats, matrix: Floats) -> Floats:
-    """`values @ matrix` as one large product. NumPy would do a small one for each method."""
-    rows = values.reshape(-1, values.shape[-1]) @ matrix
-    return rows.reshape(*values.shape[:-1], matrix.shape[1])
 
 
 def sigmoid(values: Floats) -> Floats:
@@ -259,14 +255,25 @@ def sigmoid(values: Floats) -> Floats:
 
 
 def softmax(logits: Floats) -> Floats:
-    powers = np.exp(logits - logits.max(-1, keepdims=True))
-    return np.asarray(powers / powers.sum(-1, keepdims=True))
+    """Overwrites `logits` with the result, as a new array of that size is slow to get."""
+    logits -= logits.max(-1, keepdims=True)
+    powers = np.exp(logits, out=logits)
+    powers /= powers.sum(-1, keepdims=True)
+    return powers
+
+
+def runs(methods: Ids) -> Iterator[tuple[int, slice]]:
+    """Each of the sorted `methods` once, with the places at which it stands."""
+    start = 0
+    for method, count in enumerate(np.bincount(methods).tolist()):
+        if count:
+            yield method, slice(start, start + count)
+            start += count
 
 
 def sum_by(groups: Ids, values: Floats, size: int) -> Floats:
-    """Sums `values` [methods, beams, n] by `groups` [methods, n], to [methods, beams, size]."""
-    methods, beams, _ = values.shape
-    sums = np.zeros(methods * beams * size, np.float32)
-    cells = np.arange(methods * beams).reshape(methods, beams, 1) * size + groups[:, None]
-    np.add.at(sums, cells.ravel(), values.ravel())
-    return sums.reshape(methods, beams, size)
+    """Sums `values` [beams, n] by `groups` [beams, n], to [beams, size]."""
+    sums = np.zeros((len(values), size), np.float32)
+    cells = np.arange(len(values))[:, None] * size + groups
+    np.add.at(sums.ravel(), cells.ravel(), values.ravel())
+    return sums

@@ -3,10 +3,12 @@
 import numpy as np
 
 from code2seq_tf.inference.backends.numpy.features import Ids
-from code2seq_tf.inference.backends.numpy.network import Floats, Memory, Network, State
+from code2seq_tf.inference.backends.numpy.network import Floats, Memory, Network
+from code2seq_tf.inputs.blueprint import Decoding
 from code2seq_tf.inputs.vocabulary import END_ID, UNKNOWN_ID
 
 Found = list[tuple[list[int], float]]  # word ids without the end mark, and their probability
+_FEW_WORDS = 12  # Up to this many are found faster one by one than by a partition.
 
 
 def _allowed(probabilities: Floats, step: int, steps: int, bars_unknown: bool) -> Floats:
@@ -25,58 +27,58 @@ def _log(values: Floats) -> Floats:
         return np.log(values)
 
 
-def _best(scores: Floats, count: int) -> Ids:
-    """The places of the `count` highest scores in each row, in no order."""
-    first = max(scores.shape[-1] - count, 0)
-    return np.argpartition(scores, first)[..., first:]
+def _likeliest(chances: Floats, count: int) -> tuple[Ids, Floats]:
+    """Each beam's `count` likeliest words, with their chances. It overwrites `chances`."""
+    beams = np.arange(len(chances))
+    if _FEW_WORDS < count < chances.shape[1]:
+        words = np.argpartition(chances, -count)[:, -count:]
+        return words, chances[beams[:, None], words]
+    words, best = np.zeros((len(beams), count), int), np.zeros((len(beams), count), np.float32)
+    for rank in range(count):
+        words[:, rank] = word = chances.argmax(1)
+        best[:, rank], chances[beams, word] = chances[beams, word], 0
+    return words, best
 
 
 def beam_search(
-    network: Network, memory: Memory, width: int, rescales: bool = False, bars_unknown: bool = True
+    network: Network, memory: Memory, methods: Ids, width: int, decoding: Decoding
 ) -> list[Found]:
-    """Each method's likeliest sequences, best first.
+    """The likeliest sequences of each of the sorted `methods`, best first.
 
-    Args:
-        rescales: Prune as if each step's allowed words summed to 1.
-            The probabilities that come back are the true ones either way.
-        bars_unknown: If false, an unknown-word mark may follow the first word, and is left out.
+    The probabilities that come back are the true ones, however the search prunes.
     """
-    steps, results = network.architecture.steps, dict[int, Found]()
-    methods = np.arange(len(memory.z))  # those whose search goes on
-    state = network.start(memory)
+    steps, rows = network.architecture.steps, np.arange(len(methods))[:, None]
+    state = network.start(methods, memory)  # of the beams that go on
     written = np.full((len(methods), 1, 1), END_ID)  # [methods, beams, inputs so far]
     scores = np.zeros((len(methods), 1), np.float32)  # [methods, beams] what pruning goes by
     hidden_mass = np.zeros_like(scores)  # what rescaling has added to the scores, negated
-    has_ended = np.zeros(scores.shape, bool)
+    goes_on = np.ones(scores.shape, bool)
     for step in range(steps):
-        result = network.step(written[:, :, -1], state, memory)
-        chances = _allowed(result.probabilities, step, steps, bars_unknown)
-        chances[has_ended] = 0
-        chances[has_ended, END_ID] = 1  # a beam that has ended stays as it is
-        if rescales:
+        result = network.step(written[goes_on, -1], state, memory)
+        chances = _allowed(result.probabilities, step, steps, decoding.unknown_word == "barred")
+        if decoding.pruning == "rescaled":
             total = np.maximum(chances.sum(-1), np.finfo(np.float32).tiny)
-            chances /= total[:, :, None]
-            hidden_mass = hidden_mass + _log(total)
+            chances /= total[:, None]
+            hidden_mass[goes_on] += _log(total)
 
-        totals = (scores[:, :, None] + _log(chances)).reshape(len(methods), -1)
-        chosen = _best(totals, width)
-        parents, words = np.divmod(chosen, chances.shape[2])  # each [methods, beams]
-        rows = np.arange(len(methods))[:, None]
+        # Each beam offers `width` words. One that has ended offers only to stay as it is.
+        offered = np.full((*scores.shape, width), END_ID)
+        offered_chances = np.zeros(offered.shape, np.float32)
+        offered_chances[:, :, 0] = 1
+        offered[goes_on], offered_chances[goes_on] = _likeliest(chances, width)
+        totals = (scores[:, :, None] + _log(offered_chances)).reshape(len(methods), -1)
+        chosen = np.argpartition(totals, -width)[:, -width:]
+        parents, ranks = np.divmod(chosen, width)  # each [methods, beams]
+        words = offered[rows, parents, ranks]
         scores, hidden_mass = totals[rows, chosen], hidden_mass[rows, parents]
         written = np.concatenate([written[rows, parents], words[:, :, None]], 2)
-        has_ended = (words == END_ID) | np.isneginf(scores)
 
-        is_done = has_ended.all(1) | (step == steps - 1)
-        for row in np.flatnonzero(is_done):
-            results[methods[row]] = _ranked(written[row, :, 1:], scores[row] + hidden_mass[row])
-        if is_done.all():
+        in_state = goes_on.cumsum().reshape(goes_on.shape) - 1
+        goes_on = (words != END_ID) & (scores > -np.inf)
+        if not goes_on.any():
             break
-        going = np.flatnonzero(~is_done)
-        state = State(*(part[going[:, None], parents[going]] for part in result.state))
-        if is_done.any():
-            methods, memory, written = methods[going], memory.of(going), written[going]
-            scores, hidden_mass, has_ended = scores[going], hidden_mass[going], has_ended[going]
-    return [results[method] for method in range(len(results))]
+        state = result.state.of(in_state[rows, parents][goes_on])
+    return list(map(_ranked, written[:, :, 1:], scores + hidden_mass))
 
 
 def _ranked(written: Ids, log_probabilities: Floats) -> Found:
