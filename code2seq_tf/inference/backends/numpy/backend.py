@@ -74,7 +74,9 @@ class NumpyEncoded:
         chances = np.zeros(ids.shape, np.float32)
         for turn in following.turns(self._backend.network, self.memory, methods, ids):
             chances[turn.names, turn.step] = turn.result.probabilities[turn.beams, turn.words]
-        each = (own[:length] for own, length in zip(chances.tolist(), (ids >= 0).sum(1), strict=True))
+        each = (
+            own[:length] for own, length in zip(chances.tolist(), (ids >= 0).sum(1), strict=True)
+        )
         return [[next(each) for _ in own] for own in names]
 
     def follow(self, sequences: list[str]) -> list[Followed]:

@@ -7,7 +7,7 @@ the vocabulary's end, so that they can be copied.
 import itertools
 import unicodedata
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence, Sized
 from typing import NamedTuple
 
 import numpy as np
@@ -72,17 +72,30 @@ def _numbering() -> defaultdict[str, int]:
     return defaultdict(itertools.count().__next__)
 
 
-def _padded(rows: Sequence[Sequence[int]], padding: int = 0) -> Ids:
-    """The rows as a matrix, which has at least one column."""
-    lengths = _lengths(rows)
-    matrix = np.full((len(rows), lengths.max(initial=1)), padding, np.int64)
+def _numbers(keys: Iterable[str], numbering: defaultdict[str, int]) -> list[int]:
+    return list(map(numbering.__getitem__, keys))
+
+
+def _matrix(values: Iterable[int], lengths: Ids, padding: int = 0) -> Ids:
+    """The values in rows of these lengths. It has at least one column."""
+    matrix = np.full((len(lengths), lengths.max(initial=1)), padding, np.int64)
     is_real = np.arange(matrix.shape[1]) < lengths[:, None]
-    matrix[is_real] = np.fromiter(itertools.chain.from_iterable(rows), np.int64)
+    matrix[is_real] = np.fromiter(values, np.int64, lengths.sum())
     return matrix
 
 
-def _lengths(rows: Sequence[Sequence[int]]) -> Ids:
+def _lengths(rows: Sequence[Sized]) -> Ids:
     return np.fromiter(map(len, rows), np.int64)
+
+
+def _padded(rows: Sequence[Sequence[int]], padding: int = 0) -> Ids:
+    return _matrix(itertools.chain.from_iterable(rows), _lengths(rows), padding)
+
+
+def _looked_up(rows: Sequence[Sequence[str]], ids: dict[str, int]) -> tuple[Ids, Ids]:
+    """The words' ids as a matrix, and the rows' lengths."""
+    words, lengths = itertools.chain.from_iterable(rows), _lengths(rows)
+    return _matrix(map(ids.get, words, itertools.repeat(UNKNOWN_ID)), lengths), lengths
 
 
 def _is_copyable(word: str) -> bool:
@@ -110,21 +123,18 @@ class Featurizer:
         terminals, paths = _numbering(), _numbering()
         # Padding points at the first terminal and the first path, so these must exist.
         terminals[""], paths[""]
-        lefts = _padded([[terminals[left] for left in method.lefts] for method in methods])
-        rights = _padded([[terminals[right] for right in method.rights] for method in methods])
-        middles = _padded([[paths[path] for path in method.paths] for method in methods])
+        lefts = _padded([_numbers(method.lefts, terminals) for method in methods])
+        rights = _padded([_numbers(method.rights, terminals) for method in methods])
+        middles = _padded([_numbers(method.paths, paths) for method in methods])
         subtokens = {terminal: self._subtokens(terminal) for terminal in terminals}
-        words = [[self._source_ids.get(w, UNKNOWN_ID) for w in row] for row in subtokens.values()]
-        nodes = [self._nodes(path) for path in paths]
+        longest = self._blueprint.extraction.max_path_length
         return Features(
             _padded([method.positions for method in methods], -1),
             lefts,
             middles,
             rights,
-            _padded(words),
-            _lengths(words),
-            _padded(nodes),
-            _lengths(nodes),
+            *_looked_up(list(subtokens.values()), self._source_ids),
+            *_looked_up([path.split("|")[:longest] for path in paths], self._node_ids),
             *self._slots(methods, subtokens),
         )
 
@@ -154,10 +164,6 @@ class Featurizer:
             return [terminal]
         return _words(terminal, self._architecture.leaf_words)
 
-    def _nodes(self, path: str) -> list[int]:
-        labels = path.split("|")[: self._blueprint.extraction.max_path_length]
-        return [self._node_ids.get(label, UNKNOWN_ID) for label in labels]
-
     def _leaf_slots(self, words: list[str]) -> list[_Slot]:
         """A slot for each copyable word, and one for the end mark if the last word is copyable."""
         places = [place for place, word in enumerate(words) if _is_copyable(word)]
@@ -184,8 +190,8 @@ class Featurizer:
         lefts, rights, leaves, words, places, ids, previous, extra_words = ([] for _ in range(8))
         for method in methods:
             numbers = _numbering()
-            lefts.append([numbers[left] for left in method.lefts])
-            rights.append([numbers[right] for right in method.rights])
+            lefts.append(_numbers(method.lefts, numbers))
+            rights.append(_numbers(method.rights, numbers))
             slots = [slot for terminal in numbers for slot in slots_of[terminal]]
             extra: dict[str, int] = {}
             leaves.append([leaf for terminal, leaf in numbers.items() for _ in slots_of[terminal]])

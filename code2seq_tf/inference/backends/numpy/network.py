@@ -82,7 +82,8 @@ class Network:
                 start[going] * kinds + nodes[going, place], return_inverse=True
             )
             before, node = np.divmod(distinct, kinds)
-            gates = from_node[node] + self._linear(hidden, f"{lstm}_state")[before]
+            gates = from_node.take(node, 0)
+            gates += self._linear(hidden, f"{lstm}_state").take(before, 0)
             hidden, cell = lstm_cell(gates, cell[before])
             ending = lengths == place + 1
             final[ending] = hidden[start[ending]]
@@ -134,7 +135,8 @@ class Network:
             return state.hidden, state.cell
         table = "source_embeddings" if self.architecture.tie_embeddings else "target_embeddings"
         known = np.where(previous < self.vocabulary_size, previous, UNKNOWN_ID)
-        gates = self._from_input("decoder", self.weights[table][known])
+        distinct, words = np.unique(known, return_inverse=True)
+        gates = self._from_input("decoder", self.weights[table][distinct])[words]
         gates += self._linear(state.hidden, "decoder_state")
         if self.architecture.input_feeding:
             gates += self._linear(state.vector, "decoder_feed")
@@ -148,7 +150,7 @@ class Network:
         context = np.empty_like(queries)
         for method, own in runs(methods.repeat(heads)):
             z = memory.z[method]
-            scores = (z @ queries[own].T.copy()).T.copy()  # [its beams * heads, its contexts]
+            scores = queries[own] @ z.T  # [its beams * heads, its contexts]
             if self.architecture.attend_to_padding:  # as the original's code does, not its paper
                 scores = np.pad(scores, [(0, 0), (0, max(self.architecture.contexts - len(z), 0))])
             alpha[own, : len(z)] = shares = softmax(scores)[:, : len(z)]
@@ -196,7 +198,9 @@ class Network:
             return np.zeros((*slots.ids.shape, 0), np.float32)
         distinct, words = np.unique(slots.words, return_inverse=True)
         keys = self._linear(self.weights["source_embeddings"][distinct], "copy_word_keys")
-        return keys[words.reshape(slots.words.shape)] + self.weights["copy_place_keys"][slots.places]
+        return (
+            keys[words.reshape(slots.words.shape)] + self.weights["copy_place_keys"][slots.places]
+        )
 
     def on_ends(self, vector: Floats, alpha: Floats) -> Floats:
         """The first head points at the contexts' left ends, and the last at their right ends."""
