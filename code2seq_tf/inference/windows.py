@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
 WINDOW = 1024  # methods that are sorted together, or two batches for each thread
-BATCH = 128
+BATCH = 64
 T = TypeVar("T")
 R = TypeVar("R")
 

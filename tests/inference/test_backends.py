@@ -16,6 +16,7 @@ from code2seq_tf import config
 from code2seq_tf.inference import exports, taken, weights
 from code2seq_tf.inference.backends.numpy.backend import NumpyBackend
 from code2seq_tf.inference.backends.numpy.farmhash import fingerprint64
+from code2seq_tf.inference.backends.numpy.network import Network
 from code2seq_tf.inference.backends.saved_model import SavedModelBackend
 from code2seq_tf.inputs.blueprint import Decoding
 from code2seq_tf.modeling.signatures import Signatures
@@ -97,6 +98,23 @@ def test_both_prune_alike_at_any_width(eagerly, pruning):
     ours, theirs = both_backends(pruning=pruning, target_words=2)
     for width in (1, 40):
         assert_same_beams(ours.search(LINES, width), theirs.search(LINES, width))
+
+
+def test_a_beam_is_stepped_only_while_it_goes_on_and_once_for_names_that_start_alike(monkeypatch):
+    backend, sizes, step = code2seq_tf.load().backend, [], Network.step
+    encoded = backend.encode(LINES[:1])
+
+    def counting(self, previous, state, memory):
+        sizes.append(len(previous))
+        return step(self, previous, state, memory)
+
+    monkeypatch.setattr(Network, "step", counting)
+    encoded.chances([["get|size", "get|item|count", "size"]])
+    assert sizes == [1, 2, 2, 1]
+    sizes.clear()
+    encoded.search([0], 5)
+    assert sizes[:2] == [1, 5]
+    assert sizes[-1] < 5
 
 
 def test_a_lines_answer_does_not_depend_on_its_batch():

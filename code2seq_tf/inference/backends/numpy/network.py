@@ -198,9 +198,8 @@ class Network:
             return np.zeros((*slots.ids.shape, 0), np.float32)
         distinct, words = np.unique(slots.words, return_inverse=True)
         keys = self._linear(self.weights["source_embeddings"][distinct], "copy_word_keys")
-        return (
-            keys[words.reshape(slots.words.shape)] + self.weights["copy_place_keys"][slots.places]
-        )
+        places = self.weights["copy_place_keys"][slots.places]
+        return np.asarray(keys[words].reshape(places.shape) + places)
 
     def on_ends(self, vector: Floats, alpha: Floats) -> Floats:
         """The first head points at the contexts' left ends, and the last at their right ends."""
@@ -248,8 +247,7 @@ class Network:
 
 def lstm_cell(gates: Floats, cell: Floats) -> tuple[Floats, Floats]:
     """An LSTM's next h and cell, from x W + h U + b. The gates are in Keras's order."""
-    # NumPy is much faster on a gate whose numbers lie together.
-    write, keep, candidate, show = gates.reshape(len(gates), 4, cell.shape[1]).swapaxes(0, 1).copy()
+    write, keep, candidate, show = np.split(gates, 4, -1)
     cell = sigmoid(keep) * cell + sigmoid(write) * np.tanh(candidate)
     return sigmoid(show) * np.tanh(cell), cell
 
