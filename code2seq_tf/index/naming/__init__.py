@@ -1,0 +1,1 @@
+"""Names that fit a project: they come from a method's twins in other files."""
