@@ -21,11 +21,11 @@ from code2seq_tf.extraction.reading import Document, SourceFile
 from code2seq_tf.extraction.tree import Method
 from code2seq_tf.review import Reviewer, Settings
 from code2seq_tf.review.behaviour import Behaviour
+from code2seq_tf.review.codebase import Codebase
 from code2seq_tf.review.files import ParsedFile
 from code2seq_tf.review.project import Project
 from code2seq_tf.review.rules import RULES
 from code2seq_tf.review.scope import Scope
-from code2seq_tf.review.surroundings import Surroundings
 from code2seq_tf.review.vocabulary import Vocabulary
 from code2seq_tf.support import git, runtime
 
@@ -46,10 +46,10 @@ class EarlierProject(Project):
         super().__init__([rename.file.opened])
         command = ["git", "-C", clone, "grep", "-hI", "", rename.parent, "--", *SOURCES]
         lazily = (subprocess.run(one, capture_output=True, check=False).stdout for one in [command])
-        self._earlier = Surroundings(files=[rename.file.opened])
+        self._earlier = Codebase(files=[rename.file.opened])
         self._earlier.vocabulary = Vocabulary(lazily)
 
-    def surroundings(self, file):
+    def codebase(self, file):
         return self._earlier
 
 

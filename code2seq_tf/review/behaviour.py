@@ -7,7 +7,7 @@ from typing import NamedTuple
 from code2seq_tf.extraction import subtokens
 from code2seq_tf.extraction.languages.base import Language
 from code2seq_tf.extraction.tree import Method
-from code2seq_tf.review.surroundings import Surroundings
+from code2seq_tf.review.codebase import Codebase
 
 # A `return` below one of these labels belongs to another function.
 _FUNCTIONS = frozenset({"Method", "Lambda", "AnonymousMethod", "Function", "Class", "Body"})
@@ -33,10 +33,10 @@ class Behaviour:
         method: Method,
         language: Language,
         known_words: frozenset[str] = frozenset(),
-        surroundings: Surroundings | None = None,
+        codebase: Codebase | None = None,
     ) -> None:
         self.known_words = known_words  # those that the model has met often in code
-        self.surroundings = surroundings or Surroundings()
+        self.codebase = codebase or Codebase()
         self.method, self.language, self._tree = method, language, method.tree
         self.words = subtokens.split(method.name)
         self.verb = self.words[0] if self.words else ""

@@ -13,8 +13,8 @@ from code2seq_tf.extraction import languages
 from code2seq_tf.extraction.reading import MethodReader, SourceFile
 from code2seq_tf.extraction.tree import Method
 from code2seq_tf.review.behaviour import Behaviour
+from code2seq_tf.review.codebase import Codebase
 from code2seq_tf.review.files import ParsedFile
-from code2seq_tf.review.surroundings import Surroundings
 from code2seq_tf.support import git
 
 HABIT = 3  # a name that this many files declare is the project's habit
@@ -60,7 +60,7 @@ class FileCache:
         self.headings_in = functools.cache(_headings_in)
         self.beside = functools.cache(_files_beside)
         self.tracked = functools.cache(_tracked_by_stem)
-        self.work_tree = functools.cache(Surroundings)
+        self.work_tree = functools.cache(Codebase)
 
 
 class Project:
@@ -75,12 +75,12 @@ class Project:
             for name in {match[1] for match in _TYPE.finditer(file.source.text)}:
                 self._declaring[file.language, name].append(file)
         self._inherited: dict[tuple[SourceFile, tuple[str, ...]], Inherited] = {}
-        self._own_surroundings = Surroundings(files=self._own)
+        self._own_codebase = Codebase(files=self._own)
 
-    def surroundings(self, file: ParsedFile) -> Surroundings:
+    def codebase(self, file: ParsedFile) -> Codebase:
         """The file's git work tree, however little of that is under review, or else these files."""
         root = git.root_of(file.opened.path) if file.opened.path else None
-        return self._cache.work_tree(root) if root else self._own_surroundings
+        return self._cache.work_tree(root) if root else self._own_codebase
 
     def inherited(self, file: ParsedFile, method: Method) -> Inherited:
         key = file.opened, tuple(method.scope.supertypes)

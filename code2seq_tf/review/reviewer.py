@@ -19,13 +19,13 @@ from code2seq_tf.inference.predictor import Model
 from code2seq_tf.inference.results import Suggestion
 from code2seq_tf.inference.weighing import Question
 from code2seq_tf.review.behaviour import Behaviour
+from code2seq_tf.review.codebase import Codebase
 from code2seq_tf.review.files import ParsedFile
 from code2seq_tf.review.findings import Finding
 from code2seq_tf.review.judge import verdicts
 from code2seq_tf.review.project import Project
 from code2seq_tf.review.rules import RULES, name_does_not_fit
 from code2seq_tf.review.rules.base import Fault, Rule
-from code2seq_tf.review.surroundings import Surroundings
 
 MIN_CONFIDENCE = 0.3  # the least probability of a name that the model may offer, by default
 _BATCH = 256  # methods that wait for the model, and keep their files' trees in memory
@@ -196,8 +196,8 @@ class Reviewer:
         if self._scorer and file.opened.language not in self._languages:
             report.by_rules_alone += len(reviewed)
 
-        around = project.surroundings(file)
-        cases = [self._checked(file, method, around) for method in reviewed]
+        codebase = project.codebase(file)
+        cases = [self._checked(file, method, codebase) for method in reviewed]
         cases = [case for case in cases if case.fault or self._is_for_judge(case, project)]
         self._prepare(file, [case for case in cases if not (case.fault and case.fault.name)])
         return cases
@@ -208,8 +208,8 @@ class Reviewer:
             return False
         return scorer.may_be_wrong(method) and not project.may_implement(case.file, case.method)
 
-    def _checked(self, file: ParsedFile, method: Method, around: Surroundings) -> _Case:
-        behaviour = Behaviour(method, file.language, self._words, around)
+    def _checked(self, file: ParsedFile, method: Method, codebase: Codebase) -> _Case:
+        behaviour = Behaviour(method, file.language, self._words, codebase)
         for rule in self._rules:
             if rule.check and (fault := rule.check(behaviour)):
                 return _Case(file, behaviour, rule.id, fault)
@@ -301,7 +301,7 @@ class Reviewer:
             if is_same or not project.is_free(file, method, offer.text):
                 continue
             renamed = dataclasses.replace(method, name=offer.text)
-            if not self._checked(file, renamed, case.behaviour.surroundings).fault:
+            if not self._checked(file, renamed, case.behaviour.codebase).fault:
                 return offer
         return None
 

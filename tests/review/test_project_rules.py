@@ -74,7 +74,7 @@ def test_other_files_tell_a_slip_from_a_term(tmp_path, other, member, suggestion
 
 
 def test_the_default_rules_build_no_index_and_survive_a_deleted_file(tmp_path, monkeypatch):
-    monkeypatch.delattr("code2seq_tf.review.surroundings.Catalogue")
+    monkeypatch.delattr("code2seq_tf.review.codebase.Catalogue")
     model = code2seq_tf.load()
     reviewed(tmp_path, "", "", model, Settings())
     (tmp_path / "Other.java").unlink()

@@ -48,7 +48,7 @@ def _meant_by_english_word(method: Behaviour, word: str) -> str:
     if word in method.body_words:
         return ""
     for other in sorted(_slips(word) & method.body_words & method.known_words):
-        if not _is_respelling(word, other) or method.surroundings.vocabulary.words[word] > 1:
+        if not _is_respelling(word, other) or method.codebase.vocabulary.words[word] > 1:
             continue
         if _uses_in_place(method, word, other):
             return other
@@ -57,7 +57,7 @@ def _meant_by_english_word(method: Behaviour, word: str) -> str:
 
 def _meant_by_unknown_word(method: Behaviour, word: str) -> str:
     known, in_file = method.known_words, _words_in(method.method.source)
-    in_project = method.surroundings.vocabulary.words
+    in_project = method.codebase.vocabulary.words
 
     def uses(one: str) -> int:
         return max(in_project[one], in_file[one])  # The file may be new, or not yet saved.
@@ -94,7 +94,7 @@ def _meant_by_unknown_word(method: Behaviour, word: str) -> str:
 def _uses_in_place(method: Behaviour, word: str, other: str) -> int:
     """How often the project has the other word beside the words that stand around this one."""
     words = [other if one == word else one for one in method.words]
-    pairs = method.surroundings.vocabulary.pairs
+    pairs = method.codebase.vocabulary.pairs
     return sum(pairs[pair] for pair in itertools.pairwise(words) if other in pair)
 
 

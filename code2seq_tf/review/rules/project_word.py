@@ -13,8 +13,8 @@ from collections import Counter
 
 from code2seq_tf.extraction import subtokens
 from code2seq_tf.review.behaviour import Behaviour
+from code2seq_tf.review.codebase import Codebase
 from code2seq_tf.review.rules.base import Fault, Rule
-from code2seq_tf.review.surroundings import Surroundings
 
 _ODDS = 10  # the least number of names in the usual form, for each name in this one
 _SYNONYMS = {"delete": "remove", "remove": "delete", "make": "create", "create": "make"}
@@ -24,7 +24,7 @@ _LATER_WORD = re.compile(r"(?<=[a-z0-9])(?:[A-Z]{2,}(?![a-z])|[A-Z][a-z]+)")
 
 def _check(method: Behaviour) -> Fault | None:
     name, verb = method.method.name, method.verb
-    counts = _counts(method.surroundings, method.language.name)
+    counts = _counts(method.codebase, method.language.name)
 
     def reason(own: str, usual: str) -> str:
         if counts[usual] < _ODDS * max(counts[own], 1):
@@ -43,9 +43,9 @@ def _check(method: Behaviour) -> Fault | None:
 
 
 @functools.lru_cache(maxsize=2)  # A project's methods come together.
-def _counts(surroundings: Surroundings, language: str) -> Counter[str]:
+def _counts(codebase: Codebase, language: str) -> Counter[str]:
     """Of the different names that have each first word, in lower case, or each later word."""
-    names = surroundings.names[language]
+    names = codebase.names[language]
     return Counter(
         word for name in names for word in {*subtokens.split(name)[:1], *_LATER_WORD.findall(name)}
     )

@@ -32,7 +32,7 @@ def _original(method: Behaviour, word: str, opposite: str) -> str:
     """A like method that has the word in its name, and in its code where this has the opposite."""
     own = _words_after(method.method.name, method.text(0))
     turned = [word if one == opposite else one for one in own]
-    for entry, _ in method.surroundings.neighbours.of(method.method, method.language, file=""):
+    for entry, _ in method.codebase.neighbours.of(method.method, method.language, file=""):
         code = entry.opened.source.data[entry.start : entry.end].decode("utf-8", "replace")
         theirs = _words_after(entry.name, code)
         is_sound = word in subtokens.split(entry.name) and word in theirs and opposite not in theirs

@@ -19,7 +19,7 @@ from code2seq_tf.support import git
 _LARGEST = 500_000  # bytes of a file whose words count; a larger one is rarely written by hand
 
 
-class Surroundings:
+class Codebase:
     """A git work tree, or else some files."""
 
     def __init__(self, root: Path | None = None, files: Iterable[SourceFile] = ()) -> None:
