@@ -1,4 +1,4 @@
-"""Groups the methods that do the same thing, and ranks the groups by what a merge would save."""
+"""Groups the methods that do the same thing, and ranks the groups by their likely saving."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -6,12 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from code2seq_tf.extraction import subtokens
 from code2seq_tf.index.catalogue import Catalogue, Entry
 from code2seq_tf.index.overlap import Overlaps
 
 MIN_LINES = 5
 LEAST_SIMILARITY = 0.7
 _FEWEST_PAIRS = 10  # A method of many lines that has fewer only repeats itself.
+_STRICTNESS = 10  # Without a shared word in their names, methods 93% alike count about half.
 _GENERATED = re.compile(r"(?i)do not edit|<auto-?generated|@generated|generated code")
 
 
@@ -28,6 +30,17 @@ class Copy:
         """What it shares goes, what differs must be passed in, and a heading and a call stay."""
         shared, different = self.similarity, 1 - self.similarity
         return max((shared - different) * self.method.code_lines - 2, 0)
+
+    @property
+    def confidence(self) -> float:
+        """How sure it is, from 0 to 1, that the two do one job.
+
+        Methods such as `close` and `reopen` share a frame of checks, and the little that differs is
+        their whole point. So either the names must agree, or the code must be all but the same.
+        """
+        own, other = (set(subtokens.split(one.name)) for one in (self.method, self.original))
+        shared_words = len(own & other) / max(len(own | other), 1)
+        return max(shared_words, self.similarity**_STRICTNESS)
 
 
 @dataclass(frozen=True)
@@ -50,6 +63,10 @@ class Group:
         """An estimate of the lines of code that a merge would save."""
         return max(round(sum(copy.saved_lines for copy in self.copies)), 1)
 
+    @property
+    def likely_saving(self) -> float:
+        return sum(copy.confidence * copy.saved_lines for copy in self.copies)
+
 
 def find(
     catalogue: Catalogue,
@@ -57,7 +74,7 @@ def find(
     with_tests: bool = False,
     is_new: Callable[[Entry], bool] | None = None,
 ) -> list[Group]:
-    """The groups, from the one that saves most. With `is_new`, only those of such methods.
+    """The groups, by their likely saving. With `is_new`, only those of such methods.
 
     The largest method that is in no group starts one, with all the free methods that are like it.
     If those that are like it are all taken, it joins the group of the nearest.
@@ -91,7 +108,7 @@ def find(
             nearest = next(iter(like))
             group_of[number] = group_of[nearest]
             group_of[number].copies.append(Copy(leader, entries[nearest], like[nearest]))
-    return sorted(_outermost(groups), key=lambda group: -group.saved_lines)
+    return sorted(_outermost(groups), key=lambda group: -group.likely_saving)
 
 
 def _inner(methods: list[Entry]) -> set[Entry]:

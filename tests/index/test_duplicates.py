@@ -85,6 +85,20 @@ def test_a_changed_statement_is_found_and_the_larger_saving_comes_first(cli):
     assert (result.code, result.err) == (0, "1 group among 6 methods.\n")
 
 
+@pytest.mark.parametrize(
+    ("name", "call", "is_first"),
+    [("open_job", "start", True), ("shut", "stop", False), ("shut", "start", True)],
+)
+def test_a_group_ranks_low_if_both_its_names_and_its_code_differ(name, call, is_first):
+    checks = "".join(f"    check(job.part{number})\n" for number in range(20))
+    opening = f"def open_job(job):\n{checks}    job.start(start.now, start.how)\n"
+    Path("one.py").write_text(WAIT + opening)
+    Path("two.py").write_text(WAIT * 2 + opening.replace("open_job", name).replace("start", call))
+    assert code2seq_tf.Index().duplicates()[0 if is_first else 1].saved_lines > 12
+    ranked = [["open_job", name], ["wait_for"] * 3]
+    assert groups() == (ranked if is_first else ranked[::-1])
+
+
 def test_the_same_shape_with_other_calls_is_no_duplicate():
     other = re.sub("Row|isVoid|age|price|count|log|debug|Math|max", lambda m: f"{m[0]}X", TOTAL)
     Path("Other.java").write_text(other)
