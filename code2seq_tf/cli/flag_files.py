@@ -5,13 +5,12 @@ used, because it reads in the locale's encoding and takes a byte order mark for 
 """
 
 import argparse
-import sys
 from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 from code2seq_tf.errors import InputError, UsageError
-from code2seq_tf.support import text
+from code2seq_tf.support import text, toml
 
 _TRUTHS = {"true": True, "t": True, "1": True, "false": False, "f": False, "0": False}
 
@@ -74,13 +73,8 @@ class Expander:
 
     def _config(self, path: str) -> list[str]:
         """Keys at the top are for the command that is run, and a table is for the one it names."""
-        if sys.version_info >= (3, 11):
-            import tomllib
-        else:
-            import tomli as tomllib
-
         try:
-            document = tomllib.loads(_read(path))
+            document = toml.loads(_read(path))
         except (ValueError, RecursionError) as error:
             raise UsageError(f"{path}: not TOML: {error}") from error
         tables = {name: value for name, value in document.items() if isinstance(value, dict)}

@@ -1,7 +1,6 @@
 """Notes which sources a model has learnt from, and finds that out for one that has no such note."""
 
 import contextlib
-import sys
 from pathlib import Path
 from typing import Any
 
@@ -12,14 +11,9 @@ from code2seq_tf.errors import Code2SeqError
 from code2seq_tf.evaluation import overlap
 from code2seq_tf.evaluation.overlap import Learnt
 from code2seq_tf.inference import exports
-from code2seq_tf.support import storage
+from code2seq_tf.support import storage, toml
 from code2seq_tf.training.checkpoints import Store
 from code2seq_tf.training.plan import Plan, identity
-
-if sys.version_info >= (3, 11):
-    import tomllib
-else:
-    import tomli as tomllib
 
 FORMAT_VERSION = 1
 FILE = "sources.json"
@@ -67,5 +61,5 @@ def _settings_of_run(store: Store, data_digest: str | None) -> dict[str, Any]:
     with contextlib.suppress(Code2SeqError, OSError, ValueError, KeyError):
         run = store.read_run()
         if run and run.identity["data"] == data_digest:
-            return dict(tomllib.loads(store.config.read_text(encoding="utf-8"))["train"])
+            return dict(toml.loads(store.config.read_text(encoding="utf-8"))["train"])
     return {}
