@@ -46,7 +46,7 @@ from code2seq_tf.training import cluster as clusters
 from code2seq_tf.training import fitting, steps
 from code2seq_tf.training import plan as plans
 from code2seq_tf.training.checkpoints import Store
-from code2seq_tf.training.progress import Progress
+from code2seq_tf.training.run_progress import Progress
 
 BATCH, FIRST_STEPS = 512, 12
 MOST_SHARDS = 48  # as many as java-debian has

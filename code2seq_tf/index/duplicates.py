@@ -8,7 +8,7 @@ import numpy as np
 
 from code2seq_tf.extraction import subtokens
 from code2seq_tf.index.catalogue import Catalogue, Entry
-from code2seq_tf.index.overlap import Overlaps
+from code2seq_tf.index.lookalikes import Lookalikes
 
 MIN_LINES = 5
 LEAST_SIMILARITY = 0.7
@@ -85,19 +85,19 @@ def find(
     is_wanted &= ~np.array(generated, bool)[catalogue.file_numbers]
     if not with_tests:
         is_wanted &= ~catalogue.are_tests()
-    overlaps = Overlaps(catalogue.bags("pairs"), is_wanted, LEAST_SIMILARITY)
-    leaders = np.argsort(-overlaps.sizes, kind="stable").tolist()
+    lookalikes = Lookalikes(catalogue.bags("pairs"), is_wanted, LEAST_SIMILARITY)
+    leaders = np.argsort(-lookalikes.sizes, kind="stable").tolist()
     groups: list[Group] = []
     group_of: dict[int, Group] = {}
     for number in leaders:
         leader = entries[number]
-        if overlaps.sizes[number] < _FEWEST_PAIRS:
+        if lookalikes.sizes[number] < _FEWEST_PAIRS:
             break
         if number in group_of or (is_new and not is_new(leader)):
             continue
         like = {
             other: similarity if similarity == 1 else min(similarity, 0.99)  # or it shows as 100%
-            for other, similarity in sorted(overlaps.of(number).items(), key=lambda one: -one[1])
+            for other, similarity in sorted(lookalikes.of(number).items(), key=lambda one: -one[1])
             if not leader.holds(entries[other]) and not entries[other].holds(leader)
         }
         if free := [other for other in like if other not in group_of]:

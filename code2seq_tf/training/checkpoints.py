@@ -17,7 +17,7 @@ from code2seq_tf.errors import Code2SeqError
 from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.support import storage
 from code2seq_tf.support.progress import log
-from code2seq_tf.training.progress import Progress
+from code2seq_tf.training.run_progress import Progress
 
 FOLDER = "training"
 _DAMAGE = (

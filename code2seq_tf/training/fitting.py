@@ -16,7 +16,7 @@ from code2seq_tf.training import callbacks, growth, steps, variables
 from code2seq_tf.training.checkpoints import Checkpoint, DamagedError, Store
 from code2seq_tf.training.cluster import Cluster
 from code2seq_tf.training.plan import Plan
-from code2seq_tf.training.progress import Progress
+from code2seq_tf.training.run_progress import Progress
 
 _ENDLESS = 2**31 - 1  # calls; the callbacks end the run
 

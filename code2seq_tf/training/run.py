@@ -15,7 +15,7 @@ from code2seq_tf.training import cluster as clusters
 from code2seq_tf.training import config_file, export, fitting, provenance, sample, schedule, steps
 from code2seq_tf.training.checkpoints import Checkpoint, Run, Store
 from code2seq_tf.training.plan import Plan, resuming
-from code2seq_tf.training.progress import Progress
+from code2seq_tf.training.run_progress import Progress
 
 # `top_5` takes a second and wider search, so the end of a run measures it on a sample.
 TOP_EXAMPLES = 1_000

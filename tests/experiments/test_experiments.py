@@ -17,7 +17,7 @@ from code2seq_tf.experiments.job import Job
 from code2seq_tf.inference import exports
 from code2seq_tf.support import storage
 from code2seq_tf.training.checkpoints import Checkpoint, Store
-from code2seq_tf.training.progress import Progress
+from code2seq_tf.training.run_progress import Progress
 
 ROWS = ("--row=new:", "--row=old: --nocopy")
 

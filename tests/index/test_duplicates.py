@@ -9,7 +9,7 @@ from indexing import commit, git
 
 import code2seq_tf
 from code2seq_tf.index.catalogue import Bags
-from code2seq_tf.index.overlap import Overlaps
+from code2seq_tf.index.lookalikes import Lookalikes
 
 TOTAL = """class Till {
     long total(List<Row> rows, int limit) {
@@ -50,11 +50,11 @@ def test_the_filter_loses_no_pair(seed):
     sets = [set(chance.sample(range(14), chance.randrange(12))) for _ in range(60)]
     terms = np.array([term for one in sets for term in one], np.uint32)
     is_wanted = np.arange(60) % 9 > 0
-    overlaps = Overlaps(Bags(terms, np.array(list(map(len, sets)))), is_wanted, least)
+    lookalikes = Lookalikes(Bags(terms, np.array(list(map(len, sets)))), is_wanted, least)
     for own in np.flatnonzero(is_wanted):
         others = (n for n in np.flatnonzero(is_wanted) if n != own and sets[n])
         alike = {n: 2 * len(sets[own] & sets[n]) / (len(sets[own]) + len(sets[n])) for n in others}
-        assert overlaps.of(own) == {n: value for n, value in alike.items() if value >= least}
+        assert lookalikes.of(own) == {n: value for n, value in alike.items() if value >= least}
 
 
 def test_new_names_and_layout_make_no_difference(cli):

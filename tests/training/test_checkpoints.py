@@ -13,7 +13,7 @@ from code2seq_tf.errors import Code2SeqError
 from code2seq_tf.inputs.vocabulary import END, UNKNOWN, UNKNOWN_ID, Vocabularies
 from code2seq_tf.training import growth, run
 from code2seq_tf.training.checkpoints import Checkpoint, DamagedError, Store
-from code2seq_tf.training.progress import Progress
+from code2seq_tf.training.run_progress import Progress
 
 V1 = Path(__file__).parents[1] / "stored/v1"
 

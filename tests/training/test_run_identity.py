@@ -17,7 +17,7 @@ from code2seq_tf.inference import exports
 from code2seq_tf.training import config_file, plan
 from code2seq_tf.training.checkpoints import Checkpoint, Store
 from code2seq_tf.training.plan import resuming
-from code2seq_tf.training.progress import Progress
+from code2seq_tf.training.run_progress import Progress
 
 V1 = Path(__file__).parents[1] / "stored/v1"
 V1_FLAGS = {

@@ -17,7 +17,7 @@ from code2seq_tf.inference import exports, weights
 from code2seq_tf.modeling.code2seq import Code2Seq
 from code2seq_tf.training import plan, run, schedule
 from code2seq_tf.training.checkpoints import Checkpoint, Store
-from code2seq_tf.training.progress import Progress
+from code2seq_tf.training.run_progress import Progress
 
 NEW_CODE = "class New {\n int f() { return walrus; }\n void g(int value) { this.heron = value; } }"
 

@@ -9,7 +9,7 @@ from code2seq_tf.modeling.keras2 import keras
 from code2seq_tf.training import variables
 from code2seq_tf.training.checkpoints import Checkpoint, Store
 from code2seq_tf.training.plan import Plan
-from code2seq_tf.training.progress import Progress
+from code2seq_tf.training.run_progress import Progress
 
 CHECKPOINT_SECONDS = 60
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from code2seq_tf.modeling.keras2 import keras
 from code2seq_tf.training.cluster import Cluster
-from code2seq_tf.training.progress import Progress
+from code2seq_tf.training.run_progress import Progress
 
 FIRST_STEP_SECONDS = 0.1  # the most that the first step counts for
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from code2seq_tf.modeling.keras2 import keras
 from code2seq_tf.training.checkpoints import Store
-from code2seq_tf.training.progress import Progress
+from code2seq_tf.training.run_progress import Progress
 
 
 class Divergence(keras.callbacks.Callback):

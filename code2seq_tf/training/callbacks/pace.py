@@ -8,7 +8,7 @@ import tensorflow as tf
 from code2seq_tf.modeling.keras2 import keras
 from code2seq_tf.training import schedule
 from code2seq_tf.training.plan import Plan
-from code2seq_tf.training.progress import Progress
+from code2seq_tf.training.run_progress import Progress
 
 MOST_STEPS = 64  # in one call
 CALL_SECONDS = 0.25  # Only between calls can a run be stopped, or show its progress.

@@ -8,7 +8,7 @@ from code2seq_tf.modeling.keras2 import keras
 from code2seq_tf.support.progress import bar, log
 from code2seq_tf.training import schedule
 from code2seq_tf.training.plan import Plan
-from code2seq_tf.training.progress import Progress
+from code2seq_tf.training.run_progress import Progress
 
 RECENT_CALLS = 20
 

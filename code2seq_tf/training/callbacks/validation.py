@@ -14,7 +14,7 @@ from code2seq_tf.training.callbacks.clock import Clock
 from code2seq_tf.training.checkpoints import Checkpoint, Store
 from code2seq_tf.training.cluster import Cluster
 from code2seq_tf.training.plan import Plan
-from code2seq_tf.training.progress import Progress
+from code2seq_tf.training.run_progress import Progress
 
 
 class Validation(keras.callbacks.Callback):

@@ -23,7 +23,7 @@ def _sorted_pairs(major: Integers, minor: Integers) -> tuple[Integers, Integers]
     return pairs >> 32, pairs & 0xFFFFFFFF
 
 
-class Overlaps:
+class Lookalikes:
     """The similarity of two methods is twice what their sets share, over the sum of their sizes.
 
     Args:
