@@ -87,9 +87,9 @@ def second_reading(
         yield from () if is_strict else language.dialects(source)
 
     offered = [*(plain() if root.has_error else ()), *language.as_members(root, plain())]
-    readings = [*dict.fromkeys(one._replace(source=language.mend(one.source)) for one in offered)]
-    if not readings or is_too_deep(source):
+    if not offered or is_too_deep(source):
         return None
+    readings = [*dict.fromkeys(one._replace(source=language.mend(one.source)) for one in offered)]
     attempts = [detours.Attempt(one, _grammar(one, language), language) for one in readings]
     reading = detours.winner(attempts, not is_strict)
     is_new = not root.has_error or reading != readings[0]
