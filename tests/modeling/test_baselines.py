@@ -265,6 +265,14 @@ def test_the_paper_preset_gives_a_network_that_runs(name, hundred):
         ("--encoder treelstm --ablation no_tokens", "--ablation no_tokens does not go with"),
         ("--encoder code2vec --ablation no_token_splitting", "does not go with"),
         ("--encoder transformer --input_feeding", "does not go with"),
+        *(
+            (f"--encoder {name} {flag}", f"{refused} does not go with --encoder {name}")
+            for name in ("transformer", "convattention", "code2vec", "crf")
+            for flag, refused in (
+                ("--noattention_tanh", "--attention_tanh False"),
+                ("--attend_to_padding", "--attend_to_padding True"),
+            )
+        ),
         ("--encoder crf --layers 3", "--layers needs --encoder bilstm or transformer"),
         ("--encoder bilstm --layers 0", "--layers must be at least 1"),
         ("--encoder bilstm --init_from bundled-1", "has another encoder"),

@@ -42,7 +42,13 @@ class Code2Vec(Encoder):
         "optimizer": "adam",
         "learning_rate": 0.001,
     }
-    fixed_settings = {"ablation": "no_decoder", "tie_embeddings": False, "input_feeding": False}
+    fixed_settings = {
+        "ablation": "no_decoder",
+        "tie_embeddings": False,
+        "input_feeding": False,
+        "attention_tanh": True,
+        "attend_to_padding": False,
+    }
 
     @dataclass
     class Settings:

@@ -102,7 +102,7 @@ class ConvAttention(SubtokenEncoder):
         "copy": True,
         "tie_embeddings": True,
     }
-    fixed_settings = {"input_feeding": False}
+    fixed_settings = {"input_feeding": False, "attention_tanh": True, "attend_to_padding": False}
 
     @dataclass
     class Settings:

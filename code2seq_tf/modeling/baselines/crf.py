@@ -53,6 +53,8 @@ class CRF(Encoder):
         "tie_embeddings": False,
         "input_feeding": False,
         "layer_norm": False,
+        "attention_tanh": True,
+        "attend_to_padding": False,
         "target": "name",
     }
 

@@ -204,7 +204,12 @@ class Transformer(SubtokenEncoder):
         "optimizer": "adam",
         "learning_rate": 0.0007,
     }
-    fixed_settings = {"input_feeding": False, "layer_norm": True}
+    fixed_settings = {
+        "input_feeding": False,
+        "layer_norm": True,
+        "attention_tanh": True,
+        "attend_to_padding": False,
+    }
 
     @dataclass
     class Settings:
