@@ -65,7 +65,7 @@ class Index:
     def duplicates(
         self, min_lines: int = duplicates.MIN_LINES, *, tests: bool = False
     ) -> list[duplicates.Group]:
-        """The groups of methods that do the same thing, from the one whose merge saves most.
+        """The groups of methods that do the same thing, from the largest likely saving.
 
         Args:
             min_lines: The fewest lines of code in a method that is compared.

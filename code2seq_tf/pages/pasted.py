@@ -102,7 +102,10 @@ def _evidence(text: str, language: str, is_known: bool) -> _Evidence:
 
 
 def language_of(text: str, known: Sequence[str]) -> str | None:
-    """The language in which the text reads best, if it is code. Those in `known` win a tie."""
+    """The language in which the text reads best, if it is code. Those in `known` win a tie.
+
+    Absurd nesting is refused here, as trying every language on it would take seconds.
+    """
     if _MARKUP.fullmatch(text) or recovery.is_too_deep(text.encode("utf-8", "replace")):
         return None
     candidates = dict.fromkeys([*known, *languages.LANGUAGES])
