@@ -9,7 +9,7 @@ from indexing import commit, git
 
 import code2seq_tf
 from code2seq_tf.index.catalogue import Bags
-from code2seq_tf.index.overlap import Overlaps
+from code2seq_tf.index.lookalikes import Lookalikes
 
 TOTAL = """class Till {
     long total(List<Row> rows, int limit) {
@@ -50,11 +50,11 @@ def test_the_filter_loses_no_pair(seed):
     sets = [set(chance.sample(range(14), chance.randrange(12))) for _ in range(60)]
     terms = np.array([term for one in sets for term in one], np.uint32)
     is_wanted = np.arange(60) % 9 > 0
-    overlaps = Overlaps(Bags(terms, np.array(list(map(len, sets)))), is_wanted, least)
+    lookalikes = Lookalikes(Bags(terms, np.array(list(map(len, sets)))), is_wanted, least)
     for own in np.flatnonzero(is_wanted):
         others = (n for n in np.flatnonzero(is_wanted) if n != own and sets[n])
         alike = {n: 2 * len(sets[own] & sets[n]) / (len(sets[own]) + len(sets[n])) for n in others}
-        assert overlaps.of(own) == {n: value for n, value in alike.items() if value >= least}
+        assert lookalikes.of(own) == {n: value for n, value in alike.items() if value >= least}
 
 
 def test_new_names_and_layout_make_no_difference(cli):
@@ -83,6 +83,20 @@ def test_a_changed_statement_is_found_and_the_larger_saving_comes_first(cli):
         "  Copy.java:2  totalTwo",
     ]
     assert (result.code, result.err) == (0, "1 group among 6 methods.\n")
+
+
+@pytest.mark.parametrize(
+    ("name", "call", "is_first"),
+    [("open_job", "start", True), ("shut", "stop", False), ("shut", "start", True)],
+)
+def test_a_group_ranks_low_if_both_its_names_and_its_code_differ(name, call, is_first):
+    checks = "".join(f"    check(job.part{number})\n" for number in range(20))
+    opening = f"def open_job(job):\n{checks}    job.start(start.now, start.how)\n"
+    Path("one.py").write_text(WAIT + opening)
+    Path("two.py").write_text(WAIT * 2 + opening.replace("open_job", name).replace("start", call))
+    assert code2seq_tf.Index().duplicates()[0 if is_first else 1].saved_lines > 12
+    ranked = [["open_job", name], ["wait_for"] * 3]
+    assert groups() == (ranked if is_first else ranked[::-1])
 
 
 def test_the_same_shape_with_other_calls_is_no_duplicate():
