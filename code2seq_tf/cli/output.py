@@ -1,21 +1,17 @@
 """Prints results."""
 
-import dataclasses
 import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, TypeVar
 
+from code2seq_tf.inference.results import plain
 from code2seq_tf.support.progress import escaped, log
 
 T = TypeVar("T")
 
 
-def _plain(value: Any) -> Any:
-    return vars(value) if dataclasses.is_dataclass(value) else value.tolist()
-
-
 def to_json(value: Any) -> str:
-    return json.dumps(value, default=_plain)
+    return json.dumps(value, default=plain)
 
 
 def figures(values: Mapping[str, Any], as_json: bool) -> None:

@@ -1,7 +1,7 @@
 """What a model returns. The fields are the keys of the commands' JSON."""
 
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, TypedDict
+from dataclasses import dataclass, field, is_dataclass
+from typing import TYPE_CHECKING, Any, TypedDict
 
 from code2seq_tf.extraction import sentences
 from code2seq_tf.extraction.reading import SourceMethod
@@ -9,6 +9,13 @@ from code2seq_tf.extraction.reading import SourceMethod
 if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
+
+
+def plain(value: Any) -> Any:
+    """A result or an array, as JSON can hold it. A field whose value is None is left out."""
+    if not is_dataclass(value):
+        return value.tolist()
+    return {name: part for name, part in vars(value).items() if part is not None}
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from werkzeug.exceptions import HTTPException
 
 from code2seq_tf import __version__
 from code2seq_tf.errors import Code2SeqError, InputError, UsageError
+from code2seq_tf.inference import results
 from code2seq_tf.pages import demo, rendering
 from code2seq_tf.serving import asking, openapi, routes
 from code2seq_tf.serving.models import Models
@@ -16,14 +17,15 @@ from code2seq_tf.serving.turns import Turns
 from code2seq_tf.support.progress import log
 
 
-class _InOrder(DefaultJSONProvider):
+class _AsTheCommands(DefaultJSONProvider):
+    default = staticmethod(results.plain)
     sort_keys = False
 
 
 def create_app(models: Models, address: str = "127.0.0.1", with_demo: bool = False) -> flask.Flask:
     """`address` is the IP address that it listens on."""
     app, turns = flask.Flask(__name__, static_folder=None), Turns()
-    app.json = _InOrder(app)
+    app.json = _AsTheCommands(app)
     app.config["MAX_CONTENT_LENGTH"] = asking.MAX_REQUEST_BYTES
     if ipaddress.ip_address(address).is_loopback:
         app.config["TRUSTED_HOSTS"] = ["localhost", address]  # not a site whose name points here

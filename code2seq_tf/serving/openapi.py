@@ -1,6 +1,7 @@
 """Describes the routes in OpenAPI 3.1. The replies' schemas come from the results' classes."""
 
 import dataclasses
+from types import NoneType
 from typing import Any, get_args, get_origin
 
 from code2seq_tf import __version__
@@ -29,7 +30,11 @@ def _object(properties: dict[str, Schema]) -> Schema:
 
 def _schema(kind: Any) -> Schema:
     if dataclasses.is_dataclass(kind):
-        return _object({field.name: _schema(field.type) for field in dataclasses.fields(kind)})
+        kinds = {field.name: field.type for field in dataclasses.fields(kind)}
+        required = [name for name, part in kinds.items() if NoneType not in get_args(part)]
+        return _object({name: _schema(kinds[name]) for name in kinds}) | {"required": required}
+    if NoneType in get_args(kind):  # A reply leaves the field out, so it is never null.
+        return _schema(*(part for part in get_args(kind) if part is not NoneType))
     if get_origin(kind) is list:
         return {"type": "array", "items": _schema(*get_args(kind))}
     if kind == "NDArray[np.float32]":

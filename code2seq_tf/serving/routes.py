@@ -38,8 +38,7 @@ def _predict(job: Job) -> list[Any]:
 
 
 def _embed(job: Job) -> list[Any]:
-    found = job.model.embed_each(job.methods)
-    return [vars(one) | {"vector": one.vector.tolist()} for one in found]
+    return list(job.model.embed_each(job.methods))
 
 
 def _review(job: Job) -> list[Any]:

@@ -1,5 +1,6 @@
 """The API's answers, its refusals and its description."""
 
+import dataclasses
 import json
 
 import pytest
@@ -7,9 +8,10 @@ from programs import SHOPS
 from servers import serving
 
 import code2seq_tf
+from code2seq_tf.cli import output
 from code2seq_tf.extraction import languages
 from code2seq_tf.inference import exports
-from code2seq_tf.serving import asking
+from code2seq_tf.serving import asking, openapi
 from code2seq_tf.serving.app import create_app
 from code2seq_tf.serving.models import Models
 
@@ -65,7 +67,7 @@ def check(value, schema):
     kinds = {"object": dict, "array": list, "string": str, "integer": int, "boolean": bool}
     assert isinstance(value, kinds.get(schema["type"], int | float))
     if isinstance(value, dict):
-        assert value.keys() == schema["properties"].keys()
+        assert set(schema["required"]) <= value.keys() <= schema["properties"].keys()
         for name, part in value.items():
             check(part, schema["properties"][name])
     elif isinstance(value, list):
@@ -144,3 +146,15 @@ def test_it_waits_for_tf_serving_and_follows_it_to_a_new_version(printed, caplog
         (finding,) = front.post("/v1/review", json=request).json["findings"]
         assert finding["suggestion"] == "setTitle"
         assert front.post("/v1/predict", json=request | {"beam_width": 6}).status_code == 400
+
+
+def test_a_field_that_is_none_is_left_out_and_is_optional_in_the_description(client):
+    place = dataclasses.make_dataclass("Place", [("line", int)])
+    result = dataclasses.make_dataclass("Result", [("is_new", bool), ("place", place | None)])
+    results = [result(False, None), result(True, place(0))]
+    expected = [{"is_new": False}, {"is_new": True, "place": {"line": 0}}]
+    for dumps in (output.to_json, client.application.json.dumps):
+        assert json.loads(dumps(results)) == expected
+    schema = openapi._schema(list[result])
+    assert schema["items"]["required"] == ["is_new"]
+    check(expected, schema)
