@@ -33,7 +33,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 def _print(explanation: Explanation) -> None:
     first = explanation.predictions[:1]
-    best = "".join(f"  ->  {s.text} ({output.percent(s.confidence)})" for s in first)
+    best = "".join(f"  ->  {output.marked(s)} ({output.percent(s.confidence)})" for s in first)
     print(f"{explanation.place}  {explanation.name}{best}")
     for word in explanation.words:
         origin = "copied" if word.is_copied else "generated"

@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, TypeVar
 
-from code2seq_tf.inference.results import plain
+from code2seq_tf.inference.results import Suggestion, plain
 from code2seq_tf.support.progress import escaped, log
 
 T = TypeVar("T")
@@ -46,6 +46,10 @@ def count(number: int, noun: str) -> str:
 
 def percent(share: float) -> str:
     return f"{share:.1%}" if share >= 0.0005 else "<0.1%"
+
+
+def marked(suggestion: Suggestion) -> str:
+    return f"[unsure] {suggestion.text}" if suggestion.is_unsure else suggestion.text
 
 
 def notice_no_methods() -> None:

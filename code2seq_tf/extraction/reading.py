@@ -90,6 +90,11 @@ class SourceMethod:
     def is_documented(self) -> bool:
         return bool(self.extracted.method.comment.strip())
 
+    @property
+    def needs_doc(self) -> bool:
+        """Whether it has no doc comment, and inherits none as an override does."""
+        return not self.is_documented and "override" not in (self.example.traits or ())
+
 
 @dataclass(frozen=True)
 class SourceFile:

@@ -265,7 +265,10 @@ class Model:
     def _suggestions(self, beams: list[Beam], method: SourceMethod) -> list[Suggestion]:
         """Two beams that are spelt alike are one suggestion."""
         beams = prose.mended(beams, self.blueprint)
-        suggestions = [Suggestion(self._text(words, method), words, p) for words, p in beams]
+        suggestions = []
+        for words, probability in beams:
+            is_unsure = prose.is_unsure(words, probability, method.name, self.blueprint)
+            suggestions.append(Suggestion(self._text(words, method), words, probability, is_unsure))
         if self._spells_plainly:
             return suggestions
         texts = [suggestion.text for suggestion in suggestions]

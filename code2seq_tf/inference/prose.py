@@ -4,12 +4,15 @@ import itertools
 import re
 from collections.abc import Iterable, Sequence
 
-from code2seq_tf.extraction import languages, sentences
+from code2seq_tf.extraction import languages, sentences, subtokens
 from code2seq_tf.extraction.contexts import Example
 from code2seq_tf.extraction.languages.initialisms import INITIALISMS
 from code2seq_tf.inference.backends.base import Beam
 from code2seq_tf.inputs.blueprint import Blueprint
 
+# A doc sentence is unsure if what it adds to the name is less likely than this. The value comes
+# from the bundled model's sentences for undocumented methods of the validation projects.
+MIN_ADDED_PROBABILITY = 0.1
 # These may stand twice in a sentence, and none of them can end one.
 _LINKS = frozenset(
     """, a an and are as at be by for from given if in into is its of on or specified that the
@@ -44,6 +47,19 @@ def ranked(beams: Sequence[Beam]) -> list[Beam]:
         scored.append((is_sound, chance, kept, probability))
     scored.sort(key=lambda one: one[:2], reverse=True)
     return _each_once((kept, probability) for _, _, kept, probability in scored)
+
+
+def is_unsure(words: list[str], probability: float, name: str, blueprint: Blueprint) -> bool | None:
+    """Whether the words that a doc sentence adds to its method's name are unlikely together.
+
+    The name is the author's own account of the method, so its words are taken as true, also with
+    the ending of "closes". Each other word counts with the sentence's mean probability for a word.
+    """
+    if not blueprint.writes_prose:
+        return None
+    own = {form for word in subtokens.split(name) for form in (word, f"{word}s")}
+    added = sum(word not in own for word in words)
+    return sentences.word_probability(words, probability) ** added < MIN_ADDED_PROBABILITY
 
 
 def _each_once(beams: Iterable[Beam]) -> list[Beam]:

@@ -23,6 +23,7 @@ class Suggestion:
     text: str  # in the language's own casing, or as a sentence
     subtokens: list[str]
     probability: float
+    is_unsure: bool | None = None  # None for all but a doc sentence
 
     @property
     def confidence(self) -> float:

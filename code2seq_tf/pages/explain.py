@@ -56,7 +56,9 @@ def view(explanation: Explanation) -> View:
         "name": explanation.name,
         "hidesName": bool(explanation.hidden),
         "errorLine": explanation.error_line,
-        "suggestions": [(one.text, one.confidence) for one in explanation.predictions],
+        "suggestions": [
+            (one.text, one.confidence, one.is_unsure) for one in explanation.predictions
+        ],
         "firstLine": explanation.first_line,
         **listing.lines(explanation, marks),
         "tree": [

@@ -6,8 +6,10 @@ const LEAST_TREE_HEIGHT = 420, TREE_MARGINS = 60; // pixels
 
 function headingOf(method) {
   const place = method.fileName ? `${method.fileName}, line ${method.line}` : `line ${method.line}`;
-  const suggestions = method.suggestions.map(([text, probability]) =>
-    element("li", {}, element("code", {}, text), " ", element("span", { class: "quiet" }, percent(probability))));
+  const suggestions = method.suggestions.map(([text, probability, isUnsure]) => element(
+    "li", {}, element("code", {}, text), " ", element("span", { class: "quiet" }, percent(probability)),
+    isUnsure && element("span", { class: "flag" }, "unsure"),
+  ));
   return [
     element("h2", {}, method.name ? ["Suggestions for ", element("code", {}, method.name), " "] : "Suggestions ", element("small", { title: method.file }, place)),
     method.errorLine > 0 && element("p", { class: "warning syntax" }, `This method has a syntax error at line ${method.errorLine}, so the model may have misread it.`),

@@ -9,11 +9,12 @@ const legend = document.querySelector(".legend");
 const FEW_METHODS = 8; // a longer list can be searched
 
 function entryOf(method, onClick) {
-  const [best] = method.suggestions[0] ?? [];
+  const [best, , isUnsure] = method.suggestions[0] ?? [];
   return button(
     {}, onClick, method.name,
     method.finding && element("span", { class: "flag" }, "review"),
     method.errorLine > 0 && element("span", { class: "flag" }, "syntax error"),
+    isUnsure && element("span", { class: "flag" }, "unsure"),
     element("small", {}, `line ${method.line}`, best && (best === method.name ? ", the same name" : ` → ${best}`)),
   );
 }
