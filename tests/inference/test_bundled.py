@@ -80,6 +80,38 @@ def test_undocumented_functions_get_sentences_like_their_siblings(cli, folder):
     assert not re.search(r" 0\.0%", cli(*flags).out)
 
 
+def test_an_unsure_sentence_is_marked_wherever_it_is_printed(cli, tmp_path):
+    file = tmp_path / "Box.java"
+    methods = "getHeight() { return height; } void flush() { sk.write(pending); }"
+    file.write_text(FILES["Box.java"].replace("f() { return height; }", methods))
+    _, height, flush = code2seq_tf.load(target="doc").predict(paths=file)
+    sure, unsure = height.predictions[0], flush.predictions[0]
+    assert (sure.is_unsure, unsure.is_unsure) == (False, True)
+    for command in ("predict", "explain"):
+        text = cli(command, file, "--target", "doc").out
+        assert f"  {sure.text}" in text and f"  [unsure] {unsure.text}" in text
+        rows = cli(command, file, "--target", "doc", "--json").rows
+        assert [row["predictions"][0]["is_unsure"] for row in rows[1:]] == [False, True]
+        assert "unsure" not in cli(command, file, "--json").out.replace(str(file), "")
+
+
+@pytest.mark.parametrize(
+    ("name", "source"),
+    [
+        ("A.java", "class A { @Override int f() { return 1; } int own() { return 2; } }"),
+        ("A.java", "class A { Object own() { return new B() { int f() { return 1; } }; } }"),
+        ("A.cs", "class A { override int F() { return 1; } void I.G() {} void own() {} }"),
+        ("a.ts", "class A extends B { override f() { return 1; } own() { return 2; } }"),
+        ("a.py", "class A(B):\n @override\n def f(self): return 1\n def own(self): return 2"),
+    ],
+)
+def test_an_override_is_not_undocumented(cli, tmp_path, name, source):
+    (tmp_path / name).write_text(source)
+    flags = ("predict", tmp_path / name, "--json")
+    assert len(cli(*flags).rows) > 1
+    assert [row["name"] for row in cli(*flags, "--undocumented").rows] == ["own"]
+
+
 def test_files_in_other_languages_are_counted_in_one_line(cli, folder):
     for name in ("a.rs", "b.rs", "c.cpp", "notes.txt"):
         (folder / name).write_text("fn f() {}")

@@ -168,3 +168,25 @@ def test_a_caption_is_cut_at_its_loop_and_keeps_its_rank(target, sentences, best
     texts = ["how to read a file from a file", "how to read a file", "how to read text"]
     beams = prose.mended([(text.split(), 0.1) for text in texts], blueprint)
     assert [" ".join(words) for words, _ in beams[:2]] == best
+
+
+@pytest.mark.parametrize(
+    ("target", "sentences", "name", "chance_of_a_word", "expected"),
+    [
+        ("doc", "mended", "closeStream", 0.11, False),  # It adds only "the".
+        ("doc", "mended", "closeStream", 0.09, True),
+        ("doc", "mended", "flush", 0.47, False),  # It adds all three words.
+        ("doc", "mended", "flush", 0.46, True),
+        ("doc", "mended", "", 0.46, True),
+        ("doc", "raw", "flush", 0.01, None),
+        ("caption", "mended", "flush", 0.01, None),
+        ("name", "mended", "flush", 0.01, None),
+    ],
+)
+def test_a_doc_sentence_is_unsure_by_what_it_adds_to_the_name(
+    target, sentences, name, chance_of_a_word, expected
+):
+    words, decoding = Vocabularies([], [], []), Decoding(sentences=sentences)
+    blueprint = Blueprint(Extraction(target=target), Architecture(), [], words, decoding=decoding)
+    sentence = ["closes", "the", "stream"]
+    assert prose.is_unsure(sentence, chance_of_a_word**4, name, blueprint) is expected

@@ -274,6 +274,9 @@ def test_the_bundled_demo_offers_six_languages_and_doc_sentences(browser):
         wait_for_answer(browser)
         assert texts(browser, "#status") == ["1 method in Go."]
         assert texts(browser, ".sentences .suggestions code")[0].startswith("Height returns")
+        assert texts(browser, ".suggestions li:first-child .flag") == []
+        submit(browser, "func must(err error) {\n\tif err != nil {\n\t\tpanic(err)\n\t}\n}\n")
+        assert texts(browser, ".suggestions li:first-child .flag") == ["unsure"]
 
 
 def test_the_bundled_demo_shows_the_tree_and_keeps_the_method_and_names_the_language(browser):
