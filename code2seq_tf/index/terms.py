@@ -21,21 +21,6 @@ def hashed(text: str) -> int:
 
 
 @functools.lru_cache(maxsize=1 << 16)
-def _leaf_terms(terminal: str) -> list[int]:
-    if terminal in (METHOD_NAME, subtokens.NO_WORDS):
-        return []
-    parts = terminal.split("|")
-    return [hashed(term) for term in (parts if len(parts) == 1 else [terminal, *parts])]
-
-
-def leaves(method: Method, language: Language) -> list[int]:
-    """Its leaves and their words. Its own name is hidden, as it is from a model."""
-    terminals = hiding.own_terminals(method, language, _HIDING)
-    own = (terminal for terminal, text in zip(terminals, method.tree.texts, strict=True) if text)
-    return [term for terminal in own for term in _leaf_terms(terminal)]
-
-
-@functools.lru_cache(maxsize=1 << 16)
 def stems(text: str) -> list[int]:
     return [hashed(stem) for stem in words.stems(text)]
 
@@ -100,4 +85,4 @@ def _is_boilerplate(method: Method) -> bool:
     return steps < _FEWEST_STEPS or " ".join(subtokens.split(method.name)) in _CUSTOMARY
 
 
-BAGS = {bag.__name__: bag for bag in (leaves, name, owner, code, comments, pairs)}
+BAGS = {bag.__name__: bag for bag in (name, owner, code, comments, pairs)}

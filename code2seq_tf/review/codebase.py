@@ -6,10 +6,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from code2seq_tf.extraction import languages
+from code2seq_tf.extraction import languages, subtokens
 from code2seq_tf.extraction.reading import SourceFile
-from code2seq_tf.index.catalogue import Catalogue, record_of
-from code2seq_tf.index.neighbours import Neighbours
+from code2seq_tf.index.catalogue import Catalogue, Entry, record_of
 from code2seq_tf.index.outcome import Outcome
 from code2seq_tf.index.refreshing import Indexed
 from code2seq_tf.index.walking import Selection
@@ -32,8 +31,13 @@ class Codebase:
         return Vocabulary(_tracked_sources(self._root) if self._root else own)
 
     @functools.cached_property
-    def neighbours(self) -> Neighbours:
-        return Neighbours(self._catalogue)
+    def by_word(self) -> dict[tuple[str, str], list[Entry]]:
+        """For each language and word, the methods that have the word in their name."""
+        found: dict[tuple[str, str], list[Entry]] = defaultdict(list)
+        for entry in self._catalogue:
+            for word in set(subtokens.split(entry.name)):
+                found[entry.opened.language, word].append(entry)
+        return found
 
     @functools.cached_property
     def names(self) -> dict[str, set[str]]:

@@ -31,7 +31,7 @@ def counts(cli):
 
 def listed(*paths):
     found = Catalogue.of(Selection(paths or ["."]), Outcome())
-    return [(found[n].file, found[n].name) for n in range(len(found))], found.bags("leaves")[
+    return [(found[n].file, found[n].name) for n in range(len(found))], found.bags("code")[
         0
     ].tolist()
 

@@ -26,7 +26,7 @@ def cased(name: str, source: str, capitals_by_default: bool) -> str:
     return _WORD_OF_A_NAME.sub(word_of, name)
 
 
-@functools.lru_cache(maxsize=4)  # A file's methods come close together.
+@functools.lru_cache(maxsize=512)  # Methods come in the order of their size, from many files.
 def _in_capitals(source: str) -> dict[str, bool]:
     """For each word, whether most of the file's identifiers have it as `URL` and not as `Url`."""
     votes = defaultdict[str, Counter[bool]](Counter)

@@ -19,7 +19,7 @@ ADJACENT_REACH = 16
 _Leaves = dict[str, tuple[str, str]]
 
 
-class _Adapted(NamedTuple):
+class Adapted(NamedTuple):
     words: str
     is_exact: bool  # whether all that differs between the two leaves was found in the name
 
@@ -62,7 +62,7 @@ def siblings(file: File, number: int, terminals: list[str]) -> list[Placed]:
         if rank >= ADAPTED:
             continue
         theirs = _their_leaves(file, other, method)
-        adapted = _adapt(name, theirs, own, own_words)
+        adapted = adapt(name, theirs, own, own_words)
         if adapted and adapted.words not in adapted_names:
             adapted_names.add(adapted.words)
             fit = "Exact" if adapted.is_exact else "Loose"
@@ -129,7 +129,7 @@ def _their_leaves(file: File, other: int, method: Method) -> _Leaves:
     return leaves
 
 
-def _adapt(name: str, theirs: _Leaves, own: _Leaves, own_words: set[str]) -> _Adapted | None:
+def adapt(name: str, theirs: _Leaves, own: _Leaves, own_words: set[str]) -> Adapted | None:
     """The sibling's name, changed as this method differs from the sibling.
 
     If `maxWidth` reads `width` where this method reads `height`, the result is `max|height`.
@@ -162,4 +162,4 @@ def _adapt(name: str, theirs: _Leaves, own: _Leaves, own_words: set[str]) -> _Ad
         return None
     start, end = places[0], places[-1] + 1
     changed = (words[:start] + new + words[end:])[: subtokens.MAX_LEAF_WORDS]
-    return _Adapted("|".join(changed), words[start:end] == old) if changed else None
+    return Adapted("|".join(changed), words[start:end] == old) if changed else None

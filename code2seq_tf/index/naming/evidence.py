@@ -48,7 +48,7 @@ class Hearing:
         words = set("|".join(roles).split("|"))
         for number in nearest[: 2 * ADAPTED]:
             twin = neighbours.methods[number]
-            if found := siblings._adapt(twin.words, twin.roles(), roles, words):
+            if found := siblings.adapt(twin.words, twin.roles(), roles, words):
                 self._adapted.setdefault(found.words, Offer(number, True, found.is_exact))
                 self._adapted_votes[found.words] += math.exp(
                     _SHARPNESS * (scores[number] - self._best)

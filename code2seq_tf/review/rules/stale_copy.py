@@ -6,6 +6,7 @@ Leaves alone:
     void readNamed(Box b) { disk.read(b.all()); log.write(b); }
 """
 
+import functools
 from difflib import SequenceMatcher
 
 from code2seq_tf.extraction import subtokens
@@ -29,18 +30,21 @@ def _check(method: Behaviour) -> Fault | None:
 
 
 def _original(method: Behaviour, word: str, opposite: str) -> str:
-    """A like method that has the word in its name, and in its code where this has the opposite."""
+    """The likest method that has the word in its name, and in its code where this has the opposite."""
     own = _words_after(method.method.name, method.text(0))
     turned = [word if one == opposite else one for one in own]
-    for entry, _ in method.codebase.neighbours.of(method.method, method.language, file=""):
-        code = entry.opened.source.data[entry.start : entry.end].decode("utf-8", "replace")
-        theirs = _words_after(entry.name, code)
-        is_sound = word in subtokens.split(entry.name) and word in theirs and opposite not in theirs
-        if is_sound and SequenceMatcher(None, turned, theirs, False).ratio() >= _LEAST_ALIKE:
-            return f"`{entry.name}`"
-    return ""
+    matcher, best, name = SequenceMatcher(None, (), turned, False), _LEAST_ALIKE, ""
+    for entry in method.codebase.by_word.get((method.language.name, word), ()):
+        code = entry.opened.source.data[entry.start : entry.end]
+        theirs = _words_after(entry.name, code.decode("utf-8", "replace"))
+        if word in theirs and opposite not in theirs:
+            matcher.set_seq1(theirs)
+            if matcher.quick_ratio() >= best and matcher.ratio() >= best:
+                best, name = matcher.ratio(), f"`{entry.name}`"
+    return name
 
 
+@functools.lru_cache(maxsize=4_096)
 def _words_after(name: str, code: str) -> list[str]:
     return subtokens.split(code.partition(name)[2])[:_MOST_WORDS]
 
