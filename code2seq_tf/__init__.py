@@ -11,8 +11,9 @@ if TYPE_CHECKING:
     from code2seq_tf.extraction.subtokens import split_name
     from code2seq_tf.index.project import Index
     from code2seq_tf.inference.explanation import Explanation
-    from code2seq_tf.inference.predictor import Model, load
-    from code2seq_tf.inference.results import Assessment, Embedding, Prediction, Suggestion
+    from code2seq_tf.inference.predictor import Model
+    from code2seq_tf.inference.results import Assessment, Embedding, Prediction, Suggestion, Twin
+    from code2seq_tf.loading import load
 
 __version__ = "0.1.0"
 __all__ = [
@@ -28,6 +29,7 @@ __all__ = [
     "Range",
     "SourceMethod",
     "Suggestion",
+    "Twin",
     "compare",
     "evaluate",
     "load",
@@ -47,7 +49,7 @@ def __getattr__(name: str) -> Any:
             "extraction.subtokens",
             "inference.results",
             "inference.explanation",
-            "inference.predictor",
+            "loading",
             "index.project",
             "api",
         ):

@@ -13,6 +13,7 @@ from code2seq_tf.errors import UsageError
 from code2seq_tf.evaluation import material, scoring, timed_scoring
 from code2seq_tf.evaluation.comparison import Comparison
 from code2seq_tf.evaluation.material import Candidate
+from code2seq_tf.index.naming import ranker
 from code2seq_tf.inference import predictor
 from code2seq_tf.pages import comparison as comparison_page
 from code2seq_tf.pages import report as report_page
@@ -110,9 +111,12 @@ def _check_scoring(settings: dict[str, Any], split: str | None, beam_width: int)
         raise UsageError(f"--split must be one of {', '.join(SPLITS)}: {split!r}")
 
 
-def _candidate(name: str | Path | None, model: predictor.Model, data: str | Path) -> Candidate:
+def _candidate(
+    name: str | Path | None, model: predictor.Model, data: str | Path, project: bool | None
+) -> Candidate:
     learnt = provenance.of_model(model.path, data) if model.path else []
-    return Candidate(str(name or "The bundled model"), model.blueprint, learnt)
+    own = ranker.for_model(model, project)
+    return Candidate(str(name or "The bundled model"), model.blueprint, learnt, own)
 
 
 def evaluate(
@@ -123,6 +127,7 @@ def evaluate(
     beam_width: int = 1,
     report: str | Path | None = None,
     predictions: str | Path | None = None,
+    project: bool | None = None,
     **settings: Any,
 ) -> dict[str, Any]:
     """Scores a model, on all examples and on each slice.
@@ -134,6 +139,7 @@ def evaluate(
         beam_width: The width of the search whose first suggestion is scored.
         report: An HTML page to write.
         predictions: A JSON Lines file to write, with a line for each example.
+        project: As for `load`. It needs the sources, so a given dataset is scored without it.
         settings: Other flags of `code2seq evaluate`, such as `language="go"`.
 
     >>> scores = code2seq_tf.evaluate("projects", split="test")
@@ -144,10 +150,13 @@ def evaluate(
     _check_scoring(settings, split, beam_width)
     _check_outputs(report, predictions)
     loaded = predictor.load(model)
-    candidate, blueprint = _candidate(model, loaded, data), loaded.blueprint
-    scored = material.prepare(data, [candidate], split, config.pick(Corpus, settings), access)
+    candidate, blueprint = _candidate(model, loaded, data, project), loaded.blueprint
+    corpus = config.pick(Corpus, settings)
+    scored = material.prepare(data, [candidate], split, corpus, access, bool(project))
+    (projects,) = scored.projects
+    choose = scoring.in_projects(loaded.backend, projects) if projects else None
     results = scoring.score_split(
-        loaded.backend, blueprint, scored.datasets[0], scored.split, beam_width
+        loaded.backend, blueprint, scored.datasets[0], scored.split, beam_width, choose=choose
     )
     if predictions:
         scoring.write_predictions(results, Path(predictions))
@@ -165,6 +174,7 @@ def compare(
     beam_width: int = 1,
     backend: str | None = None,
     report: str | Path | None = None,
+    project: bool | None = None,
     **settings: Any,
 ) -> dict[str, Any]:
     """Scores models on the same examples, and tests each one's difference from the first.
@@ -179,6 +189,7 @@ def compare(
         beam_width: As for `evaluate`.
         backend: As for `load`.
         report: An HTML page to write.
+        project: As for `evaluate`.
         settings: Other flags of `code2seq compare`.
 
     >>> result = code2seq_tf.compare("projects", ["bundled-1", "bundled-2"], split="test")
@@ -193,15 +204,16 @@ def compare(
         raise UsageError("compare takes --model twice or more; `code2seq evaluate` scores one")
     _check_outputs(report, None)
     loaded = [predictor.load(model, backend=backend) for model in models]
-    candidates = [_candidate(*pair, data) for pair in zip(models, loaded, strict=True)]
+    candidates = [_candidate(*pair, data, project) for pair in zip(models, loaded, strict=True)]
     first = candidates[0].blueprint
-    for name, blueprint, _ in candidates:
+    for name, blueprint, *_ in candidates:
         if blueprint.extraction.target != first.extraction.target:
             raise UsageError(
                 f"{name} has the target {blueprint.extraction.target} and {models[0]} has "
                 f"{first.extraction.target}, so they cannot be compared"
             )
-    scored = material.prepare(data, candidates, split, config.pick(Corpus, settings), access)
+    corpus = config.pick(Corpus, settings)
+    scored = material.prepare(data, candidates, split, corpus, access, bool(project))
     found = [
         timed_scoring.run(
             str(name),
@@ -211,8 +223,9 @@ def compare(
             stop=test_examples,
             beam_width=beam_width,
             with_top=not first.writes_sentences,
+            projects=projects,
         )
-        for name, dataset in zip(models, scored.datasets, strict=True)
+        for name, dataset, projects in zip(models, scored.datasets, scored.projects, strict=True)
     ]
     comparison = Comparison(found, first.writes_sentences)
     figures = scored.figures() | comparison.figures()

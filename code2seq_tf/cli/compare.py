@@ -20,6 +20,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     flags.add(parser, "beam_width", "1 is greedy (the default)", type=int, default=1, metavar="N")
     flags.add(parser, "report", "write a page with lengths and predictions", metavar="FILE.html")
     flags.add_backend(parser)
+    flags.add_project(parser)
     flags.add_settings(parser, "corpus", Corpus)
     flags.add_access(parser)
 
@@ -80,6 +81,7 @@ def run(given: argparse.Namespace) -> None:
         beam_width=given.beam_width,
         backend=given.backend,
         report=given.report,
+        project=given.project,
         **flags.settings(given, Corpus),
     )
     if given.json:

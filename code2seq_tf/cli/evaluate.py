@@ -22,6 +22,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     flags.add(
         parser, "predictions", "write each prediction and reference as JSON Lines", metavar="FILE"
     )
+    flags.add_project(parser)
     flags.add_settings(parser, "corpus", Corpus)
     flags.add_access(parser)
 
@@ -37,6 +38,7 @@ def run(given: argparse.Namespace) -> None:
         split=given.split,
         beam_width=given.beam_width,
         report=given.report,
+        project=given.project,
         predictions=given.predictions,
         **flags.settings(given, Corpus),
     )

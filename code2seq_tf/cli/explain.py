@@ -28,6 +28,7 @@ class _Methods(inputs.Methods):
 def add_flags(parser: argparse.ArgumentParser) -> None:
     flags.add_inputs(parser)
     flags.add_target(parser)
+    flags.add_project(parser)
     flags.add(parser, "out", "write a page, in place of printing", type=Path, metavar="FILE.html")
 
 
@@ -35,6 +36,8 @@ def _print(explanation: Explanation) -> None:
     first = explanation.predictions[:1]
     best = "".join(f"  ->  {output.marked(s)} ({output.percent(s.confidence)})" for s in first)
     print(f"{explanation.place}  {explanation.name}{best}")
+    if first and first[0].twin:
+        print(f"  named {first[0].twin.credit(first[0].text)}")
     for word in explanation.words:
         origin = "copied" if word.is_copied else "generated"
         if word.is_copied and word.origins:

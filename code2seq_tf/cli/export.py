@@ -7,6 +7,7 @@ from code2seq_tf.config import Corpus
 from code2seq_tf.corpus import cache
 from code2seq_tf.errors import UsageError
 from code2seq_tf.evaluation import compatibility
+from code2seq_tf.index.naming import ranker
 from code2seq_tf.inference import exports
 from code2seq_tf.review.judge import learning, stored
 from code2seq_tf.support import runtime
@@ -46,6 +47,8 @@ def run(given: argparse.Namespace) -> None:
             exports.BUNDLED_DOC: exports.MODELS / "doc",
         }
         version = export_again(source, given.out or homes.get(source.parent, source.parent))
+        if own := ranker.read(source):
+            ranker.write(version, own)
     learning.give_judge(version, None, fallback=source)
     if given.data is not None:
         blueprint = exports.read(version)[0]

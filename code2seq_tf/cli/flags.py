@@ -34,15 +34,24 @@ def add_settings(parser: argparse.ArgumentParser, title: str, group: Any) -> Non
 def add_setting(section: Any, field: "dataclasses.Field[Any]", description: str) -> None:
     kind, name = config.value_type(field), field.name
     if kind is bool:
-        add(section, name, f"{description}; or --no{name}", action="store_true", default=None)
-        spellings = [*_spellings(f"no{name}"), *_spellings(f"no_{name}")]
-        section.add_argument(
-            *spellings, dest=name, action="store_false", default=None, help=argparse.SUPPRESS
-        )
+        _add_switch(section, name, description)
     else:
         choices = field.metadata.get("choices")
         metavar = None if choices else {int: "N", float: "X", str: "NAME"}[kind]
         add(section, name, description, type=kind, choices=choices, metavar=metavar)
+
+
+def _add_switch(parser: Any, name: str, description: str) -> None:
+    add(parser, name, f"{description}; or --no{name}", action="store_true", default=None)
+    spellings = [*_spellings(f"no{name}"), *_spellings(f"no_{name}")]
+    parser.add_argument(
+        *spellings, dest=name, action="store_false", default=None, help=argparse.SUPPRESS
+    )
+
+
+def add_project(parser: argparse.ArgumentParser) -> None:
+    description = "take names from the project's other files too (default: bundled does)"
+    _add_switch(parser, "project", description)
 
 
 def add_access(parser: argparse.ArgumentParser) -> None:

@@ -6,7 +6,9 @@ from code2seq_tf.cli import flags, inputs, output
 from code2seq_tf.errors import Code2SeqError
 from code2seq_tf.index import store, vectors, walking
 from code2seq_tf.index.catalogue import Catalogue
+from code2seq_tf.index.naming import project
 from code2seq_tf.index.outcome import Outcome
+from code2seq_tf.index.walking import Found
 from code2seq_tf.support import git
 from code2seq_tf.support.progress import log
 
@@ -26,8 +28,9 @@ def run(given: argparse.Namespace) -> int:
     model = None if given.novectors else inputs.load_model(given)
     top = git.root_of(Path(given.path)) or given.path
     selection = walking.Selection([top], encoding=given.encoding)
-    outcome = Outcome(is_brief=False)
+    home, outcome = walking.project_of(top), Outcome(is_brief=False)
     catalogue = Catalogue.of(selection, outcome)
+    project.refresh((Found(home, one.opened) for one in catalogue.files), outcome)
     if model:
         for _ in vectors.blocks(model, selection, outcome):
             pass
@@ -37,5 +40,5 @@ def run(given: argparse.Namespace) -> int:
     if not outcome.is_saved:
         return 1
     if catalogue.files:
-        log.info("The index is %s.", store.path_for(walking.project_of(top)))
+        log.info("The index is %s.", store.path_for(home))
     return 0

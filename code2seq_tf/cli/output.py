@@ -52,15 +52,15 @@ def marked(suggestion: Suggestion) -> str:
     return f"[unsure] {suggestion.text}" if suggestion.is_unsure else suggestion.text
 
 
-def notice_no_methods() -> None:
-    log.warning("found no method with a body")
+def notice_no_methods(wanted: str = "with a body") -> None:
+    log.warning("found no method %s", wanted)
 
 
-def or_notice(results: Iterable[T]) -> Iterator[T]:
+def or_notice(results: Iterable[T], wanted: str = "with a body") -> Iterator[T]:
     """The results, and a word to the user if there are none."""
     is_empty = True
     for result in results:
         is_empty = False
         yield result
     if is_empty:
-        notice_no_methods()
+        notice_no_methods(wanted)

@@ -27,6 +27,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 def add_judging_flags(parser: argparse.ArgumentParser) -> None:
     """The flags that `lsp` has too."""
+    flags.add_project(parser)
     description = "leave out the files and folders that match; may be repeated"
     flags.add(parser, "exclude", description, action="append", default=[], metavar="GLOB")
     flags.add(parser, "baseline", "hide the findings in this file", type=Path, metavar="FILE")

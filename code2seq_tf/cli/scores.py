@@ -23,8 +23,9 @@ def show(result: Mapping[str, Any], as_json: bool) -> None:
     slices, is_estimated = whole.pop("slices", {}), whole.pop("slices_estimated", False)
     for name in ("cautions", "seen_by"):  # The log has shown these.
         whole.pop(name, None)
-    if not whole.get("unread"):
-        whole.pop("unread", None)
+    for name in ("unread", "project"):
+        if not whole.get(name):
+            whole.pop(name, None)
     if whole.get("top_5_examples") == whole.get("examples"):
         whole.pop("top_5_examples", None)
     output.figures(whole, as_json)

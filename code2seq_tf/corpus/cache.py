@@ -40,6 +40,15 @@ def _is_named(data: Sequence[str | Path]) -> bool:
     return len(data) == 1 and data[0] in named.NAMES and not os.path.isdir(data[0])
 
 
+def sources_of(data: str | Path, access: Access) -> list[Source]:
+    """What `prepare` has made its dataset from. A dataset that was given does not say."""
+    if not _is_named([data]):
+        return [] if Dataset.is_at(Path(data)) else forms.resolve([data])
+    names = named.DEBIAN_SETS if data == named.ALL_DEBIAN else [str(data)]
+    lists = (named.sources(name, access.mirror, access.skip_missing, True) for name in names)
+    return [source for sources in lists for source in sources]
+
+
 def _prebuilt(path: Path, settings: Corpus) -> Dataset:
     dataset = Dataset.open(path)
     found = dataset.summary.get("split_by")

@@ -1,6 +1,7 @@
 """Findings as diagnostics, and the model's names on hover, as completions and as code actions."""
 
 import asyncio
+import dataclasses
 import re
 import time
 from collections.abc import Callable, Sequence
@@ -32,6 +33,7 @@ _ACTIONS = 3  # of the model's other names
 _MAX_FIXES = 20  # for one selection; each parses the file
 _STAND_IN = "unnamed"  # for a name of which nothing has been typed
 _LINE_END = re.compile(r"\r\n|\r|\n")
+_MARKDOWN = re.compile(r"[\\`*_\[\]<>&~$]")
 T = TypeVar("T")
 
 
@@ -120,6 +122,7 @@ class Server(LanguageServer):
         self._forget_files()
 
     def _forget_files(self) -> None:
+        self._reviewer.forget_files()
         self._cache, self._cached_at = FileCache(), time.monotonic()
 
     def _open(self, buffer: _Buffer) -> SourceFile | None:
@@ -174,7 +177,7 @@ class Server(LanguageServer):
         formats = asked.hover.content_format if asked and asked.hover else None
         kind = types.MarkupKind(formats[0]) if formats else types.MarkupKind.PlainText
         mark = "`" if kind == types.MarkupKind.Markdown else ""
-        rows = "".join(f"\n- {mark}{one.text}{mark} ({one.probability:.0%})" for one in suggestions)
+        rows = "".join(f"\n- {_hover_row(one, mark)}" for one in suggestions)
         content = types.MarkupContent(kind, f"Names for this body:\n{rows}")
         return types.Hover(content, buffer.to_client(found[0].name_range(found[1])))
 
@@ -259,6 +262,16 @@ def _named_in(buffer: _Buffer, file: ParsedFile, at: types.Range) -> list[Method
     near = (one for one in file.methods if at.start.line < one.line <= at.end.line + 1)
     names = ((one, buffer.to_client(file.name_range(one))) for one in near)
     return [one for one, name in names if name.start <= at.end and at.start <= name.end]
+
+
+def _hover_row(suggestion: Suggestion, mark: str) -> str:
+    row = f"{mark}{suggestion.text}{mark} ({suggestion.probability:.0%})"
+    if not suggestion.twin:
+        return row
+    # A whole path would crowd the names out.
+    twin = dataclasses.replace(suggestion.twin, file=Path(suggestion.twin.file).name)
+    credit = twin.credit(suggestion.text)
+    return f"{row}, " + (_MARKDOWN.sub(r"\\\g<0>", credit) if mark else credit)
 
 
 def _diagnostic(buffer: _Buffer, finding: Finding) -> types.Diagnostic:

@@ -9,15 +9,21 @@ from typing import Any, NamedTuple
 from code2seq_tf.config import Corpus
 from code2seq_tf.corpus import cache
 from code2seq_tf.corpus.dataset import Dataset
-from code2seq_tf.errors import Code2SeqError
-from code2seq_tf.evaluation import cells, compatibility, overlap, unread
+from code2seq_tf.errors import Code2SeqError, UsageError
+from code2seq_tf.evaluation import cells, compatibility, overlap, projects, unread
 from code2seq_tf.evaluation.overlap import Learnt
+from code2seq_tf.evaluation.projects import Projects
 from code2seq_tf.extraction.contexts import Skip
+from code2seq_tf.index.naming.ranker import Ranker
 from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.support.progress import log
 
 # Fewer learnt examples than this share of a test move its score by less than a point.
 LEAST_OVERLAP = 0.01
+_READS_PROJECTS = (
+    "takes names from the other files of each method's project, so its scores do not compare "
+    "with the paper's. With --noproject they do."
+)
 
 
 class Candidate(NamedTuple):
@@ -26,6 +32,7 @@ class Candidate(NamedTuple):
     name: str
     blueprint: Blueprint
     learnt: list[Learnt]
+    ranker: Ranker | None = None  # None if it is not to read the projects
 
 
 class Material(NamedTuple):
@@ -37,6 +44,7 @@ class Material(NamedTuple):
     unread: Sequence[Skip] = ()
     cautions: Sequence[str] = ()  # why a score may mislead
     seen_by: Sequence[str] = ()  # the models that have learnt from its examples
+    projects: Sequence[Projects | None] = ()  # for each model, if it reads them
 
     def __str__(self) -> str:
         return f"all of {self.data}" if self.is_whole else f"{self.data} ({self.split})"
@@ -45,6 +53,7 @@ class Material(NamedTuple):
         """What `--json` says of it."""
         return {
             "split": "all" if self.is_whole else self.split,
+            "project": any(self.projects),
             "unread": unread.by_reason(self.unread),
             "cautions": list(self.cautions),
             "seen_by": list(self.seen_by),
@@ -57,6 +66,7 @@ def prepare(
     split: str | None,
     corpus: Corpus,
     access: cache.Access,
+    needs_projects: bool = False,
 ) -> Material:
     """`data` as each model reads source. Whatever may mislead is also logged."""
     only = corpus.language or _only_language(models)
@@ -72,12 +82,25 @@ def prepare(
     losses = unread.of_dataset(first, foreign)
     found = Material(str(data), split or "test", datasets, is_whole, corpus.encoding, losses)
 
+    files_of_projects = []
+    if first.languages and any(one.ranker for one in models):
+        sources = cache.sources_of(data, access)
+        files_of_projects = projects.read(sources, first, found.split, corpus.encoding)
+    if needs_projects and not files_of_projects:
+        raise UsageError(f"{data}: --project needs source files; give the sources as --data")
+    heard = [
+        Projects(files_of_projects, one.ranker) if one.ranker and files_of_projects else None
+        for one in models
+    ]
+
     cautions, seen_by = [], []
     others = [skip for skip in losses if skip.reason == unread.OTHER_LANGUAGE]
     # A named corpus and a prebuilt dataset have their own languages, whatever the models read.
     if limit and others and Path(data).exists() and first.path != Path(data):
         cautions.append(f"Left out {_listed(others)}, as {limit}.")
-    for model, dataset in zip(models, datasets, strict=True):
+    for model, dataset, own in zip(models, datasets, heard, strict=True):
+        if own:
+            cautions.append(f"{model.name} {_READS_PROJECTS}")
         if unknown := compatibility.unlearnt(model.blueprint, dataset):
             cautions.append(f"{model.name} has not learnt {_titles(unknown)}, but is scored on it.")
         if overlaps := list(_of_overlap(model, dataset, found)):
@@ -85,7 +108,7 @@ def prepare(
             seen_by.append(model.name)
     for caution in cautions:
         log.warning("%s", caution)
-    return found._replace(cautions=cautions, seen_by=seen_by)
+    return found._replace(cautions=cautions, seen_by=seen_by, projects=heard)
 
 
 def _dataset(

@@ -9,17 +9,20 @@ from typing import Any, NamedTuple
 
 from code2seq_tf.corpus.dataset import Dataset
 from code2seq_tf.evaluation import metrics, slices
+from code2seq_tf.evaluation.projects import Projects
 from code2seq_tf.extraction import languages
 from code2seq_tf.extraction.contexts import CLASS, Example
 from code2seq_tf.extraction.tree import Method
-from code2seq_tf.inference import prose, taken, windows
-from code2seq_tf.inference.backends.base import Beam, Searcher
+from code2seq_tf.inference import prose, ranking, taken, windows
+from code2seq_tf.inference.backends.base import Backend, Beam, Searcher
 from code2seq_tf.inputs.blueprint import SERVING_BEAM_WIDTH, Blueprint
 from code2seq_tf.support import progress, storage
 
 TOP = 5  # suggestions, as `predict` shows them
 _BEAMS_IN_BATCH = 256
 THREADS = 2  # One search is mostly a chain of small ops, which leaves a second core idle.
+# From some examples, their lines, their unusable names and a width, to their suggestions.
+Choose = Callable[[list[Example], list[str], list[Container[str]], int], list[list[Beam]]]
 
 
 class Outcome(NamedTuple):
@@ -70,6 +73,20 @@ def _unusable(example: Example, blueprint: Blueprint) -> Container[str]:
     return taken.Unusable(example, Method(example.name, 0, 0, 0, is_member=is_member))
 
 
+def in_projects(backend: Backend, projects: Projects) -> Choose:
+    """Chooses as `predict` does where it reads the project."""
+
+    def choose(
+        batch: list[Example], lines: list[str], unusable: list[Container[str]], beam_width: int
+    ) -> list[list[Beam]]:
+        encoded, width = backend.encode(lines), max(beam_width, TOP)
+        found, hearings = encoded.search(range(len(lines)), width), list(map(projects.hear, batch))
+        ranked = ranking.ranked(encoded, found, width, unusable, hearings)
+        return [[one[:2] for one in own] for own in ranked]
+
+    return choose
+
+
 def outcomes(
     searcher: Searcher,
     blueprint: Blueprint,
@@ -80,6 +97,7 @@ def outcomes(
     with_traits: bool = False,
     line_of: Callable[[Example], Any] | None = None,
     threads: int = THREADS,
+    choose: Choose | None = None,
 ) -> list[Outcome]:
     """Scores the first suggestion for each example, as `predict` chooses it from this many beams.
 
@@ -89,16 +107,19 @@ def outcomes(
         with_traits: Also notes what the slices need.
         line_of: What the searcher takes for an example, if that is not the blueprint's line.
         threads: How many batches are searched at once.
+        choose: What stands in for the searcher. It gives five suggestions at least.
     """
 
     def search(batch: list[Example], lines: list[str]) -> list[tuple[list[Beam], list[Beam]]]:
         names = [_unusable(example, blueprint) for example in batch]
+        if choose:
+            return [(beams, beams) for beams in choose(batch, lines, names, beam_width)]
         beams = taken.search(searcher, lines, names, beam_width)
         wide = taken.search(searcher, lines, names, TOP) if with_top and beam_width < TOP else beams
         return list(zip(beams, wide, strict=True))
 
     results = []
-    batch_size = max(_BEAMS_IN_BATCH // beam_width, 1)
+    batch_size = max(_BEAMS_IN_BATCH // (max(beam_width, TOP) if choose else beam_width), 1)
     searched = windows.in_batches(examples, line_of or blueprint.line, search, batch_size, threads)
     for example, (beams, wide) in searched:
         beams = prose.mended(beams, blueprint)
@@ -124,6 +145,7 @@ def score_split(
     beam_width: int = 1,
     top_limit: int | None = None,
     threads: int = THREADS,
+    choose: Choose | None = None,
 ) -> list[Outcome]:
     """The outcome of each example of a split, in the stored order, with all that `figures` needs.
 
@@ -137,7 +159,7 @@ def score_split(
     ) as bar:
         examples = iter(bar)
         first = itertools.islice(examples, top_limit)
-        options: dict[str, Any] = {"with_traits": True, "threads": threads}
+        options: dict[str, Any] = {"with_traits": True, "threads": threads, "choose": choose}
         results = outcomes(searcher, blueprint, first, beam_width, with_top=has_top, **options)
         return results + outcomes(searcher, blueprint, examples, beam_width, **options)
 

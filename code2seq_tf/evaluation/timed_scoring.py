@@ -1,14 +1,17 @@
 """Runs a model for a comparison, and notes its size and speed."""
 
+import functools
 import itertools
 import math
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from code2seq_tf.corpus.dataset import Dataset
 from code2seq_tf.evaluation import scoring
 from code2seq_tf.evaluation.comparison import ScoredModel
+from code2seq_tf.evaluation.projects import Projects
 from code2seq_tf.inference import weights
 from code2seq_tf.inference.backends.base import Beam, Searcher
 from code2seq_tf.inference.backends.saved_model import SavedModelBackend
@@ -24,8 +27,11 @@ class _Timed:
         self._spans: list[tuple[float, float]] = []
 
     def search(self, lines: list[str], beam_width: int) -> list[list[Beam]]:
+        return self.call(self._searcher.search, lines, beam_width)
+
+    def call(self, search: Callable[..., list[list[Beam]]], *arguments: Any) -> list[list[Beam]]:
         started = time.perf_counter()
-        beams = self._searcher.search(lines, beam_width)
+        beams = search(*arguments)
         self._spans.append((started, time.perf_counter()))
         return beams
 
@@ -55,19 +61,23 @@ def run(
     stop: int | None = None,
     beam_width: int = 1,
     with_top: bool = False,
+    projects: Projects | None = None,
 ) -> ScoredModel:
     """Scores the examples from `start` to `stop`. Their order is random, so they are a sample."""
     assert model.path
     stop = min(stop or dataset.size(split), dataset.size(split))
     timed, blueprint = _Timed(model.backend), model.blueprint
-    width = scoring.searched_width(blueprint, beam_width)
+    width, choose = scoring.searched_width(blueprint, beam_width), None
+    if projects:
+        width = max(width, scoring.TOP)
+        choose = functools.partial(timed.call, scoring.in_projects(model.backend, projects))
 
     def scored(title: str, searcher: Searcher, width: int) -> list[scoring.Outcome]:
         examples = itertools.islice(dataset.examples(split), start, stop)
         has_top = with_top and width >= scoring.TOP
         with progress.bar(progress.escaped(title), iterable=examples, total=stop - start) as bar:
             return scoring.outcomes(
-                searcher, blueprint, bar, width, with_top=has_top, with_traits=True
+                searcher, blueprint, bar, width, with_top=has_top, with_traits=True, choose=choose
             )
 
     # A graph's first call also sets it up.
@@ -78,6 +88,7 @@ def run(
         results = [one._replace(is_in_top=wide.is_in_top) for one, wide in pairs]
     facts = {
         **size(model.path),
+        "project": projects is not None,
         "examples_per_second": len(results) / timed.seconds if timed.seconds else None,
         "backend": "tensorflow" if isinstance(model.backend, SavedModelBackend) else "numpy",
     }

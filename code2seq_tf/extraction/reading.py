@@ -5,9 +5,9 @@ import re
 import sys
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple, TypeVar
 
 from code2seq_tf.config import Extraction
 from code2seq_tf.errors import Code2SeqError, InputError
@@ -81,6 +81,7 @@ class SourceMethod:
     range: Range
     extracted: Extracted = field(repr=False)
     source: SourceText = field(repr=False)
+    opened: "SourceFile | None" = field(default=None, repr=False, compare=False)
 
     @property
     def example(self) -> Example:
@@ -96,6 +97,13 @@ class SourceMethod:
         return not self.is_documented and "override" not in (self.example.traits or ())
 
 
+class Origin(NamedTuple):
+    """How a file was asked for, which tells what its project is."""
+
+    path: Path  # the file itself, or a folder or an archive that holds it
+    encoding: str | None = None
+
+
 @dataclass(frozen=True)
 class SourceFile:
     """A file that has been decoded, and not yet parsed."""
@@ -105,15 +113,16 @@ class SourceFile:
     source: SourceText = field(repr=False)
     path: Path | None = None  # None in an archive, or for standard input
     is_named: bool = True  # false for one that was found in a folder or an archive
+    origin: Origin | None = None  # None for a document, and for standard input
 
 
+T = TypeVar("T")
 Reading = Iterator[SourceMethod | Problem]
-_Walk = Iterator[SourceFile | SourceMethod | Problem]  # a `.c2s` file gives its methods at once
+Walked = SourceFile | SourceMethod | Problem  # a `.c2s` file gives its methods at once
+_Walk = Iterator[Walked]
 
 
-def without_problems(
-    reading: Iterable[SourceMethod | Problem], errors: list[Problem]
-) -> Iterator[SourceMethod]:
+def without_problems(reading: Iterable[T | Problem], errors: list[Problem]) -> Iterator[T]:
     """The methods alone. Warnings go to the log, and errors are added to `errors`."""
     for found in reading:
         if not isinstance(found, Problem):
@@ -134,7 +143,7 @@ def failure(errors: Iterable[Problem | str]) -> Code2SeqError:
     return Code2SeqError("\n".join(map(str, errors)))
 
 
-def reported(reading: Iterable[SourceMethod | Problem]) -> Iterator[SourceMethod]:
+def reported(reading: Iterable[T | Problem]) -> Iterator[T]:
     """The methods alone. Warnings go to the log, and errors are raised after the last method."""
     errors: list[Problem] = []
     yield from without_problems(reading, errors)
@@ -195,10 +204,17 @@ class MethodReader:
 
     def read_paths(self, paths: Iterable[str | Path]) -> Reading:
         """A bad file inside a folder or an archive is a warning. One that was named is an error."""
+        return self.read_walked(self.walk(paths))
+
+    def read_walked(self, walked: Iterable[Walked]) -> Reading:
+        for found in walked:
+            yield from self.read_file(found) if isinstance(found, SourceFile) else [found]
+
+    def walk(self, paths: Iterable[str | Path]) -> _Walk:
+        """The first half of `read_paths`, which parses nothing."""
         for path in paths:
             before = self.left_out["build_output"]
-            for found in self._walk([path]):
-                yield from self.read_file(found) if isinstance(found, SourceFile) else [found]
+            yield from self._walk([path])
             if count := self.left_out["build_output"] - before:
                 message = f"left out {in_words(Counter(build_output=count))}"
                 yield Problem(text.printable(str(path)), 0, 0, "build_output", message)
@@ -211,9 +227,13 @@ class MethodReader:
         """As `open_paths`, and with the methods of `.c2s` files, which have no source."""
         return self._walk([path])
 
+    def open_source(self, source: Source) -> Iterator[SourceFile]:
+        """The files of a corpus's source, under the names that its examples have."""
+        return (found for found in self._source(source) if isinstance(found, SourceFile))
+
     def read_file(self, opened: SourceFile) -> Reading:
         try:
-            yield from self._extract(opened.source, opened.file, opened.language)
+            yield from self._extract(opened)
         except InputError as error:
             yield _file_problem(opened.file, error, is_error=opened.is_named)
 
@@ -221,7 +241,8 @@ class MethodReader:
         for path in paths:
             name = text.printable(str(path))
             try:
-                yield from self._piped() if path == STANDARD_INPUT else self._path(Path(path))
+                is_piped = path == STANDARD_INPUT
+                yield from self._piped() if is_piped else self._source(Source(Path(path)))
             except InputError as error:
                 yield _file_problem(name, error, is_error=True)
             except (Code2SeqError, OSError) as error:
@@ -242,12 +263,13 @@ class MethodReader:
         entry = Entry(_PIPED, ("",), 0, 0, lambda: stream)
         return self._file(entry, is_named=True, is_rows=is_rows)
 
-    def _path(self, path: Path) -> _Walk:
+    def _source(self, source: Source) -> _Walk:
+        path, origin = source.path, Origin(source.path, self._encoding)
         if not path.exists():
             raise InputError("unreadable", "no such file or folder")
         is_named = not path.is_dir() and not sources.is_archive(path)
         unread, has_rows = Counter[str](), False
-        for found in sources.entries(Source(path), self._leaves_out):
+        for found in sources.entries(source, self._leaves_out):
             if self._leaves_out(found.file if isinstance(found, Skip) else found.name):
                 continue
             if isinstance(found, Skip):
@@ -262,7 +284,8 @@ class MethodReader:
                 language = languages.any_language_of(found.name)
                 if language and language not in self._known and not is_named:
                     unread[language] += 1
-                yield from self._file(found, is_named)
+                for one in self._file(found, is_named):
+                    yield replace(one, origin=origin) if isinstance(one, SourceFile) else one
         self.left_out["other_language"] += unread.total()
         if unread and not self._known and not has_rows:
             raise InputError("other_language", _ONLY_C2S)
@@ -320,7 +343,8 @@ class MethodReader:
                 yield Problem(entry.name, 0, 0, "language", message)
         yield SourceFile(entry.name, language, source, entry.path, is_named)
 
-    def _extract(self, source: SourceText, file: str, language: str) -> Reading:
+    def _extract(self, opened: SourceFile) -> Reading:
+        source, file, language = opened.source, opened.file, opened.language
         settings, parsed = self._settings, Parsed([])
         if settings.target == "caption":
             results = examples.extract(source.text, file, language, settings)
@@ -337,7 +361,7 @@ class MethodReader:
             if flaw and flaw.reason == "syntax_error":
                 yield _placed(flaw, file, source, method.error_line, method.error_column)
             ranges = _name_range(method, source), _range(method, source)
-            yield SourceMethod(file, method.name, *ranges, result, source)
+            yield SourceMethod(file, method.name, *ranges, result, source, opened)
         yield from (_placed(gap, file, source, gap.line, gap.column) for gap in parsed.gaps)
 
 

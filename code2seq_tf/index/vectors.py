@@ -17,10 +17,8 @@ from code2seq_tf.index.records import Record
 from code2seq_tf.index.refreshing import Job, Maker
 from code2seq_tf.index.walking import Selection
 from code2seq_tf.inference import exports, predictor, weights
-from code2seq_tf.inference.backends.numpy.backend import NumpyBackend
 from code2seq_tf.inference.predictor import Model
 from code2seq_tf.inference.results import Embedding
-from code2seq_tf.support import allocation
 
 
 class Block(NamedTuple):
@@ -75,9 +73,8 @@ def _job(model: Model) -> Job:
     digest = model_digest(model) + refreshing.code_digest("index/vectors.py")
 
     def for_workers() -> Maker | None:
-        """TensorFlow already uses every core, or a GPU."""
-        is_numpy = isinstance(model.backend, NumpyBackend)
-        return functools.partial(_in_worker, _version(model).resolve()) if is_numpy else None
+        version = predictor.version_for_workers(model)
+        return functools.partial(_in_worker, version) if version else None
 
     return Job("Embedding", digest, 150_000, functools.partial(_records, model), for_workers)
 
@@ -96,12 +93,5 @@ def _records(model: Model, files: list[SourceFile]) -> list[Record]:
     return records
 
 
-@functools.cache
-def _worker_model(version: Path) -> Model:
-    allocation.keep_freed_memory()
-    allocation.collect_garbage_rarely()
-    return predictor.load(version, backend="numpy")
-
-
 def _in_worker(version: Path, files: list[SourceFile]) -> list[Record]:
-    return _records(_worker_model(version), files)
+    return _records(predictor.in_worker(version), files)

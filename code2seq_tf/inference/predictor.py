@@ -1,19 +1,32 @@
 """A trained model, as the API, the commands and the tools use it."""
 
 import functools
+import itertools
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from code2seq_tf.config import MAX_BEAM_WIDTH, check_range
 from code2seq_tf.errors import UsageError
 from code2seq_tf.extraction import languages, reading, sentences
-from code2seq_tf.extraction.reading import Document, MethodReader, Problem, SourceMethod
-from code2seq_tf.inference import explanation, exports, prose, taken, weighing, windows
-from code2seq_tf.inference.backends.base import Backend, Beam
+from code2seq_tf.extraction.reading import Document, MethodReader, Problem, SourceMethod, Walked
+from code2seq_tf.inference import (
+    explanation,
+    exports,
+    prose,
+    ranking,
+    sharing,
+    taken,
+    weighing,
+    windows,
+)
+from code2seq_tf.inference.backends.base import Backend, Beam, Encoded
 from code2seq_tf.inference.explanation import Explanation
+from code2seq_tf.inference.ranking import Hear, Projects, Ranked
 from code2seq_tf.inference.results import Assessment, Embedding, Prediction, Suggestion, location
 from code2seq_tf.inputs.blueprint import SERVING_BEAM_WIDTH, Blueprint
+from code2seq_tf.support import allocation
 
 BACKENDS = ("numpy", "tensorflow")
 TARGETS = ("name", "doc")
@@ -21,6 +34,18 @@ PathList = str | Path | Iterable[str | Path]
 Source = str | Document | None
 Methods = Iterable[SourceMethod | Problem]
 R = TypeVar("R")
+
+
+class _Asked(NamedTuple):
+    method: SourceMethod
+    hear: Hear | None = None  # asks its project about it
+
+
+def _asked(methods: Methods, projects: Projects | None) -> Iterator[_Asked]:
+    for opened, of_file in itertools.groupby(reading.reported(methods), lambda one: one.opened):
+        project = projects.of(opened) if projects and opened else None
+        hear = project.around(opened) if project and opened else None
+        yield from (_Asked(method, hear) for method in of_file)
 
 
 class Model:
@@ -39,6 +64,7 @@ class Model:
     ) -> None:
         """Each of the two functions is called once, when its result is first needed."""
         self.path = path  # the version's folder; None for a server whose model is not at hand
+        self.projects: Projects | None = None  # None if it reads only a method's own file
         self._describe, self._open_backend = describe, open_backend
 
     def __repr__(self) -> str:
@@ -74,9 +100,11 @@ class Model:
         >>> method.name, method.predictions[0].text
         ('f', 'getSize')
         """
-        return list(
-            self.predict_each(self.read(source, paths=paths, language=language), beam_width)
-        )
+        if source is None:
+            found = predict_paths(self, _listed(source, paths), language, beam_width=beam_width)
+            return list(reading.reported(found))
+        methods = self.read(source, paths=paths, language=language)
+        return list(self.predict_each(methods, beam_width))
 
     def embed(
         self, source: Source = None, *, paths: PathList = (), language: str | None = None
@@ -126,11 +154,7 @@ class Model:
         >>> [problem.is_error for problem in model.read(paths="Missing.java")]
         [True]
         """
-        paths = [paths] if isinstance(paths, str | Path) else list(paths)
-        if not isinstance(source, Source) or (source is None) == (not paths):
-            raise UsageError("give either a string of source code, or paths=")
-        blueprint = self.blueprint
-        reader = MethodReader(blueprint.extraction, blueprint.languages, language, encoding)
+        paths, reader = _listed(source, paths), self._reader(language, encoding)
         if source is None:
             return reader.read_paths(paths)
         return reader.read_document(Document(source) if isinstance(source, str) else source)
@@ -145,14 +169,7 @@ class Model:
         [2, 2, 2]
         """
         check_range("beam_width", beam_width, 1, MAX_BEAM_WIDTH)
-
-        def predict(batch: list[SourceMethod], lines: list[str]) -> list[Prediction]:
-            encoded = self.backend.encode(lines)
-            beams = encoded.search(range(len(batch)), self._searched(beam_width))
-            return self._predictions(batch, beams, beam_width, encoded.search)
-
-        # Memory follows the number of beams in a batch.
-        return self._run(methods, predict, min(windows.BATCH, max(512 // beam_width, 1)))
+        return self._predicted(_asked(methods, self._fresh_projects()), beam_width)
 
     def embed_each(self, methods: Methods) -> Iterator[Embedding]:
         """As `embed`, for `methods` that come from `read`.
@@ -161,11 +178,11 @@ class Model:
         [2, 3, 4]
         """
 
-        def embed(batch: list[SourceMethod], lines: list[str]) -> list[Embedding]:
+        def embed(batch: list[_Asked], lines: list[str]) -> list[Embedding]:
             pairs = zip(batch, self.backend.embed(lines), strict=True)
-            return [Embedding(**location(method), vector=vector) for method, vector in pairs]
+            return [Embedding(**location(one.method), vector=vector) for one, vector in pairs]
 
-        return self._run(methods, embed)
+        return self._run(_asked(methods, None), embed)
 
     def explain_each(self, methods: Methods) -> Iterator[Explanation]:
         """As `explain`, for `methods` that come from `read`.
@@ -176,19 +193,20 @@ class Model:
         if self.blueprint.view != "paths":
             raise UsageError(f"{self.path}: only a model that reads paths can be explained")
 
-        def explain(batch: list[SourceMethod], lines: list[str]) -> list[Explanation]:
+        def explain(batch: list[_Asked], lines: list[str]) -> list[Explanation]:
             encoded = self.backend.encode(lines)
             beams = encoded.search(range(len(batch)), SERVING_BEAM_WIDTH)
-            predictions = self._predictions(batch, beams, SERVING_BEAM_WIDTH, encoded.search)
+            predictions = self._predictions(batch, encoded, beams, SERVING_BEAM_WIDTH)
             best = [one.predictions[0].subtokens if one.predictions else [] for one in predictions]
             sequences = ["|".join(words) for words in best]
             followed = encoded.follow(sequences)
             ends: Sequence[explanation.Shares | None] = [None] * len(batch)
             if self.blueprint.encoder == "paths" and self.blueprint.architecture.copies:
                 ends = encoded.copied_from(sequences)
-            return list(map(explanation.build, batch, lines, predictions, followed, ends))
+            own = [one.method for one in batch]
+            return list(map(explanation.build, own, lines, predictions, followed, ends))
 
-        return self._run(methods, explain)
+        return self._run(_asked(methods, self._fresh_projects()), explain)
 
     def assess_each(self, methods: Methods) -> Iterator[Assessment]:
         """For `methods` from `read`: the suggestions, and how likely the present name is.
@@ -198,20 +216,20 @@ class Model:
         3
         """
 
-        def assess(batch: list[SourceMethod], lines: list[str]) -> list[Assessment]:
+        def assess(batch: list[_Asked], lines: list[str]) -> list[Assessment]:
             encoded = self.backend.encode(lines)
-            names = ["|".join(method.example.target) for method in batch]
+            names = ["|".join(one.method.example.target) for one in batch]
             beams, followed = encoded.search_and_follow(SERVING_BEAM_WIDTH, names)
-            predictions = self._predictions(batch, beams, SERVING_BEAM_WIDTH, encoded.search)
+            predictions = self._predictions(batch, encoded, beams, SERVING_BEAM_WIDTH)
             assessments = []
-            for method, prediction, own in zip(batch, predictions, followed, strict=True):
+            for (method, _), prediction, own in zip(batch, predictions, followed, strict=True):
                 chances = own.word_probabilities[: len(method.example.target) + 1].tolist()
                 assessments.append(
                     Assessment(**vars(prediction), method=method, word_probabilities=chances)
                 )
             return assessments
 
-        return self._run(methods, assess)
+        return self._run(_asked(methods, self._fresh_projects()), assess)
 
     def weigh_each(self, questions: Iterable[weighing.Question]) -> Iterator[weighing.Weighing]:
         """The model's own names for each example, and how likely it finds the given ones.
@@ -226,49 +244,63 @@ class Model:
         """
         return weighing.weigh(self.backend, self.blueprint, questions)
 
+    def _reader(self, language: str | None = None, encoding: str | None = None) -> MethodReader:
+        return MethodReader(self.blueprint.extraction, self.blueprint.languages, language, encoding)
+
     def _run(
         self,
-        methods: Methods,
-        function: Callable[[list[SourceMethod], list[str]], Sequence[R]],
+        methods: Iterable[_Asked],
+        function: Callable[[list[_Asked], list[str]], Sequence[R]],
         batch_size: int = windows.BATCH,
     ) -> Iterator[R]:
-        def line_of(method: SourceMethod) -> str:
-            return self.blueprint.line(method.example)
+        def line_of(asked: _Asked) -> str:
+            return self.blueprint.line(asked.method.example)
 
-        pairs = windows.in_batches(reading.reported(methods), line_of, function, batch_size)
-        return (result for _, result in pairs)
+        return (result for _, result in windows.in_batches(methods, line_of, function, batch_size))
+
+    def _fresh_projects(self) -> Projects | None:
+        if self.projects:
+            self.projects.expire()
+        return self.projects
+
+    def _predicted(self, methods: Iterable[_Asked], beam_width: int) -> Iterator[Prediction]:
+        def predict(batch: list[_Asked], lines: list[str]) -> list[Prediction]:
+            encoded = self.backend.encode(lines)
+            beams = encoded.search(range(len(batch)), self._searched(beam_width))
+            return self._predictions(batch, encoded, beams, beam_width)
+
+        # Memory follows the number of beams in a batch.
+        return self._run(methods, predict, min(windows.BATCH, max(512 // beam_width, 1)))
 
     def _predictions(
-        self,
-        batch: list[SourceMethod],
-        found: list[list[Beam]],
-        beam_width: int,
-        search_again: taken.SearchRows,
+        self, batch: list[_Asked], encoded: Encoded, found: list[list[Beam]], beam_width: int
     ) -> list[Prediction]:
         is_plain = self.blueprint.writes_sentences or self._spells_plainly
-        names = [
+        methods = [one.method for one in batch]
+        unusable = [
             one.example.taken if is_plain else taken.Unusable(one.example, one.extracted.method)
-            for one in batch
+            for one in methods
         ]
-        found = taken.without_taken(found, names, self._searched(beam_width), search_again)
+        hearings = [hear(one.example.line, one.name) if hear else None for one, hear in batch]
+        ranked = ranking.ranked(encoded, found, self._searched(beam_width), unusable, hearings)
         return [
-            Prediction(
-                **location(method), predictions=self._suggestions(beams, method)[:beam_width]
-            )
-            for method, beams in zip(batch, found, strict=True)
+            Prediction(**location(method), predictions=self._suggestions(own, method)[:beam_width])
+            for method, own in zip(methods, ranked, strict=True)
         ]
 
     def _searched(self, beam_width: int) -> int:
         """The best doc sentence is chosen among several, also if only one is asked for."""
         return max(beam_width, SERVING_BEAM_WIDTH) if self.blueprint.writes_prose else beam_width
 
-    def _suggestions(self, beams: list[Beam], method: SourceMethod) -> list[Suggestion]:
+    def _suggestions(self, ranked: list[Ranked], method: SourceMethod) -> list[Suggestion]:
         """Two beams that are spelt alike are one suggestion."""
-        beams = prose.mended(beams, self.blueprint)
+        if self.blueprint.mends_sentences:
+            ranked = [Ranked(*one) for one in prose.mended([r[:2] for r in ranked], self.blueprint)]
         suggestions = []
-        for words, probability in beams:
+        for words, probability, twin in ranked:
             is_unsure = prose.is_unsure(words, probability, method.name, self.blueprint)
-            suggestions.append(Suggestion(self._text(words, method), words, probability, is_unsure))
+            text = ranking.as_twin_spells(self._text(words, method), method.name, twin)
+            suggestions.append(Suggestion(text, words, probability, is_unsure, twin))
         if self._spells_plainly:
             return suggestions
         texts = [suggestion.text for suggestion in suggestions]
@@ -289,6 +321,77 @@ class Model:
         return self.blueprint.decoding.spelling == "plain"
 
 
+def _listed(source: Source, paths: PathList) -> list[str | Path]:
+    listed = [paths] if isinstance(paths, str | Path) else list(paths)
+    if not isinstance(source, Source) or (source is None) == (not listed):
+        raise UsageError("give either a string of source code, or paths=")
+    return listed
+
+
+class _Job(NamedTuple):
+    beam_width: int
+    only_undocumented: bool
+
+    def run(
+        self, model: Model, walked: Iterable[Walked], projects: Projects | None
+    ) -> Iterator[Prediction | Problem]:
+        """A problem comes as soon as it is met, which may be before earlier methods' results."""
+        problems: deque[Problem] = deque()
+
+        def wanted() -> Iterator[SourceMethod]:
+            for found in model._reader().read_walked(walked):
+                if isinstance(found, Problem):
+                    problems.append(found)
+                elif found.needs_doc or not self.only_undocumented:
+                    yield found
+
+        for result in model._predicted(_asked(wanted(), projects), self.beam_width):
+            while problems:
+                yield problems.popleft()
+            yield result
+        yield from problems
+
+    def run_in_worker(
+        self, version: Path, walked: Iterable[Walked], projects: Projects | None
+    ) -> Iterator[Prediction | Problem]:
+        return self.run(in_worker(version), walked, projects)
+
+
+def predict_paths(
+    model: Model,
+    paths: Sequence[str | Path],
+    language: str | None = None,
+    encoding: str | None = None,
+    beam_width: int = SERVING_BEAM_WIDTH,
+    only_undocumented: bool = False,
+) -> Iterator[Prediction | Problem]:
+    """As `predict_each` on what `read` gives, but a large job uses every core."""
+    check_range("beam_width", beam_width, 1, MAX_BEAM_WIDTH)
+    job, walked = _Job(beam_width, only_undocumented), model._reader(language, encoding).walk(paths)
+
+    def for_workers() -> sharing.Work[Prediction | Problem] | None:
+        version = version_for_workers(model)
+        return functools.partial(job.run_in_worker, version) if version else None
+
+    here = functools.partial(job.run, model)
+    return sharing.results(walked, model._fresh_projects(), here, for_workers)
+
+
+def version_for_workers(model: Model) -> Path | None:
+    """None unless NumPy runs the model. TensorFlow already uses every core, or a GPU."""
+    from code2seq_tf.inference.backends.numpy.backend import NumpyBackend
+
+    return model.path.resolve() if model.path and isinstance(model.backend, NumpyBackend) else None
+
+
+@functools.cache
+def in_worker(version: Path) -> Model:
+    """The model as a worker process keeps it."""
+    allocation.keep_freed_memory()
+    allocation.collect_garbage_rarely()
+    return load(version, backend="numpy")
+
+
 def load(
     model: str | Path | None = None,
     *,
@@ -296,19 +399,7 @@ def load(
     backend: str | None = None,
     target: str | None = None,
 ) -> Model:
-    """Finds a model. Its weights are loaded, or its server is called, when they are first needed.
-
-    Args:
-        model: A name under `models/`, a model's folder or a version's folder. By default, the
-            newest bundled model. `bundled-1` is always the first, which reads only Java.
-        server: A TF Serving REST address to predict with. The served model says how to extract
-            for it. If it has no `describe` signature, `model` says it, or else the defaults do.
-        backend: `numpy` or `tensorflow`. By default NumPy, if it can run the model.
-        target: `name` or `doc`. It chooses among the bundled models, and any other must have it.
-
-    >>> code2seq_tf.load(target="doc").blueprint.extraction.target
-    'doc'
-    """
+    """The model by itself, which reads no project. `loading.load` describes the arguments."""
     if target not in (None, *TARGETS):
         raise UsageError(f"--target must be one of {', '.join(TARGETS)}: {target!r}")
     if backend not in (None, *BACKENDS):

@@ -3,12 +3,15 @@
 `index/naming/` finds and weighs those names. This module is all that a model knows of it.
 """
 
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Callable, Container, Sequence
 from typing import NamedTuple, Protocol
 
+from code2seq_tf.extraction import subtokens
 from code2seq_tf.extraction.reading import SourceFile
+from code2seq_tf.inference import taken
 from code2seq_tf.inference.backends.base import Beam, Encoded
 from code2seq_tf.inference.results import Twin
+from code2seq_tf.inputs.blueprint import SERVING_BEAM_WIDTH
 
 
 class Ranked(NamedTuple):
@@ -20,18 +23,19 @@ class Ranked(NamedTuple):
 class Hearing(Protocol):
     """What a project says about one method. A name is its words, joined by `|`."""
 
-    @property
-    def offers(self) -> Iterable[str]: ...
+    offers: list[str]
 
     def ranked(self, names: Sequence[str], chances: Sequence[Sequence[float]]) -> list[Ranked]:
         """The names, best first. `chances` are the model's for each word of each, and its end."""
 
 
-class Project(Protocol):
-    """The methods of a project in one language."""
+Hear = Callable[[int, str], Hearing | None]  # It takes the line and the name of a file's method.
 
-    def hear(self, opened: SourceFile, line: int, name: str) -> Hearing | None:
-        """None if no method of another file is at all like this one."""
+
+class Project(Protocol):
+    """The methods of a project in one language. It can be sent to another process."""
+
+    def around(self, opened: SourceFile) -> Hear: ...
 
 
 class Projects(Protocol):
@@ -42,20 +46,44 @@ class Projects(Protocol):
         """Says that files may have changed since they were read."""
 
 
+def as_twin_spells(name: str, present: str, twin: Twin | None) -> str:
+    """Words have no digits, so only a twin can tell that `mdHash` is `md5Hash`. A twin that starts
+    otherwise may be public where this method is private."""
+    if twin is None or name == present or twin.name[0] != name[0]:
+        return name
+    return twin.name if subtokens.split(twin.name) == subtokens.split(name) else name
+
+
 def ranked(
     encoded: Encoded,
     found: Sequence[list[Beam]],
-    hearings: Sequence[Hearing | None],
+    beam_width: int,
     unusable: Sequence[Container[str]],
+    hearings: Sequence[Hearing | None],
 ) -> list[list[Ranked]]:
-    """For each encoded method, its beams and its usable offers. Without a hearing, its beams."""
-    names: list[list[str]] = []
-    for beams, hearing, barred in zip(found, hearings, unusable, strict=True):
-        own = ["|".join(words) for words, _ in beams]
-        offers = [name for name in hearing.offers if name not in barred] if hearing else []
-        names.append(list(dict.fromkeys(own + offers)) if hearing and beams else [])
-    chances = encoded.chances(names) if any(names) else [[] for _ in names]
-    return [
-        hearing.ranked(own, of_own) if hearing and own else [Ranked(*beam) for beam in beams]
-        for beams, hearing, own, of_own in zip(found, hearings, names, chances, strict=True)
+    """The best usable names for each encoded method, whose beams of this width are `found`.
+
+    A method for which the project offers no usable name keeps its beams as they are.
+    """
+    offers = [
+        [name for name in hearing.offers if name not in barred] if hearing and beams else []
+        for hearing, barred, beams in zip(hearings, unusable, found, strict=True)
     ]
+    heard = [row for row, own in enumerate(offers) if own]
+    unheard = [[] if own else beams for own, beams in zip(offers, found, strict=True)]
+    plain = taken.without_taken(unheard, unusable, beam_width, encoded.search)
+    results = [[Ranked(*beam) for beam in beams] for beams in plain]
+    if not heard:
+        return results
+
+    wide = [found[row] for row in heard]
+    if beam_width < SERVING_BEAM_WIDTH:  # The ranker has learnt to choose among so many.
+        wide = encoded.search(heard, SERVING_BEAM_WIDTH)
+    names: list[list[str]] = [[] for _ in found]
+    for row, beams in zip(heard, wide, strict=True):
+        own = ("|".join(words) for words, _ in beams)
+        names[row] = list(dict.fromkeys([n for n in own if n not in unusable[row]] + offers[row]))
+    for row, (hearing, chances) in enumerate(zip(hearings, encoded.chances(names), strict=True)):
+        if hearing and chances:
+            results[row] = hearing.ranked(names[row], chances)[:beam_width]
+    return results

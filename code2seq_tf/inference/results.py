@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, is_dataclass
 from typing import TYPE_CHECKING, Any, TypedDict
 
-from code2seq_tf.extraction import sentences
+from code2seq_tf.extraction import sentences, subtokens
 from code2seq_tf.extraction.reading import SourceMethod
 
 if TYPE_CHECKING:
@@ -19,11 +19,26 @@ def plain(value: Any) -> Any:
 
 
 @dataclass(frozen=True)
+class Twin:
+    """A like method in another file, whose name a suggestion has or was adapted from."""
+
+    file: str
+    line: int
+    name: str
+
+    def credit(self, suggested: str) -> str:
+        """Such as "as at Shelf.java:12", or "after getWidth at Box.java:7"."""
+        is_same = subtokens.split(suggested) == subtokens.split(self.name)
+        return f"{'as' if is_same else f'after {self.name}'} at {self.file}:{self.line}"
+
+
+@dataclass(frozen=True)
 class Suggestion:
     text: str  # in the language's own casing, or as a sentence
     subtokens: list[str]
     probability: float
     is_unsure: bool | None = None  # None for all but a doc sentence
+    twin: Twin | None = None
 
     @property
     def confidence(self) -> float:

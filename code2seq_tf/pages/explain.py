@@ -9,6 +9,7 @@ from typing import Any
 from code2seq_tf.extraction.contexts import METHOD_NAME
 from code2seq_tf.extraction.reading import Problem
 from code2seq_tf.inference.explanation import PATH, AttendedPath, Explanation, Word
+from code2seq_tf.inference.results import Suggestion
 from code2seq_tf.pages import listing, rendering, wording
 from code2seq_tf.pages.wording import Part
 
@@ -59,6 +60,7 @@ def view(explanation: Explanation) -> View:
         "suggestions": [
             (one.text, one.confidence, one.is_unsure) for one in explanation.predictions
         ],
+        "twin": next((_credit(one) for one in explanation.predictions), None),
         "firstLine": explanation.first_line,
         **listing.lines(explanation, marks),
         "tree": [
@@ -76,6 +78,10 @@ def view(explanation: Explanation) -> View:
         ],
         "words": words,
     }
+
+
+def _credit(best: Suggestion) -> str | None:
+    return f"The first is named {best.twin.credit(best.text)}. " if best.twin else None
 
 
 def _word(explanation: Explanation, word: Word, marks: listing.Marks) -> View:

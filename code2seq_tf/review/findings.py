@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from code2seq_tf.inference.results import Located
+from code2seq_tf.inference.results import Located, Twin
 
 
 @dataclass(frozen=True)
@@ -13,10 +13,13 @@ class Finding(Located):
     rule: str
     reason: str  # follows the name in a sentence: "says remove, but adds to `vaults`"
     fingerprint: str  # tells it from the others in its file, and stays when lines move
+    twin: Twin | None = None  # where the project has the suggestion, or the like of it
 
     @property
     def message(self) -> str:
         message = f"{self.name} {self.reason}"
         if self.suggestion:
             message += f"; consider {self.suggestion}"
-        return f"{message} ({self.probability:.0%})" if self.probability else message
+        if self.probability:
+            message += f" ({self.probability:.0%})"
+        return f"{message}, {self.twin.credit(self.suggestion)}" if self.twin else message

@@ -12,14 +12,13 @@ from code2seq_tf.config import Extraction
 from code2seq_tf.extraction import languages
 from code2seq_tf.extraction.reading import MethodReader, SourceFile
 from code2seq_tf.extraction.tree import Method
+from code2seq_tf.index.naming.profiles import TYPE, TYPE_ARGUMENTS
 from code2seq_tf.review.behaviour import Behaviour
 from code2seq_tf.review.codebase import Codebase
 from code2seq_tf.review.files import ParsedFile
 from code2seq_tf.support import git
 
 HABIT = 3  # a name that this many files declare is the project's habit
-_TYPE = re.compile(r"\b(?:class|interface|struct|record|enum)[ \t]+(\w+)([^{;\n]{0,300})")
-_TYPE_ARGUMENTS = re.compile(r"<[^<>]*>|\[[^\[\]]*\]")
 # Library types that ask for no method, or only for names that the language's table fixes.
 _ASK_NOTHING = frozenset(
     """Object Serializable Cloneable RandomAccess Comparable Comparator Runnable Callable Closeable
@@ -72,7 +71,7 @@ class Project:
         self._own_cache, self._cache = FileCache(), cache or FileCache()
         self._declaring: dict[tuple[str, str], list[SourceFile]] = defaultdict(list)
         for file in self._own:
-            for name in {match[1] for match in _TYPE.finditer(file.source.text)}:
+            for name in {match[1] for match in TYPE.finditer(file.source.text)}:
                 self._declaring[file.language, name].append(file)
         self._inherited: dict[tuple[SourceFile, tuple[str, ...]], Inherited] = {}
         self._own_codebase = Codebase(files=self._own)
@@ -151,7 +150,7 @@ class Project:
 
     def _likely_files(self, name: str, user: SourceFile) -> Iterator[SourceFile]:
         """The user itself, and files named after the type or in a line that mentions it."""
-        if any(match[1] == name for match in _TYPE.finditer(user.source.text)):
+        if any(match[1] == name for match in TYPE.finditer(user.source.text)):
             yield user
         if user.path is None or not name:
             return
@@ -218,8 +217,8 @@ def _can_override(file: ParsedFile, method: Method) -> bool:
 
 def _types_in(file: SourceFile) -> dict[str, _Type]:
     types = {}
-    for match in _TYPE.finditer(file.source.text):  # the parser shows only types with methods
-        heading = _TYPE_ARGUMENTS.sub("", _TYPE_ARGUMENTS.sub("", match[2]))
+    for match in TYPE.finditer(file.source.text):  # the parser shows only types with methods
+        heading = TYPE_ARGUMENTS.sub("", TYPE_ARGUMENTS.sub("", match[2]))
         types[match[1]] = _Type(frozenset(), re.findall(r"\b[A-Z]\w*", heading))
     parsed = ParsedFile(file)
     for scope, methods in parsed.members.items():

@@ -6,18 +6,20 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
 
 from code2seq_tf import config
 from code2seq_tf.errors import UsageError
 from code2seq_tf.extraction import languages, subtokens
 from code2seq_tf.extraction.contexts import Example
-from code2seq_tf.extraction.reading import Document, MethodReader, Problem, SourceFile
+from code2seq_tf.extraction.reading import Document, MethodReader, Origin, Problem, SourceFile
 from code2seq_tf.extraction.tree import Method
+from code2seq_tf.inference import ranking
 from code2seq_tf.inference.backends.base import Beam
 from code2seq_tf.inference.predictor import Model
+from code2seq_tf.inference.ranking import Ranked
 from code2seq_tf.inference.results import Suggestion
 from code2seq_tf.inference.weighing import Question
+from code2seq_tf.inputs.blueprint import SERVING_BEAM_WIDTH
 from code2seq_tf.review.behaviour import Behaviour
 from code2seq_tf.review.codebase import Codebase
 from code2seq_tf.review.files import ParsedFile
@@ -71,9 +73,11 @@ class Report:
     namesakes: dict[tuple[str, str], Sequence[str]] = field(default_factory=dict)
 
 
-class _Answer(NamedTuple):
+@dataclass
+class _Answer:
     beams: list[Beam]
     verdict: verdicts.Verdict | None  # None if the judge is off
+    ranked: list[Ranked] | None = None  # with the project's names, once a suggestion is needed
 
 
 @dataclass
@@ -126,6 +130,10 @@ class Reviewer:
     def forget(self) -> None:
         self._answers.clear()
 
+    def forget_files(self) -> None:
+        if self._model and self._model.projects:
+            self._model.projects.expire()
+
     def reader(
         self,
         language: str | None = None,
@@ -141,7 +149,7 @@ class Reviewer:
         opened = self.reader().open_document(document)
         if isinstance(opened, Problem) or path is None:
             return opened
-        return dataclasses.replace(opened, path=path, is_named=False)
+        return dataclasses.replace(opened, path=path, is_named=False, origin=Origin(path))
 
     def review(
         self,
@@ -171,7 +179,7 @@ class Reviewer:
         self._assess([case])
         return [
             one
-            for one in _spelled(case)
+            for one in self._spelled(case)
             if one.text == method.name or project.is_free(file, method, one.text)
         ]
 
@@ -268,6 +276,7 @@ class Reviewer:
             rule=case.rule,
             reason=fault.reason if fault else name_does_not_fit.reason(case.behaviour, rival),
             fingerprint=file.identity(method),
+            twin=suggestion.twin if suggestion else None,
         )
 
     def _is_sure_enough(
@@ -284,7 +293,7 @@ class Reviewer:
     def _suggestion(self, case: _Case, project: Project) -> Suggestion | None:
         """The name that a rule has made, or else the model's best, if the method can take it."""
         file, method = case.file, case.method
-        predicted = _spelled(case)
+        predicted = self._spelled(case)
         least = self._settings.min_confidence
         least = MIN_CONFIDENCE if least is None else least
         offers = [one for one in predicted[:1] if one.probability >= least]
@@ -305,12 +314,28 @@ class Reviewer:
                 return offer
         return None
 
+    def _spelled(self, case: _Case) -> list[Suggestion]:
+        if not case.answer:
+            return []
+        if case.answer.ranked is None:
+            case.answer.ranked = self._ranked(case, case.answer.beams)
+        suggestions = []
+        for words, probability, twin in case.answer.ranked:
+            text = case.file.spelled_for(case.method, words)
+            text = ranking.as_twin_spells(text, case.method.name, twin)
+            suggestions.append(Suggestion(text, words, probability, twin=twin))
+        return suggestions
 
-def _spelled(case: _Case) -> list[Suggestion]:
-    return [
-        Suggestion(case.file.spelled_for(case.method, words), words, probability)
-        for words, probability in (case.answer.beams if case.answer else [])
-    ]
+    def _ranked(self, case: _Case, beams: list[Beam]) -> list[Ranked]:
+        """Few methods need a suggestion, so most reviews never read the rest of the project."""
+        model, method, opened = self._model, case.method, case.file.opened
+        project = model.projects.of(opened) if model and model.projects else None
+        hearing = project.around(opened)(method.line, method.name) if project else None
+        example = hearing and (case.example or case.file.examples_of([method], self._extraction)[0])
+        if not model or not example:
+            return [Ranked(*beam) for beam in beams]
+        encoded = model.backend.encode([model.blueprint.line(example)])
+        return ranking.ranked(encoded, [beams], SERVING_BEAM_WIDTH, [example.taken], [hearing])[0]
 
 
 def _letters(name: str) -> str:

@@ -132,6 +132,7 @@ def _scores(plan: Plan, version: Path) -> dict[str, Any]:
     dataset, blueprint = plan.dataset, plan.blueprint
     split = next(name for name in ("test", "validation", "training") if dataset.size(name))
     backend = SavedModelBackend.load(version)
-    options = {"top_limit": TOP_EXAMPLES, "threads": sample.scoring_threads()}
-    results = scoring.score_split(backend, blueprint, dataset, split, **options)
+    results = scoring.score_split(
+        backend, blueprint, dataset, split, top_limit=TOP_EXAMPLES, threads=sample.scoring_threads()
+    )
     return {"split": split, **scoring.figures(results, blueprint.writes_sentences)}

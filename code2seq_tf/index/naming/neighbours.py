@@ -23,138 +23,151 @@ _ASPECT_WEIGHTS = np.array([1.0, 1.0, 0.5, 0.5])
 
 Integers = NDArray[np.int64]
 Floats = NDArray[np.float64]
+Terms = NDArray[np.uint32]
 
 
-class Postings:
-    """For each number in some bags, the bags that hold it."""
-
-    def __init__(self, numbers: NDArray[np.uint32], sizes: Integers) -> None:
-        order = np.argsort(numbers, kind="stable")
-        self._numbers = numbers[order]
-        self._bags = np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)[order]
-
-    def of(self, numbers: NDArray[np.uint32]) -> list[NDArray[np.int32]]:
-        starts, ends = (self._numbers.searchsorted(numbers, side) for side in ("left", "right"))
-        return [self._bags[a:b] for a, b in zip(starts.tolist(), ends.tolist(), strict=True)]
+class File(NamedTuple):
+    name: str  # its real path, or `archive!member`
+    digest: bytes  # of its content
+    profile: FileProfile
 
 
 class Asked(NamedTuple):
-    """A method whose neighbours are wanted. Its file need not be in the index."""
+    """A method whose neighbours are wanted. Its file need not be one of the project's."""
 
-    file: str  # as `Neighbours.identity` gives it
-    around: FileProfile
+    file: File
     number: int  # among the file's methods
 
     @property
     def profile(self) -> Profile:
-        return self.around.methods[self.number]
-
-    def terms(self) -> NDArray[np.uint32]:
-        start = int(self.around.term_counts[: self.number].sum())
-        return self.around.terms[start : start + self.around.term_counts[self.number]]
+        return self.file.profile.methods[self.number]
 
 
 class Likeness(NamedTuple):
-    """How like one method each of the project's methods is. A barred one has zeros."""
+    """How like one method each of the project's methods is."""
 
-    is_open: NDArray[np.bool_]  # [methods]
-    scores: Floats  # [methods] from 0 to about 1
-    shared: Floats  # [methods, aspects] the rarity of the terms that the two share
-    own: Floats  # [aspects] the rarity of all the asked method's terms
-    counts: Floats  # [aspects] the number of those
+    is_open: NDArray[np.bool_]  # [methods] false for a barred one
+    scores: Floats  # [methods] from 0 to about 1, and 0 for a barred one
+    terms: Terms  # the asked method's, in rising order
+    rarity: Floats  # [terms]
 
     def nearest(self) -> list[int]:
         """Best first. Of equal ones, the earlier comes first."""
-        least = np.partition(self.scores, -NEAREST)[-NEAREST] if len(self.scores) > NEAREST else 0
-        places = np.flatnonzero(self.scores >= max(least, 1e-9))
+        places = np.flatnonzero(self.scores > 0)
+        if len(places) > NEAREST:
+            scores = self.scores[places]
+            places = places[scores >= np.partition(scores, -NEAREST)[-NEAREST]]
         return list(places[np.argsort(-self.scores[places], kind="stable")[:NEAREST]].tolist())
+
+
+class _Postings:
+    """For each number in some bags, the bags that hold it."""
+
+    def __init__(self, numbers: Terms, sizes: Terms) -> None:
+        order = np.argsort(numbers, kind="stable")
+        self._bags = np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)[order]
+        self._numbers = numbers[order]
+
+    def of(self, numbers: Terms, most: float = np.inf) -> tuple[NDArray[np.int32], Integers]:
+        """The bags of one number after the other, and how many each number is in. A number that
+        is in over `most` bags has none listed."""
+        starts = self._numbers.searchsorted(numbers)
+        counts = self._numbers.searchsorted(numbers, "right") - starts
+        spans = zip(starts.tolist(), counts.tolist(), strict=True)
+        runs = [self._bags[start : start + count] for start, count in spans if count <= most]
+        return np.concatenate([self._bags[:0], *runs]), counts
 
 
 class Neighbours:
     """The methods of one project in one language. They are numbered from 0."""
 
-    def __init__(self, files: Sequence[tuple[str, FileProfile]]) -> None:
-        self.methods = [method for _, file in files for method in file.methods]
-        self.files = [name for name, file in files for _ in file.methods]
-        self.named: dict[str, list[int]] = defaultdict(list)  # by the words of the name
+    def __init__(self, files: Sequence[File]) -> None:
+        self.methods = [method for file in files for method in file.profile.methods]
+        self.files = [file for file in files for _ in file.profile.methods]
         self.members: dict[tuple[str, int], set[str]] = defaultdict(set)  # by file and scope
-        self._in_file: dict[str, list[int]] = defaultdict(list)
+        named = defaultdict[str, list[int]](list)
+        self._in_file = defaultdict[str | bytes, list[int]](list)  # by name, and by digest
         for number, (file, method) in enumerate(zip(self.files, self.methods, strict=True)):
-            self.named[method.words].append(number)
-            self.members[file, method.scope].add(method.words)
-            self._in_file[file].append(number)
+            named[method.words].append(number)
+            self.members[file.name, method.scope].add(method.words)
+            self._in_file[file.name].append(number)
+            self._in_file[file.digest].append(number)
+        self.named = {words: np.array(numbers) for words, numbers in named.items()}
+        self.headings = np.array([method.heading for method in self.methods], np.int64)
         self._supertypes: dict[str, set[str]] = defaultdict(set)
-        for _, profile in files:
-            for name, supertypes in profile.types.items():
+        for file in files:
+            for name, supertypes in file.profile.types.items():
                 self._supertypes[name].update(supertypes)
-        self._ancestors: dict[str, set[str]] = {}
+        self._lineages: dict[str, set[str]] = {}
 
-        def joined(field: str) -> NDArray[np.uint32]:
-            return np.concatenate([np.zeros(0, "<u4"), *(getattr(f, field) for _, f in files)])
+        def joined(field: str) -> Terms:
+            parts = (getattr(file.profile, field) for file in files)
+            return np.concatenate([np.zeros(0, "<u4"), *parts])
 
-        all_terms, counts = joined("terms"), joined("term_counts").astype(np.int64)
-        self._holders = Postings(all_terms, counts)
-        self._callers = Postings(joined("calls"), joined("call_counts").astype(np.int64))
-        cells = np.repeat(np.arange(len(counts)) * len(ASPECTS), counts) + (all_terms & 3)
-        # [methods, aspects] the number of terms
-        self.sizes = np.bincount(cells, None, len(counts) * len(ASPECTS)).reshape(-1, len(ASPECTS))
+        self._callers = _Postings(joined("calls"), joined("call_counts"))
+        self._holders = _Postings(joined("terms"), joined("term_counts"))
+        self._bags = [bag for file in files for bag in file.profile.bags()]
+        self.lengths = np.array([_length(bag) for bag in self._bags])
 
     def likeness(self, asked: Asked) -> Likeness:
         is_open = np.ones(len(self.methods), bool)
         is_open[self._barred(asked)] = False
-        own = asked.terms()
-        runs = self._holders.of(own)
-        is_rare = np.array([len(run) <= MAX_HOLDERS for run in runs], bool)
-        runs = [run for run, rare in zip(runs, is_rare, strict=True) if rare]
-        aspects, holders = (own & 3)[is_rare], np.concatenate([np.zeros(0, np.int32), *runs])
-        held = np.repeat(np.arange(len(runs)), [len(run) for run in runs])
-        kept = is_open[holders]
-        holders, held = holders[kept], held[kept]
-        rarity = np.log((2 + is_open.sum()) / (1 + np.bincount(held, None, len(runs))))
-        cells = holders * len(ASPECTS) + aspects[held]
-        shared = np.bincount(cells, rarity[held], self.sizes.size).reshape(self.sizes.shape)
-        whole = np.bincount(aspects, rarity, len(ASPECTS))
-        counts = np.bincount(own & 3, None, len(ASPECTS))
+        own = asked.file.profile.bag(asked.number)
+        holders, counts = self._holders.of(own, MAX_HOLDERS)
+        is_rare = counts <= MAX_HOLDERS
+        counts *= is_rare
+        # Each barred holder is counted for the term in whose run it lies.
+        barred = counts.cumsum().searchsorted(np.flatnonzero(~is_open[holders]), "right")
+        open_counts = counts - np.bincount(barred, None, len(own))
+        rarity = np.log((2 + np.count_nonzero(is_open)) / (1 + open_counts)) * is_rare
+        weights = rarity * _ASPECT_WEIGHTS[own & 3]
+        shared = np.bincount(holders, weights.repeat(counts), len(self.methods))
         # A longer method shares more terms by chance, so it needs more of them.
-        lengths = np.maximum(self._lengths / (counts @ _ASPECT_WEIGHTS), 1)
-        scores = shared @ _ASPECT_WEIGHTS / np.sqrt(lengths) / max(whole @ _ASPECT_WEIGHTS, 1e-9)
-        return Likeness(is_open, scores, shared, whole, counts)
+        needed = np.sqrt(np.maximum(self.lengths / _length(own), 1)) * max(weights.sum(), 1e-9)
+        return Likeness(is_open, shared / needed * is_open, own, rarity)
 
-    @property
-    def _lengths(self) -> Floats:
-        if not hasattr(self, "_l"):
-            self._l = self.sizes @ _ASPECT_WEIGHTS
-        return self._l
+    def shares(self, likeness: Likeness, numbers: Sequence[int]) -> Floats:
+        """[numbers, aspects] how much of the asked method's rarity each of these methods holds."""
+        bags, own, width = [self._bags[number] for number in numbers], likeness.terms, len(ASPECTS)
+        theirs = np.concatenate([own[:0], *bags])
+        places = own.searchsorted(theirs).clip(max=len(own) - 1)
+        cells = np.repeat(np.arange(len(bags)) * width, [len(bag) for bag in bags]) + (theirs & 3)
+        held = likeness.rarity[places] * (own[places] == theirs)
+        shared = np.bincount(cells, held, len(bags) * width).reshape(-1, width)
+        return np.asarray(shared / (np.bincount(own & 3, likeness.rarity, width) + 1e-9))
 
-    def _barred(self, asked: Asked) -> Integers:
-        method = asked.profile
-        (callers,) = self._callers.of(np.array([terms.hashed(method.name)], "<u4"))
-        namesakes = self.named.get(method.words, []) if method.owner else []
-        above = self._above(method)
-        kin = [one for one in namesakes if self._is_kin(one, asked, above)]
-        return np.concatenate([callers, np.array(self._in_file.get(asked.file, []) + kin, int)])
+    def _barred(self, asked: Asked) -> list[int]:
+        method, file = asked.profile, asked.file
+        callers, _ = self._callers.of(np.array([terms.hashed(method.name)], "<u4"))
+        barred = [*self._in_file.get(file.name, ()), *self._in_file.get(file.digest, ())]
+        if method.owner and method.words in self.named:
+            above = set[str]().union(*map(self._lineage, method.supertypes))
+            namesakes = self.named[method.words].tolist()
+            barred += [one for one in namesakes if self._is_kin(one, asked, above)]
+        return barred + list(callers.tolist())
 
     def _is_kin(self, number: int, asked: Asked, above: set[str]) -> bool:
         """Whether one of the two may override the other, or both may be of one type."""
         other, owner = self.methods[number], asked.profile.owner
-        if other.owner == owner and _folder(self.files[number]) == _folder(asked.file):
+        if other.owner == owner and are_beside(self.files[number], asked.file):
             return True
-        return other.owner in above or any(owner in self._line(one) for one in other.supertypes)
+        return other.owner in above or any(owner in self._lineage(one) for one in other.supertypes)
 
-    def _above(self, method: Profile) -> set[str]:
-        return set().union(*map(self._line, method.supertypes))
-
-    def _line(self, name: str) -> set[str]:
+    def _lineage(self, name: str) -> set[str]:
         """A type and all that it inherits from. Types of one name count as one."""
-        if name not in self._ancestors:
+        if name not in self._lineages:
             found, waiting = {name}, [name]
             while waiting:
                 new = self._supertypes.get(waiting.pop(), set()) - found
                 found |= new
                 waiting += new
-            self._ancestors[name] = found
-        return self._ancestors[name]
+            self._lineages[name] = found
+        return self._lineages[name]
 
 
-def _folder(file: str) -> str:
-    return os.path.dirname(file)
+def are_beside(one: File, other: File) -> bool:
+    return os.path.dirname(one.name) == os.path.dirname(other.name)
+
+
+def _length(bag: Terms) -> float:
+    return float(_ASPECT_WEIGHTS[bag & 3].sum())

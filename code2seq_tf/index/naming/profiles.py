@@ -15,6 +15,7 @@ from code2seq_tf.config import Extraction
 from code2seq_tf.extraction import hiding, subtokens
 from code2seq_tf.extraction.contexts import METHOD_NAME
 from code2seq_tf.extraction.languages.base import Language
+from code2seq_tf.extraction.positions import SourceText
 from code2seq_tf.extraction.tree import Method, Scope
 from code2seq_tf.index import terms
 
@@ -24,14 +25,16 @@ _HIDING = Extraction(surroundings=True)
 _MAX_NODES = 400  # of a method, which bounds the cost of a search
 _MAX_LEAVES = 40
 _REACH = 16  # how far to look for the methods before and after, past the method's overloads
-_TYPE = re.compile(r"\b(?:class|interface|struct|record|enum)[ \t]+(\w+)([^{;\n]{0,300})")
-_TYPE_ARGUMENTS = re.compile(r"<[^<>]*>|\[[^\[\]]*\]")
+# These find the types that a file declares, without a parse.
+TYPE = re.compile(r"\b(?:class|interface|struct|record|enum)[ \t]+(\w+)([^{;\n]{0,300})")
+TYPE_ARGUMENTS = re.compile(r"<[^<>]*>|\[[^\[\]]*\]")
 
 
 class Profile(NamedTuple):
     """A method with a body. Only `name` and `words` tell its name."""
 
-    line: int  # in the file as it was saved
+    line: int  # in the parser's text
+    saved_line: int
     name: str
     words: str  # of the name, joined by `|`
     owner: str
@@ -43,6 +46,10 @@ class Profile(NamedTuple):
     is_test: bool
     leaves: str  # its first distinct leaves, each as `words,label,parent's label`
 
+    @property
+    def heading(self) -> int:
+        return self.parameters ^ self.result << 16
+
     def roles(self) -> dict[str, tuple[str, str]]:
         """The label of each leaf, and that of its parent."""
         parts = (leaf.split(",", 2) for leaf in self.leaves.split())
@@ -52,10 +59,19 @@ class Profile(NamedTuple):
 class FileProfile(NamedTuple):
     methods: list[Profile]
     types: dict[str, list[str]]  # the supertypes of each type that it declares
-    terms: NDArray[np.uint32]  # the distinct ones of one method after the other
+    terms: NDArray[np.uint32]  # the distinct ones of one method after the other, in rising order
     term_counts: NDArray[np.uint32]
     calls: NDArray[np.uint32]  # hashes of the names that one method after the other may call
     call_counts: NDArray[np.uint32]
+
+    def bag(self, number: int) -> NDArray[np.uint32]:
+        """The terms of one method."""
+        start = int(self.term_counts[:number].sum())
+        return self.terms[start : start + int(self.term_counts[number])]
+
+    def bags(self) -> list[NDArray[np.uint32]]:
+        bounds = itertools.pairwise([0, *self.term_counts.cumsum().tolist()])
+        return [self.terms[start:end] for start, end in bounds]
 
     def to_arrays(self) -> dict[str, bytes]:
         """As a part of the file's record."""
@@ -70,30 +86,27 @@ class FileProfile(NamedTuple):
         return cls([Profile(*row) for row in methods], types, *numbers)
 
 
-def of_file(
-    methods: Sequence[Method], lines: Sequence[int], language: Language, text: str
-) -> FileProfile:
-    """`lines` has the line of each method in the file as that was saved."""
+def of_file(methods: Sequence[Method], language: Language, source: SourceText) -> FileProfile:
     scopes: dict[Scope, int] = {}
     profiles, bags, calls = [], [], []
     for number, method in enumerate(methods):
         if method.has_body and method.name_leaf >= 0 and not method.too_large:
             scope = scopes.setdefault(method.scope, len(scopes))
             terminals = hiding.own_terminals(method, language, _HIDING)
-            profile, heading = _profile(method, lines[number], scope, terminals, language)
+            profile, heading = _profile(method, source, scope, terminals, language)
             profiles.append(profile)
             bags.append(_terms(method, terminals, heading, _place(methods, number)))
             calls.append(_calls(method, terminals, language))
-    return FileProfile(profiles, _types(methods, text), *_joined(bags), *_joined(calls))
+    return FileProfile(profiles, _types(methods, source.text), *_joined(bags), *_joined(calls))
 
 
 def _joined(bags: list[set[int]]) -> tuple[NDArray[np.uint32], NDArray[np.uint32]]:
-    numbers = np.fromiter(itertools.chain.from_iterable(bags), "<u4")
+    numbers = np.fromiter(itertools.chain.from_iterable(map(sorted, bags)), "<u4")
     return numbers, np.array([len(bag) for bag in bags], "<u4")
 
 
 def _profile(
-    method: Method, line: int, scope: int, terminals: list[str], language: Language
+    method: Method, source: SourceText, scope: int, terminals: list[str], language: Language
 ) -> tuple[Profile, list[str]]:
     """The profile, and the texts of the terms of its heading."""
     tree, supertypes = method.tree, method.scope.supertypes
@@ -115,7 +128,8 @@ def _profile(
             role = f"{words},{tree.labels[leaf]},{tree.labels[tree.parents[leaf]]}"
             leaves[words] = role.replace(" ", "")
     profile = Profile(
-        line,
+        method.line,
+        source.saved_line(method.line),
         method.name,
         subtokens.word_terminal(method.name),
         method.owner,
@@ -186,8 +200,8 @@ def _calls(method: Method, terminals: list[str], language: Language) -> set[int]
 def _types(methods: Sequence[Method], text: str) -> dict[str, list[str]]:
     """A type without methods can link two others, and only the text shows it."""
     types = defaultdict[str, set[str]](set)
-    for name, rest in _TYPE.findall(text):
-        types[name].update(re.findall(r"\w+", _TYPE_ARGUMENTS.sub("", rest)))
+    for name, rest in TYPE.findall(text):
+        types[name].update(re.findall(r"\w+", TYPE_ARGUMENTS.sub("", rest)))
     for method in methods:
         if not method.scope.is_anonymous:
             types[method.owner].update(method.scope.supertypes)

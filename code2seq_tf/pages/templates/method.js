@@ -16,7 +16,7 @@ function headingOf(method) {
     method.finding && element("p", { class: "warning finding" }, element("b", {}, "Review: "), method.finding),
     element("ol", { class: "suggestions", "aria-label": "Suggestions" }, suggestions),
     element(
-      "p", { class: "quiet" }, method.hidesName && "The model cannot see the present name. ",
+      "p", { class: "quiet" }, method.twin, method.hidesName && "The model cannot see the present name. ",
       method.words.length ? "Choose a word to see where it came from." : "The model has no suggestion.",
     ),
   ];

@@ -1,11 +1,9 @@
-"""A network with one hidden layer, from a name's evidence to the log-odds that it is wrong."""
-
-from typing import NamedTuple
+"""Trains a network that goes from a name's evidence to the log-odds that it is wrong."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float32]
+from code2seq_tf.support.perceptron import Floats, Perceptron
+
 HIDDEN = 24
 _STEPS = 900
 _BATCH = 256
@@ -13,22 +11,9 @@ _RATE = 0.005
 _DECAY = 1.0
 
 
-class Network(NamedTuple):
-    mean: Floats  # [inputs]
-    scale: Floats  # [inputs]
-    first: Floats  # [inputs, hidden]
-    bias: Floats  # [hidden]
-    second: Floats  # [hidden]
-    offset: Floats  # []
-
-    def scores(self, rows: Floats) -> Floats:
-        hidden = np.maximum((rows - self.mean) / self.scale @ self.first + self.bias, 0)
-        return np.asarray(hidden @ self.second + self.offset)
-
-
 def train(
     rows: Floats, is_wrong: Floats, weights: Floats, generator: np.random.Generator
-) -> Network:
+) -> Perceptron:
     """Minimises the weighted cross-entropy. `generator` is the only source of chance."""
     # Only `train` and `export` come here, and a review must start without TensorFlow.
     from code2seq_tf.modeling.keras2 import keras
@@ -60,4 +45,4 @@ def train(
         verbose=0,
     )
     first, bias, second, offset = network.get_weights()
-    return Network(mean, scale, first, bias, second[:, 0], offset.reshape(()))
+    return Perceptron(mean, scale, first, bias, second[:, 0], offset.reshape(()))

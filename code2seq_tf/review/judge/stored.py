@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from code2seq_tf.review.judge.network import Network
 from code2seq_tf.support import storage
+from code2seq_tf.support.perceptron import Perceptron
 
 # A change to what a number in `evidence` means raises this, as a change to the layout does.
 FORMAT_VERSION = 1
@@ -17,7 +17,7 @@ FILE = "assets.extra/judge.json"
 @dataclass(frozen=True)
 class Judge:
     inputs: list[str]  # the keys of the evidence, in the order in which the networks take it
-    networks: list[Network]  # their scores are averaged
+    networks: list[Perceptron]  # their scores are averaged
     threshold: float  # the score that few true names reach
     thresholds: dict[str, float]  # the same for each language that had enough examples
     examples: dict[str, int]  # how many methods it learnt from, by language
@@ -32,10 +32,7 @@ class Judge:
 
 
 def write(version: Path, judge: Judge) -> None:
-    networks = [
-        {name: np.round(part.astype(float), 4).tolist() for name, part in one._asdict().items()}
-        for one in judge.networks
-    ]
+    networks = [one.to_json() for one in judge.networks]
     content = {name: value for name, value in vars(judge).items() if name != "path"}
     storage.write_json(version / FILE, FORMAT_VERSION, {**content, "networks": networks})
 
@@ -49,10 +46,7 @@ def read(version: Path) -> Judge | None:
     with storage.fields_of(path):
         judge = Judge(
             [str(key) for key in document["inputs"]],
-            [
-                Network(**{name: np.array(part, np.float32) for name, part in one.items()})
-                for one in document["networks"]
-            ],
+            [Perceptron.from_json(one) for one in document["networks"]],
             float(document["threshold"]),
             {language: float(value) for language, value in document["thresholds"].items()},
             dict(document["examples"]),

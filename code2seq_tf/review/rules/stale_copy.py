@@ -30,7 +30,7 @@ def _check(method: Behaviour) -> Fault | None:
 
 
 def _original(method: Behaviour, word: str, opposite: str) -> str:
-    """The likest method that has the word in its name, and in its code where this has the opposite."""
+    """The likest method whose name has the word, as its code has where this has the opposite."""
     own = _words_after(method.method.name, method.text(0))
     turned = [word if one == opposite else one for one in own]
     matcher, best, name = SequenceMatcher(None, (), turned, False), _LEAST_ALIKE, ""

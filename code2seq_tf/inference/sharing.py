@@ -1,0 +1,114 @@
+"""Shares the files of a large job out among worker processes, one for each core."""
+
+import functools
+import itertools
+import pickle
+import tempfile
+import weakref
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+from typing import NamedTuple, TypeVar
+
+from code2seq_tf.corpus import workers
+from code2seq_tf.extraction.reading import SourceFile, Walked
+from code2seq_tf.inference.ranking import Project, Projects
+
+SHARE = 100_000  # characters of source, which take about as long as a worker takes to start
+_LEAST_SHARES = 4
+_MOST_ITEMS = 1_024  # in a share
+_TIMEOUT_SECONDS = 1_800
+
+R = TypeVar("R")
+Work = Callable[[Iterable[Walked], Projects | None], Iterable[R]]
+
+
+class _Sent(NamedTuple):
+    """The projects of a share's files, as a worker has them. It is `ranking.Projects`."""
+
+    places: dict[str, Path]  # for the name of each file, where its project was put
+
+    def of(self, opened: SourceFile) -> Project | None:
+        return _received(self.places[opened.file]) if opened.file in self.places else None
+
+    def expire(self) -> None:
+        """A job's projects stay as they were sent."""
+
+
+@functools.lru_cache(maxsize=6)
+def _received(place: Path) -> Project:
+    project: Project = pickle.loads(place.read_bytes())
+    return project
+
+
+class _Sender:
+    """A project is too large to go with each share, so it goes once, through a private folder."""
+
+    def __init__(self, projects: Projects | None, folder: Path) -> None:
+        self._projects = projects
+        self._new_places = (folder / str(number) for number in itertools.count())
+        self._places = weakref.WeakKeyDictionary[Project, Path]()
+
+    def send(self, share: list[Walked]) -> _Sent:
+        places = {}
+        for one in share:
+            if (
+                isinstance(one, SourceFile)
+                and self._projects
+                and (project := self._projects.of(one))
+            ):
+                if project not in self._places:
+                    self._places[project] = next(self._new_places)
+                    with self._places[project].open("wb") as out:
+                        pickle.dump(project, out, pickle.HIGHEST_PROTOCOL)
+                places[one.file] = self._places[project]
+        return _Sent(places)
+
+
+def results(
+    walked: Iterable[Walked],
+    projects: Projects | None,
+    here: Work[R],
+    for_workers: Callable[[], Work[R] | None],
+) -> Iterator[R]:
+    """What `here` gives for all the files, in their order.
+
+    Args:
+        for_workers: Gives what a worker runs in place of `here`, or None if it cannot move there.
+    """
+    shares = _shares(walked)
+    first = list(itertools.islice(shares, _LEAST_SHARES))
+    shares = itertools.chain(first, shares)
+    there = for_workers() if len(first) == _LEAST_SHARES and workers.cores() > 1 else None
+    if there is None:
+        yield from here(itertools.chain.from_iterable(shares), projects)
+        return
+    with tempfile.TemporaryDirectory() as folder, workers.executor(None, None) as (pool, width):
+        sender = _Sender(projects, Path(folder))
+        started = (
+            (share, pool.submit(_in_worker, there, share, sender.send(share))) for share in shares
+        )
+        for share, future in workers.read_ahead(started, 4 * width):
+            made = future.result()
+            # What stopped a worker is met again here, where it gives its proper error.
+            yield from here(share, projects) if isinstance(made, workers.Failure) else made
+
+
+def _shares(walked: Iterable[Walked]) -> Iterator[list[Walked]]:
+    share: list[Walked] = []
+    size = 0
+    for one in walked:
+        share.append(one)
+        size += len(one.source.text) if isinstance(one, SourceFile) else 0
+        if size >= SHARE or len(share) == _MOST_ITEMS:
+            yield share
+            share, size = [], 0
+    if share:
+        yield share
+
+
+def _in_worker(there: Work[R], share: list[Walked], sent: _Sent) -> list[R] | workers.Failure:
+    return workers.isolated(_TIMEOUT_SECONDS, _listed, there, share, sent)
+
+
+def _listed(there: Work[R], share: list[Walked], sent: _Sent) -> list[R]:
+    return list(there(share, sent))
