@@ -9,6 +9,7 @@ import pytest
 import code2seq_tf
 from code2seq_tf.corpus.dataset import Dataset
 from code2seq_tf.experiments import saved_scores
+from code2seq_tf.index.naming import ranker
 from code2seq_tf.inference import exports
 from code2seq_tf.inputs.blueprint import Decoding
 from code2seq_tf.review.baseline import Baseline
@@ -16,7 +17,7 @@ from code2seq_tf.review.judge import stored as judges
 from code2seq_tf.training.checkpoints import Store
 
 STORED = Path(__file__).with_name("stored")
-V1, V2 = STORED / "v1", STORED / "v2"
+V1, V2, V3 = STORED / "v1", STORED / "v2", STORED / "v3"
 
 
 def train(cli, release, out, *flags):
@@ -80,6 +81,13 @@ def test_a_stored_baseline_hides_its_finding(cli):
     assert cli(*review, "--baseline", V2 / "baseline.json").code == 0
 
 
+def test_a_stored_ranker_weighs_its_evidence():
+    """Its scores for these rows are 1.5 and -0.5, against 0 for none of the names."""
+    rows = [{"log": -1.0, "likeness": 0.5, "unknown": 9.0}, {"log": -5.0}]
+    probabilities = ranker.read(V3 / "model").probabilities(rows)
+    assert probabilities == pytest.approx([0.7361, 0.0996], abs=1e-4)
+
+
 def test_a_table_reads_its_stored_outcomes():
     record = saved_scores.read(V2 / "table")
     (outcome,) = record.outcomes["test"]
@@ -94,10 +102,11 @@ def test_a_table_reads_its_stored_outcomes():
         (V1 / "run", "training/run.json", lambda folder: Store(folder).read_run()),
         (exports.BUNDLED / "1", exports.DESCRIPTION, code2seq_tf.load),
         (exports.BUNDLED / "2", judges.FILE, judges.read),
+        (V3 / "model", ranker.FILE, ranker.read),
         (V2 / "table", saved_scores.FILE, saved_scores.read),
         (V2, "baseline.json", lambda folder: Baseline(folder / "baseline.json")),
     ],
-    ids=["dataset", "run", "model", "judge", "table", "baseline"],
+    ids=["dataset", "run", "model", "judge", "ranker", "table", "baseline"],
 )
 def test_a_newer_format_is_refused_by_name(tmp_path, source, file, opener):
     copy = shutil.copytree(source, tmp_path / "copy")

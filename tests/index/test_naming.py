@@ -125,7 +125,9 @@ def test_a_name_that_the_class_has_is_not_offered(library):
 
 def test_a_twins_name_is_adapted_to_the_body(library):
     body = "() {{ lock(); pool.resize({0}Quota); audit({0}Quota); unlock(); }}"
-    Path("src/loans/Branch.java").write_text(java("Branch", "obeyGuestCap", "", body.format("guest")))
+    Path("src/loans/Branch.java").write_text(
+        java("Branch", "obeyGuestCap", "", body.format("guest"))
+    )
     Path("src/Desk.java").write_text(java("Desk", "foo", "", body.format("staff")))
     (method,) = (one for one in code2seq_tf.load().predict(paths="src") if one.name == "foo")
     (adapted,) = (one for one in method.predictions if one.text == "obeyStaffCap")
@@ -134,7 +136,11 @@ def test_a_twins_name_is_adapted_to_the_body(library):
 
 @pytest.mark.parametrize(
     ("name", "twin", "spelt"),
-    [("mdHash", "md5Hash", "md5Hash"), ("MdHash", "md5Hash", "MdHash"), ("mdSum", "md5Hash", "mdSum")],
+    [
+        ("mdHash", "md5Hash", "md5Hash"),
+        ("MdHash", "md5Hash", "MdHash"),
+        ("mdSum", "md5Hash", "mdSum"),
+    ],
 )
 def test_a_twin_lends_its_digits(name, twin, spelt):
     assert ranking.as_twin_spells(name, "f", Twin("file", 1, twin)) == spelt
@@ -171,7 +177,9 @@ def test_index_leaves_nothing_for_predict_to_parse(cli, library, monkeypatch):
 
 def test_scores_that_read_the_project_are_marked(cli, library):
     Path("src/Desk.java").write_text(java("Desk", NAME, "", BODY.replace("days", "age")))
-    marked, plain = (cli("evaluate", "--data=src", "--json", *f).json for f in ([], ["--noproject"]))
+    marked, plain = (
+        cli("evaluate", "--data=src", "--json", *f).json for f in ([], ["--noproject"])
+    )
     assert marked["exact_match"] > plain["exact_match"]
     assert (marked["project"], plain["project"], plain["cautions"]) == (True, False, [])
     assert "do not compare with the paper's" in marked["cautions"][0]

@@ -15,6 +15,7 @@ from tensorflow.core.protobuf import saved_model_pb2
 
 import code2seq_tf
 from code2seq_tf.errors import Code2SeqError
+from code2seq_tf.index.naming import ranker
 from code2seq_tf.inference import exports, weights
 from code2seq_tf.inference.backends.numpy.backend import NumpyBackend
 from code2seq_tf.inputs.blueprint import Decoding
@@ -148,6 +149,14 @@ def test_a_format_1_model_is_exported_again_with_its_answers(cli, tmp_path):
     # A server's client learns from `describe` how this model spells and prunes.
     (described,) = map(json.loads, call(again.backend.functions, [""], "describe")["description"])
     assert Decoding(**described["decoding"]) == first.blueprint.decoding
+
+
+def test_a_model_that_is_exported_again_keeps_its_ranker(cli, tmp_path, no_graph):
+    version = Path(cli("export", "--model=bundled-3", "--out", tmp_path, "--json").json["model"])
+    stored = (
+        json.loads((one / ranker.FILE).read_bytes()) for one in (version, exports.locate(None))
+    )
+    assert next(stored) == next(stored)
 
 
 @pytest.mark.parametrize(
