@@ -1,6 +1,6 @@
 """The time and memory of the commands on the index, start-up included.
 
-python benchmarks/index.py [--novectors] FOLDER
+python benchmarks/index.py [--novectors] [--predict] FOLDER
 
 It works on a copy of the folder, in a new git repository and with an empty cache. CPU seconds and
 memory are those of a command with its workers. Memory is sampled five times a second.
@@ -31,7 +31,8 @@ def measure(title, *arguments):
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("folder")
-parser.add_argument("--novectors", action="store_true", help="leave out all that needs the model")
+parser.add_argument("--novectors", action="store_true", help="leave out the vectors and `similar`")
+parser.add_argument("--predict", action="store_true", help="also predict the whole folder")
 flags = parser.parse_args()
 with tempfile.TemporaryDirectory() as scratch:
     os.environ["CODE2SEQ_CACHE"] = f"{scratch}/cache"
@@ -47,6 +48,7 @@ with tempfile.TemporaryDirectory() as scratch:
     queries = {
         "search": ["search", "read the lines of a file"],
         "duplicates --diff": ["duplicates", "--diff", "HEAD"],
+        "predict on one file": ["predict", method["file"]],
     }
     if not flags.novectors:
         queries["similar"] = ["similar", f"{method['file']}:{method['line']}", "."]
@@ -57,5 +59,8 @@ with tempfile.TemporaryDirectory() as scratch:
     for title, arguments in queries.items():
         changed.write_bytes(changed.read_bytes().replace(name, name + b"x"))
         measure(f"{title}, after a change to one file", *arguments)
+    if flags.predict:
+        measure("predict on the folder", "predict", ".")
+        measure("the same with --noproject", "predict", ".", "--noproject")
     size = sum(file.stat().st_size for file in Path(scratch, "cache").rglob("*.sqlite"))
     report(index_megabytes=size / 1e6)

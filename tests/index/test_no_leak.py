@@ -1,4 +1,4 @@
-"""A method never learns its name from its callers, from what it overrides or from what overrides it.
+"""A method never learns its name from its callers, what it overrides, or what overrides it.
 
 In each piece of code `§` is the name. Renaming it everywhere must change none of the evidence.
 """
