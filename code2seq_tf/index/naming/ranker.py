@@ -47,7 +47,9 @@ def read(version: Path) -> Ranker | None:
     with storage.fields_of(path):
         inputs = [str(key) for key in document["inputs"]]
         ranker = Ranker(inputs, Perceptron.from_json(document["network"]))
-        # A trial shows whether the shapes agree, and whether every weight is a number.
+        if len(inputs) != len(ranker.network.first):
+            raise ValueError("its inputs are not those of its network")
+        # A trial shows whether the other shapes agree, and whether every weight is a number.
         if not np.isfinite(ranker.probabilities([dict.fromkeys(inputs, 1.0)])).all():
             raise ValueError("a weight is not a number")
     return ranker
