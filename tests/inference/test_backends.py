@@ -93,6 +93,19 @@ def test_several_names_have_the_chances_that_each_has_alone(eagerly, variant):
     assert ours.chances([[]] * len(LINES)) == theirs.chances([[]] * len(LINES)) == [[]] * len(LINES)
 
 
+@pytest.mark.parametrize(
+    "settings", [{}, {"pruning": "rescaled"}, VARIANTS["no_decoder"], VARIANTS["few-contexts"]]
+)
+def test_a_search_notes_the_chances_that_following_gives(eagerly, monkeypatch, settings):
+    backend, _ = both_backends(**settings)
+    searched = backend.encode(LINES)
+    names = [["|".join(words) for words, _ in own] for own in searched.search(range(len(LINES)), 5)]
+    expected = backend.encode(LINES).chances(names)
+    monkeypatch.setattr(Network, "step", None)
+    for own, other in zip(searched.chances(names), expected, strict=True):
+        assert own == [pytest.approx(chances, rel=1e-3) for chances in other]
+
+
 @pytest.mark.parametrize("pruning", ["exact", "rescaled"])
 def test_both_prune_alike_at_any_width(eagerly, pruning):
     ours, theirs = both_backends(pruning=pruning, target_words=2)

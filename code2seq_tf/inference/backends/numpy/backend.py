@@ -13,6 +13,7 @@ from code2seq_tf.inference.backends.numpy.features import Featurizer
 from code2seq_tf.inference.backends.numpy.network import Floats, Network
 from code2seq_tf.inference.backends.numpy.search import Found, beam_search
 from code2seq_tf.inputs.blueprint import SERVING_BEAM_WIDTH, Blueprint
+from code2seq_tf.inputs.vocabulary import UNKNOWN_ID
 
 
 class NumpyBackend:
@@ -52,6 +53,7 @@ class NumpyEncoded:
         self._backend = backend
         self._features = backend.featurizer(lines)
         self.memory = backend.network.encode(self._features)
+        self._chances: dict[tuple[int, str], list[float]] = {}  # by row and name
 
     def search(self, rows: Sequence[int], beam_width: int) -> list[list[Beam]]:
         network, decoding = self._backend.network, self._backend.blueprint.decoding
@@ -59,7 +61,7 @@ class NumpyEncoded:
         beams = {}
         if valid:
             found = beam_search(network, self.memory, np.array(valid), beam_width, decoding)
-            beams = {row: self._spelt(row, own) for row, own in zip(valid, found, strict=True)}
+            beams = {row: self._noted(row, own) for row, own in zip(valid, found, strict=True)}
         return [beams.get(row, []) for row in rows]
 
     def search_and_follow(
@@ -68,16 +70,17 @@ class NumpyEncoded:
         return self.search(range(len(sequences)), beam_width), self.follow(sequences)
 
     def chances(self, names: Sequence[Sequence[str]]) -> list[list[list[float]]]:
-        methods = np.arange(len(names)).repeat([len(own) for own in names])
-        flat = [name for own in names for name in own]
-        ids = self._backend.featurizer.word_ids(flat, methods, self._features)
+        """The network is led only through the names that no search has found."""
+        asked = [(row, name) for row, own in enumerate(names) for name in own]
+        new = [pair for pair in asked if pair not in self._chances]
+        methods = np.array([row for row, _ in new], np.int64)
+        ids = self._backend.featurizer.word_ids([name for _, name in new], methods, self._features)
         chances = np.zeros(ids.shape, np.float32)
         for turn in following.turns(self._backend.network, self.memory, methods, ids):
             chances[turn.names, turn.step] = turn.result.probabilities[turn.beams, turn.words]
-        each = (
-            own[:length] for own, length in zip(chances.tolist(), (ids >= 0).sum(1), strict=True)
-        )
-        return [[next(each) for _ in own] for own in names]
+        for pair, own, length in zip(new, chances.tolist(), (ids >= 0).sum(1), strict=True):
+            self._chances[pair] = own[:length]
+        return [[self._chances[row, name] for name in own] for row, own in enumerate(names)]
 
     def follow(self, sequences: list[str]) -> list[Followed]:
         steps, positions = self._backend.network.architecture.steps, self._features.positions
@@ -106,12 +109,19 @@ class NumpyEncoded:
         ids = self._backend.featurizer.word_ids(sequences, methods, self._features)
         return following.turns(self._backend.network, self.memory, methods, ids)
 
-    def _spelt(self, row: int, found: Found) -> list[Beam]:
+    def _noted(self, row: int, found: list[Found]) -> list[Beam]:
+        """Spells the beams, and keeps their chances."""
         known = self._backend.blueprint.vocabularies.target
         extra = list(self._features.extra_words[row])
 
         def spell(word_id: int) -> str:
             return known[word_id] if word_id < len(known) else extra[word_id - len(known)]
 
-        # A `no_decoder` model's one word is a whole name, with its own `|` signs.
-        return [("|".join(map(spell, ids)).split("|"), probability) for ids, probability in found]
+        beams = []
+        for ids, probability, chances in found:
+            name = "|".join(spell(one) for one in ids if one != UNKNOWN_ID)
+            if UNKNOWN_ID not in ids:
+                self._chances[row, name] = chances
+            # A `no_decoder` model's one word is a whole name, with its own `|` signs.
+            beams.append((name.split("|"), probability))
+        return beams

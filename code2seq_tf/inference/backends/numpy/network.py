@@ -116,7 +116,7 @@ class Network:
             total = np.zeros((contexts, self.architecture.context_size), np.float32)
             for products, taken in parts:
                 total += products.take(taken[method, :contexts], 0)
-            z.append(np.tanh(total, out=total))
+            z.append(tanh(total))
         mean = np.array([np.ones(len(own), np.float32) @ own / max(len(own), 1) for own in z])
         return Memory(z, mean, features.slots, self._copy_keys(features.slots))
 
@@ -176,7 +176,7 @@ class Network:
             read = np.concatenate([context, hidden], -1)
         # The attention vector is tanh(W_c [c_t; h_t]).
         vector = self._linear(read, "attention_vector")
-        vector = np.tanh(vector) if self.architecture.attention_tanh else vector
+        vector = tanh(vector) if self.architecture.attention_tanh else vector
         vector = self._normalize(vector, "attention_norm")
         generated, state = self.generate(vector), State(state.methods, hidden, cell, vector)
         if not self.architecture.copies:
@@ -248,12 +248,18 @@ class Network:
 def lstm_cell(gates: Floats, cell: Floats) -> tuple[Floats, Floats]:
     """An LSTM's next h and cell, from x W + h U + b. The gates are in Keras's order."""
     write, keep, candidate, show = np.split(gates, 4, -1)
-    cell = sigmoid(keep) * cell + sigmoid(write) * np.tanh(candidate)
-    return sigmoid(show) * np.tanh(cell), cell
+    cell = sigmoid(keep) * cell + sigmoid(write) * tanh(candidate)
+    return sigmoid(show) * tanh(cell), cell
 
 
 def sigmoid(values: Floats) -> Floats:
-    return np.asarray(0.5 + 0.5 * np.tanh(0.5 * values))  # this form cannot overflow
+    with np.errstate(over="ignore"):  # An infinite power gives 0, which is right.
+        return np.asarray(1 / (1 + np.exp(-values)))
+
+
+def tanh(values: Floats) -> Floats:
+    """NumPy's own takes twice as long, on a processor without AVX-512."""
+    return 2 * sigmoid(2 * values) - 1
 
 
 def softmax(logits: Floats) -> Floats:

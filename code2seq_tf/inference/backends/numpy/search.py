@@ -1,5 +1,7 @@
 """Beam search over the NumPy network. A width of 1 is greedy."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from code2seq_tf.inference.backends.numpy.features import Ids
@@ -7,8 +9,13 @@ from code2seq_tf.inference.backends.numpy.network import Floats, Memory, Network
 from code2seq_tf.inputs.blueprint import Decoding
 from code2seq_tf.inputs.vocabulary import END_ID, UNKNOWN_ID
 
-Found = list[tuple[list[int], float]]  # word ids without the end mark, and their probability
 _FEW_WORDS = 12  # Up to this many are found faster one by one than by a partition.
+
+
+class Found(NamedTuple):
+    ids: list[int]  # of its words, without the end mark
+    probability: float
+    chances: list[float]  # of each word, and then of the end
 
 
 def _allowed(probabilities: Floats, step: int, steps: int, bars_unknown: bool) -> Floats:
@@ -42,7 +49,7 @@ def _likeliest(chances: Floats, count: int) -> tuple[Ids, Floats]:
 
 def beam_search(
     network: Network, memory: Memory, methods: Ids, width: int, decoding: Decoding
-) -> list[Found]:
+) -> list[list[Found]]:
     """The likeliest sequences of each of the sorted `methods`, best first.
 
     The probabilities that come back are the true ones, however the search prunes.
@@ -52,6 +59,7 @@ def beam_search(
     written = np.full((len(methods), 1, 1), END_ID)  # [methods, beams, inputs so far]
     scores = np.zeros((len(methods), 1), np.float32)  # [methods, beams] what pruning goes by
     hidden_mass = np.zeros_like(scores)  # what rescaling has added to the scores, negated
+    so_far = np.zeros(written.shape, np.float32)  # the true log-probability after each input
     goes_on = np.ones(scores.shape, bool)
     for step in range(steps):
         result = network.step(written[goes_on, -1], state, memory)
@@ -72,20 +80,24 @@ def beam_search(
         words = offered[rows, parents, ranks]
         scores, hidden_mass = totals[rows, chosen], hidden_mass[rows, parents]
         written = np.concatenate([written[rows, parents], words[:, :, None]], 2)
+        so_far = np.concatenate([so_far[rows, parents], (scores + hidden_mass)[:, :, None]], 2)
 
         in_state = goes_on.cumsum().reshape(goes_on.shape) - 1
         goes_on = (words != END_ID) & (scores > -np.inf)
         if not goes_on.any():
             break
         state = result.state.of(in_state[rows, parents][goes_on])
-    return list(map(_ranked, written[:, :, 1:], scores + hidden_mass))
+    return list(map(_ranked, written[:, :, 1:], so_far))
 
 
-def _ranked(written: Ids, log_probabilities: Floats) -> Found:
-    probabilities = np.exp(np.minimum(log_probabilities, 0)).tolist()
-    beams = sorted(zip((-log_probabilities).tolist(), written.tolist(), probabilities, strict=True))
-    return [
-        ([word for word in words if word not in (END_ID, UNKNOWN_ID)], probability)
-        for cost, words, probability in beams
-        if cost < np.inf
-    ]
+def _ranked(written: Ids, so_far: Floats) -> list[Found]:
+    is_filled = so_far[:, -1] > -np.inf
+    written, so_far = written[is_filled], so_far[is_filled]
+    costs, chances = -so_far[:, -1], np.exp(np.diff(so_far))
+    probabilities = np.exp(np.minimum(-costs, 0))
+    beams = zip(*(part.tolist() for part in (costs, written, probabilities, chances)), strict=True)
+    found = []
+    for _, words, probability, own in sorted(beams):
+        ids = [word for word in words if word != END_ID]
+        found.append(Found(ids, probability, own[: len(ids) + 1]))
+    return found
