@@ -13,8 +13,9 @@ from code2seq_tf.extraction.surroundings import siblings
 from code2seq_tf.index.naming.neighbours import Asked, Neighbours, are_beside
 from code2seq_tf.index.naming.profiles import ASPECTS
 
-TWINS = 6  # the most names that are taken as they are
-ADAPTED = 4  # and the most that are changed to fit
+# Twice as many offers gain 0.3 points of exact matches, and take a tenth more time.
+TWINS = 3  # the most names that are taken as they are
+ADAPTED = 2  # and the most that are changed to fit
 _LEAST_LOG = -20.0  # of a word's probability
 _LEAST_TOTAL = -30.0  # of a name's
 _SHARPNESS = 12  # how much more a nearer neighbour's vote counts
