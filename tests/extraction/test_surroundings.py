@@ -85,6 +85,12 @@ def test_a_call_to_an_overload_is_hidden_with_surroundings(surroundings, is_show
     assert ("grow" in example.contexts.terminals) == is_shown
 
 
+def test_a_special_name_is_taken_if_its_words_would_spell_it():
+    names = "__init__", "__get__", "_run", "load"
+    source = "class A:\n" + "".join(f"  def {name}(self): self.go(1)\n" for name in names)
+    assert extract(source, "python", surroundings=True)[-1].example.taken == ["init"]
+
+
 def test_a_name_is_taken_only_with_the_same_parameters():
     assert MAX_HEIGHT.taken == ["max|width", "grow", "to|string"]
     assert GROW.taken == []

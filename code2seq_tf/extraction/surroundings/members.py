@@ -2,6 +2,7 @@
 
 from code2seq_tf.extraction import hiding, subtokens
 from code2seq_tf.extraction.contexts import METHOD_NAME, Surrounding
+from code2seq_tf.extraction.languages.base import Language
 from code2seq_tf.extraction.surroundings.neighbours import MARGIN, Call, File
 from code2seq_tf.extraction.surroundings.places import End, Placed
 from code2seq_tf.extraction.tree import Method, Tree
@@ -115,10 +116,17 @@ def taken(file: File, number: int) -> list[str]:
             and not hiding.is_namesake(rival, method)
         ):
             words = subtokens.word_terminal(rival.name)
-            # The words do not spell `run2` or `_run`, so such a name rules nothing out.
-            if words.replace("|", "") == _letters(rival.name):
+            if _spell_its_name(words, rival, file.language):
                 names.append(words)
     return list(dict.fromkeys(names))
+
+
+def _spell_its_name(words: str, method: Method, language: Language) -> bool:
+    """A name's words spell `__init__`, but not `run2` or `_run`, which thus rule nothing out."""
+    if words.replace("|", "") == _letters(method.name):
+        return True
+    unnamed = Method("", 0, 0, 0, is_member=method.is_member)
+    return language.spell(words.split("|"), unnamed) == method.name
 
 
 def _letters(name: str) -> str:
