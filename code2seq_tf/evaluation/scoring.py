@@ -21,8 +21,9 @@ from code2seq_tf.support import progress, storage
 TOP = 5  # suggestions, as `predict` shows them
 _BEAMS_IN_BATCH = 256
 THREADS = 2  # One search is mostly a chain of small ops, which leaves a second core idle.
-# From some examples, their lines, their unusable names and a width, to their suggestions.
-Choose = Callable[[list[Example], list[str], list[Container[str]], int], list[list[Beam]]]
+Chosen = tuple[list[Beam], list[Beam]]  # the suggestions at the given width, and at five or more
+# It takes some examples, their lines, their unusable names and a width.
+Choose = Callable[[list[Example], list[str], list[Container[str]], int], list[Chosen]]
 
 
 class Outcome(NamedTuple):
@@ -78,11 +79,19 @@ def in_projects(backend: Backend, projects: Projects) -> Choose:
 
     def choose(
         batch: list[Example], lines: list[str], unusable: list[Container[str]], beam_width: int
-    ) -> list[list[Beam]]:
+    ) -> list[Chosen]:
         encoded, width = backend.encode(lines), max(beam_width, TOP)
         found, hearings = encoded.search(range(len(lines)), width), list(map(projects.hear, batch))
         ranked = ranking.ranked(encoded, found, width, unusable, hearings)
-        return [[one[:2] for one in own] for own in ranked]
+        wide = [[one[:2] for one in own] for own in ranked]
+        beams = list(wide)
+        # For a method that is offered no name, a narrower search may end elsewhere.
+        rows = [n for n, one in enumerate(hearings) if not ranking.usable_offers(one, unusable[n])]
+        if rows and beam_width < width:
+            asked = [lines[row] for row in rows], [unusable[row] for row in rows]
+            for row, own in zip(rows, taken.search(backend, *asked, beam_width), strict=True):
+                beams[row] = own
+        return list(zip(beams, wide, strict=True))
 
     return choose
 
@@ -107,13 +116,13 @@ def outcomes(
         with_traits: Also notes what the slices need.
         line_of: What the searcher takes for an example, if that is not the blueprint's line.
         threads: How many batches are searched at once.
-        choose: What stands in for the searcher. It gives five suggestions at least.
+        choose: What stands in for the searcher.
     """
 
-    def search(batch: list[Example], lines: list[str]) -> list[tuple[list[Beam], list[Beam]]]:
+    def search(batch: list[Example], lines: list[str]) -> list[Chosen]:
         names = [_unusable(example, blueprint) for example in batch]
         if choose:
-            return [(beams, beams) for beams in choose(batch, lines, names, beam_width)]
+            return choose(batch, lines, names, beam_width)
         beams = taken.search(searcher, lines, names, beam_width)
         wide = taken.search(searcher, lines, names, TOP) if with_top and beam_width < TOP else beams
         return list(zip(beams, wide, strict=True))

@@ -54,6 +54,10 @@ def as_twin_spells(name: str, present: str, twin: Twin | None) -> str:
     return twin.name if subtokens.split(twin.name) == subtokens.split(name) else name
 
 
+def usable_offers(hearing: Hearing | None, unusable: Container[str]) -> list[str]:
+    return [name for name in hearing.offers if name not in unusable] if hearing else []
+
+
 def ranked(
     encoded: Encoded,
     found: Sequence[list[Beam]],
@@ -66,7 +70,7 @@ def ranked(
     A method for which the project offers no usable name keeps its beams as they are.
     """
     offers = [
-        [name for name in hearing.offers if name not in barred] if hearing and beams else []
+        usable_offers(hearing, barred) if beams else []
         for hearing, barred, beams in zip(hearings, unusable, found, strict=True)
     ]
     heard = [row for row, own in enumerate(offers) if own]

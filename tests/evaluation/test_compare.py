@@ -170,7 +170,7 @@ def test_compare_agrees_with_evaluate_and_writes_its_page(cli, tmp_path):
         code = f'class A {{ void qx{"z" * number}() {{ out.print("<script>", a{number}); }} }}'
         (source / f"A{number}.java").write_text(code)
     second = shutil.copytree(exports.locate("bundled-1"), tmp_path / "<b>second")
-    flags = ("--data", source, "--jobs=1", "--model=bundled", "--model", second)
+    flags = ("--data", source, "--jobs=1", "--model=bundled-2", "--model", second)
     result = cli("compare", *flags, "--json", "--report", tmp_path / "page.html").json
     assert (result["examples"], result["resampled"], result["units"]) == (22, "files", 11)
     first, other = result["models"]
@@ -199,7 +199,7 @@ def test_compare_agrees_with_evaluate_and_writes_its_page(cli, tmp_path):
 def test_only_the_shared_language_is_compared_and_the_rest_is_named(cli, tmp_path):
     source, page = tmp_path / "source", tmp_path / "page.html"
     source.mkdir()
-    flags = ("--data", source, "--jobs=1", "--model=bundled", "--model=bundled-1")
+    flags = ("--data", source, "--jobs=1", "--model=bundled-2", "--model=bundled-1")
     (source / "a.go").write_text("package a\nfunc size() int { return n }\n")
     refused = cli("compare", *flags)
     assert refused.code == 1

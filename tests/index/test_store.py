@@ -153,7 +153,12 @@ def test_several_at_once(project, counts):
     assert counts() == (2, 4, 0)
 
 
-def test_old_records_and_old_indexes_are_dropped(project, counts, monkeypatch):
+def test_old_records_and_old_indexes_are_dropped(project, monkeypatch):
+    def files_read():
+        outcome = Outcome()
+        Catalogue.of(Selection(["."]), outcome)
+        return len(outcome.read)
+
     def stored():
         with closing(sqlite3.connect(path)) as database:
             return database.execute("SELECT count(*) FROM records").fetchone()[0]
@@ -161,11 +166,11 @@ def test_old_records_and_old_indexes_are_dropped(project, counts, monkeypatch):
     path = store.path_for(project.resolve())
     for number in range(8):
         Path("src/Shelf.java").write_text(f"{SHELF}// {number}")
-        counts()
+        files_read()
     assert stored() == 1 + store.KEPT_CONTENTS
     later = time.time() + (store.KEPT_DAYS + 2) * 86_400
     monkeypatch.setattr(time, "time", lambda: later)
-    assert (counts(), stored()) == ((2, 4, 0), 2)
+    assert (files_read(), stored()) == (0, 2)
     store.Store(store.path_for(None)).close()
     assert not path.exists()
 
