@@ -5,7 +5,7 @@ import os
 from collections.abc import Iterator
 from pathlib import Path
 
-import code2seq_tf
+from code2seq_tf import loading
 from code2seq_tf.cli import output
 from code2seq_tf.extraction import reading
 from code2seq_tf.extraction.reading import Problem, SourceMethod
@@ -19,7 +19,7 @@ def load_model(given: argparse.Namespace) -> Model:
     server, target = vars(given).get("server"), vars(given).get("target")
     if "project" not in given:
         return predictor.load(given.model, server=server, backend=given.backend, target=target)
-    return code2seq_tf.load(
+    return loading.load(
         given.model, server=server, backend=given.backend, target=target, project=given.project
     )
 

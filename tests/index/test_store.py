@@ -36,6 +36,12 @@ def listed(*paths):
     ].tolist()
 
 
+def files_read():
+    outcome = Outcome()
+    Catalogue.of(Selection(["."]), outcome)
+    return len(outcome.read)
+
+
 def test_only_new_content_is_read(project, counts):
     assert (counts(), counts()) == ((2, 4, 2), (2, 4, 0))
     Path("src/Rack.java").rename("Moved.java")
@@ -93,7 +99,7 @@ def test_problems_are_kept_and_follow_the_file(cli, project):
 
 
 @pytest.mark.parametrize("seed", range(40))
-def test_a_damaged_index_gives_the_same_answers_and_heals(project, counts, seed):
+def test_a_damaged_index_gives_the_same_answers_and_heals(project, seed):
     right, path, chance = listed(), store.path_for(project.resolve()), random.Random(seed)
     data = bytearray(path.read_bytes())
     if seed % 8 == 0:
@@ -102,7 +108,7 @@ def test_a_damaged_index_gives_the_same_answers_and_heals(project, counts, seed)
         data[place] ^= 1 << chance.randrange(8)
     path.write_bytes(data)
     assert listed() == listed() == right
-    assert counts() == (2, 4, 0)
+    assert files_read() == 0
 
 
 def test_an_index_that_cannot_be_written_fails_only_its_own_command(cli, project, monkeypatch):
@@ -154,11 +160,6 @@ def test_several_at_once(project, counts):
 
 
 def test_old_records_and_old_indexes_are_dropped(project, monkeypatch):
-    def files_read():
-        outcome = Outcome()
-        Catalogue.of(Selection(["."]), outcome)
-        return len(outcome.read)
-
     def stored():
         with closing(sqlite3.connect(path)) as database:
             return database.execute("SELECT count(*) FROM records").fetchone()[0]
