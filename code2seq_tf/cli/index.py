@@ -22,6 +22,15 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     flags.add(parser, "novectors", description, action="store_true")
 
 
+def _read_sources(
+    selection: walking.Selection, home: Path | None, outcome: Outcome
+) -> tuple[int, int]:
+    """Gives only the numbers of files and of methods, to free the memory for the vectors."""
+    catalogue = Catalogue.of(selection, outcome)
+    project.refresh((Found(home, one.opened) for one in catalogue.files), outcome)
+    return len(catalogue.files), len(catalogue)
+
+
 def run(given: argparse.Namespace) -> int:
     if not os.path.exists(given.path):
         raise Code2SeqError(f"{given.path}: no such file or folder")
@@ -29,16 +38,15 @@ def run(given: argparse.Namespace) -> int:
     top = git.root_of(Path(given.path)) or given.path
     selection = walking.Selection([top], encoding=given.encoding)
     home, outcome = walking.project_of(top), Outcome(is_brief=False)
-    catalogue = Catalogue.of(selection, outcome)
-    project.refresh((Found(home, one.opened) for one in catalogue.files), outcome)
+    files, methods = _read_sources(selection, home, outcome)
     if model:
         for _ in vectors.blocks(model, selection, outcome):
             pass
-    figures = {"files": len(catalogue.files), "methods": len(catalogue), "read": len(outcome.read)}
+    figures = {"files": files, "methods": methods, "read": len(outcome.read)}
     output.figures(figures, given.json)
     outcome.raise_errors()
     if not outcome.is_saved:
         return 1
-    if catalogue.files:
+    if files:
         log.info("The index is %s.", store.path_for(home))
     return 0

@@ -36,7 +36,8 @@ class _Sent(NamedTuple):
 
 @functools.lru_cache(maxsize=6)
 def _received(place: Path) -> Project:
-    project: Project = pickle.loads(place.read_bytes())
+    with place.open("rb") as sent:
+        project: Project = pickle.load(sent)
     return project
 
 

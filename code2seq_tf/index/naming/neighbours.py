@@ -64,15 +64,16 @@ class _Postings:
     """For each number in some bags, the bags that hold it."""
 
     def __init__(self, numbers: Terms, sizes: Terms) -> None:
-        order = np.argsort(numbers, kind="stable")
-        self._bags = np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)[order]
-        self._numbers = numbers[order]
+        bags = np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
+        self._bags = bags[np.argsort(numbers, kind="stable")]
+        self._numbers, counts = np.unique(numbers, return_counts=True)
+        self._starts = np.concatenate([[0], counts.cumsum()])
 
     def of(self, numbers: Terms, most: float = np.inf) -> tuple[NDArray[np.int32], Integers]:
         """The bags of one number after the other, and how many each number is in. A number that
         is in over `most` bags has none listed."""
-        starts = self._numbers.searchsorted(numbers)
-        counts = self._numbers.searchsorted(numbers, "right") - starts
+        starts = self._starts[self._numbers.searchsorted(numbers)]
+        counts = self._starts[self._numbers.searchsorted(numbers, "right")] - starts
         spans = zip(starts.tolist(), counts.tolist(), strict=True)
         runs = [self._bags[start : start + count] for start, count in spans if count <= most]
         return np.concatenate([self._bags[:0], *runs]), counts
@@ -106,8 +107,8 @@ class Neighbours:
 
         self._callers = _Postings(joined("calls"), joined("call_counts"))
         self._holders = _Postings(joined("terms"), joined("term_counts"))
-        self._bags = [bag for file in files for bag in file.profile.bags()]
-        self.lengths = np.array([_length(bag) for bag in self._bags])
+        self._places = [place for file in files for place in range(len(file.profile.methods))]
+        self.lengths = np.array([_length(bag) for file in files for bag in file.profile.bags()])
 
     def likeness(self, asked: Asked) -> Likeness:
         is_open = np.ones(len(self.methods), bool)
@@ -128,7 +129,8 @@ class Neighbours:
 
     def shares(self, likeness: Likeness, numbers: Sequence[int]) -> Floats:
         """[numbers, aspects] how much of the asked method's rarity each of these methods holds."""
-        bags, own, width = [self._bags[number] for number in numbers], likeness.terms, len(ASPECTS)
+        bags = [self.files[number].profile.bag(self._places[number]) for number in numbers]
+        own, width = likeness.terms, len(ASPECTS)
         theirs = np.concatenate([own[:0], *bags])
         places = own.searchsorted(theirs).clip(max=len(own) - 1)
         cells = np.repeat(np.arange(len(bags)) * width, [len(bag) for bag in bags]) + (theirs & 3)
