@@ -6,7 +6,7 @@ import math
 import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from code2seq_tf.corpus.dataset import Dataset
 from code2seq_tf.evaluation import scoring
@@ -17,6 +17,8 @@ from code2seq_tf.inference.backends.base import Beam, Searcher
 from code2seq_tf.inference.backends.saved_model import SavedModelBackend
 from code2seq_tf.inference.predictor import Model
 from code2seq_tf.support import progress
+
+R = TypeVar("R")
 
 
 class _Timed:
@@ -29,7 +31,7 @@ class _Timed:
     def search(self, lines: list[str], beam_width: int) -> list[list[Beam]]:
         return self.call(self._searcher.search, lines, beam_width)
 
-    def call(self, search: Callable[..., list[list[Beam]]], *arguments: Any) -> list[list[Beam]]:
+    def call(self, search: Callable[..., R], *arguments: Any) -> R:
         started = time.perf_counter()
         beams = search(*arguments)
         self._spans.append((started, time.perf_counter()))
@@ -69,12 +71,11 @@ def run(
     timed, blueprint = _Timed(model.backend), model.blueprint
     width, choose = scoring.searched_width(blueprint, beam_width), None
     if projects:
-        width = max(width, scoring.TOP)
         choose = functools.partial(timed.call, scoring.in_projects(model.backend, projects))
 
     def scored(title: str, searcher: Searcher, width: int) -> list[scoring.Outcome]:
         examples = itertools.islice(dataset.examples(split), start, stop)
-        has_top = with_top and width >= scoring.TOP
+        has_top = with_top and (width >= scoring.TOP or choose is not None)
         with progress.bar(progress.escaped(title), iterable=examples, total=stop - start) as bar:
             return scoring.outcomes(
                 searcher, blueprint, bar, width, with_top=has_top, with_traits=True, choose=choose
@@ -83,7 +84,8 @@ def run(
     # A graph's first call also sets it up.
     model.backend.search([blueprint.line(next(dataset.examples(split)))], width)
     results = scored(name, timed, width)
-    if with_top and width < scoring.TOP:  # It runs apart, or it would slow the timed searches.
+    # A search only for the top five runs apart, or it would slow the timed searches.
+    if with_top and width < scoring.TOP and not choose:
         pairs = zip(results, scored(f"{name}, top 5", model.backend, scoring.TOP), strict=True)
         results = [one._replace(is_in_top=wide.is_in_top) for one, wide in pairs]
     facts = {

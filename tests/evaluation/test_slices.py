@@ -138,6 +138,14 @@ def test_evaluate_scores_the_first_suggestion_of_predict(name, tmp_path):
     assert [row["prediction"] for row in rows] == [first[row["line"]] for row in rows]
 
 
+def test_compare_agrees_with_evaluate_where_the_project_offers_no_name(tmp_path):
+    source = tmp_path / "Shelf.java"
+    source.write_text(SOURCE)
+    alone = code2seq_tf.evaluate(source, jobs=1)
+    compared = code2seq_tf.compare(source, ["bundled", "bundled-1"], jobs=1)["models"][0]
+    assert (compared["f1"], compared["top_5"]) == (alone["f1"], alone["top_5"])
+
+
 def test_records_without_traits_get_estimates_that_say_so():
     records = examples()
     old = [dataclasses.replace(example, traits=None) for example in records]
