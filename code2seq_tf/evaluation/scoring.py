@@ -88,9 +88,11 @@ def in_projects(backend: Backend, projects: Projects) -> Choose:
         # For a method that is offered no name, a narrower search may end elsewhere.
         rows = [n for n, one in enumerate(hearings) if not ranking.usable_offers(one, unusable[n])]
         if rows and beam_width < width:
-            asked = [lines[row] for row in rows], [unusable[row] for row in rows]
-            for row, own in zip(rows, taken.search(backend, *asked, beam_width), strict=True):
-                beams[row] = own
+            narrow = dict(zip(rows, encoded.search(rows, beam_width), strict=True))
+            found = [narrow.get(row, []) for row in range(len(lines))]
+            plain = taken.without_taken(found, unusable, beam_width, encoded.search)
+            for row in rows:
+                beams[row] = plain[row]
         return list(zip(beams, wide, strict=True))
 
     return choose

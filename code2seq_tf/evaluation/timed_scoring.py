@@ -73,9 +73,8 @@ def run(
     if projects:
         choose = functools.partial(timed.call, scoring.in_projects(model.backend, projects))
 
-    def scored(title: str, searcher: Searcher, width: int) -> list[scoring.Outcome]:
+    def scored(title: str, searcher: Searcher, width: int, has_top: bool) -> list[scoring.Outcome]:
         examples = itertools.islice(dataset.examples(split), start, stop)
-        has_top = with_top and (width >= scoring.TOP or choose is not None)
         with progress.bar(progress.escaped(title), iterable=examples, total=stop - start) as bar:
             return scoring.outcomes(
                 searcher, blueprint, bar, width, with_top=has_top, with_traits=True, choose=choose
@@ -83,10 +82,11 @@ def run(
 
     # A graph's first call also sets it up.
     model.backend.search([blueprint.line(next(dataset.examples(split)))], width)
-    results = scored(name, timed, width)
-    # A search only for the top five runs apart, or it would slow the timed searches.
-    if with_top and width < scoring.TOP and not choose:
-        pairs = zip(results, scored(f"{name}, top 5", model.backend, scoring.TOP), strict=True)
+    finds_top = width >= scoring.TOP or choose is not None
+    results = scored(name, timed, width, has_top=with_top and finds_top)
+    if with_top and not finds_top:  # It runs apart, or it would slow the timed searches.
+        widened = scored(f"{name}, top 5", model.backend, scoring.TOP, has_top=True)
+        pairs = zip(results, widened, strict=True)
         results = [one._replace(is_in_top=wide.is_in_top) for one, wide in pairs]
     facts = {
         **size(model.path),

@@ -64,10 +64,13 @@ class _Postings:
     """For each number in some bags, the bags that hold it."""
 
     def __init__(self, numbers: Terms, sizes: Terms) -> None:
-        bags = np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
-        self._bags = bags[np.argsort(numbers, kind="stable")]
-        self._numbers, counts = np.unique(numbers, return_counts=True)
-        self._starts = np.concatenate([[0], counts.cumsum()])
+        order = np.argsort(numbers, kind="stable")
+        self._bags = np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)[order]
+        rising = numbers[order]
+        is_first = np.ones(len(rising), bool)
+        is_first[1:] = rising[1:] != rising[:-1]
+        self._numbers = rising[is_first]
+        self._starts = np.append(np.flatnonzero(is_first), len(rising))
 
     def of(self, numbers: Terms, most: float = np.inf) -> tuple[NDArray[np.int32], Integers]:
         """The bags of one number after the other, and how many each number is in. A number that
