@@ -1,0 +1,5 @@
+class Box {
+  int size;
+  int getSize() { return size; }
+  boolean isEmpty() { return size == 0; }
+}
