@@ -20,10 +20,10 @@ from common import report
 from code2seq_tf.config import Extraction
 from code2seq_tf.extraction import examples, hiding, languages
 from code2seq_tf.extraction.contexts import METHOD_NAME
-from code2seq_tf.index import duplicates
-from code2seq_tf.index.catalogue import Catalogue
-from code2seq_tf.index.outcome import Outcome
-from code2seq_tf.index.walking import Selection
+from code2seq_tf.project.outcome import Outcome
+from code2seq_tf.project.walking import Selection
+from code2seq_tf.tools.search import duplicates
+from code2seq_tf.tools.search.catalogue import Catalogue
 
 FRAMES = ("class Copy {{\n{}\n}}\n", "package copy\n{}\n", "{}\n", "const {}\n")
 

@@ -18,8 +18,8 @@ from common import dataset_for, report
 import code2seq_tf
 from code2seq_tf.corpus import cache, named
 from code2seq_tf.evaluation import metrics, projects, scoring
-from code2seq_tf.index.naming import ranker
 from code2seq_tf.inference.ranking import Ranked
+from code2seq_tf.project.naming import ranker
 from code2seq_tf.support.perceptron import Perceptron
 
 HIDDEN, STEPS, BATCH, RATE, DECAY = 48, 3_000, 512, 0.006, 0.3

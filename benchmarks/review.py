@@ -19,15 +19,15 @@ import code2seq_tf
 from code2seq_tf.extraction import languages
 from code2seq_tf.extraction.reading import Document, SourceFile
 from code2seq_tf.extraction.tree import Method
-from code2seq_tf.review import Reviewer, Settings
-from code2seq_tf.review.behaviour import Behaviour
-from code2seq_tf.review.codebase import Codebase
-from code2seq_tf.review.files import ParsedFile
-from code2seq_tf.review.project import Project
-from code2seq_tf.review.rules import RULES
-from code2seq_tf.review.scope import Scope
-from code2seq_tf.review.vocabulary import Vocabulary
 from code2seq_tf.support import git, runtime
+from code2seq_tf.tools.review import Reviewer, Settings
+from code2seq_tf.tools.review.behaviour import Behaviour
+from code2seq_tf.tools.review.codebase import Codebase
+from code2seq_tf.tools.review.files import ParsedFile
+from code2seq_tf.tools.review.project import Project
+from code2seq_tf.tools.review.rules import RULES
+from code2seq_tf.tools.review.scope import Scope
+from code2seq_tf.tools.review.vocabulary import Vocabulary
 
 SOURCES = [f"*{ending}" for one in languages.LANGUAGES.values() for ending in one.extensions]
 

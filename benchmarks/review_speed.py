@@ -20,8 +20,8 @@ from common import code2seq, report
 
 from code2seq_tf.corpus import named
 from code2seq_tf.extraction.reading import SourceFile
-from code2seq_tf.review import Reviewer
-from code2seq_tf.review.files import ParsedFile
+from code2seq_tf.tools.review import Reviewer
+from code2seq_tf.tools.review.files import ParsedFile
 
 CORE = "modules/core/src/main/java/"
 

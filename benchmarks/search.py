@@ -19,10 +19,10 @@ from sklearn.feature_extraction.text import TfidfVectorizer
 
 import code2seq_tf
 from code2seq_tf.extraction import examples, languages, sentences, subtokens
-from code2seq_tf.index import search
-from code2seq_tf.index.catalogue import Catalogue
-from code2seq_tf.index.outcome import Outcome
-from code2seq_tf.index.walking import Selection
+from code2seq_tf.project.outcome import Outcome
+from code2seq_tf.project.walking import Selection
+from code2seq_tf.tools.search import search
+from code2seq_tf.tools.search.catalogue import Catalogue
 
 FROM_COMMENTS = ("doc", "comment", "sentence")  # kinds of surroundings
 stem = functools.cache(PorterStemmer().stem)

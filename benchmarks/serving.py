@@ -26,7 +26,7 @@ import numpy as np
 import code2seq_tf
 from code2seq_tf.cli import output
 from code2seq_tf.extraction import languages
-from code2seq_tf.serving import asking
+from code2seq_tf.tools.serving import asking
 
 
 class Case(NamedTuple):

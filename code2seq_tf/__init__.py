@@ -9,13 +9,13 @@ if TYPE_CHECKING:
     from code2seq_tf.extraction.positions import Range
     from code2seq_tf.extraction.reading import Document, Problem, SourceMethod
     from code2seq_tf.extraction.subtokens import split_name
-    from code2seq_tf.index.project import Index
     from code2seq_tf.inference.explanation import Explanation
     from code2seq_tf.inference.predictor import Model
     from code2seq_tf.inference.results import Assessment, Embedding, Prediction, Suggestion, Twin
-    from code2seq_tf.loading import load
+    from code2seq_tf.project.loading import load
+    from code2seq_tf.tools.search.index import Index
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Assessment",
     "Code2SeqError",
@@ -39,20 +39,24 @@ __all__ = [
 ]
 
 
+# The module that defines each public name.
+_MODULES = {
+    "api": ("compare", "evaluate", "preprocess", "train"),
+    "errors": ("Code2SeqError",),
+    "extraction.positions": ("Range",),
+    "extraction.reading": ("Document", "Problem", "SourceMethod"),
+    "extraction.subtokens": ("split_name",),
+    "inference.explanation": ("Explanation",),
+    "inference.predictor": ("Model",),
+    "inference.results": ("Assessment", "Embedding", "Prediction", "Suggestion", "Twin"),
+    "project.loading": ("load",),
+    "tools.search.index": ("Index",),
+}
+
+
 def __getattr__(name: str) -> Any:
     """Imports a public name on first use, so that the commands and the workers start fast."""
-    if name in __all__:
-        for module in (
-            "errors",
-            "extraction.positions",
-            "extraction.reading",
-            "extraction.subtokens",
-            "inference.results",
-            "inference.explanation",
-            "loading",
-            "index.project",
-            "api",
-        ):
-            if found := getattr(importlib.import_module(f"{__name__}.{module}"), name, None):
-                return found
+    for module, names in _MODULES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"{__name__}.{module}"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

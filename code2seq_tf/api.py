@@ -13,12 +13,12 @@ from code2seq_tf.errors import UsageError
 from code2seq_tf.evaluation import material, scoring, timed_scoring
 from code2seq_tf.evaluation.comparison import Comparison
 from code2seq_tf.evaluation.material import Candidate
-from code2seq_tf.index.naming import ranker
+from code2seq_tf.evaluation.reports import comparison as comparison_page
+from code2seq_tf.evaluation.reports import report as report_page
 from code2seq_tf.inference import predictor
-from code2seq_tf.pages import comparison as comparison_page
-from code2seq_tf.pages import report as report_page
-from code2seq_tf.review.judge import learning
+from code2seq_tf.project.naming import ranker
 from code2seq_tf.support import installs, outputs, runtime
+from code2seq_tf.tools.review.judge import learning
 from code2seq_tf.training import plan, provenance
 from code2seq_tf.training.plan.encoder import for_preprocessing
 

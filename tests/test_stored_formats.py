@@ -9,11 +9,11 @@ import pytest
 import code2seq_tf
 from code2seq_tf.corpus.dataset import Dataset
 from code2seq_tf.experiments import saved_scores
-from code2seq_tf.index.naming import ranker
 from code2seq_tf.inference import exports
 from code2seq_tf.inputs.blueprint import Decoding
-from code2seq_tf.review.baseline import Baseline
-from code2seq_tf.review.judge import stored as judges
+from code2seq_tf.project.naming import ranker
+from code2seq_tf.tools.review.baseline import Baseline
+from code2seq_tf.tools.review.judge import stored as judges
 from code2seq_tf.training.checkpoints import Store
 
 STORED = Path(__file__).with_name("stored")

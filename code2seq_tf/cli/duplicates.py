@@ -7,16 +7,16 @@ from code2seq_tf import config
 from code2seq_tf.cli import flags, output
 from code2seq_tf.errors import UsageError
 from code2seq_tf.extraction import reading
-from code2seq_tf.index import duplicates
-from code2seq_tf.index.catalogue import Catalogue, Entry
-from code2seq_tf.index.duplicates import Group
-from code2seq_tf.index.outcome import Outcome
-from code2seq_tf.index.walking import Selection
-from code2seq_tf.review import Reviewer, baseline, copies, sarif
-from code2seq_tf.review.files import ParsedFile
-from code2seq_tf.review.scope import Scope, is_excluded
+from code2seq_tf.project.outcome import Outcome
+from code2seq_tf.project.walking import Selection
 from code2seq_tf.support import allocation, git, outputs
 from code2seq_tf.support.progress import escaped, log
+from code2seq_tf.tools.review import Reviewer, baseline, copies, sarif
+from code2seq_tf.tools.review.files import ParsedFile
+from code2seq_tf.tools.review.scope import Scope, is_excluded
+from code2seq_tf.tools.search import duplicates
+from code2seq_tf.tools.search.catalogue import Catalogue, Entry
+from code2seq_tf.tools.search.duplicates import Group
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -127,7 +127,7 @@ def run(given: argparse.Namespace) -> int:
     if hidden := len(groups) - len(shown):
         summary += f", and {hidden:,} in the baseline"
     if given.report:
-        from code2seq_tf.pages import duplicates as page  # Its templates are slow to import.
+        from code2seq_tf.tools.pages import duplicates as page
 
         page.write(shown, summary, given.report)
         log.info("Wrote %s.", given.report)

@@ -5,10 +5,10 @@ from pathlib import Path
 
 from code2seq_tf.cli import flags, inputs, output
 from code2seq_tf.extraction import reading
-from code2seq_tf.index import vector_files, vectors
-from code2seq_tf.index.outcome import Outcome
-from code2seq_tf.index.walking import Selection
+from code2seq_tf.project.outcome import Outcome
+from code2seq_tf.project.walking import Selection
 from code2seq_tf.support import outputs, storage
+from code2seq_tf.tools.search import vector_files, vectors
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:

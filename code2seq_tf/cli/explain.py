@@ -5,9 +5,9 @@ from code2seq_tf.cli import flags, inputs, output
 from code2seq_tf.extraction.reading import Problem, Reading
 from code2seq_tf.inference.explanation import PATH, Explanation
 from code2seq_tf.inference.predictor import Model
-from code2seq_tf.pages import wording
 from code2seq_tf.support import outputs, storage
 from code2seq_tf.support.progress import log
+from code2seq_tf.tools.pages import wording
 
 
 class _Methods(inputs.Methods):
@@ -66,7 +66,7 @@ def run(given: argparse.Namespace) -> None:
             elif not given.out:
                 _print(explanation)
         if for_page:
-            from code2seq_tf.pages import explain  # its templates and lexers are slow to import
+            from code2seq_tf.tools.pages import explain
 
             methods.check_before_replacing(given.out)
             page = explain.page(for_page, methods.problems, model.blueprint.writes_sentences)

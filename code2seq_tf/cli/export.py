@@ -7,10 +7,10 @@ from code2seq_tf.config import Corpus
 from code2seq_tf.corpus import cache
 from code2seq_tf.errors import UsageError
 from code2seq_tf.evaluation import compatibility
-from code2seq_tf.index.naming import ranker
 from code2seq_tf.inference import exports
-from code2seq_tf.review.judge import learning, stored
+from code2seq_tf.project.naming import ranker
 from code2seq_tf.support import runtime
+from code2seq_tf.tools.review.judge import learning, stored
 from code2seq_tf.training.checkpoints import FOLDER
 
 

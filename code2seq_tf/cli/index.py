@@ -4,13 +4,14 @@ from pathlib import Path
 
 from code2seq_tf.cli import flags, inputs, output
 from code2seq_tf.errors import Code2SeqError
-from code2seq_tf.index import store, vectors, walking
-from code2seq_tf.index.catalogue import Catalogue
-from code2seq_tf.index.naming import project
-from code2seq_tf.index.outcome import Outcome
-from code2seq_tf.index.walking import Found
+from code2seq_tf.project import store, walking
+from code2seq_tf.project.naming import project
+from code2seq_tf.project.outcome import Outcome
+from code2seq_tf.project.walking import Found
 from code2seq_tf.support import git
 from code2seq_tf.support.progress import log
+from code2seq_tf.tools.search import vectors
+from code2seq_tf.tools.search.catalogue import Catalogue
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:

@@ -5,12 +5,12 @@ import os
 from collections.abc import Iterator
 from pathlib import Path
 
-from code2seq_tf import loading
 from code2seq_tf.cli import output
 from code2seq_tf.extraction import reading
 from code2seq_tf.extraction.reading import Problem, SourceMethod
 from code2seq_tf.inference import predictor
 from code2seq_tf.inference.predictor import Model
+from code2seq_tf.project import loading
 from code2seq_tf.support import runtime
 
 

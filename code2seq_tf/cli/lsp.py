@@ -3,7 +3,7 @@ import logging
 import os
 
 from code2seq_tf.cli import flags, review
-from code2seq_tf.review.baseline import Baseline
+from code2seq_tf.tools.review.baseline import Baseline
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -15,7 +15,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def run(given: argparse.Namespace) -> None:
-    from code2seq_tf.editor import server
+    from code2seq_tf.tools.editor import server
 
     logging.getLogger("pygls").setLevel(logging.ERROR)
     known = Baseline(given.baseline) if given.baseline else None

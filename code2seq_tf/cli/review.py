@@ -4,13 +4,13 @@ from pathlib import Path
 from code2seq_tf.cli import flags, inputs, output
 from code2seq_tf.errors import UsageError
 from code2seq_tf.extraction import languages, reading
-from code2seq_tf.review import Finding, Reviewer, Settings, baseline, sarif
-from code2seq_tf.review.judge.verdicts import MAX_FIT
-from code2seq_tf.review.reviewer import MIN_CONFIDENCE, Report
-from code2seq_tf.review.rules import RULES
-from code2seq_tf.review.scope import Scope
 from code2seq_tf.support import allocation, outputs
 from code2seq_tf.support.progress import log
+from code2seq_tf.tools.review import Finding, Reviewer, Settings, baseline, sarif
+from code2seq_tf.tools.review.judge.verdicts import MAX_FIT
+from code2seq_tf.tools.review.reviewer import MIN_CONFIDENCE, Report
+from code2seq_tf.tools.review.rules import RULES
+from code2seq_tf.tools.review.scope import Scope
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:

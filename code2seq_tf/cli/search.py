@@ -2,12 +2,12 @@ import argparse
 
 from code2seq_tf import config
 from code2seq_tf.cli import flags, output
-from code2seq_tf.index import search
-from code2seq_tf.index.catalogue import Catalogue
-from code2seq_tf.index.outcome import Outcome
-from code2seq_tf.index.walking import Selection
+from code2seq_tf.project.outcome import Outcome
+from code2seq_tf.project.walking import Selection
 from code2seq_tf.support import allocation
 from code2seq_tf.support.progress import escaped, log
+from code2seq_tf.tools.search import search
+from code2seq_tf.tools.search.catalogue import Catalogue
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:

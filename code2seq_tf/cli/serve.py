@@ -2,8 +2,8 @@ import argparse
 
 from code2seq_tf.cli import flags, inputs
 from code2seq_tf.inference import predictor
-from code2seq_tf.serving import listening
-from code2seq_tf.serving.models import Models
+from code2seq_tf.tools.serving import listening
+from code2seq_tf.tools.serving.models import Models
 
 
 def add_shared_flags(parser: argparse.ArgumentParser) -> None:

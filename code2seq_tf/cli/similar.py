@@ -2,10 +2,10 @@ import argparse
 
 from code2seq_tf import config
 from code2seq_tf.cli import flags, inputs, output
-from code2seq_tf.index import similar
-from code2seq_tf.index.outcome import Outcome
-from code2seq_tf.index.walking import Selection
+from code2seq_tf.project.outcome import Outcome
+from code2seq_tf.project.walking import Selection
 from code2seq_tf.support.progress import escaped
+from code2seq_tf.tools.search import similar
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:

@@ -14,8 +14,8 @@ from code2seq_tf.evaluation import cells, compatibility, overlap, projects, unre
 from code2seq_tf.evaluation.overlap import Learnt
 from code2seq_tf.evaluation.projects import Projects
 from code2seq_tf.extraction.contexts import Skip
-from code2seq_tf.index.naming.ranker import Ranker
 from code2seq_tf.inputs.blueprint import Blueprint
+from code2seq_tf.project.naming.ranker import Ranker
 from code2seq_tf.support.progress import log
 
 # Fewer learnt examples than this share of a test move its score by less than a point.

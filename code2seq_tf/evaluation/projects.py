@@ -13,12 +13,12 @@ from code2seq_tf.corpus.dataset import Dataset
 from code2seq_tf.extraction.contexts import Example
 from code2seq_tf.extraction.reading import MethodReader
 from code2seq_tf.extraction.sources import Source
-from code2seq_tf.index.naming import project
-from code2seq_tf.index.naming.neighbours import File
-from code2seq_tf.index.naming.project import Hearing, Project
-from code2seq_tf.index.naming.ranker import Ranker
-from code2seq_tf.index.outcome import Outcome
-from code2seq_tf.index.walking import Found
+from code2seq_tf.project.naming import project
+from code2seq_tf.project.naming.neighbours import File
+from code2seq_tf.project.naming.project import Hearing, Project
+from code2seq_tf.project.naming.ranker import Ranker
+from code2seq_tf.project.outcome import Outcome
+from code2seq_tf.project.walking import Found
 
 _SAMPLE = 2_000  # training examples, which show the folders that all projects share
 

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 from code2seq_tf.errors import Code2SeqError, UsageError
 from code2seq_tf.evaluation.material import Material
+from code2seq_tf.evaluation.reports import comparison as comparison_page
 from code2seq_tf.experiments import corpus_statistics, layout, saved_scores, tabulation, trials
 from code2seq_tf.experiments.catalogue import Row
 from code2seq_tf.experiments.job import Job
 from code2seq_tf.experiments.trials import Trial
-from code2seq_tf.pages import comparison as comparison_page
 from code2seq_tf.support import outputs, storage
 from code2seq_tf.support.progress import log
 

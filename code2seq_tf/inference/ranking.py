@@ -1,6 +1,6 @@
 """Ranks a model's beams together with names from elsewhere in a method's project.
 
-`index/naming/` finds and weighs those names. This module is all that a model knows of it.
+`project/naming/` finds and weighs those names. This module is all that a model knows of it.
 """
 
 from collections.abc import Callable, Container, Sequence

@@ -23,8 +23,8 @@ from code2seq_tf.config import Extraction
 from code2seq_tf.extraction.reading import MethodReader
 from code2seq_tf.inference import exports
 from code2seq_tf.inference.backends.numpy.network import Network
-from code2seq_tf.serving.app import create_app
-from code2seq_tf.serving.models import Models
+from code2seq_tf.tools.serving.app import create_app
+from code2seq_tf.tools.serving.models import Models
 
 LIBRARY = Path(__file__).parents[2] / "examples/Library.java"
 GETTER = "class A { int f() { return size; } }"

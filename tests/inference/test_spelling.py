@@ -5,7 +5,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import code2seq_tf
-from code2seq_tf import review
 from code2seq_tf.config import Architecture, Corpus, Extraction
 from code2seq_tf.corpus import pairs
 from code2seq_tf.extraction import languages
@@ -14,8 +13,9 @@ from code2seq_tf.extraction.reading import Document, MethodReader
 from code2seq_tf.inference import prose, taken
 from code2seq_tf.inputs.blueprint import Blueprint, Decoding
 from code2seq_tf.inputs.vocabulary import Vocabularies
-from code2seq_tf.review import Reviewer
-from code2seq_tf.review.files import ParsedFile
+from code2seq_tf.tools import review
+from code2seq_tf.tools.review import Reviewer
+from code2seq_tf.tools.review.files import ParsedFile
 
 
 def first_method(code, file):

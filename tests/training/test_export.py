@@ -15,7 +15,6 @@ from tensorflow.core.protobuf import saved_model_pb2
 
 import code2seq_tf
 from code2seq_tf.errors import Code2SeqError
-from code2seq_tf.index.naming import ranker
 from code2seq_tf.inference import exports, weights
 from code2seq_tf.inference.backends.numpy.backend import NumpyBackend
 from code2seq_tf.inputs.blueprint import Decoding
@@ -23,6 +22,7 @@ from code2seq_tf.inputs.features import Featurizer
 from code2seq_tf.modeling.code2seq import Code2Seq
 from code2seq_tf.modeling.signatures import Signatures
 from code2seq_tf.modeling.tfa_search import HAS_TFA
+from code2seq_tf.project.naming import ranker
 from code2seq_tf.training import export
 from code2seq_tf.training.checkpoints import Store
 

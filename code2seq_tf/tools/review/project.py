@@ -1,0 +1,243 @@
+"""What other files say about a method: whether it implements another, and what is a habit."""
+
+import functools
+import itertools
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from code2seq_tf.config import Extraction
+from code2seq_tf.extraction import languages
+from code2seq_tf.extraction.reading import MethodReader, SourceFile
+from code2seq_tf.extraction.tree import Method
+from code2seq_tf.project.naming.profiles import TYPE, TYPE_ARGUMENTS
+from code2seq_tf.support import git
+from code2seq_tf.tools.review.behaviour import Behaviour
+from code2seq_tf.tools.review.codebase import Codebase
+from code2seq_tf.tools.review.files import ParsedFile
+
+HABIT = 3  # a name that this many files declare is the project's habit
+# Library types that ask for no method, or only for names that the language's table fixes.
+_ASK_NOTHING = frozenset(
+    """Object Serializable Cloneable RandomAccess Comparable Comparator Runnable Callable Closeable
+    AutoCloseable Iterable Exception RuntimeException IDisposable IEquatable IComparable ABC
+    Generic Protocol NamedTuple Enum object""".split()
+)
+
+
+class Inherited(NamedTuple):
+    """The names of the methods in a class's supertypes."""
+
+    names: frozenset[str]
+    missing: frozenset[str]  # the supertypes that were not found, as a library's are not
+
+
+class _Heading(NamedTuple):
+    """What two methods must share to count as the same use of a name."""
+
+    name: str
+    parameters: int
+    result_type: str
+    returns_nothing: bool
+    echoes_name: bool  # where other bodies speak of the name's words, one that does not is odd
+
+
+class _Type(NamedTuple):
+    names: frozenset[str]
+    supertypes: list[str]
+
+
+class FileCache:
+    """What has been worked out about files. Each question about a file is answered once."""
+
+    def __init__(self) -> None:
+        self.open = functools.cache(_open)
+        self.types_in = functools.cache(_types_in)
+        self.names_in = functools.cache(_names_in)
+        self.headings_in = functools.cache(_headings_in)
+        self.beside = functools.cache(_files_beside)
+        self.tracked = functools.cache(_tracked_by_stem)
+        self.work_tree = functools.cache(Codebase)
+
+
+class Project:
+    """The files under review. For a supertype, it also looks beside them and in git's files."""
+
+    def __init__(self, files: Iterable[SourceFile], cache: FileCache | None = None) -> None:
+        self._own = dict.fromkeys(files)
+        # An editor keeps `cache` from one edit to the next, so its buffers must stay out of it.
+        self._own_cache, self._cache = FileCache(), cache or FileCache()
+        self._declaring: dict[tuple[str, str], list[SourceFile]] = defaultdict(list)
+        for file in self._own:
+            for name in {match[1] for match in TYPE.finditer(file.source.text)}:
+                self._declaring[file.language, name].append(file)
+        self._inherited: dict[tuple[SourceFile, tuple[str, ...]], Inherited] = {}
+        self._own_codebase = Codebase(files=self._own)
+
+    def codebase(self, file: ParsedFile) -> Codebase:
+        """The file's git work tree, however little of that is under review, or else these files."""
+        root = git.root_of(file.opened.path) if file.opened.path else None
+        return self._cache.work_tree(root) if root else self._own_codebase
+
+    def inherited(self, file: ParsedFile, method: Method) -> Inherited:
+        key = file.opened, tuple(method.scope.supertypes)
+        if key not in self._inherited:
+            self._inherited[key] = self._search(*key)
+        return self._inherited[key]
+
+    def is_free(self, file: ParsedFile, method: Method, name: str) -> bool:
+        """Whether the method could take this name, which its class must not have or inherit."""
+        return file.is_free(method, name) and name not in self.inherited(file, method).names
+
+    def implements(self, file: ParsedFile, method: Method) -> bool:
+        """Whether a supertype declares a method of this name."""
+        return _can_override(file, method) and method.name in self.inherited(file, method).names
+
+    def may_implement(self, file: ParsedFile, method: Method) -> bool:
+        """Whether a supertype that was not found may have fixed the method's name."""
+        missing = self.inherited(file, method).missing if _can_override(file, method) else ()
+        members = file.members[method.scope]
+        return bool(missing) and file.language.may_implement(method, members, missing)
+
+    def is_habit(self, file: ParsedFile, method: Method) -> bool:
+        """Whether its class overloads the name, or several files use it for a method like this.
+
+        Those files are under review, or beside this one.
+        """
+        if file.language.has_overloads and any(
+            other.name == method.name and other is not method
+            for other in file.members[method.scope]
+        ):
+            return True
+        own, heading = file.opened, _heading(file, method)
+        beside = self._cache.beside(own.path.parent) if own.path else []
+        declaring = {_identity(own)}
+        for other in itertools.chain(self._own, filter(None, map(self._cache.open, beside))):
+            if other.language != own.language or method.name not in other.source.text:
+                continue
+            cache = self._cache_for(other)
+            if method.name.encode() in cache.names_in(other) and _identity(other) not in declaring:
+                if heading in cache.headings_in(other, method.name):
+                    declaring.add(_identity(other))
+                if len(declaring) >= HABIT:
+                    return True
+        return False
+
+    def _search(self, start: SourceFile, supertypes: tuple[str, ...]) -> Inherited:
+        names: set[str] = set()
+        missing, seen = set(), set(_ASK_NOTHING)
+        pending = [(start, name) for name in supertypes]
+        while pending:
+            user, name = pending.pop()
+            if name in seen:
+                continue
+            seen.add(name)
+            declaring = self._files_declaring(name, user)
+            if not declaring:
+                missing.add(name)
+            for file in declaring:
+                found = self._cache_for(file).types_in(file)[name]
+                names |= found.names
+                pending += [(file, supertype) for supertype in found.supertypes]
+        return Inherited(frozenset(names), frozenset(missing))
+
+    def _files_declaring(self, name: str, user: SourceFile) -> list[SourceFile]:
+        """Imports are not resolved, so every type of that name counts."""
+        files = self._declaring.get((user.language, name)) or self._likely_files(name, user)
+        return [file for file in files if name in self._cache_for(file).types_in(file)]
+
+    def _likely_files(self, name: str, user: SourceFile) -> Iterator[SourceFile]:
+        """The user itself, and files named after the type or in a line that mentions it."""
+        if any(match[1] == name for match in TYPE.finditer(user.source.text)):
+            yield user
+        if user.path is None or not name:
+            return
+        stems = {name}
+        if not languages.load(user.language).names_files_after_types:
+            lines = (line for line in user.source.lines if name in line)
+            stems.update(re.findall(r"\w+", " ".join(lines)))
+        root = git.root_of(user.path)
+        paths = [path for path in self._cache.beside(user.path.parent) if path.stem in stems]
+        if root:
+            paths += [
+                path for stem in sorted(stems) for path in self._cache.tracked(root).get(stem, [])
+            ]
+        for path in paths:
+            file = self._cache.open(path)
+            if file and file.language == user.language and name in file.source.text:
+                yield file
+
+    def _cache_for(self, file: SourceFile) -> FileCache:
+        return self._own_cache if file in self._own else self._cache
+
+
+def _open(path: Path) -> SourceFile | None:
+    reader = MethodReader(Extraction(), list(languages.LANGUAGES), None)
+    opened = reader.open_paths([path]) if path.is_file() else ()
+    return next((file for file in opened if isinstance(file, SourceFile)), None)
+
+
+def _identity(file: SourceFile) -> Path | str:
+    return file.path.resolve() if file.path else file.file
+
+
+def _names_in(file: SourceFile) -> set[bytes]:
+    """The names that seem to be declared. This is far quicker than parsing the file."""
+    return {
+        match["name"] for match in languages.load(file.language).declares.finditer(file.source.data)
+    }
+
+
+def _heading(file: ParsedFile, method: Method) -> _Heading:
+    one = Behaviour(method, file.language)
+    # Each class's factory returns that class.
+    result_type = (
+        "" if one.result_type.lstrip("*").startswith(method.owner or "?") else one.result_type
+    )
+    return _Heading(
+        method.name, len(one.parameters), result_type, one.returns_nothing, one.echoes_name
+    )
+
+
+def _headings_in(file: SourceFile, name: str) -> set[_Heading]:
+    parsed = ParsedFile(file)
+    return {
+        _heading(parsed, method)
+        for method in parsed.methods
+        if method.name == name and method.has_body
+    }
+
+
+def _can_override(file: ParsedFile, method: Method) -> bool:
+    is_own = {"private", "static"} & set(file.language.modifiers(method))
+    return bool(method.scope.supertypes) and not is_own
+
+
+def _types_in(file: SourceFile) -> dict[str, _Type]:
+    types = {}
+    for match in TYPE.finditer(file.source.text):  # the parser shows only types with methods
+        heading = TYPE_ARGUMENTS.sub("", TYPE_ARGUMENTS.sub("", match[2]))
+        types[match[1]] = _Type(frozenset(), re.findall(r"\b[A-Z]\w*", heading))
+    parsed = ParsedFile(file)
+    for scope, methods in parsed.members.items():
+        if methods[0].is_member and not scope.is_anonymous:
+            shared = (one for one in methods if "private" not in parsed.language.modifiers(one))
+            types[methods[0].owner] = _Type(frozenset(one.name for one in shared), scope.supertypes)
+    return types
+
+
+def _files_beside(folder: Path) -> list[Path]:
+    try:
+        return sorted(path for path in folder.iterdir() if languages.language_of(path.name))
+    except OSError:
+        return []
+
+
+def _tracked_by_stem(root: Path) -> dict[str, list[Path]]:
+    found = defaultdict(list)
+    for path in git.tracked(root):
+        if languages.language_of(path.name):
+            found[path.stem].append(path)
+    return found

@@ -1,0 +1,47 @@
+"""`opposite-verb`: a body that is one call, which does the opposite of the name's verb.
+
+Finds:
+    void removeVault(Vault v) { vaults.add(v); }
+    void openDoor() { hall.closeDoor(); }
+Leaves alone:
+    void removeVault(Vault v) { removedVaults.add(v); }
+"""
+
+from code2seq_tf.extraction import subtokens
+from code2seq_tf.tools.review import accessors, opposites
+from code2seq_tf.tools.review.behaviour import Behaviour
+from code2seq_tf.tools.review.rules.base import Fault, Rule
+
+# For a name's verb: the calls that do its opposite to a collection, and how to say so.
+_CONTRARY = {
+    "remove": (("add", "append", "push"), "adds to"),
+    "add": (("remove", "delete", "discard"), "removes from"),
+}
+
+
+def _check(method: Behaviour) -> Fault | None:
+    verb, subject = method.verb, method.words[1:]
+    call = method.only_call if verb in opposites.PLAIN_VERBS and subject else None
+    # With another argument it may do as it says: `hideProgress` calls `showProgress(1.0)`.
+    if call is None or not all(map(method.is_variable, call.arguments)):
+        return None
+    better = [opposites.PLAIN_VERBS[verb], *subject]
+    if subtokens.split(call.name) == better:
+        return Fault(f"says {verb}, but only calls `{call.name}`", better)
+    calls, does = _CONTRARY.get(verb, ((), ""))
+    field = "" if call.receiver is None else method.field(call.receiver)
+    is_about = "".join(accessors.field_words(field)).startswith("".join(subject))
+    if call.name.lower() in calls and is_about:
+        return Fault(f"says {verb}, but {does} `{field}`", better)
+    return None
+
+
+RULE = Rule(
+    id="opposite-verb",
+    summary="A method does the opposite of what its name says",
+    description=(
+        "The name has a verb such as remove, and the body does only its opposite, such as add."
+    ),
+    advice="Check whether the body or the name is the wrong one.",
+    check=_check,
+)

@@ -1,0 +1,1 @@
+"""What the index answers: search, similar methods and duplicates."""

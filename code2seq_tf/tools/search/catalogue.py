@@ -1,0 +1,162 @@
+"""The methods of some files with their bags of terms. It needs a parse alone, and no model."""
+
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from code2seq_tf.config import Extraction
+from code2seq_tf.errors import InputError
+from code2seq_tf.extraction import examples, languages
+from code2seq_tf.extraction.reading import Problem, SourceFile
+from code2seq_tf.inference.results import Located
+from code2seq_tf.project import refreshing
+from code2seq_tf.project.outcome import Outcome
+from code2seq_tf.project.records import Record
+from code2seq_tf.project.refreshing import Indexed, Job
+from code2seq_tf.project.walking import Selection
+from code2seq_tf.tools.search import terms
+
+Integers = NDArray[np.int64]
+_TEST_FOLDERS = frozenset({"test", "tests", "__tests__", "testdata"})
+
+
+@dataclass(frozen=True)
+class Entry(Located):
+    """A method with a body."""
+
+    first_line: int
+    end_line: int
+    start: int  # This and `end` are offsets into its file's `source.data`.
+    end: int
+    code_lines: int  # from its name on, without blank lines, comments and lone brackets
+    owner: str  # the name of its class
+    is_override: bool
+    is_test: bool  # by its own heading, whatever its file
+    opened: SourceFile = field(repr=False, compare=False)
+
+    def holds(self, other: "Entry") -> bool:
+        """Whether the other is declared inside this one."""
+        return self.file == other.file and self.start < other.start < self.end
+
+
+class Bags(NamedTuple):
+    """One kind of term, for one method after the other. A term may be repeated."""
+
+    terms: NDArray[np.uint32]
+    sizes: Integers  # for each method
+
+    def owners(self) -> NDArray[np.int32]:
+        """The method that each term belongs to."""
+        return np.repeat(np.arange(len(self.sizes), dtype=np.int32), self.sizes)
+
+
+def best(scores: NDArray[np.float32], top: int) -> list[int]:
+    """The places of the highest scores above 0. Of equal ones, the earlier comes first."""
+    least = np.partition(scores, -top)[-top] if top < len(scores) else 0
+    places = np.flatnonzero((scores >= least) & (scores > 0))
+    return list(places[np.argsort(-scores[places], kind="stable")[:top]].tolist())
+
+
+def record_of(opened: SourceFile) -> Record:
+    source, language = opened.source, languages.load(opened.language)
+    try:
+        parsed = examples.parse(source.text, opened.language, "tree-sitter")
+    except InputError as error:
+        return Record([], [Problem("", error.line, 0, error.reason, error.detail, True)], {})
+    rows: list[list[object]] = []
+    bags: dict[str, list[list[int]]] = {kind: [] for kind in terms.BAGS}
+    for method in parsed.methods:
+        if method.has_body and method.name_leaf >= 0:
+            name, whole = (source.range(*method.tree.spans[n]) for n in (method.name_leaf, 0))
+            place = [name.line, name.column, name.end_column, whole.line, whole.end_line]
+            place += method.tree.spans[0]
+            starts = (start for start, _ in method.tree.spans[method.name_leaf :])
+            code_lines = len(set(map(source.line_start, starts)))
+            is_test = bool(language.test_header.search(method.header))
+            traits = [language.is_override(method), is_test]
+            rows.append([method.name, *place, code_lines, method.owner, *traits])
+            for kind, make in terms.BAGS.items():
+                bags[kind].append(make(method, language))
+    arrays = {}
+    for kind, own in bags.items():
+        arrays[kind] = np.array([term for bag in own for term in bag], "<u4").tobytes()
+        arrays[f"{kind} sizes"] = np.array([len(bag) for bag in own], "<u4").tobytes()
+    problems = []
+    if parsed.error:
+        place = list(source.place(source.offset(*parsed.error)))
+        message = "syntax error; a method near it may be missing or cut short"
+        problems.append(Problem("", place[0], place[1], "syntax_error", message))
+    return Record(rows, problems, arrays)
+
+
+def _records_of(files: list[SourceFile]) -> list[Record]:
+    return [record_of(opened) for opened in files]
+
+
+class Catalogue:
+    """Methods are numbered from 0, in the order of their files."""
+
+    def __init__(self, files: list[Indexed]) -> None:
+        self.files = files
+        self._rows = [(one.opened, row) for one in files for row in one.record.methods]
+        sizes = [len(one.record.methods) for one in files]
+        self.file_numbers: Integers = np.repeat(np.arange(len(files)), np.array(sizes, int))
+
+    @classmethod
+    def of(cls, selection: Selection, outcome: Outcome) -> "Catalogue":
+        """Refreshes the index for these files. One that is reached twice counts once."""
+        digest = refreshing.code_digest(
+            "tools/search/catalogue.py", "tools/search/terms.py", "tools/search/words.py"
+        )
+        job = Job("Parsing", digest, 600_000, _records_of, lambda: _records_of)
+        found = selection.walk(Extraction(), list(languages.LANGUAGES))
+        distinct: dict[object, Indexed] = {}
+        for one in refreshing.refresh(found, job, outcome):
+            distinct.setdefault(_identity(one.opened), one)
+        return cls(list(distinct.values()))
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def __getitem__(self, number: int) -> Entry:
+        opened, (name, line, column, end_column, *rest) = self._rows[number]
+        columns = {"column": column, "end_column": end_column}
+        return Entry(opened.file, line, name, *rest, opened=opened, **columns)  # type: ignore[misc]
+
+    def __iter__(self) -> Iterator[Entry]:
+        return map(self.__getitem__, range(len(self)))
+
+    def are_tests(self) -> NDArray[np.bool_]:
+        """For each method, whether it is a test, or in a file or a folder of tests.
+
+        The folders that hold all the files may have any name.
+        """
+        files = [one.opened for one in self.files]
+        routes = [os.path.abspath(one.file).lower().split(os.sep)[:-1] for one in files]
+        shared = len(os.path.commonprefix(routes))  # noqa: RUF071  # These are lists.
+        by_file = [
+            not _TEST_FOLDERS.isdisjoint(route[shared:])
+            or languages.load(one.language).is_test_file(one.file)
+            for one, route in zip(files, routes, strict=True)
+        ]
+        by_heading = np.array([row[-1] for _, row in self._rows], bool)
+        return np.asarray(np.array(by_file, bool)[self.file_numbers] | by_heading)
+
+    def bags(self, kind: str) -> Bags:
+        def joined(name: str) -> NDArray[np.uint32]:
+            parts = (one.record.arrays.get(name, b"") for one in self.files)
+            return np.frombuffer(b"".join(parts), "<u4")
+
+        return Bags(joined(kind), joined(f"{kind} sizes").astype(np.int64))
+
+
+def _identity(opened: SourceFile) -> object:
+    """A link has the identity of the file that it leads to."""
+    if opened.path is None:
+        return opened.file
+    status = os.stat(opened.path)
+    return (status.st_dev, status.st_ino) if status.st_ino else opened.path.resolve()

@@ -1,0 +1,84 @@
+"""Finds the methods whose vectors are nearest to one method's."""
+
+import dataclasses
+import heapq
+import os
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from code2seq_tf.errors import Code2SeqError
+from code2seq_tf.extraction.reading import Problem, SourceMethod, reported
+from code2seq_tf.inference.predictor import Model
+from code2seq_tf.inference.results import Located, location
+from code2seq_tf.project.outcome import Outcome
+from code2seq_tf.project.walking import Selection
+from code2seq_tf.tools.search import vector_files, vectors
+from code2seq_tf.tools.search.vectors import Block
+
+
+@dataclass(frozen=True)
+class Neighbour(Located):
+    similarity: float
+
+
+def find_query(
+    model: Model, query: str, language: str | None = None, encoding: str | None = None
+) -> SourceMethod:
+    """The method that is meant by `FILE:LINE`, a file, `-` or a method's text."""
+
+    def methods_of(path: str) -> list[SourceMethod]:
+        return list(reported(model.read(paths=path, language=language, encoding=encoding)))
+
+    if place := re.fullmatch(r"([^\n]+\.\w+):(\d{1,18})", query):
+        line = int(place[2])
+        around = [m for m in methods_of(place[1]) if m.range.line <= line <= m.range.end_line]
+        if not around:
+            raise Code2SeqError(f"{query}: no method with a body is at that line")
+        return around[-1]  # the innermost
+    if query == "-" or os.path.isfile(query):
+        found = methods_of(query)
+    else:
+        found = list(reported(model.read(query, language=language)))
+    if not found:
+        raise Code2SeqError(
+            f"no method in the query {query[:60]!r}; give FILE:LINE or a whole method"
+        )
+    return found[0]
+
+
+def nearest(
+    model: Model, query: SourceMethod, selection: Selection, top: int, outcome: Outcome
+) -> list[Neighbour]:
+    """The `top` methods that are most like `query`. It is not its own neighbour."""
+    (wanted,) = model.embed_each([query])
+    own_file = os.path.realpath(query.file)
+
+    def is_query(block: Block, row: int) -> bool:
+        name, line, column, _ = block.places[row]
+        is_there = (name, line) == (wanted.name, wanted.line) and column in (wanted.column, 1)
+        return is_there and os.path.realpath(block.file) == own_file
+
+    scored = (
+        (min(similarity, 1.0), block, row)
+        for block in _blocks(model, selection, len(wanted.vector), outcome)
+        for row, similarity in enumerate((block.vectors @ wanted.vector).tolist())
+        if not is_query(block, row)
+    )
+    return [
+        Neighbour(**location(block.embedding(row)), similarity=similarity)
+        for similarity, block, row in heapq.nlargest(top, scored, key=lambda one: one[0])
+    ]
+
+
+def _blocks(model: Model, selection: Selection, size: int, outcome: Outcome) -> Iterator[Block]:
+    """The vectors of the saved files among the paths, and then those of the code."""
+    for path in filter(vector_files.is_one, selection.paths):
+        try:
+            yield from vector_files.read(Path(path), vectors.model_digest(model), size)
+        except Code2SeqError as error:
+            message = str(error).removeprefix(f"{Path(path)}: ")
+            outcome.note(Problem(str(path), 0, 0, "unreadable", message, is_error=True))
+    code = [path for path in selection.paths if not vector_files.is_one(path)]
+    yield from vectors.blocks(model, dataclasses.replace(selection, paths=code), outcome)

@@ -1,0 +1,97 @@
+"""A model's vector for each method, kept in the index."""
+
+import functools
+import itertools
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from code2seq_tf.errors import UsageError
+from code2seq_tf.extraction.reading import MethodReader, Problem, SourceFile, SourceMethod
+from code2seq_tf.inference import exports, predictor, weights
+from code2seq_tf.inference.predictor import Model
+from code2seq_tf.inference.results import Embedding
+from code2seq_tf.project import refreshing
+from code2seq_tf.project.outcome import Outcome
+from code2seq_tf.project.records import Record
+from code2seq_tf.project.refreshing import Job, Maker
+from code2seq_tf.project.walking import Selection
+
+
+class Block(NamedTuple):
+    """The vectors of some methods of one file."""
+
+    file: str
+    places: list[list[Any]]  # for each method: name, line, column and end column
+    vectors: NDArray[np.float32]
+
+    def embedding(self, row: int) -> Embedding:
+        name, line, column, end = self.places[row]
+        vector = self.vectors[row].copy()  # The block's own cannot be written to.
+        return Embedding(self.file, line, name, vector, column=column, end_column=end)
+
+    def embeddings(self) -> Iterator[Embedding]:
+        return map(self.embedding, range(len(self.places)))
+
+
+def place_of(one: Embedding) -> list[Any]:
+    return [one.name, one.line, one.column, one.end_column]
+
+
+def blocks(model: Model, selection: Selection, outcome: Outcome) -> Iterator[Block]:
+    """Refreshes the index for these files, and gives their vectors in order."""
+    found = selection.walk(model.blueprint.extraction, model.blueprint.languages)
+    job = _job(model)
+    for are_rows, run in itertools.groupby(found, lambda one: isinstance(one.item, SourceMethod)):
+        if are_rows:
+            for one in model.embed_each(item for _, item in run if isinstance(item, SourceMethod)):
+                yield Block(one.file, [place_of(one)], one.vector[None])
+            continue
+        for opened, record in refreshing.refresh(run, job, outcome):
+            if record.methods:
+                vectors = np.frombuffer(record.arrays["vectors"], "<f4")
+                yield Block(opened.file, record.methods, vectors.reshape(len(record.methods), -1))
+
+
+def _version(model: Model) -> Path:
+    if model.path is None:
+        raise UsageError("the index needs the model's files; give a model beside the server")
+    return model.path
+
+
+def model_digest(model: Model) -> bytes:
+    """Of its settings and weights, wherever its folder is."""
+    version = _version(model)
+    files = [version / exports.DESCRIPTION, *version.glob(weights.PLAIN)]
+    return refreshing.digest_of([*files, *version.glob("variables/*")])
+
+
+def _job(model: Model) -> Job:
+    digest = model_digest(model) + refreshing.code_digest("tools/search/vectors.py")
+
+    def for_workers() -> Maker | None:
+        version = predictor.version_for_workers(model)
+        return functools.partial(_in_worker, version) if version else None
+
+    return Job("Embedding", digest, 150_000, functools.partial(_records, model), for_workers)
+
+
+def _records(model: Model, files: list[SourceFile]) -> list[Record]:
+    """The files' methods share batches."""
+    reader = MethodReader(model.blueprint.extraction, model.blueprint.languages, None)
+    read = [list(reader.read_file(opened)) for opened in files]
+    embedded = model.embed_each(one for own in read for one in own if not isinstance(one, Problem))
+    records = []
+    for own in read:
+        problems = [one for one in own if isinstance(one, Problem)]
+        rows = list(itertools.islice(embedded, len(own) - len(problems)))
+        vectors = np.array([row.vector for row in rows], "<f4").tobytes()
+        records.append(Record([place_of(row) for row in rows], problems, {"vectors": vectors}))
+    return records
+
+
+def _in_worker(version: Path, files: list[SourceFile]) -> list[Record]:
+    return _records(predictor.in_worker(version), files)

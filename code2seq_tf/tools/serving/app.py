@@ -1,0 +1,91 @@
+"""The web application: the API and its page, and for `demo` the editor too."""
+
+import ipaddress
+from typing import Any
+
+import flask
+from flask.json.provider import DefaultJSONProvider
+from werkzeug.exceptions import HTTPException
+
+from code2seq_tf import __version__
+from code2seq_tf.errors import Code2SeqError, InputError, UsageError
+from code2seq_tf.inference import results
+from code2seq_tf.support import rendering
+from code2seq_tf.support.progress import log
+from code2seq_tf.tools.pages import demo
+from code2seq_tf.tools.serving import asking, openapi, routes
+from code2seq_tf.tools.serving.models import Models
+from code2seq_tf.tools.serving.turns import Turns
+
+
+class _AsTheCommands(DefaultJSONProvider):
+    default = staticmethod(results.plain)
+    sort_keys = False
+
+
+def create_app(models: Models, address: str = "127.0.0.1", with_demo: bool = False) -> flask.Flask:
+    """`address` is the IP address that it listens on."""
+    app, turns = flask.Flask(__name__, static_folder=None), Turns()
+    app.json = _AsTheCommands(app)
+    app.config["MAX_CONTENT_LENGTH"] = asking.MAX_REQUEST_BYTES
+    if ipaddress.ip_address(address).is_loopback:
+        app.config["TRUSTED_HOSTS"] = ["localhost", address]  # not a site whose name points here
+
+    @app.post(f"/v1/<any({','.join(routes.ROUTES)}):name>")
+    def answer(name: str) -> Any:
+        route = routes.ROUTES[name]
+        body = asking.body(route.fields)
+        return turns.take(lambda: routes.answer(route, models, body))
+
+    @app.get("/health")
+    def health() -> Any:
+        by_target = models.by_target()
+        return {
+            "status": "ok",
+            "version": __version__,
+            "targets": list(by_target),
+            "languages": next(iter(by_target.values())).blueprint.languages,
+        }
+
+    @app.get("/openapi.json")
+    def description() -> Any:
+        return openapi.document()
+
+    @app.get("/docs")
+    def manual() -> str:
+        return rendering.render("code2seq_tf.tools.pages", "api.html", api=openapi.document())
+
+    if with_demo:
+        _add_demo(app, models, turns)
+    else:
+        app.add_url_rule("/", view_func=manual)
+    _add_refusals(app, models)
+    return app
+
+
+def _add_demo(app: flask.Flask, models: Models, turns: Turns) -> None:
+    @app.get("/")
+    def editor() -> str:
+        offers_both = len(models.by_target()) > 1
+        return demo.page(models.get(), offers_both, asking.MAX_SOURCE_BYTES, asking.TOO_LARGE)
+
+    @app.post("/explain")
+    def explained() -> Any:
+        body = asking.body(("source", "language", "target"))
+        model, language = models.get(body.get("target")), body.get("language")
+        return turns.take(lambda: demo.answer(model, models.get(), body["source"], language))
+
+
+def _add_refusals(app: flask.Flask, models: Models) -> None:
+    @app.errorhandler(HTTPException)
+    def refuse(problem: HTTPException) -> Any:
+        headers = [header for header in problem.get_headers() if header[0] != "Content-Type"]
+        return {"message": problem.description}, problem.code, headers
+
+    @app.errorhandler(Code2SeqError)
+    def fail(error: Code2SeqError) -> Any:
+        if isinstance(error, UsageError | InputError):
+            return {"message": str(error)}, 400
+        log.error("%s", error)  # It names paths or addresses, which are not for a client.
+        message = "The model does not answer. The server's log has the cause."
+        return {"message": message}, 502 if models.is_remote else 500

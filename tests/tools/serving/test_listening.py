@@ -1,0 +1,65 @@
+"""The command itself, on a port."""
+
+import http.client
+import re
+import shutil
+import socket
+import subprocess
+import sys
+import urllib.parse
+from pathlib import Path
+
+import pytest
+from browsing import all_of
+from selenium.webdriver.support.wait import WebDriverWait
+
+from code2seq_tf.tools.serving import asking
+
+MANUAL = Path(__file__).parents[3] / "docs/serving.md"
+
+
+@pytest.fixture(scope="module")
+def address():
+    command = [sys.executable, "-m", "code2seq_tf", "serve", "--port=0"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+        try:
+            yield process.stdout.readline().strip()
+        finally:
+            process.terminate()
+        assert process.wait() == 0 or sys.platform == "win32"
+
+
+def test_a_large_body_is_refused_before_it_is_sent(address):
+    parts = urllib.parse.urlsplit(address)
+    assert parts.hostname == "127.0.0.1"
+    connection = http.client.HTTPConnection(parts.netloc, timeout=60)
+    length = {"Content-Length": str(asking.MAX_REQUEST_BYTES + 1)}
+    connection.request("POST", "/v1/predict", headers=length)
+    assert connection.getresponse().status == 413
+
+
+@pytest.mark.skipif(not shutil.which("node"), reason="needs Node.js")
+def test_the_manuals_client_gets_its_name(address):
+    (client,) = re.findall(r"```js\n(.*?)```", MANUAL.read_text(encoding="utf-8"), re.DOTALL)
+    script = client.replace("http://127.0.0.1:8000/", address)
+    ran = subprocess.run(
+        ["node", "--input-type=module"], input=script, capture_output=True, text=True, check=True
+    )
+    assert client.endswith(f"// {ran.stdout}")
+
+
+def test_each_example_on_the_page_can_be_sent(address, browser):
+    browser.get(address)
+    for button in all_of(browser, "button"):
+        button.click()
+    replies = all_of(browser, "pre")
+    WebDriverWait(browser, 120, 0.1).until(lambda _: all(one.text for one in replies))
+    assert [one.text[:3] for one in replies] == ["200"] * 4
+    assert "setTitle" in replies[2].text
+
+
+def test_a_port_in_use_is_named(cli):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        port = taken.getsockname()[1]
+        result = cli("serve", "--port", port)
+    assert (result.code, f"cannot listen on 127.0.0.1:{port}" in result.err) == (1, True)
