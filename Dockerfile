@@ -38,7 +38,7 @@ COPY docker/pins /opt/pins
 COPY requirements.txt /opt/source/
 RUN python=$(python -c 'import sysconfig; print(sysconfig.get_python_version())') \
     && ln -s "$(uname -m)-python$python.txt" /opt/pins/own.txt \
-    && grep -Ev '^(tensorflow|tensorboard|tf-keras)' /opt/source/requirements.txt \
+    && grep -Ev '^(tensorflow|tensorboard|tf-keras|keras|ml-dtypes)' /opt/source/requirements.txt \
         | pip install --no-cache-dir -r /dev/stdin -c /opt/pins/own.txt
 WORKDIR /app
 

@@ -1,4 +1,4 @@
-"""Resolves the dependencies for each platform and Python, and the images' pins. Installs nothing.
+"""Resolves the dependencies for each platform and Python, and the pins. Installs nothing.
 
 It fails where an install would not resolve, would need a compiler, or would go without a
 TensorFlow that has a wheel there. Run it with the Python of `scripts/setup`, which has uv.
@@ -50,6 +50,9 @@ IMAGES = {
     for machine, platform in (("x86_64", "Linux x86-64"), ("aarch64", "Linux Arm"))
     for python in ("3.11", "3.13")
 }
+
+# The versions that `scripts/setup` installs, on every platform.
+CONSTRAINTS = ROOT / "scripts/constraints.txt"
 
 
 class Failure(Exception):
@@ -139,6 +142,16 @@ def write_pins(requirements: Sequence[str], target: Target, file: Path) -> str:
     return f"{len(versions)} pins"
 
 
+def write_constraints(requirements: Sequence[str]) -> str:
+    """uv keeps the versions in the file, unless the requirements rule one of them out."""
+    command = [sys.executable, "-m", "uv", "pip", "compile", "-", "--quiet", "--universal"]
+    command += ["--config-file", str(ROOT / ".ci/uv.toml"), "--python-version", PYTHONS[0]]
+    command += ["--no-annotate", "--custom-compile-command", ".ci/resolve.py --pin"]
+    command += ["--output-file", str(CONSTRAINTS)]
+    subprocess.run(command, input="\n".join(requirements), encoding="utf-8", check=True)
+    return f"{len(lines_of(CONSTRAINTS))} pins"
+
+
 def run(jobs: dict[str, Callable[[], str]]) -> int:
     failures = 0
     with ThreadPoolExecutor(4) as pool:
@@ -154,15 +167,20 @@ def run(jobs: dict[str, Callable[[], str]]) -> int:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--requirements", type=Path, default=ROOT / "requirements.txt")
-    parser.add_argument("--pin", action="store_true", help="write docker/pins/ and check nothing")
+    parser.add_argument("--pin", action="store_true", help="write the pins and check nothing")
     flags = parser.parse_args()
     requirements = lines_of(flags.requirements)
     with_gpu, with_dask = requirements + extra("gpu"), requirements + extra("dask")
 
     jobs: dict[str, Callable[[], str]] = {}
-    if not flags.pin:
+    if flags.pin:
+        everything = with_gpu + extra("dask") + extra("test") + extra("dev")
+        jobs[CONSTRAINTS.name] = partial(write_constraints, everything)
+    else:
         for target in TARGETS:
             jobs[str(target)] = partial(check_install, with_dask, target)
+            pinned = partial(check_install, with_dask, target, "--constraints", str(CONSTRAINTS))
+            jobs[f"{target}, pinned"] = pinned
             if target.platform == "Linux x86-64":
                 jobs[f"{target}, with CUDA"] = partial(check_install, with_gpu, target)
     for file, target in IMAGES.items():

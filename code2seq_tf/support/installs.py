@@ -1,4 +1,4 @@
-"""Tells a user who lacks TensorFlow how to get it on their platform."""
+"""Tells a user who lacks a working TensorFlow how to get it on their platform."""
 
 import importlib.util
 import platform
@@ -35,3 +35,13 @@ def require_tensorflow(job: str) -> None:
         raise Code2SeqError(
             f"{job} needs TensorFlow, which is not installed. {_how_to_get_tensorflow()}"
         )
+
+
+def broken_tensorflow(job: str, error: Exception) -> Code2SeqError:
+    """For a TensorFlow that is installed, and fails as it is imported."""
+    cause = " ".join(str(error).split())[:300]
+    return Code2SeqError(
+        f"{job} needs TensorFlow, which cannot be imported ({type(error).__name__}: {cause}). "
+        "Install code2seq-tf into a new virtual environment, as `scripts/setup` does with the "
+        "tested versions. TF_CPP_MIN_LOG_LEVEL=0 shows all that TensorFlow prints."
+    )

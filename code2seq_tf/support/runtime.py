@@ -5,7 +5,6 @@ import importlib
 import logging
 import os
 import sys
-import tempfile
 import warnings
 from collections.abc import Iterator
 
@@ -15,18 +14,14 @@ _is_quiet = False
 
 
 @contextlib.contextmanager
-def _held_stderr() -> Iterator[None]:
-    """Holds back what native code writes to standard error, and shows it only on a failure."""
+def _no_stderr() -> Iterator[None]:
+    """Drops what native code writes to standard error."""
     sys.stderr.flush()
     original = os.dup(2)
-    with tempfile.TemporaryFile() as held:
-        os.dup2(held.fileno(), 2)
+    with open(os.devnull, "wb") as nowhere:
+        os.dup2(nowhere.fileno(), 2)
         try:
             yield
-        except Exception:
-            held.seek(0)
-            os.write(original, held.read())
-            raise
         finally:
             os.dup2(original, 2)
             os.close(original)
@@ -56,9 +51,13 @@ def run_ops_side_by_side() -> None:
 def import_tensorflow(job: str = "this job") -> None:
     """Imports TensorFlow for `job`, without its start-up noise if `configure` was called."""
     installs.require_tensorflow(job)
-    if _is_quiet and "tensorflow" not in sys.modules:
-        with _held_stderr():
+    is_first = "tensorflow" not in sys.modules
+    try:
+        with _no_stderr() if _is_quiet and is_first else contextlib.nullcontext():
             importlib.import_module("tensorflow").config.list_physical_devices()
+    except Exception as error:  # A library of another version can make it fail in any way.
+        raise installs.broken_tensorflow(job, error) from error
+    if _is_quiet and is_first:
         warnings.filterwarnings("ignore", module=r"(tensorflow|keras|tf_keras).*")
         for name in ("tensorflow", "absl"):
             logging.getLogger(name).setLevel(logging.ERROR)

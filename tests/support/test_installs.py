@@ -135,6 +135,15 @@ def test_training_without_tensorflow_fails_before_it_reads_the_data(monkeypatch,
         code2seq_tf.train(tmp_path / "missing", out=tmp_path / "out")
 
 
+def test_a_tensorflow_that_fails_on_import_gives_one_message(tmp_path):
+    (tmp_path / "tensorflow.py").write_text("raise AttributeError('numpy has no such thing')")
+    (tmp_path / "A.java").write_text("class A { int size; int getSize() { return size; } }")
+    command = [sys.executable, "-m", "code2seq_tf", "train", "--data=A.java", "--quiet"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert (done.returncode, "Traceback" in done.stderr) == (1, False)
+    assert "cannot be imported (AttributeError: numpy has no such thing)" in done.stderr
+
+
 def test_the_other_commands_need_nothing_that_comes_with_tensorflow(tmp_path):
     """tests/test_predictor.py runs those that predict."""
     (tmp_path / "A.java").write_text("class A { int size; int getSize() { return size; } }")
