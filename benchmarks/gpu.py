@@ -18,7 +18,7 @@ import gpu_checks
 from common import report
 
 from code2seq_tf.corpus import cache, workers
-from code2seq_tf.training import plan
+from code2seq_tf.training import planning
 
 MOST_LOSS_GAP = 0.02  # of the first losses' sums. The two steps drop out other values.
 
@@ -60,7 +60,9 @@ def main():
     parser.add_argument("--no_checks", action="store_true")
     flags = parser.parse_args()
     # The default preset's dataset serves every preset.
-    data = str(plan.make(flags.data, None, "default", None, cache.Access(), {}, True).dataset.path)
+    data = str(
+        planning.make(flags.data, None, "default", None, cache.Access(), {}, True).dataset.path
+    )
     started = time.perf_counter()
 
     shared = ["--seconds", flags.seconds, "--settings", flags.settings]

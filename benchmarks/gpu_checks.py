@@ -12,7 +12,7 @@ from pathlib import Path
 from common import code2seq, report
 
 from code2seq_tf.corpus import workers
-from code2seq_tf.modeling.encoders import BUILT_IN
+from code2seq_tf.modeling.encoders.declarations import BUILT_IN
 
 LIBRARY = Path(sysconfig.get_path("stdlib"))
 MOST_PROBABILITY_GAP = 1e-3

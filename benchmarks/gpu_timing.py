@@ -38,15 +38,14 @@ import tensorflow as tf
 from code2seq_tf.corpus import cache
 from code2seq_tf.inputs import pipeline
 from code2seq_tf.inputs.features import Featurizer
-from code2seq_tf.inputs.numbered import stream
-from code2seq_tf.inputs.numbered.shelf import Shelf
+from code2seq_tf.inputs.ids import stream
+from code2seq_tf.inputs.ids.shard_cache import ShardCache
 from code2seq_tf.inputs.order import Share
 from code2seq_tf.modeling.keras2 import keras
 from code2seq_tf.training import cluster as clusters
 from code2seq_tf.training import fitting, steps
-from code2seq_tf.training import plan as plans
-from code2seq_tf.training.checkpoints import Store
-from code2seq_tf.training.run_progress import Progress
+from code2seq_tf.training import planning as plans
+from code2seq_tf.training.checkpoints import Progress, Store
 
 BATCH, FIRST_STEPS = 512, 12
 MOST_SHARDS = 48  # as many as java-debian has
@@ -152,9 +151,9 @@ def per_second(function, seconds):
     return count / (time.perf_counter() - started)
 
 
-def batches(plan, shelf, compiled):
+def batches(plan, shards, compiled):
     if compiled:
-        return stream.batches(plan.dataset, shelf, plan.blueprint, plan.recipe, BATCH, Share())
+        return stream.batches(plan.dataset, shards, plan.blueprint, plan.recipe, BATCH, Share())
     return pipeline.batches(plan.dataset, Featurizer(plan.blueprint), plan.recipe, BATCH, Share())
 
 
@@ -188,8 +187,8 @@ def time_run(plan, cluster, folder):
     report(**figures)
 
     model, small = watcher.model, with_shards(plan, 1)
-    with Shelf(small.dataset, small.blueprint, folder) as shelf:
-        few = batches(small, shelf, plan.recipe.compile).take(8).cache().repeat()
+    with ShardCache(small.dataset, small.blueprint, folder) as shards:
+        few = batches(small, shards, plan.recipe.compile).take(8).cache().repeat()
         if HAS_GPU and plan.recipe.compile:
             few = few.apply(tf.data.experimental.prefetch_to_device("/GPU:0", 4))
         iterator, figures = iter(few), {}
@@ -208,11 +207,11 @@ def time_run(plan, cluster, folder):
 
 
 def time_input(plan, folder):
-    """Examples a second from the compiled step's input after its first epoch, and the usual one."""
+    """Examples a second from each step's input. The compiled one's is after its first epoch."""
     plan, figures = with_shards(plan, 4), {}
-    with Shelf(plan.dataset, plan.blueprint, folder) as shelf:
-        list(shelf.each(plan.dataset.shards["training"]))
-        streams = {name: batches(plan, shelf, name == "ids") for name in ("ids", "strings")}
+    with ShardCache(plan.dataset, plan.blueprint, folder) as shards:
+        list(shards.each(plan.dataset.shards["training"]))
+        streams = {name: batches(plan, shards, name == "ids") for name in ("ids", "strings")}
         wait_for_turn()
         for name, found in streams.items():
             sizes = iter(found.map(lambda _: BATCH).batch(8 if name == "strings" else 32))

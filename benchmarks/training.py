@@ -39,9 +39,9 @@ from code2seq_tf.inputs import pipeline
 from code2seq_tf.inputs.features import Featurizer
 from code2seq_tf.inputs.order import Share
 from code2seq_tf.modeling import optimizers
-from code2seq_tf.modeling.code2seq import Code2Seq
-from code2seq_tf.modeling.layers import Noise
-from code2seq_tf.training import plan as plans
+from code2seq_tf.modeling.layers import SeededDropout
+from code2seq_tf.modeling.model import Code2Seq
+from code2seq_tf.training import planning as plans
 
 
 def calls_per_second(function, seconds):
@@ -112,7 +112,9 @@ def plain_step(plan, model, featurizer):
         with tf.GradientTape() as tape:
             z = plain.context_vectors(model.encoder, *ids)
             memory = model.encoder(batch.inputs)._replace(vectors=(z,))  # its own z is pruned
-            losses = model.decoder.losses(memory, batch.targets, Noise(batch.inputs.seed, "plain"))
+            losses = model.decoder.losses(
+                memory, batch.targets, SeededDropout(batch.inputs.seed, "plain")
+            )
             loss = tf.reduce_sum(losses) / plan.batch_size
         model.optimizer.minimize(loss, model.trainable_variables, tape=tape)
 

@@ -19,8 +19,8 @@ from code2seq_tf.inference import predictor
 from code2seq_tf.project.naming import ranker
 from code2seq_tf.support import installs, outputs, runtime
 from code2seq_tf.tools.review.judge import learning
-from code2seq_tf.training import plan, provenance
-from code2seq_tf.training.plan.encoder import for_preprocessing
+from code2seq_tf.training import planning, provenance
+from code2seq_tf.training.request import for_preprocessing
 
 
 def _access(settings: dict[str, Any]) -> cache.Access:
@@ -78,11 +78,11 @@ def train(
     'models/projects/1'
     """
     installs.require_tensorflow("training")  # before the data, which can take hours to prepare
-    settled = plan.make(data, out, preset, init_from, _access(settings), settings, restart)
+    settled = planning.make(data, out, preset, init_from, _access(settings), settings, restart)
     return run_plan(settled, restart)
 
 
-def run_plan(settled: plan.Plan, restart: bool, with_scores: bool = True) -> dict[str, Any]:
+def run_plan(settled: planning.Plan, restart: bool, with_scores: bool = True) -> dict[str, Any]:
     """What `train` and `table` do with a plan: they run it, and give its export a judge."""
     runtime.import_tensorflow()
     from code2seq_tf.training import run

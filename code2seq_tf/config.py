@@ -258,7 +258,7 @@ PRESETS: dict[str, dict[str, Any]] = {
 S = TypeVar("S", bound=_Settings)
 
 
-def group_of(settings: Mapping[str, tuple[Any, str]]) -> type[_Settings]:
+def group_of(**settings: tuple[Any, str]) -> type[_Settings]:
     """A class like those above, from each setting's default and help. A count is at least 1."""
     fields = [
         (name, type(default), _setting(default, description, int(isinstance(default, int))))

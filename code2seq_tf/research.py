@@ -17,10 +17,10 @@ from code2seq_tf.evaluation import compatibility
 from code2seq_tf.inputs import pipeline
 from code2seq_tf.inputs.features import Featurizer
 from code2seq_tf.modeling import optimizers
-from code2seq_tf.modeling.code2seq import Code2Seq
 from code2seq_tf.modeling.encoders.base import Encoder
 from code2seq_tf.modeling.keras2 import keras
-from code2seq_tf.training import plan
+from code2seq_tf.modeling.model import Code2Seq
+from code2seq_tf.training import planning
 from code2seq_tf.training.base_model import BaseModel
 
 __all__ = ["Encoder", "keras", "load_network", "new_network", "split"]
@@ -39,7 +39,7 @@ def new_network(data: str | Path, *, preset: str = "default", **settings: Any) -
     >>> research.new_network("projects", preset="paper").blueprint.architecture.decoder_size
     320
     """
-    settled = plan.make(data, None, preset, None, cache.Access(), settings, restart=True)
+    settled = planning.make(data, None, preset, None, cache.Access(), settings, restart=True)
     return _compiled(Code2Seq(settled.blueprint, settled.recipe))
 
 

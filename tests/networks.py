@@ -8,11 +8,11 @@ from corpora import TINY, VARIED, extract
 
 from code2seq_tf import config
 from code2seq_tf.config import Architecture, Extraction, Recipe
-from code2seq_tf.inputs.blueprint import Blueprint, Decoding
+from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.inputs.features import Featurizer
 from code2seq_tf.inputs.vocabulary import Vocabularies
-from code2seq_tf.modeling.code2seq import Code2Seq
 from code2seq_tf.modeling.keras2 import keras
+from code2seq_tf.modeling.model import Code2Seq
 from code2seq_tf.modeling.signatures import Signatures
 
 EXAMPLES = [found.example for found in extract(VARIED)]
@@ -21,7 +21,7 @@ TARGETS = ["|".join(example.target) for example in EXAMPLES]
 NO_DROPOUT = {"context_dropout": 0.0, "output_dropout": 0.0, "hide_words": 0.0}
 
 
-def network(preset="default", pruning="exact", **settings):
+def network(preset="default", **settings):
     """Its vocabulary lacks `owner`, which can therefore only be copied."""
     settings = config.with_preset(preset, {**TINY, **NO_DROPOUT, **settings})
     architecture, recipe = config.pick(Architecture, settings), config.pick(Recipe, settings)
@@ -31,8 +31,7 @@ def network(preset="default", pruning="exact", **settings):
     for kind, strings in (("subtokens", leaves), ("targets", TARGETS), ("nodes", paths)):
         counts[kind] = Counter(word for word in "|".join(strings).split("|") if word != "owner")
     words = Vocabularies.from_counts(counts, len(EXAMPLES), architecture, recipe)
-    extraction, decoding = config.pick(Extraction, settings), Decoding(pruning)
-    blueprint = Blueprint(extraction, architecture, ["java"], words, decoding=decoding)
+    blueprint = Blueprint(config.pick(Extraction, settings), architecture, ["java"], words)
     keras.utils.set_random_seed(0)
     model, featurizer = Code2Seq(blueprint, recipe), Featurizer(blueprint)
 

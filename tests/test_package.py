@@ -95,14 +95,14 @@ def test_help_and_planning_load_no_tensorflow(tmp_path):
 import contextlib, sys
 from code2seq_tf import cli, preprocess
 from code2seq_tf.corpus.cache import Access
-from code2seq_tf.modeling.encoders import BUILT_IN
-from code2seq_tf.training import plan
+from code2seq_tf.modeling.encoders.declarations import BUILT_IN
+from code2seq_tf.training import planning
 with contextlib.suppress(SystemExit):
     cli.main(["train", "--help"])
 preprocess("A.java", "data", views="paths,tokens,tree", jobs=1)
 for name in BUILT_IN:
-    plan.make("data", None, "paper", None, Access(), {"encoder": name})
-plan.make("data", None, "default", "bundled", Access(), {})
+    planning.make("data", None, "paper", None, Access(), {"encoder": name})
+planning.make("data", None, "default", "bundled", Access(), {})
 assert "tensorflow" not in sys.modules
 """
     done = subprocess.run([sys.executable, "-c", program], cwd=tmp_path, capture_output=True)

@@ -29,6 +29,17 @@ def test_the_examples_encoder_learns_and_its_export_needs_no_class(projects, tmp
     assert "getZebra" in subprocess.run(command, capture_output=True, text=True, check=True).stdout
 
 
+def test_the_network_is_evaluated_and_predicts_as_any_keras_model(dataset):
+    network = research.new_network(dataset, **TINY, target_words=2)
+    batches = research.split(dataset, "validation", network, batch_size=7)
+    history = network.fit(batches.take(1), validation_data=batches, verbose=0).history
+    words = network.predict(batches, verbose=0)
+    np.testing.assert_allclose(words, np.concatenate([network(one) for one in batches]), 1e-4)
+    for_a_method = words.sum() / Dataset.open(dataset).size("validation")
+    assert history["val_loss"] == pytest.approx([for_a_method], rel=1e-4)
+    assert network.evaluate(batches, verbose=0) == pytest.approx(for_a_method, rel=1e-4)
+
+
 class Transformer(research.Encoder):
     """Each node with its parent. A class may have the name of one of the package's own."""
 

@@ -5,7 +5,7 @@ import dataclasses
 from typing import Any
 
 from code2seq_tf import config
-from code2seq_tf.modeling.encoders import BUILT_IN
+from code2seq_tf.modeling.encoders.declarations import BUILT_IN
 
 _ACCESS = ("jobs", "scheduler", "mirror", "skip_missing")
 

@@ -15,7 +15,7 @@ from code2seq_tf.experiments.saved_scores import SavedScores
 from code2seq_tf.inference import predictor
 from code2seq_tf.support import runtime, storage
 from code2seq_tf.support.progress import log
-from code2seq_tf.training import config_file, plan
+from code2seq_tf.training import config_file, planning
 from code2seq_tf.training.base_model import BaseModel
 
 # These do not change the weights. The data and the base model are compared by their digests.
@@ -26,7 +26,7 @@ def folder_of(job: Job, row: Row, seed: int) -> Path:
     return job.out / job.table.folder / row.name / f"seed-{seed}"
 
 
-def _train(planned: plan.Plan, restart: bool) -> dict[str, Any]:
+def _train(planned: planning.Plan, restart: bool) -> dict[str, Any]:
     runtime.import_tensorflow()
     from code2seq_tf.modeling.keras2 import keras
 
@@ -44,7 +44,7 @@ class Trial:
         settings: dict[str, Any] = job.settings_of(row) | {"seed": seed}
         self._given = sorted(settings.keys() - {"accumulate_steps", "views"})
         preset, base = settings.pop("preset", "default"), settings.pop("init_from", None)
-        self.plan = plan.make(
+        self.plan = planning.make(
             job.data, self.folder, preset, base, job.access, settings, self._restart
         )
         size = self.plan.dataset.size(job.split)

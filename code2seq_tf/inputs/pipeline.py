@@ -53,8 +53,9 @@ def in_parallel(
 ) -> tf.data.Dataset:
     """`make(number, element)` for each element, on all cores and in order."""
     cores = workers.cores()
-    numbered = stream.enumerate(first_number)
-    made = numbered.map(_as_written(make), num_parallel_calls=cores, deterministic=True)
+    made = stream.enumerate(first_number).map(
+        _as_written(make), num_parallel_calls=cores, deterministic=True
+    )
     return made.prefetch(2 * cores)
 
 

@@ -4,7 +4,7 @@ Indices are int64, because TensorFlow keeps int32 tensors in host memory.
 
 An *item* is what an encoder makes one vector of, such as a path context or a token. A *leaf* is a
 distinct terminal of one method. A *word id* is the word's id in the target vocabulary. Words
-outside it are numbered on from the vocabulary's end, for this batch alone, so that they can be
+outside it get ids past the vocabulary's end, for this batch alone, so that they can be
 copied.
 """
 

@@ -10,7 +10,7 @@ from code2seq_tf.inputs.tensors import Group, Layout
 from code2seq_tf.modeling.fused import layouts
 from code2seq_tf.modeling.fused.taps import Vectors
 from code2seq_tf.modeling.keras2 import keras
-from code2seq_tf.modeling.layers import Linear, Norm
+from code2seq_tf.modeling.layers import Linear, RMSNorm
 
 
 def softmax(scores: tf.Tensor, mask: tf.Tensor, padded_to: int = 0) -> tf.Tensor:
@@ -55,7 +55,7 @@ class Attention(keras.layers.Layer):
         self.w_a = Linear("attention_query", hidden, read, precision)
         inputs = hidden if self.is_ablated else read + hidden
         self.w_c = Linear("attention_vector", inputs, hidden, precision)
-        self.norm = Norm("attention_norm", hidden, architecture.layer_norm)
+        self.norm = RMSNorm("attention_norm", hidden, architecture.layer_norm)
 
     def vector(self, read: tf.Tensor) -> tf.Tensor:
         """tanh(W_c [c; h]), from [c; h]."""

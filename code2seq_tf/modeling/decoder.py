@@ -14,7 +14,7 @@ from code2seq_tf.modeling.fused.rows import take
 from code2seq_tf.modeling.fused.steps import Products
 from code2seq_tf.modeling.fused.taps import Vectors
 from code2seq_tf.modeling.keras2 import keras
-from code2seq_tf.modeling.layers import LSTM, Linear, Noise, embedding, matmul
+from code2seq_tf.modeling.layers import LSTM, Linear, SeededDropout, embedding, matmul
 from code2seq_tf.modeling.memory import Memory
 from code2seq_tf.modeling.pointer import Pointer
 
@@ -147,7 +147,7 @@ class Decoder(keras.layers.Layer):
         span = Span(*self.attention.over(state.hidden, z, memory.groups, layout), layout)
         return span, state._replace(vector=span.vectors)
 
-    def losses(self, memory: Memory, targets: Targets, noise: Noise) -> tf.Tensor:
+    def losses(self, memory: Memory, targets: Targets, noise: SeededDropout) -> tf.Tensor:
         """The cross-entropy of each row, given the true words before it."""
         vectors = [Vectors(z, fused=True) for z in memory.vectors]
         start = self.begin(memory, vectors)
@@ -184,7 +184,12 @@ class Decoder(keras.layers.Layer):
         return -tf.math.log(generated + copied + 1e-20)
 
     def _follow(
-        self, targets: Targets, state: Any, memory: Memory, vectors: list[Vectors], noise: Noise
+        self,
+        targets: Targets,
+        state: Any,
+        memory: Memory,
+        vectors: list[Vectors],
+        noise: SeededDropout,
     ) -> list[Span]:
         """Runs the LSTM along the true words, and attends from each of its states."""
 

@@ -1,6 +1,7 @@
 """Small layers. A weight's name is its key in checkpoints and exports, so names never change."""
 
 import zlib
+from typing import Any
 
 import tensorflow as tf
 
@@ -18,7 +19,22 @@ def matmul(
     return tf.cast(product, tf.float32)
 
 
-class Noise:
+def lookup(table: tf.Tensor, indices: tf.Tensor) -> tf.Tensor:
+    """`tf.gather`, with zeros for -1. The gradients of padding go nowhere, so none must queue."""
+    indices = tf.cast(indices, tf.int32)
+    is_real = (indices >= 0)[(..., *[None] * (table.shape.rank - 1))]
+
+    @tf.custom_gradient
+    def gather(table: tf.Tensor) -> tuple[tf.Tensor, Any]:
+        def gradient(upstream: tf.Tensor) -> tf.Tensor:
+            return tf.math.unsorted_segment_sum(upstream, indices, tf.shape(table)[0])
+
+        return tf.where(is_real, tf.gather(table, tf.maximum(indices, 0)), 0.0), gradient
+
+    return gather(tf.convert_to_tensor(table))
+
+
+class SeededDropout:
     """Dropout that follows from a batch's seed, so that a resumed run repeats it.
 
     Without a seed, as outside training, it changes nothing. Each `user` gets its own numbers.
@@ -67,8 +83,8 @@ class Linear(keras.layers.Layer):
         return matmul(values, self.kernel, self.precision)
 
 
-class Norm(keras.layers.Layer):
-    """Layer normalisation of rows, or nothing when it is not `enabled`."""
+class RMSNorm(keras.layers.Layer):
+    """Divides each row by its root mean square, or does nothing when it is not `enabled`."""
 
     def __init__(self, name: str, size: int, enabled: bool) -> None:
         super().__init__(name=name)

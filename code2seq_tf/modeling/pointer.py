@@ -6,10 +6,11 @@ import tensorflow as tf
 
 from code2seq_tf.config import Architecture
 from code2seq_tf.constants import FOLLOW_PRIOR, LEAST_ATTENTION, NEVER, PLACES, REPEAT_PRIOR
-from code2seq_tf.inputs.tensors import Sources
+from code2seq_tf.inputs.slots import slots_of_terminals
+from code2seq_tf.inputs.tensors import Padded, Sources
 from code2seq_tf.modeling.fused.rows import take
 from code2seq_tf.modeling.keras2 import keras
-from code2seq_tf.modeling.layers import Linear, embedding
+from code2seq_tf.modeling.layers import Linear, embedding, lookup
 
 KEY_SIZE = 24
 
@@ -96,3 +97,49 @@ def slot_scores(
     scores = tf.matmul(query.content, keys, transpose_b=True)
     scores += (query.follow + FOLLOW_PRIOR) * is_next + (query.repeat + REPEAT_PRIOR) * is_same
     return scores + NEVER * tf.cast(ids < 0, tf.float32)[:, None]
+
+
+def padded_shares(
+    layer: Pointer,
+    batch: Padded,
+    words: tf.Tensor,
+    vectors: tf.Tensor,
+    attention: tf.Tensor,
+    previous: tf.Tensor,
+) -> tf.Tensor:
+    """[methods, steps, 3], as `Decoder.with_copying` takes them.
+
+    One method can have far more leaves than the others, so the leaves are not grouped by method.
+    Each has a row of slots, and a method's softmax is summed over its leaves.
+    """
+    method, terminal = tf.unstack(batch.leaves, 2, axis=1)
+    spelt = tf.gather(batch.terminals, tf.maximum(terminal, 0))
+    spelt = tf.pad(spelt, [[0, 0], [0, 1]], constant_values=-1)
+    slots = slots_of_terminals(spelt, batch.words[:, 1], batch.words[:, 2] > 0)
+    is_slot = slots.is_slot & (method >= 0)[:, None]
+    ids, slot_words, places = (
+        tf.where(is_slot, table, -1) for table in (slots.ids, slots.words, slots.places)
+    )
+    keys = lookup(layer.word_keys(words), slot_words) + lookup(layer.place_keys, places)
+
+    def of_method(values: tf.Tensor) -> tf.Tensor:
+        return tf.gather(values, tf.maximum(method, 0))
+
+    queries = layer.query(vectors)
+    query, own_query = Query.of(queries), Query.of(lookup(queries, method))
+    reached = attention_on_leaves(attention, query, batch.behind, tf.size(method))
+    logits = slot_scores(own_query, of_method(previous), keys, ids, slots.previous)
+    logits += reached[:, :, None]  # [leaves, steps, slots]
+
+    methods, generate = tf.shape(previous)[0], query.generate[:, :, 0]
+    highest = tf.math.unsorted_segment_max(tf.reduce_max(logits, 2), method, methods)
+    highest = tf.stop_gradient(tf.maximum(highest, generate))
+    weights = tf.exp(logits - of_method(highest)[:, :, None])
+    hits = tf.cast(ids[:, None] == of_method(batch.targets)[:, :, None], tf.float32)
+    sums = tf.stack([tf.reduce_sum(cells, 2) for cells in (weights, weights * hits, hits)], 2)
+    slots_total, copied, count = tf.unstack(
+        tf.math.unsorted_segment_sum(sums, method, methods), 3, axis=2
+    )
+    vocabulary = tf.exp(generate - highest)
+    total = vocabulary + slots_total
+    return tf.stack([vocabulary / total, copied / total, count], 2)

@@ -34,10 +34,10 @@ def ranked(ids: tf.Tensor, scores: tf.Tensor, steps: int) -> Beams:
     return Beams(tf.gather(ids, order, batch_dims=1), scores)
 
 
-def run_beams(
-    step: StepFunction, state: Any, batch: tf.Tensor, width: tf.Tensor | int, steps: int
-) -> tuple[tf.Tensor, tf.Tensor, Any]:
-    """From a widened state to the beams' ids [batch, width, n], their scores and their state."""
+def beam_search(step: StepFunction, state: Any, width: tf.Tensor | int, steps: int) -> Beams:
+    """Searches from `state`, which has one row for each method. It prunes on true probabilities."""
+    batch = tf.shape(tf.nest.flatten(state)[0])[0]
+    state = widened(state, width)
 
     def is_open(ids: tf.Tensor, last: tf.Tensor, scores: tf.Tensor, _: Any) -> tf.Tensor:
         is_alive = (last != END_ID) & (tf.reshape(scores, [-1]) > NEVER / 2)
@@ -61,12 +61,5 @@ def run_beams(
     start = [tf.zeros([rows, 0], tf.int32), tf.fill([rows], END_ID), scores, state]
     shapes = tf.nest.map_structure(lambda part: tf.TensorShape([None] * part.shape.rank), start)
     shapes[3] = tf.nest.map_structure(lambda part: tf.TensorShape([None, part.shape[1]]), state)
-    ids, _, scores, state = tf.while_loop(is_open, advance, start, shapes, maximum_iterations=steps)
-    return tf.reshape(ids, [batch, width, tf.shape(ids)[1]]), scores, state
-
-
-def beam_search(step: StepFunction, state: Any, width: tf.Tensor | int, steps: int) -> Beams:
-    """Searches from `state`, which has one row for each method. It prunes on true probabilities."""
-    batch = tf.shape(tf.nest.flatten(state)[0])[0]
-    ids, scores, _ = run_beams(step, widened(state, width), batch, width, steps)
-    return ranked(ids, scores, steps)
+    ids, _, scores, _ = tf.while_loop(is_open, advance, start, shapes, maximum_iterations=steps)
+    return ranked(tf.reshape(ids, [batch, width, tf.shape(ids)[1]]), scores, steps)

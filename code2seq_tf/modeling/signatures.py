@@ -13,9 +13,9 @@ from code2seq_tf.inputs.slots import BatchWords
 from code2seq_tf.inputs.views.base import Sample
 from code2seq_tf.inputs.vocabulary import END_ID, UNKNOWN, UNKNOWN_ID
 from code2seq_tf.modeling import search, tfa_search
-from code2seq_tf.modeling.code2seq import Code2Seq
 from code2seq_tf.modeling.decoder import Start, State
 from code2seq_tf.modeling.memory import Memory
+from code2seq_tf.modeling.model import Code2Seq
 
 LINES = tf.TensorSpec([None], tf.string, name="contexts")
 Outputs = dict[str, tf.Tensor]
@@ -41,8 +41,6 @@ class Signatures:
         self._model, self._featurizer = model, featurizer
         self.blueprint = model.blueprint
         self._steps = model.blueprint.architecture.steps
-        rescales = model.blueprint.decoding.pruning == "rescaled"
-        searcher = tfa_search.beam_search_like_tfa if rescales else search.beam_search
 
         def traced(function: Any, *others: tf.TensorSpec) -> Any:
             return tf.function(function, input_signature=[LINES, *others], autograph=False)
@@ -50,7 +48,7 @@ class Signatures:
         # These three are traced once, and the signatures share them.
         self._read = traced(self._encode)
         self._searched = tf.function(
-            lambda read, width: self._beams(read, width, searcher), autograph=False
+            lambda read, width: self._beams(read, width, search.beam_search), autograph=False
         )
         self._followed = tf.function(self._along, autograph=False)
 
@@ -58,7 +56,6 @@ class Signatures:
         sequences = tf.TensorSpec([None], tf.string, name="sequences")
         self.search = traced(self._search, width)
         self.follow = traced(self._follow, sequences)
-        self.search_and_follow = traced(self._search_and_follow, width, sequences)
         self.serve = traced(self._serve)
         self.embed = traced(self._embed)
         self.explain = traced(self._explain)
@@ -143,12 +140,6 @@ class Signatures:
     def _follow(self, contexts: tf.Tensor, sequences: tf.Tensor) -> Outputs:
         """How the model would write the given sequences, word by word and then the end mark."""
         return dict(self._followed(self._read(contexts), sequences))
-
-    def _search_and_follow(
-        self, contexts: tf.Tensor, beam_width: tf.Tensor, sequences: tf.Tensor
-    ) -> Outputs:
-        read = self._read(contexts)
-        return {**self._searched(read, beam_width), **self._followed(read, sequences)}
 
     def _along(self, read: _Read, sequences: tf.Tensor) -> Outputs:
         steps = self._steps

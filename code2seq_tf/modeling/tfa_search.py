@@ -41,10 +41,6 @@ def _rescaled(
     return rescaled_step, _Rescaled(zeros, inner, zeros)
 
 
-def _ranked(ids: tf.Tensor, scores: tf.Tensor, state: _Rescaled, steps: int) -> Beams:
-    return search.ranked(ids, scores + tf.reshape(state.lost, tf.shape(scores)), steps)
-
-
 def beam_search(step: StepFunction, state: Any, width: int, steps: int) -> Beams:
     """The search by tfa, in core ops only."""
     with warnings.catch_warnings():
@@ -68,13 +64,5 @@ def beam_search(step: StepFunction, state: Any, width: int, steps: int) -> Beams
         None, start_tokens=tf.fill([batch], END_ID), end_token=END_ID, initial_state=start
     )
     ids = tf.transpose(output.predicted_ids, [0, 2, 1])
-    return _ranked(ids, final.log_probs, final.cell_state, steps)
-
-
-def beam_search_like_tfa(
-    step: StepFunction, state: Any, width: tf.Tensor | int, steps: int
-) -> Beams:
-    """tfa's answers without tfa, and for any width. This is the `rescaled` pruning."""
-    batch = tf.shape(tf.nest.flatten(state)[0])[0]
-    step, start = _rescaled(step, state, width)
-    return _ranked(*search.run_beams(step, start, batch, width, steps), steps)
+    lost = tf.reshape(final.cell_state.lost, tf.shape(final.log_probs))
+    return search.ranked(ids, final.log_probs + lost, steps)

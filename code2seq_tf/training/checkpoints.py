@@ -6,6 +6,7 @@ import json
 import tokenize
 import zipfile
 import zlib
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -17,7 +18,6 @@ from code2seq_tf.errors import Code2SeqError
 from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.support import storage
 from code2seq_tf.support.progress import log
-from code2seq_tf.training.run_progress import Progress
 
 FOLDER = "training"
 _DAMAGE = (
@@ -32,6 +32,18 @@ _DAMAGE = (
     zipfile.BadZipFile,
     zlib.error,
 )
+
+
+@dataclass
+class Progress:
+    """The part of a run's state that is not weights. Checkpoints store it."""
+
+    step: int = 0
+    seconds: float = 0  # of training and validation, over all starts
+    validation_seconds: float = 0
+    best_score: float | None = None
+    best_step: int = 0
+    stale: int = 0  # validations since the best
 
 
 class DamagedError(Code2SeqError):

@@ -9,7 +9,8 @@ import tomli_w
 from code2seq_tf import config
 from code2seq_tf.inference import exports
 from code2seq_tf.support import storage
-from code2seq_tf.training.plan import Plan, fine_tuning
+from code2seq_tf.training import fine_tuning
+from code2seq_tf.training.settling import Plan
 
 _HEADING = (
     "# Every setting of this run. To repeat it: code2seq train --config THIS_FILE --out NEW_FOLDER"

@@ -18,10 +18,9 @@ from code2seq_tf.inference import exports
 from code2seq_tf.inference import weights as stored_weights
 from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.inputs.features import Featurizer
-from code2seq_tf.modeling.code2seq import Code2Seq
+from code2seq_tf.modeling.model import Code2Seq
 from code2seq_tf.modeling.signatures import LINES, Signatures
 from code2seq_tf.support import storage
-from code2seq_tf.support.progress import log
 
 WARM_UP = "assets.extra/tf_serving_warmup_requests"
 # Made up, so that no user's code is stored with a model. A warm-up needs shapes, not sense.
@@ -68,7 +67,6 @@ def _write(
     module = tf.Module()
     module.weights, module.featurizer = model.named_weights(), featurizer
     module.search, module.follow = inference.search, inference.follow
-    module.search_and_follow = inference.search_and_follow
     warmed = {
         "serving_default": inference.serve,
         "embed": inference.embed,
@@ -103,18 +101,7 @@ def export(
         description = {**blueprint.to_json(), "training": training}
         storage.write_json(path, migrations.MODEL_FORMAT, description)
 
-    version = _write(blueprint, weights, folder, write_description)
-    previous = folder / str(int(version.name) - 1)
-    with contextlib.suppress(Code2SeqError):  # There may be none, or a damaged one.
-        if exports.read(previous)[0].decoding.pruning != blueprint.decoding.pruning:
-            log.warning(
-                "%s prunes its search otherwise than %s, so its vectors differ even if its "
-                "weights do not. To go on with stored vectors, use --model %s.",
-                version,
-                previous,
-                previous,
-            )
-    return version
+    return _write(blueprint, weights, folder, write_description)
 
 
 def export_again(version: Path, folder: Path) -> Path:

@@ -8,15 +8,15 @@ import tensorflow as tf
 from code2seq_tf.errors import Code2SeqError
 from code2seq_tf.inputs.features import Featurizer
 from code2seq_tf.modeling import optimizers
-from code2seq_tf.modeling.code2seq import Code2Seq
 from code2seq_tf.modeling.keras2 import keras
+from code2seq_tf.modeling.model import Code2Seq
 from code2seq_tf.modeling.signatures import Signatures
 from code2seq_tf.support.progress import log
-from code2seq_tf.training import callbacks, growth, steps, variables
-from code2seq_tf.training.checkpoints import Checkpoint, DamagedError, Store
+from code2seq_tf.training import callbacks, fine_tuning, monitoring, steps
+from code2seq_tf.training.checkpoints import Checkpoint, DamagedError, Progress, Store
 from code2seq_tf.training.cluster import Cluster
-from code2seq_tf.training.plan import Plan
-from code2seq_tf.training.run_progress import Progress
+from code2seq_tf.training.settling import Plan
+from code2seq_tf.training.validation import Validation
 
 _ENDLESS = 2**31 - 1  # calls; the callbacks end the run
 
@@ -37,34 +37,34 @@ def fit(
     # This seeds the first weights. Sampling and dropout follow the position in the data instead.
     keras.utils.set_random_seed(plan.recipe.seed)
     with cluster.strategy.scope():
-        pace = callbacks.Pace(plan, progress)
-        model = new_model(plan, cluster, pace)
+        scheduler = callbacks.StepScheduler(plan, progress)
+        model = new_model(plan, cluster, scheduler)
     _load_weights(model, plan, store, checkpoint)
     _announce(plan, cluster, model)
     featurizer = Featurizer(plan.blueprint)
     clock, interruption = callbacks.Clock(progress, cluster), callbacks.Interruption(cluster)
-    compilations = callbacks.Compilations()
+    compilations = monitoring.Compilations()
     # Keras calls them in this order, and each relies on what those before it have done.
     jobs = [
         callbacks.Divergence(progress, store),
         clock,
-        pace,
+        scheduler,
         compilations,
-        callbacks.Validation(plan, progress, store, cluster, clock, Signatures(model, featurizer)),
+        Validation(plan, progress, store, cluster, clock, Signatures(model, featurizer)),
         callbacks.Stopping(plan, progress),
         interruption,
     ]
     if cluster.is_chief:
         jobs.append(callbacks.Checkpointing(plan, progress, store))
-        jobs.append(callbacks.Summaries(plan, progress, store.logs))
-    jobs.append(callbacks.ProgressBar(plan, progress))
+        jobs.append(monitoring.Summaries(plan, progress, store.logs))
+    jobs.append(monitoring.ProgressBar(plan, progress))
 
     with _explaining_failures(plan, cluster), contextlib.ExitStack() as stack:
         feed = stack.enter_context(steps.feed(plan, cluster, featurizer, progress.step))
         for job in jobs:
             if isinstance(job, contextlib.AbstractContextManager):
                 stack.enter_context(job)
-        jobs += [callbacks.Starvation(feed.waited), *watchers]
+        jobs += [monitoring.Starvation(feed.waited), *watchers]
         model.fit(feed.batches, steps_per_epoch=_ENDLESS, callbacks=jobs, verbose=0)
     if interruption.has_happened:
         log.info("Stopped at step %d and saved. The same command resumes.", progress.step)
@@ -74,11 +74,15 @@ def fit(
     return compilations.count
 
 
-def new_model(plan: Plan, cluster: Cluster, pace: callbacks.Pace | None = None) -> Code2Seq:
-    """An untrained model that is ready for `fit`. Without a `pace`, its learning rate is fixed."""
+def new_model(
+    plan: Plan, cluster: Cluster, scheduler: callbacks.StepScheduler | None = None
+) -> Code2Seq:
+    """An untrained model, ready for `fit`. Without a `scheduler`, its learning rate is fixed."""
     recipe = plan.recipe
     model = Code2Seq(plan.blueprint, recipe)
-    optimizer = optimizers.build(recipe, model.trainable_variables, pace and pace.rate_of_step)
+    optimizer = optimizers.build(
+        recipe, model.trainable_variables, scheduler and scheduler.rate_of_step
+    )
     # Where gradients are summed over devices or parts, XLA compiles only the work for one part.
     is_one_part = cluster.strategy.num_replicas_in_sync * recipe.accumulate_steps == 1
     model.compile(optimizer, jit_compile=bool(recipe.compile) and is_one_part)
@@ -88,7 +92,7 @@ def new_model(plan: Plan, cluster: Cluster, pace: callbacks.Pace | None = None) 
 def _load_weights(model: Code2Seq, plan: Plan, store: Store, checkpoint: Checkpoint | None) -> None:
     if checkpoint:
         try:
-            variables.restore(model, checkpoint.arrays)
+            model.restore(checkpoint.arrays)
         except (KeyError, ValueError) as error:
             raise DamagedError(
                 f"{store.last}: the weights are not this run's ({error}); "
@@ -98,7 +102,7 @@ def _load_weights(model: Code2Seq, plan: Plan, store: Store, checkpoint: Checkpo
         log.info("Resuming %s at step %d.", plan.out, checkpoint.progress.step)
     elif plan.base:
         old, new = plan.base.blueprint.vocabularies, plan.blueprint.vocabularies
-        model.assign(growth.grown(plan.base.weights(), old, new))
+        model.assign(fine_tuning.grown(plan.base.weights(), old, new))
 
 
 def _announce(plan: Plan, cluster: Cluster, model: Code2Seq) -> None:
@@ -131,6 +135,6 @@ def _explaining_failures(plan: Plan, cluster: Cluster) -> Iterator[None]:
         if plan.recipe.compile:
             cause = error.message.strip().rpartition("\n\n")[2].partition("\n")[0][:300]
             raise Code2SeqError(
-                f"the compiled step failed: {cause}. --nocompile goes on with the usual step"
+                f"the compiled step failed: {cause}. --nocompile goes on with the ragged step"
             ) from error
         raise

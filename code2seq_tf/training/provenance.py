@@ -12,8 +12,9 @@ from code2seq_tf.evaluation import overlap
 from code2seq_tf.evaluation.overlap import Learnt
 from code2seq_tf.inference import exports
 from code2seq_tf.support import storage, toml
+from code2seq_tf.training import identity
 from code2seq_tf.training.checkpoints import Store
-from code2seq_tf.training.plan import Plan, identity
+from code2seq_tf.training.settling import Plan
 
 FORMAT_VERSION = 1
 FILE = "sources.json"

@@ -2,7 +2,6 @@
 
 import contextlib
 import dataclasses
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -12,10 +11,18 @@ from code2seq_tf.inference.backends.saved_model import SavedModelBackend
 from code2seq_tf.support import storage
 from code2seq_tf.support.progress import log
 from code2seq_tf.training import cluster as clusters
-from code2seq_tf.training import config_file, export, fitting, provenance, sample, schedule, steps
-from code2seq_tf.training.checkpoints import Checkpoint, Run, Store
-from code2seq_tf.training.plan import Plan, resuming
-from code2seq_tf.training.run_progress import Progress
+from code2seq_tf.training import (
+    config_file,
+    export,
+    fitting,
+    planning,
+    provenance,
+    schedule,
+    steps,
+    validation,
+)
+from code2seq_tf.training.checkpoints import Checkpoint, Progress, Run, Store
+from code2seq_tf.training.settling import Plan
 
 # `top_5` takes a second and wider search, so the end of a run measures it on a sample.
 TOP_EXAMPLES = 1_000
@@ -25,14 +32,11 @@ def run(
     plan: Plan,
     restart: bool = False,
     with_scores: bool = True,
-    after_export: Callable[[Path], None] = lambda version: None,
 ) -> dict[str, Any]:
     """Returns the export's path, the steps, the speed and the scores. Only the chief exports.
 
     Args:
         with_scores: False leaves the scoring to the caller.
-        after_export: Adds to the exported version. The run counts as finished only once this has
-            returned, so one that is killed before then exports again when it is resumed.
     """
     cluster, store = clusters.connect(), Store(plan.out)
     plan, compilations = steps.settled(plan, cluster), 0
@@ -43,7 +47,7 @@ def run(
             "--accumulate_steps"
         )
     with storage.exclusive(store.folder) if cluster.is_chief else contextlib.nullcontext():
-        stored = None if restart else resuming.own_run(plan, store)
+        stored = None if restart else planning.own_run(plan, store)
         checkpoint = store.latest() if stored else None
         progress = checkpoint.progress if checkpoint else Progress()
         if cluster.highest(progress.step, -progress.step) != [progress.step, -progress.step]:
@@ -68,7 +72,7 @@ def run(
             return result
         if not cluster.is_chief:
             return {"model": None, "steps": progress.step}
-        result = _finish(plan, progress, after_export) | {"compilations": compilations}
+        result = _finish(plan, progress) | {"compilations": compilations}
         if with_scores:
             result |= _scores(plan, Path(result["model"]))
         store.write_run(plan.record(result))
@@ -118,9 +122,8 @@ def export_best(folder: Path, out: Path | None = None) -> Path:
     return version
 
 
-def _finish(plan: Plan, progress: Progress, after_export: Callable[[Path], None]) -> dict[str, Any]:
+def _finish(plan: Plan, progress: Progress) -> dict[str, Any]:
     version = export_best(plan.out)
-    after_export(version)
     return {
         "model": str(version),
         "steps": progress.step,
@@ -133,6 +136,11 @@ def _scores(plan: Plan, version: Path) -> dict[str, Any]:
     split = next(name for name in ("test", "validation", "training") if dataset.size(name))
     backend = SavedModelBackend.load(version)
     results = scoring.score_split(
-        backend, blueprint, dataset, split, top_limit=TOP_EXAMPLES, threads=sample.scoring_threads()
+        backend,
+        blueprint,
+        dataset,
+        split,
+        top_limit=TOP_EXAMPLES,
+        threads=validation.scoring_threads(),
     )
     return {"split": split, **scoring.figures(results, blueprint.writes_sentences)}

@@ -1,7 +1,7 @@
 """When a run ends, and the learning rate on the way."""
 
-from code2seq_tf.training.plan import Plan
-from code2seq_tf.training.run_progress import Progress
+from code2seq_tf.training.checkpoints import Progress
+from code2seq_tf.training.settling import Plan
 
 WARM_UP_STEPS = 200
 WARM_UP_SHARE = 0.1  # of the budget, if that comes first

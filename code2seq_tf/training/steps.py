@@ -1,4 +1,4 @@
-"""Chooses between the compiled step and the usual one, and gives each its input."""
+"""Chooses between the compiled step and the ragged one, and gives each its input."""
 
 import contextlib
 import dataclasses
@@ -11,12 +11,12 @@ from code2seq_tf.corpus import workers
 from code2seq_tf.errors import UsageError
 from code2seq_tf.inputs import pipeline
 from code2seq_tf.inputs.features import Featurizer
-from code2seq_tf.inputs.numbered import stream
-from code2seq_tf.inputs.numbered.shelf import Shelf
+from code2seq_tf.inputs.ids import stream
+from code2seq_tf.inputs.ids.shard_cache import ShardCache
 from code2seq_tf.inputs.order import Share
 from code2seq_tf.support import storage
 from code2seq_tf.training.cluster import Cluster
-from code2seq_tf.training.plan import Plan
+from code2seq_tf.training.settling import Plan
 
 _BATCHES_ON_DEVICE = 4
 
@@ -45,18 +45,18 @@ def feed(plan: Plan, cluster: Cluster, featurizer: Featurizer, step: int) -> Ite
     size = plan.batch_size // strategy.num_replicas_in_sync
     position = step * plan.batch_size // cluster.workers
     share = Share(recipe.seed, position, cluster.worker, cluster.workers)
-    shelf = Shelf(plan.dataset, plan.blueprint, storage.cache_folder())
+    shards = ShardCache(plan.dataset, plan.blueprint, storage.cache_folder())
     with tf.device("/CPU:0"):
         waited = tf.Variable(0, dtype=tf.float64, trainable=False)
 
     def batches(_: tf.distribute.InputContext | None = None) -> tf.data.Dataset:
         if recipe.compile:
-            found = stream.batches(plan.dataset, shelf, plan.blueprint, recipe, size, share)
+            found = stream.batches(plan.dataset, shards, plan.blueprint, recipe, size, share)
         else:
             found = pipeline.batches(plan.dataset, featurizer, recipe, size, share)
         return _for_a_gpu(found, waited) if cluster.gpus or recipe.compile else found
 
-    with shelf if recipe.compile else contextlib.nullcontext():
+    with shards if recipe.compile else contextlib.nullcontext():
         try:
             if strategy.num_replicas_in_sync > 1:  # This prefetches to the devices by itself.
                 yield Feed(strategy.distribute_datasets_from_function(batches), waited)
@@ -66,8 +66,8 @@ def feed(plan: Plan, cluster: Cluster, featurizer: Featurizer, step: int) -> Ite
             else:
                 yield Feed(batches(), waited)
         except tf.errors.OpError as error:
-            if shelf.failure:
-                raise shelf.failure from error
+            if shards.failure:
+                raise shards.failure from error
             raise
 
 

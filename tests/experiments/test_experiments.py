@@ -16,8 +16,7 @@ from code2seq_tf.experiments.catalogue import TABLES
 from code2seq_tf.experiments.job import Job
 from code2seq_tf.inference import exports
 from code2seq_tf.support import storage
-from code2seq_tf.training.checkpoints import Checkpoint, Store
-from code2seq_tf.training.run_progress import Progress
+from code2seq_tf.training.checkpoints import Checkpoint, Progress, Store
 
 ROWS = ("--row=new:", "--row=old: --nocopy")
 

@@ -15,11 +15,11 @@ from code2seq_tf import research
 from code2seq_tf.corpus import cache, records
 from code2seq_tf.corpus.dataset import Dataset
 from code2seq_tf.inputs.features import Featurizer
-from code2seq_tf.modeling.code2seq import Code2Seq
-from code2seq_tf.modeling.encoders import BUILT_IN, base, declarations
-from code2seq_tf.modeling.layers import Noise
+from code2seq_tf.modeling.encoders.declarations import BUILT_IN
+from code2seq_tf.modeling.layers import SeededDropout
+from code2seq_tf.modeling.model import Code2Seq
 from code2seq_tf.modeling.signatures import Signatures
-from code2seq_tf.training import plan, run
+from code2seq_tf.training import planning, run
 
 VIEWS = "paths,tokens,tree"
 BASELINES = [name for name in BUILT_IN if name != "paths"]
@@ -67,7 +67,7 @@ def hundred(tmp_path_factory):
 
 
 def planned(data, preset="default", **settings):
-    return plan.make(data, None, preset, None, cache.Access(), settings, restart=True)
+    return planning.make(data, None, preset, None, cache.Access(), settings, restart=True)
 
 
 def interrupt(*_):
@@ -128,8 +128,8 @@ def test_training_in_groups_and_writing_alone_give_the_same_probabilities(row, h
     follow, total = Signatures(network, featurizer).follow, 0.0
     for example in EXAMPLES:
         line, name = network.blueprint.line(example), "|".join(example.target)
-        chances = follow([line], [name])["word_probabilities"].numpy()
-        total -= np.log(chances[chances > 0]).sum()
+        probabilities = follow([line], [name])["word_probabilities"].numpy()
+        total -= np.log(probabilities[probabilities > 0]).sum()
     np.testing.assert_allclose(loss, total, 1e-4)
 
 
@@ -153,7 +153,7 @@ def tree_encoder(hundred):
     def encode(lines):
         inputs, _ = featurizer.inputs(featurizer.view.from_lines(lines))
         blank = tf.zeros([inputs.terminal_count, TINY["embedding_size"]])
-        return network.encoder.encode(inputs, blank, Noise(None, ""))[0]
+        return network.encoder.encode(inputs, blank, SeededDropout(None, ""))[0]
 
     return encode, network.arrays()
 
@@ -225,17 +225,6 @@ def test_training_hides_names_from_a_token_model_but_not_the_structure(hundred):
     inputs, _ = featurizer.inputs(featurizer.view.from_lines(tf.constant(["return ( log"])))
     shown, hidden = (network.encoder(inputs, training=on).vectors[0][0] for on in (False, True))
     assert np.all(shown == hidden, axis=1).tolist() == [True, True, False]
-
-
-@pytest.mark.parametrize("name", BUILT_IN)
-def test_what_is_read_from_an_encoders_source_is_what_its_class_says(name):
-    def stated(declared):
-        settings = [
-            (one.name, one.type, one.default) for one in dataclasses.fields(declared.Settings)
-        ]
-        return dataclasses.replace(declared, key=name, Settings=settings)
-
-    assert stated(declarations.of_built_in(name)) == stated(declarations.of_class(base.find(name)))
 
 
 def test_the_paper_preset_has_its_sizes_and_a_flag_wins(hundred):

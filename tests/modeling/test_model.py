@@ -9,7 +9,7 @@ from code2seq_tf.modeling import optimizers
 from code2seq_tf.modeling.fused import softmax
 from code2seq_tf.modeling.fused.steps import Products
 from code2seq_tf.modeling.fused.taps import Vectors
-from code2seq_tf.modeling.layers import Linear, Noise
+from code2seq_tf.modeling.layers import Linear, SeededDropout
 
 VARIANTS = [{}, {"preset": "paper"}, {"preset": "paper", "copy": True}]
 variants = pytest.mark.parametrize("settings", VARIANTS, ids=["default", "paper", "paper-copy"])
@@ -38,7 +38,7 @@ def test_the_fast_network_equals_the_plain_one(settings, monkeypatch):
     def plain_losses():
         z = plain.context_vectors(model.encoder, *ids)
         memory = model.encoder(batch.inputs)._replace(vectors=(z,))
-        return model.decoder.losses(memory, batch.targets, Noise(None, ""))
+        return model.decoder.losses(memory, batch.targets, SeededDropout(None, ""))
 
     monkeypatch.setattr(Vectors, "_make_tap", lambda _: None)
     plain_loss, plain_gradients = loss_and_gradients(net, plain_losses)
@@ -162,7 +162,8 @@ def test_no_attention_reads_only_the_mean():
             vectors=(tf.broadcast_to(tf.reduce_mean(z, 1, keepdims=True), z.shape),)
         )
         losses = [
-            net.model.decoder.losses(one, batch.targets, Noise(None, "")) for one in (encoded, flat)
+            net.model.decoder.losses(one, batch.targets, SeededDropout(None, ""))
+            for one in (encoded, flat)
         ]
         assert np.allclose(*losses, atol=1e-5) == bool(ablation)
 
@@ -184,7 +185,7 @@ def test_dropout_follows_from_the_batchs_seed():
 
     assert losses(1) == losses(1) != losses(2)
     assert losses(1, training=False) == losses(2, training=False) != losses(1)
-    kept = Noise(batch.inputs.seed, "").dropout(tf.ones([20_000]), 0.25).numpy()
+    kept = SeededDropout(batch.inputs.seed, "").dropout(tf.ones([20_000]), 0.25).numpy()
     assert (kept.mean(), (kept == 0).mean()) == pytest.approx((1, 0.25), abs=0.02)
 
 

@@ -67,24 +67,24 @@ def test_a_beam_of_one_is_greedy(searcher, seed):
 
 
 @needs_tfa
-def test_tfas_search_and_our_copy_of_it_agree_on_the_network():
-    inference = network(pruning="rescaled").inference
-    theirs, ours = inference.serve([*LINES, ""]), inference.search([*LINES, ""], 5)
-    assert theirs["sequences"].numpy().tolist() == ours["sequences"].numpy().tolist()
-    np.testing.assert_allclose(theirs["probabilities"], ours["probabilities"], rtol=1e-4)
+def test_tfas_search_gives_the_true_probabilities_of_the_network():
+    inference = network().inference
+    served = inference.serve(LINES)
+    for beam in range(2):
+        words = inference.follow(LINES, served["sequences"][:, beam])["word_probabilities"].numpy()
+        expected = np.where(words > 0, words, 1).prod(1)
+        np.testing.assert_allclose(served["probabilities"][:, beam], expected, rtol=1e-4)
 
 
 def test_the_search_prunes_on_true_probabilities():
     """After word 2 most of the probability is on a word that is ruled out. Rescaled, that beam's
     two ways on would look better than those of word 3, and push them out."""
-    chances = {0: [0, 0, 0.6, 0.4], 2: [0.05, 0, 0, 0.05], 3: [0.5, 0, 0.5, 0]}
-    table = np.array([chances.get(word, [1, 0, 0, 0]) for word in range(WORDS)], "float32")
+    probabilities = {0: [0, 0, 0.6, 0.4], 2: [0.05, 0, 0, 0.05], 3: [0.5, 0, 0.5, 0]}
+    table = np.array([probabilities.get(word, [1, 0, 0, 0]) for word in range(WORDS)], "float32")
     table = np.where(table > 0, np.log(np.maximum(table, 1e-9)), NEVER).astype("float32")
 
     def step(ids, state):
         return tf.gather(table, ids), state
 
     true = search.beam_search(step, tf.zeros([1, 1]), 2, 2)
-    rescaled = tfa_search.beam_search_like_tfa(step, tf.zeros([1, 1]), 2, 2)
     np.testing.assert_allclose(np.exp(true.log_probabilities), [[0.2, 0.2]], rtol=1e-4)
-    np.testing.assert_allclose(np.exp(rescaled.log_probabilities), [[0.03, 0.03]], rtol=1e-4)

@@ -11,9 +11,8 @@ import pytest
 
 from code2seq_tf.errors import Code2SeqError
 from code2seq_tf.inputs.vocabulary import END, UNKNOWN, UNKNOWN_ID, Vocabularies
-from code2seq_tf.training import growth, run
-from code2seq_tf.training.checkpoints import Checkpoint, DamagedError, Store
-from code2seq_tf.training.run_progress import Progress
+from code2seq_tf.training import fine_tuning, run
+from code2seq_tf.training.checkpoints import Checkpoint, DamagedError, Progress, Store
 
 V1 = Path(__file__).parents[1] / "stored/v1"
 
@@ -68,6 +67,7 @@ def test_lost_best_weights_come_back_or_their_score_is_forgotten(tmp_path, best_
 def test_a_write_that_the_disk_refuses_prints_no_traceback(tmp_path):
     program = """
 import pathlib, resource, numpy
+from code2seq_tf.training import fine_tuning
 from code2seq_tf.training.checkpoints import *
 store = Store(pathlib.Path.cwd())
 store.write(store.last, Checkpoint(Progress(1), {}))
@@ -97,7 +97,7 @@ def test_new_words_are_read_as_unknown_and_hardly_ever_written():
         "w": (2,),
     }
     before = {name: generator.normal(size=shape) for name, shape in shapes.items()}
-    after = growth.grown(before, old, new)
+    after = fine_tuning.grown(before, old, new)
     rows = [0, 1, 2, UNKNOWN_ID, UNKNOWN_ID, 3]
     np.testing.assert_equal(after["source_embeddings"], before["source_embeddings"][rows])
     np.testing.assert_equal(after["output_bias"][:3], before["output_bias"])

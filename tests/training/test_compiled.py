@@ -1,4 +1,4 @@
-"""The compiled step and its input, beside the usual ones."""
+"""The compiled step and its input, beside the ragged ones."""
 
 import dataclasses
 import itertools
@@ -17,12 +17,12 @@ from code2seq_tf.corpus.dataset import Dataset
 from code2seq_tf.errors import Code2SeqError
 from code2seq_tf.inputs import pipeline
 from code2seq_tf.inputs.features import Featurizer
-from code2seq_tf.inputs.numbered import numbering, padding, shelf, stream
+from code2seq_tf.inputs.ids import padding, shard_cache, stream, tables
 from code2seq_tf.inputs.order import Share
 from code2seq_tf.modeling import optimizers
-from code2seq_tf.modeling.code2seq import Code2Seq
 from code2seq_tf.modeling.layers import Noise
-from code2seq_tf.training import callbacks, plan, run, steps
+from code2seq_tf.modeling.model import Code2Seq
+from code2seq_tf.training import monitoring, planning, run, steps, validation
 from code2seq_tf.training.checkpoints import Store
 from code2seq_tf.training.cluster import Cluster
 
@@ -33,10 +33,10 @@ TIGHT = dict.fromkeys(ROOMY, 4)
 
 
 def both_batches(net, capacities, rows=RECORDS):
-    numbered = numbering.Numberer(net.blueprint)(rows)
-    drawn = padding.drawn(numbered, tf.range(len(rows)), net.blueprint, net.recipe, SEED)
-    usual = net.featurizer.from_records(tf.constant(rows), net.recipe, SEED)
-    return usual, padding.padded(drawn, capacities)
+    ids = tables.IdLookup(net.blueprint)(rows)
+    drawn = padding.drawn(ids, tf.range(len(rows)), net.blueprint, net.recipe, SEED)
+    ragged = net.featurizer.from_records(tf.constant(rows), net.recipe, SEED)
+    return ragged, padding.padded(drawn, capacities)
 
 
 def loss_and_gradients(model, batch, compiled):
@@ -50,8 +50,8 @@ def loss_and_gradients(model, batch, compiled):
 
 
 def assert_same_work(net, capacities, compiled=False):
-    usual, padded = both_batches(net, capacities)
-    expected, expected_gradients = loss_and_gradients(net.model, usual, compiled=False)
+    ragged, padded = both_batches(net, capacities)
+    expected, expected_gradients = loss_and_gradients(net.model, ragged, compiled=False)
     loss, gradients = loss_and_gradients(net.model, padded, compiled)
     assert loss.numpy() == pytest.approx(expected.numpy(), rel=1e-5)
     for name, found, wanted in zip(
@@ -63,7 +63,7 @@ def assert_same_work(net, capacities, compiled=False):
 
 @pytest.mark.parametrize("preset", ["default", "paper"])
 @pytest.mark.slow
-def test_xla_gives_the_usual_loss_and_gradients(preset):
+def test_xla_gives_the_ragged_loss_and_gradients(preset):
     net = network(preset, training_contexts=30, target_words=3)
     padded = assert_same_work(net, ROOMY, compiled=True)
     assert (padded.paths.numpy()[-1] == -1).all() and (padded.middles.numpy() == -1).any()
@@ -88,7 +88,7 @@ def test_a_batch_that_overflows_is_not_cut(preset):
     ],
     ids=str,
 )
-def test_every_architecture_gives_the_usual_loss_and_gradients(settings):
+def test_every_architecture_gives_the_ragged_loss_and_gradients(settings):
     assert_same_work(network(**{"training_contexts": 30, **settings}), ROOMY)
 
 
@@ -109,7 +109,7 @@ def test_padding_moves_no_embedding(optimizer):
 
 def test_compiled_dropout_is_new_at_every_step():
     net = network()
-    numbered = numbering.Numberer(net.blueprint)(RECORDS)
+    ids = tables.IdLookup(net.blueprint)(RECORDS)
 
     @tf.function(jit_compile=True, autograph=False)
     def masks(seed):
@@ -119,7 +119,7 @@ def test_compiled_dropout_is_new_at_every_step():
     seen = set()
     for number in range(16):
         seed = tf.constant([-1, number], tf.int64)
-        batch = padding.drawn(numbered, tf.range(1), net.blueprint, net.recipe, seed)
+        batch = padding.drawn(ids, tf.range(1), net.blueprint, net.recipe, seed)
         seen |= {mask.numpy().tobytes() for mask in masks(batch.seed)}
     assert len(seen) == 32
 
@@ -132,7 +132,7 @@ def sharded(projects, tmp_path_factory):
         patch.setattr(writer, "SHARD_EXAMPLES", 50)
         code2seq_tf.preprocess(projects, folder)
     quiet = {"hide_words": 0.0, "output_dropout": 0.0, "training_contexts": 4}
-    return plan.make(folder, None, "default", None, cache.Access(), TINY | quiet)
+    return planning.make(folder, None, "default", None, cache.Access(), TINY | quiet)
 
 
 @pytest.mark.parametrize(
@@ -147,30 +147,30 @@ def sharded(projects, tmp_path_factory):
 def test_both_streams_have_the_same_batches(
     sharded, tmp_path, monkeypatch, size, share, spare_bytes
 ):
-    monkeypatch.setattr(shelf, "SPARE_BYTES", spare_bytes)
+    monkeypatch.setattr(shard_cache, "SPARE_BYTES", spare_bytes)
     dataset, blueprint, recipe = sharded.dataset, sharded.blueprint, sharded.recipe
     model = Code2Seq(blueprint, recipe)
-    usual = pipeline.batches(dataset, Featurizer(blueprint), recipe, size, share)
-    with shelf.Shelf(dataset, blueprint, tmp_path) as kept:
+    ragged = pipeline.batches(dataset, Featurizer(blueprint), recipe, size, share)
+    with shard_cache.ShardCache(dataset, blueprint, tmp_path) as kept:
         padded = stream.batches(dataset, kept, blueprint, recipe, size, share)
-        for (first,), (second,) in itertools.islice(zip(usual, padded, strict=True), 5):
+        for (first,), (second,) in itertools.islice(zip(ragged, padded, strict=True), 5):
             losses = model(second).numpy()
             np.testing.assert_allclose(np.sort(losses[losses > 0]), np.sort(model(first)), 1e-4)
     assert list(tmp_path.iterdir()) == []
 
 
-def test_a_dataset_of_format_1_is_numbered_as_it_is_read():
+def test_a_dataset_of_format_1_gets_ids_as_it_is_read():
     dataset = Dataset.open(Path(__file__).parents[1] / "stored/v1/dataset")
     net = network(surroundings=False)
-    usual, padded = both_batches(net, ROOMY, list(dataset.serialized("training")))
-    assert np.sum(net.model(padded)) == pytest.approx(np.sum(net.model(usual)), rel=1e-5)
+    ragged, padded = both_batches(net, ROOMY, list(dataset.serialized("training")))
+    assert np.sum(net.model(padded)) == pytest.approx(np.sum(net.model(ragged)), rel=1e-5)
 
 
 @pytest.mark.slow
 def test_a_run_goes_on_with_the_other_step(sharded, tmp_path, monkeypatch, caplog):
     monkeypatch.setattr(run, "_finish", lambda plan, *_: {"model": str(plan.out / "none")})
     monkeypatch.setattr(run, "_scores", lambda plan, version: {})
-    monkeypatch.setattr(callbacks.Validation, "_scores", lambda *_: {"f1": 0.0})
+    monkeypatch.setattr(validation.Validation, "_scores", lambda *_: {"f1": 0.0})
     # Only a batch that spans two shards has more distinct paths than this.
     monkeypatch.setattr(padding, "capacities", lambda *_: dict.fromkeys(ROOMY, 999) | {"paths": 70})
     caplog.set_level("INFO", "code2seq_tf")
@@ -214,7 +214,7 @@ def test_the_devices_choose_the_step_unless_the_user_does(
     dataset, monkeypatch, gpus, has_bfloat16, flags, expected
 ):
     monkeypatch.setattr(Cluster, "has_bfloat16", has_bfloat16)
-    planned = plan.make(dataset, None, "default", None, cache.Access(), flags)
+    planned = planning.make(dataset, None, "default", None, cache.Access(), flags)
     recipe = steps.settled(planned, Cluster(tf.distribute.get_strategy(), "", gpus)).recipe
     assert (recipe.compile, recipe.precision) == expected
 
@@ -240,9 +240,9 @@ def test_a_shard_that_is_lost_during_a_run_is_named(sharded, tmp_path):
 @pytest.mark.parametrize(("waited", "warnings"), [(5, 0), (15, 1)])
 def test_a_run_warns_once_when_it_waits_for_its_input(monkeypatch, caplog, waited, warnings):
     clock = itertools.count(0, 31)
-    monkeypatch.setattr(callbacks.starvation, "monotonic", lambda: next(clock))
+    monkeypatch.setattr(monitoring, "monotonic", lambda: next(clock))
     total = tf.Variable(100.0)
-    watcher = callbacks.Starvation(total)
+    watcher = monitoring.Starvation(total)
     for call in range(4):
         watcher.on_train_batch_end(call)
         total.assign_add(waited)

@@ -1,4 +1,3 @@
-import dataclasses
 import json
 import shutil
 import subprocess
@@ -19,9 +18,8 @@ from code2seq_tf.inference import exports, weights
 from code2seq_tf.inference.backends.numpy.backend import NumpyBackend
 from code2seq_tf.inputs.blueprint import Decoding
 from code2seq_tf.inputs.features import Featurizer
-from code2seq_tf.modeling.code2seq import Code2Seq
+from code2seq_tf.modeling.model import Code2Seq
 from code2seq_tf.modeling.signatures import Signatures
-from code2seq_tf.modeling.tfa_search import HAS_TFA
 from code2seq_tf.project.naming import ranker
 from code2seq_tf.training import export
 from code2seq_tf.training.checkpoints import Store
@@ -41,16 +39,11 @@ def call(loaded, lines, signature="serving_default"):
     }
 
 
-def as_served(blueprint):
-    """The blueprint of a model that searches as `serving_default` does."""
-    return dataclasses.replace(blueprint, decoding=Decoding("rescaled" if HAS_TFA else "exact"))
-
-
 def test_the_export_equals_the_live_model(trained, loaded):
     store = Store(trained)
-    model = Code2Seq(as_served(store.read_run().blueprint))
+    model = Code2Seq(store.read_run().blueprint)
     model.assign(store.read(store.best).arrays)
-    live = Signatures(model, Featurizer(model.blueprint)).search(LINES, 5)
+    live = Signatures(model, Featurizer(model.blueprint)).serve(LINES)
     served = call(loaded, LINES)
     assert served["sequences"].tolist() == live["sequences"].numpy().tolist()
     np.testing.assert_allclose(served["probabilities"], live["probabilities"], rtol=1e-3)
@@ -128,9 +121,10 @@ def test_an_export_has_plain_weights_and_describes_itself(trained, loaded):
 
 def test_both_backends_give_an_exports_answers(trained):
     ours, theirs = (code2seq_tf.load(trained, backend=name) for name in ("numpy", "tensorflow"))
-    for one, other in zip(*(m.assess_each(m.read(VARIED)) for m in (ours, theirs)), strict=True):
+    for one, other in zip(*(m.explain(VARIED) for m in (ours, theirs)), strict=True):
         assert [s.text for s in one.predictions] == [s.text for s in other.predictions]
-        assert one.word_probabilities == pytest.approx(other.word_probabilities, rel=1e-3)
+        own, others = ([word.probability for word in each.words] for each in (one, other))
+        assert own == pytest.approx(others, rel=1e-3)
     np.testing.assert_allclose(
         *([one.vector for one in model.embed(VARIED)] for model in (ours, theirs)), atol=1e-4
     )
@@ -146,7 +140,7 @@ def test_a_format_1_model_is_exported_again_with_its_answers(cli, tmp_path):
         np.testing.assert_allclose(*vectors, atol=1e-5)
         for one, other in zip(again.predict(VARIED), first.predict(VARIED), strict=True):
             assert [s.text for s in one.predictions] == [s.text for s in other.predictions]
-    # A server's client learns from `describe` how this model spells and prunes.
+    # A server's client learns from `describe` how this model writes.
     (described,) = map(json.loads, call(again.backend.functions, [""], "describe")["description"])
     assert Decoding(**described["decoding"]) == first.blueprint.decoding
 

@@ -19,8 +19,8 @@ from code2seq_tf.cli import main
 from code2seq_tf.config import Corpus, Extraction
 from code2seq_tf.corpus import cache
 from code2seq_tf.inference import exports, weights
+from code2seq_tf.training import fine_tuning
 from code2seq_tf.training.base_model import BaseModel
-from code2seq_tf.training.plan import fine_tuning
 
 EXAMPLES = [found.example for found in extract(VARIED, parser="original", max_contexts=200)]
 LINES = [" ".join(example.strings()) for example in EXAMPLES]

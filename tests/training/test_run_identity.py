@@ -14,10 +14,8 @@ from code2seq_tf.corpus import cache
 from code2seq_tf.corpus.dataset import Dataset
 from code2seq_tf.errors import Code2SeqError, UsageError
 from code2seq_tf.inference import exports
-from code2seq_tf.training import config_file, plan
-from code2seq_tf.training.checkpoints import Checkpoint, Store
-from code2seq_tf.training.plan import resuming
-from code2seq_tf.training.run_progress import Progress
+from code2seq_tf.training import config_file, planning
+from code2seq_tf.training.checkpoints import Checkpoint, Progress, Store
 
 V1 = Path(__file__).parents[1] / "stored/v1"
 V1_FLAGS = {
@@ -29,7 +27,7 @@ FINISHED = {"model": "1", "split": "test", "examples": 12}
 
 
 def make(data, out, preset="default", init_from=None, restart=False, **settings):
-    return plan.make(data, out, preset, init_from, cache.Access(jobs=1), settings, restart)
+    return planning.make(data, out, preset, init_from, cache.Access(jobs=1), settings, restart)
 
 
 def store(settled, result=None):
@@ -50,7 +48,7 @@ def as_format_1(out, **identity):
 
 
 def continues(settled):
-    return settled.resumed is not None and bool(resuming.own_run(settled, Store(settled.out)))
+    return settled.resumed is not None and bool(planning.own_run(settled, Store(settled.out)))
 
 
 @pytest.fixture(scope="module")

@@ -14,10 +14,9 @@ from code2seq_tf.corpus import cache
 from code2seq_tf.errors import Code2SeqError
 from code2seq_tf.evaluation import scoring
 from code2seq_tf.inference import exports, weights
-from code2seq_tf.modeling.code2seq import Code2Seq
-from code2seq_tf.training import plan, run, schedule
-from code2seq_tf.training.checkpoints import Checkpoint, Store
-from code2seq_tf.training.run_progress import Progress
+from code2seq_tf.modeling.model import Code2Seq
+from code2seq_tf.training import planning, run, schedule
+from code2seq_tf.training.checkpoints import Checkpoint, Progress, Store
 
 NEW_CODE = "class New {\n int f() { return walrus; }\n void g(int value) { this.heron = value; } }"
 
@@ -32,7 +31,7 @@ def no_export(monkeypatch):
 
 
 def make_plan(dataset, preset="default", **settings):
-    return plan.make(dataset, None, preset, None, cache.Access(), settings)
+    return planning.make(dataset, None, preset, None, cache.Access(), settings)
 
 
 @pytest.mark.journey
@@ -333,7 +332,7 @@ def test_a_model_can_start_from_one_of_another_target(tmp_path, no_export, eager
         code = f"class A {{ /** Feeds the walrus. */ void feed() {{ eat(fish{number}); }} }}"
         (tmp_path / f"A{number}.java").write_text(code)
     flags = {"target": "doc", "max_steps": 1}
-    planned = plan.make(tmp_path, tmp_path / "m", "default", "bundled-2", cache.Access(), flags)
+    planned = planning.make(tmp_path, tmp_path / "m", "default", "bundled-2", cache.Access(), flags)
     blueprint = planned.blueprint
     assert (blueprint.extraction.target, blueprint.architecture.target_words) == ("doc", 30)
     assert "sentence" in blueprint.kinds and "walrus" in blueprint.vocabularies.target

@@ -12,9 +12,9 @@ from networks import EXAMPLES, LINES, TARGETS, network
 from tensorflow.python.distribute import cross_device_utils
 
 from code2seq_tf.corpus import records
-from code2seq_tf.inputs.numbered import numbering, padding
+from code2seq_tf.inputs.ids import padding, tables
 from code2seq_tf.modeling import optimizers
-from code2seq_tf.modeling.code2seq import Code2Seq
+from code2seq_tf.modeling.model import Code2Seq
 
 
 def usual_batches(net, size):
@@ -23,11 +23,11 @@ def usual_batches(net, size):
 
 
 def padded_batches(net, size):
-    numbered = numbering.Numberer(net.blueprint)(map(records.serialize, EXAMPLES))
+    shard = tables.IdLookup(net.blueprint)(map(records.serialize, EXAMPLES))
     seed, capacities = tf.zeros([2], tf.int64), dict.fromkeys(padding.TABLES, 512)
 
     def draw(methods):
-        drawn = padding.drawn(numbered, methods, net.blueprint, net.recipe, seed)
+        drawn = padding.drawn(shard, methods, net.blueprint, net.recipe, seed)
         return (padding.padded(drawn, capacities),)
 
     # The number of methods is left open, as it is in the batches of several workers.

@@ -44,12 +44,12 @@ def _readable(blueprint: Blueprint, size: tf.Tensor, seed: tf.Tensor | None) -> 
     readable = tf.tile([[name in blueprint.kinds for name in NAMES]], [size, 1])
     if seed is None:
         return readable
-    chances = tf.random.stateless_uniform([size, len(NAMES) + 1], seed)
+    draws = tf.random.stateless_uniform([size, len(NAMES) + 1], seed)
     shares = [HIDDEN_CLASS_SHARE if name == CLASS else HIDDEN_KIND_SHARE for name in NAMES]
-    readable &= chances[:, 1:] >= shares
+    readable &= draws[:, 1:] >= shares
     if blueprint.extraction.surroundings:
         needs_file = [name in (*FILE_KINDS, CLASS) for name in NAMES]
-        readable &= ~((chances[:, :1] < LONE_SHARE) & needs_file)
+        readable &= ~((draws[:, :1] < LONE_SHARE) & needs_file)
     return readable
 
 

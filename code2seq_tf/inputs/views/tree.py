@@ -116,8 +116,8 @@ class TreeView(View):
             return TreeTensors(trees, ())
         return TreeTensors(trees, self._levels(_Nodes(labels, parents, terminals), windows))
 
-    def _levels(self, numbered: _Nodes, windows: Sequence[tf.Tensor]) -> Levels:
-        labels, parents, terminals = numbered
+    def _levels(self, nodes: _Nodes, windows: Sequence[tf.Tensor]) -> Levels:
+        labels, parents, terminals = nodes
         nodes, last = ragged.indices(parents), self.blueprint.encoder_settings["levels"] - 1
         _, depths = self._follow(parents)
         # A node below the last level moves up to it, and so none is lost.

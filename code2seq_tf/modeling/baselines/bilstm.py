@@ -1,7 +1,6 @@
 """Bidirectional LSTM layers over a method's subtokens. The decoder is code2seq's."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import tensorflow as tf
 
@@ -9,26 +8,14 @@ from code2seq_tf.config import Recipe
 from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.inputs.tensors import Inputs
 from code2seq_tf.modeling.baselines.tokens import SubtokenEncoder
+from code2seq_tf.modeling.encoders.declarations import BUILT_IN
 from code2seq_tf.modeling.fused import layouts, sequences
 from code2seq_tf.modeling.fused.rows import take
-from code2seq_tf.modeling.layers import LSTM, Noise
+from code2seq_tf.modeling.layers import LSTM, SeededDropout
 
 
 class BiLSTM(SubtokenEncoder):
-    view = "subtokens"
-    default_preset = {"contexts": 150}
-    paper_preset = {
-        "embedding_size": 512,
-        "context_size": 512,
-        "decoder_size": 512,
-        "contexts": 500,
-        "layers": 2,
-    }
-
-    @dataclass
-    class Settings:
-        layers: int = 1
-        """layers of the encoder"""
+    Settings = BUILT_IN["bilstm"].Settings
 
     def __init__(self, blueprint: Blueprint, recipe: Recipe) -> None:
         super().__init__(blueprint, recipe)
@@ -39,7 +26,9 @@ class BiLSTM(SubtokenEncoder):
             self.forward.append(LSTM(f"forward_{layer}", inputs, half, precision))
             self.backward.append(LSTM(f"backward_{layer}", inputs, half, precision))
 
-    def encode(self, inputs: Inputs, terminals: tf.Tensor, noise: Noise) -> Sequence[tf.Tensor]:
+    def encode(
+        self, inputs: Inputs, terminals: tf.Tensor, noise: SeededDropout
+    ) -> Sequence[tf.Tensor]:
         vectors = []
         embedded = layouts.by_method(take(terminals, inputs.view.pieces), inputs.view.layout)
         for x, group in zip(embedded, inputs.groups, strict=True):

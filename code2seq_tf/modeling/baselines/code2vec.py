@@ -1,7 +1,6 @@
 """code2vec (Alon et al., 2019): whole leaves and paths, one attention, and a whole name."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import tensorflow as tf
 
@@ -11,9 +10,10 @@ from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.inputs.tensors import Inputs
 from code2seq_tf.modeling.baselines.whole_names import NameClassifier
 from code2seq_tf.modeling.encoders.base import Encoder
+from code2seq_tf.modeling.encoders.declarations import BUILT_IN
 from code2seq_tf.modeling.fused import layouts
 from code2seq_tf.modeling.fused.rows import take
-from code2seq_tf.modeling.layers import Linear, Noise, Norm, embedding
+from code2seq_tf.modeling.layers import Linear, RMSNorm, SeededDropout, embedding
 
 
 class CodeVector(NameClassifier):
@@ -28,45 +28,24 @@ class CodeVector(NameClassifier):
 
 
 class Code2Vec(Encoder):
-    view = "whole_paths"
     decoder_class = CodeVector
     names_its_weights = True
-    default_preset = {"target_vocabulary": 20_000}
-    paper_preset = {
-        "path_size": 64,
-        "context_size": 384,
-        "buckets": 911_417,
-        "source_vocabulary": 250_000,
-        "target_vocabulary": 250_000,
-        "output_dropout": 0.0,
-        "optimizer": "adam",
-        "learning_rate": 0.001,
-    }
-    fixed_settings = {
-        "ablation": "no_decoder",
-        "tie_embeddings": False,
-        "input_feeding": False,
-        "attention_tanh": True,
-        "attend_to_padding": False,
-    }
-
-    @dataclass
-    class Settings:
-        buckets: int = 65_536
-        """rows of the table that paths are hashed into"""
+    Settings = BUILT_IN["code2vec"].Settings
 
     def __init__(self, blueprint: Blueprint, recipe: Recipe) -> None:
         super().__init__(blueprint, recipe)
         sizes, precision = self.architecture, recipe.precision
         leaf, path, context = sizes.embedding_size, 2 * sizes.path_size, sizes.context_size
         self.paths = embedding(self, "path_embeddings", self.settings.buckets, path)
-        self.path_norm = Norm("path_norm", path, sizes.layer_norm)
+        self.path_norm = RMSNorm("path_norm", path, sizes.layer_norm)
         # W, as its three blocks.
         self.from_path = Linear("context_path", path, context, precision, 0.6)
         self.from_left = Linear("context_left", leaf, context, precision, 0.6)
         self.from_right = Linear("context_right", leaf, context, precision, 0.6)
 
-    def encode(self, inputs: Inputs, terminals: tf.Tensor, noise: Noise) -> Sequence[tf.Tensor]:
+    def encode(
+        self, inputs: Inputs, terminals: tf.Tensor, noise: SeededDropout
+    ) -> Sequence[tf.Tensor]:
         view, rate = inputs.view, self.recipe.context_dropout
         paths = self.path_norm(tf.gather(self.paths, view.buckets))
         # z = tanh(W [left; path; right])

@@ -10,7 +10,7 @@ from code2seq_tf.inputs.tensors import Inputs
 from code2seq_tf.modeling.baselines.tokens import TokenEncoder
 from code2seq_tf.modeling.decoder import Decoder
 from code2seq_tf.modeling.fused.rows import take
-from code2seq_tf.modeling.layers import Linear, Noise
+from code2seq_tf.modeling.layers import Linear, SeededDropout
 
 
 class CodeNNDecoder(Decoder):
@@ -20,15 +20,7 @@ class CodeNNDecoder(Decoder):
 
 
 class CodeNN(TokenEncoder):
-    view = "tokens"
     decoder_class = CodeNNDecoder
-    paper_preset = {
-        "embedding_size": 400,
-        "context_size": 400,
-        "decoder_size": 400,
-        "contexts": 500,
-        "input_feeding": False,
-    }
 
     def __init__(self, blueprint: Blueprint, recipe: Recipe) -> None:
         super().__init__(blueprint, recipe)
@@ -36,7 +28,9 @@ class CodeNN(TokenEncoder):
         if sizes.embedding_size != sizes.context_size:
             self.resize = Linear("resize", sizes.embedding_size, sizes.context_size)
 
-    def encode(self, inputs: Inputs, terminals: tf.Tensor, noise: Noise) -> Sequence[tf.Tensor]:
+    def encode(
+        self, inputs: Inputs, terminals: tf.Tensor, noise: SeededDropout
+    ) -> Sequence[tf.Tensor]:
         terminals = noise.dropout(terminals, self.recipe.context_dropout)
         table = self.resize(terminals) if self.resize else terminals
         table = tf.pad(table, [[0, 1], [0, 0]])  # Padding reads a row also where no line has one.

@@ -5,7 +5,6 @@ So the paper's last convolution is a dot product with a part of that vector.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import tensorflow as tf
 
@@ -15,12 +14,13 @@ from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.inputs.tensors import Group, Inputs, Layout
 from code2seq_tf.modeling.baselines.tokens import SubtokenEncoder
 from code2seq_tf.modeling.decoder import Decoder, State
+from code2seq_tf.modeling.encoders.declarations import BUILT_IN
 from code2seq_tf.modeling.fused import layouts
 from code2seq_tf.modeling.fused.rows import take
 from code2seq_tf.modeling.fused.steps import Products
 from code2seq_tf.modeling.fused.taps import Vectors
 from code2seq_tf.modeling.keras2 import keras
-from code2seq_tf.modeling.layers import Linear, Noise, Norm, embedding
+from code2seq_tf.modeling.layers import Linear, RMSNorm, SeededDropout, embedding
 
 
 class GatedAttention(keras.layers.Layer):
@@ -35,7 +35,7 @@ class GatedAttention(keras.layers.Layer):
         self.kernels = embedding(self, "attention_kernels", heads, self.features)
         inputs = sizes.attention_heads * sizes.embedding_size + own.second_filters
         self.w_c = Linear("attention_vector", inputs, sizes.decoder_size, precision)
-        self.norm = Norm("attention_norm", sizes.decoder_size, sizes.layer_norm)
+        self.norm = RMSNorm("attention_norm", sizes.decoder_size, sizes.layer_norm)
 
     def over(
         self, hidden: tf.Tensor, vectors: Sequence[Vectors], groups: Sequence[Group], layout: Layout
@@ -87,35 +87,8 @@ class GRUDecoder(Decoder):
 
 
 class ConvAttention(SubtokenEncoder):
-    view = "subtokens"
     decoder_class = GRUDecoder
-    default_preset = {"contexts": 150}
-    paper_preset = {
-        "embedding_size": 128,
-        "context_size": 128,
-        "decoder_size": 128,
-        "contexts": 500,
-        "first_filters": 32,
-        "second_filters": 16,
-        "first_window": 18,
-        "second_window": 19,
-        "copy": True,
-        "tie_embeddings": True,
-    }
-    fixed_settings = {"input_feeding": False, "attention_tanh": True, "attend_to_padding": False}
-
-    @dataclass
-    class Settings:
-        first_filters: int = 64
-        """filters of the first convolution (k1)"""
-        second_filters: int = 64
-        """filters of the second convolution, and the size of the GRU (k2)"""
-        first_window: int = 5
-        """width of the first convolution (w1)"""
-        second_window: int = 7
-        """width of the second convolution (w2)"""
-        attention_window: int = 2
-        """width of the convolution that gives the attention (w3)"""
+    Settings = BUILT_IN["convattention"].Settings
 
     def __init__(self, blueprint: Blueprint, recipe: Recipe) -> None:
         super().__init__(blueprint, recipe)
@@ -127,7 +100,9 @@ class ConvAttention(SubtokenEncoder):
         self.first_bias = self.add_weight("first_bias", first[2:], initializer="zeros")
         self.second_bias = self.add_weight("second_bias", second[2:], initializer="zeros")
 
-    def encode(self, inputs: Inputs, terminals: tf.Tensor, noise: Noise) -> Sequence[tf.Tensor]:
+    def encode(
+        self, inputs: Inputs, terminals: tf.Tensor, noise: SeededDropout
+    ) -> Sequence[tf.Tensor]:
         terminals = noise.dropout(terminals, self.recipe.context_dropout)
         embedded = layouts.by_method(take(terminals, inputs.view.pieces), inputs.view.layout)
         vectors, window = [], self.settings.attention_window

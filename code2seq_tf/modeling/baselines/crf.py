@@ -6,7 +6,6 @@ ones, so the model is linear in its factors.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import tensorflow as tf
 
@@ -15,9 +14,10 @@ from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.inputs.tensors import Inputs
 from code2seq_tf.modeling.baselines.whole_names import NameClassifier
 from code2seq_tf.modeling.encoders.base import Encoder
+from code2seq_tf.modeling.encoders.declarations import BUILT_IN
 from code2seq_tf.modeling.fused import layouts
 from code2seq_tf.modeling.fused.rows import take
-from code2seq_tf.modeling.layers import Noise
+from code2seq_tf.modeling.layers import SeededDropout
 
 # Most factors are met a few times only. This lets them learn at the rate that suits the others.
 GAIN = 8
@@ -32,36 +32,9 @@ class SumOfFactors(NameClassifier):
 
 
 class CRF(Encoder):
-    view = "name_paths"
     decoder_class = SumOfFactors
     names_its_weights = True
-    default_preset = {
-        "contexts": 1000,
-        "training_contexts": 1000,
-        "embedding_size": 64,
-        "buckets": 131_072,
-        "target_vocabulary": 20_000,
-    }
-    paper_preset = {
-        "contexts": 1000,
-        "training_contexts": 1000,
-        "buckets": 1_048_576,
-        "target_vocabulary": 250_000,
-    }
-    fixed_settings = {
-        "ablation": "no_decoder",
-        "tie_embeddings": False,
-        "input_feeding": False,
-        "layer_norm": False,
-        "attention_tanh": True,
-        "attend_to_padding": False,
-        "target": "name",
-    }
-
-    @dataclass
-    class Settings:
-        buckets: int = 65_536
-        """rows of the table that paths are hashed into"""
+    Settings = BUILT_IN["crf"].Settings
 
     def __init__(self, blueprint: Blueprint, recipe: Recipe) -> None:
         super().__init__(blueprint, recipe)
@@ -70,7 +43,9 @@ class CRF(Encoder):
         self.factors = self.add_weight("factor_embeddings", shape, initializer="zeros")
         self.subtokens.assign(tf.zeros_like(self.subtokens))
 
-    def encode(self, inputs: Inputs, terminals: tf.Tensor, noise: Noise) -> Sequence[tf.Tensor]:
+    def encode(
+        self, inputs: Inputs, terminals: tf.Tensor, noise: SeededDropout
+    ) -> Sequence[tf.Tensor]:
         """The pair is backed by its path alone and by its leaf alone, as most pairs are new."""
         view = inputs.view
         hashed = tf.reduce_sum(tf.gather(self.factors, view.buckets), 1)

@@ -9,7 +9,7 @@ from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.inputs.tensors import Inputs
 from code2seq_tf.modeling.encoders.base import Encoder
 from code2seq_tf.modeling.fused.rows import take
-from code2seq_tf.modeling.layers import Noise, embedding
+from code2seq_tf.modeling.layers import SeededDropout, embedding
 
 # With punctuation, these say in tokens what a path says in its nodes. `|` and `,` are spelled out.
 _STRUCTURE = frozenset(
@@ -28,7 +28,7 @@ class TokenEncoder(Encoder):
         words = blueprint.vocabularies.source
         self._is_spared = np.array([w in _STRUCTURE or not any(map(str.isalnum, w)) for w in words])
 
-    def partly_hidden(self, ids: tf.Tensor, noise: Noise) -> tf.Tensor:
+    def partly_hidden(self, ids: tf.Tensor, noise: SeededDropout) -> tf.Tensor:
         return tf.where(tf.gather(self._is_spared, ids), ids, super().partly_hidden(ids, noise))
 
 

@@ -4,7 +4,6 @@ Only attention sees padded groups. All else works on rows: one for each subtoken
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,11 +16,12 @@ from code2seq_tf.inputs.tensors import Inputs, Layout, Targets
 from code2seq_tf.modeling.attention import attend
 from code2seq_tf.modeling.baselines.tokens import SubtokenEncoder
 from code2seq_tf.modeling.decoder import Decoder, Span
+from code2seq_tf.modeling.encoders.declarations import BUILT_IN
 from code2seq_tf.modeling.fused import layouts
 from code2seq_tf.modeling.fused.rows import take
 from code2seq_tf.modeling.fused.taps import Vectors
 from code2seq_tf.modeling.keras2 import keras
-from code2seq_tf.modeling.layers import Linear, Noise, Norm
+from code2seq_tf.modeling.layers import Linear, RMSNorm, SeededDropout
 from code2seq_tf.modeling.memory import Memory
 
 
@@ -40,15 +40,17 @@ class _Block(keras.layers.Layer):
         self.heads, self.rate = blueprint.architecture.attention_heads, recipe.context_dropout
         self.head_size = -(-size // self.heads)
         self.inner = self.heads * self.head_size
-        self.self_norm = Norm(f"{name}_self_norm", size, True)
+        self.self_norm = RMSNorm(f"{name}_self_norm", size, True)
         self.qkv = [Linear(f"{name}_self_{part}", size, self.inner, precision) for part in "qkv"]
         self.self_out = Linear(f"{name}_self_out", self.inner, size, precision, 0.5)
-        self.feed_norm = Norm(f"{name}_feed_norm", size, True)
+        self.feed_norm = RMSNorm(f"{name}_feed_norm", size, True)
         self.widen = Linear(f"{name}_widen", size, wide, precision)
         self.bias = self.add_weight(f"{name}_bias", (wide,), initializer="zeros")
         self.narrow = Linear(f"{name}_narrow", wide, size, precision, 0.5)
 
-    def attend_self(self, x: tf.Tensor, mix: Callable[..., tf.Tensor], noise: Noise) -> tf.Tensor:
+    def attend_self(
+        self, x: tf.Tensor, mix: Callable[..., tf.Tensor], noise: SeededDropout
+    ) -> tf.Tensor:
         """`mix` takes the rows' queries, keys and values, and gives what each row reads."""
         normed = self.self_norm(x)
         q, k, v = (linear(normed) for linear in self.qkv)
@@ -75,7 +77,7 @@ class _Block(keras.layers.Layer):
 
         return mix
 
-    def feed_forward(self, x: tf.Tensor, noise: Noise) -> tf.Tensor:
+    def feed_forward(self, x: tf.Tensor, noise: SeededDropout) -> tf.Tensor:
         hidden = tf.nn.relu(tf.nn.bias_add(self.widen(self.feed_norm(x)), self.bias))
         return x + noise.dropout(self.narrow(hidden), self.rate)
 
@@ -86,14 +88,19 @@ class _DecoderBlock(_Block):
         size, memory_size = sizes.decoder_size, sizes.context_size
         super().__init__(name, size, blueprint, recipe)
         self.memory_size = memory_size
-        self.cross_norm = Norm(f"{name}_cross_norm", size, True)
+        self.cross_norm = RMSNorm(f"{name}_cross_norm", size, True)
         self.w_q = Linear(f"{name}_cross_q", size, self.inner, precision)
         self.w_k = Linear(f"{name}_cross_k", memory_size, self.inner)
         self.w_v = Linear(f"{name}_cross_v", memory_size, self.inner)
         self.cross_out = Linear(f"{name}_cross_out", self.inner, size, precision, 0.5)
 
     def attend_memory(
-        self, x: tf.Tensor, memory: Memory, vectors: list[Vectors], layout: Layout, noise: Noise
+        self,
+        x: tf.Tensor,
+        memory: Memory,
+        vectors: list[Vectors],
+        layout: Layout,
+        noise: SeededDropout,
     ) -> tuple[tf.Tensor, list[tf.Tensor]]:
         """W_K and W_V are applied on the side of the few words, not of the many subtokens."""
         heads, size = self.heads, self.memory_size
@@ -124,10 +131,10 @@ class TransformerDecoder(Decoder):
 
     def _make_layers(self, blueprint: Blueprint) -> None:
         sizes, layers = self.architecture, blueprint.encoder_settings["decoder_layers"]
-        self.word_norm = Norm("decoder_word_norm", sizes.embedding_size, True)
+        self.word_norm = RMSNorm("decoder_word_norm", sizes.embedding_size, True)
         self.resize = Linear("decoder_resize", sizes.embedding_size, sizes.decoder_size)
         self.blocks = [_DecoderBlock(f"decoder_{n}", blueprint, self.recipe) for n in range(layers)]
-        self.norm = Norm("decoder_norm", sizes.decoder_size, True)
+        self.norm = RMSNorm("decoder_norm", sizes.decoder_size, True)
 
     def first_state(self, mean: tf.Tensor) -> _Past:
         rows, steps = tf.shape(mean)[0], self.architecture.steps
@@ -140,7 +147,7 @@ class TransformerDecoder(Decoder):
         positions: tf.Tensor,
         mixes: list[Callable[..., tf.Tensor]],
         over: tuple[Memory, list[Vectors], Layout],
-        noise: Noise,
+        noise: SeededDropout,
     ) -> Span:
         sizes = self.architecture
         x = self.resize(self.word_norm(self.embed(previous)))
@@ -151,7 +158,12 @@ class TransformerDecoder(Decoder):
         return Span(self.norm(x), weights, over[2])
 
     def _follow(
-        self, targets: Targets, state: Any, memory: Memory, vectors: list[Vectors], noise: Noise
+        self,
+        targets: Targets,
+        state: Any,
+        memory: Memory,
+        vectors: list[Vectors],
+        noise: SeededDropout,
     ) -> list[Span]:
         """All words at once. Each sees those before it."""
         (layout,) = targets.layouts
@@ -182,52 +194,26 @@ class TransformerDecoder(Decoder):
 
         positions = tf.cast(state.position[:, 0], tf.int64)
         over = memory, [Vectors(z, fused=False) for z in memory.vectors], layout
-        span = self._layers(previous, positions, [mix] * len(self.blocks), over, Noise(None, ""))
+        span = self._layers(
+            previous, positions, [mix] * len(self.blocks), over, SeededDropout(None, "")
+        )
         return span, _Past(state.position + 1, tuple(keys), tuple(values))
 
 
 class Transformer(SubtokenEncoder):
-    view = "subtokens"
     decoder_class = TransformerDecoder
-    default_preset = {"contexts": 150, "context_size": 96, "decoder_size": 128}
-    paper_preset = {
-        "embedding_size": 512,
-        "context_size": 512,
-        "decoder_size": 512,
-        "contexts": 500,
-        "layers": 6,
-        "decoder_layers": 6,
-        "feed_forward_size": 2048,
-        "attention_heads": 8,
-        "context_dropout": 0.1,
-        "output_dropout": 0.1,
-        "optimizer": "adam",
-        "learning_rate": 0.0007,
-    }
-    fixed_settings = {
-        "input_feeding": False,
-        "layer_norm": True,
-        "attention_tanh": True,
-        "attend_to_padding": False,
-    }
-
-    @dataclass
-    class Settings:
-        layers: int = 2
-        """layers of the encoder"""
-        decoder_layers: int = 1
-        """layers of the decoder"""
-        feed_forward_size: int = 192
-        """size inside a feed-forward network"""
+    Settings = BUILT_IN["transformer"].Settings
 
     def __init__(self, blueprint: Blueprint, recipe: Recipe) -> None:
         super().__init__(blueprint, recipe)
         size, layers = self.architecture.context_size, self.settings.layers
         self.resize = Linear("resize", self.architecture.embedding_size, size, recipe.precision)
         self.blocks = [_Block(f"encoder_{n}", size, blueprint, recipe) for n in range(layers)]
-        self.norm = Norm("encoder_norm", size, True)
+        self.norm = RMSNorm("encoder_norm", size, True)
 
-    def encode(self, inputs: Inputs, terminals: tf.Tensor, noise: Noise) -> Sequence[tf.Tensor]:
+    def encode(
+        self, inputs: Inputs, terminals: tf.Tensor, noise: SeededDropout
+    ) -> Sequence[tf.Tensor]:
         view, sizes = inputs.view, self.architecture
         x = take(self.resize(terminals), view.pieces)
         x += _sinusoids(view.positions, sizes.contexts, sizes.context_size)

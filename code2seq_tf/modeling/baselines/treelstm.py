@@ -4,7 +4,6 @@ One step computes a whole level of all the batch's trees, from the deepest level
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import tensorflow as tf
 
@@ -13,20 +12,15 @@ from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.inputs.tensors import Inputs
 from code2seq_tf.inputs.views.tree import CHILD_INDICES
 from code2seq_tf.modeling.encoders.base import Encoder
+from code2seq_tf.modeling.encoders.declarations import BUILT_IN
 from code2seq_tf.modeling.fused import layouts
 from code2seq_tf.modeling.fused.rows import take
-from code2seq_tf.modeling.layers import Linear, Noise, embedding
+from code2seq_tf.modeling.layers import Linear, SeededDropout, embedding
 
 
 class TreeLSTM(Encoder):
-    view = "tree"
     names_its_weights = True
-    paper_preset = {"contexts": 500, "levels": 32}
-
-    @dataclass
-    class Settings:
-        levels: int = 16
-        """most levels of a tree"""
+    Settings = BUILT_IN["treelstm"].Settings
 
     def __init__(self, blueprint: Blueprint, recipe: Recipe) -> None:
         super().__init__(blueprint, recipe)
@@ -41,7 +35,9 @@ class TreeLSTM(Encoder):
         self.u_f = Linear("tree_forget", size, size, precision)
         self.bias = self.add_weight("tree_bias", (4 * size,), initializer="zeros")
 
-    def encode(self, inputs: Inputs, terminals: tf.Tensor, noise: Noise) -> Sequence[tf.Tensor]:
+    def encode(
+        self, inputs: Inputs, terminals: tf.Tensor, noise: SeededDropout
+    ) -> Sequence[tf.Tensor]:
         view, levels = inputs.view.levels, self.settings.levels
         size = self.architecture.context_size
         # W x + b, where x is a node's label with its index among its siblings, and its terminal.

@@ -8,7 +8,7 @@ from code2seq_tf.inputs.tensors import Targets
 from code2seq_tf.modeling.decoder import Start, Step
 from code2seq_tf.modeling.fused import softmax
 from code2seq_tf.modeling.keras2 import keras
-from code2seq_tf.modeling.layers import Noise, embedding, matmul
+from code2seq_tf.modeling.layers import SeededDropout, embedding, matmul
 from code2seq_tf.modeling.memory import Memory
 
 
@@ -46,7 +46,7 @@ class NameClassifier(keras.layers.Layer):
         attention = tf.repeat(tf.math.divide_no_nan(shares, _total(shares)), beams, axis=0)
         return Step(probabilities, tf.zeros_like(probabilities), attention, state)
 
-    def losses(self, memory: Memory, targets: Targets, noise: Noise) -> tf.Tensor:
+    def losses(self, memory: Memory, targets: Targets, noise: SeededDropout) -> tf.Tensor:
         vectors = noise.dropout(self.begin(memory).mean, self.recipe.output_dropout)
         return softmax.cross_entropy(self.logits(vectors), targets.wanted)
 

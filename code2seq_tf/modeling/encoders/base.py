@@ -13,9 +13,9 @@ from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.inputs.tensors import Inputs
 from code2seq_tf.inputs.vocabulary import UNKNOWN_ID
 from code2seq_tf.modeling.decoder import Decoder
-from code2seq_tf.modeling.encoders import BUILT_IN
+from code2seq_tf.modeling.encoders.declarations import BUILT_IN
 from code2seq_tf.modeling.keras2 import keras
-from code2seq_tf.modeling.layers import Noise, Norm, embedding
+from code2seq_tf.modeling.layers import RMSNorm, SeededDropout, embedding
 from code2seq_tf.modeling.memory import Memory
 
 _BUILT_IN_PACKAGE = "code2seq_tf.modeling."
@@ -58,9 +58,11 @@ class Encoder(keras.layers.Layer):
         size = self.architecture.embedding_size
         words = len(blueprint.vocabularies.source)
         self.subtokens = embedding(self, "source_embeddings", words, size)
-        self.leaf_norm = Norm("leaf_norm", size, self.architecture.layer_norm)
+        self.leaf_norm = RMSNorm("leaf_norm", size, self.architecture.layer_norm)
 
-    def encode(self, inputs: Inputs, terminals: tf.Tensor, noise: Noise) -> Sequence[tf.Tensor]:
+    def encode(
+        self, inputs: Inputs, terminals: tf.Tensor, noise: SeededDropout
+    ) -> Sequence[tf.Tensor]:
         """For each of `inputs.groups`, its vectors [methods, items, context_size].
 
         Args:
@@ -75,12 +77,12 @@ class Encoder(keras.layers.Layer):
         return [weight for weight in self.trainable_variables if id(weight) not in shared]
 
     def call(self, inputs: Inputs, training: bool = False) -> Memory:
-        noise = Noise(inputs.seed if training else None, "encoder")
+        noise = SeededDropout(inputs.seed if training else None, "encoder")
         words = tf.gather(self.subtokens, self.partly_hidden(inputs.words, noise))
         vectors = self.encode(inputs, self.leaf_norm(self._terminals(inputs, words)), noise)
         return Memory(tuple(vectors), inputs.groups, words)
 
-    def partly_hidden(self, ids: tf.Tensor, noise: Noise) -> tf.Tensor:
+    def partly_hidden(self, ids: tf.Tensor, noise: SeededDropout) -> tf.Tensor:
         return noise.replace(ids, UNKNOWN_ID, self.recipe.hide_words)
 
     def _terminals(self, inputs: Inputs, words: tf.Tensor) -> tf.Tensor:
@@ -99,5 +101,5 @@ def find(key: str) -> type[Encoder]:
             f"this model has its own encoder, {key}. To train or export it, use the Python API "
             "in a program that defines that class"
         )
-    built_in: type[Encoder] = pkgutil.resolve_name(_BUILT_IN_PACKAGE + BUILT_IN[key])
+    built_in: type[Encoder] = pkgutil.resolve_name(_BUILT_IN_PACKAGE + BUILT_IN[key].class_path)
     return built_in

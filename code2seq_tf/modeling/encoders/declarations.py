@@ -1,73 +1,172 @@
-"""What an encoder's class says of itself, which is all that flags and plans need to know.
+"""The table of built-in encoders, with all that flags and plans need to know of each.
 
-Importing such a class imports TensorFlow, and `--help` and planning must do without that. So a
-built-in encoder's declaration is read from its source, where it must stand as plain literals.
+It imports no TensorFlow, because `--help` and planning must do without that.
 """
 
-import ast
 import dataclasses
-import functools
-import itertools
-from collections.abc import Iterator
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 from code2seq_tf import config
-from code2seq_tf.modeling.encoders import BUILT_IN
 
 
 @dataclass(frozen=True)
 class Declaration:
-    """The attributes of an `Encoder` that have the same names."""
+    """The fields after the first mean what the attributes of a user's `Encoder` do."""
 
-    key: str
+    class_path: str  # within `modeling`; the class is imported when it is needed
     view: str
-    Settings: Any
+    Settings: Any = field(default_factory=config.group_of)
     default_preset: dict[str, Any] = field(default_factory=dict)
     paper_preset: dict[str, Any] = field(default_factory=dict)
     fixed_settings: dict[str, Any] = field(default_factory=dict)
 
 
-_NAMES = [attribute.name for attribute in dataclasses.fields(Declaration)]
-
-
-def of_class(encoder: type) -> Declaration:
-    return Declaration(**{name: getattr(encoder, name) for name in _NAMES})
-
-
-@functools.cache
-def of_built_in(key: str) -> Declaration:
-    *module, class_name = BUILT_IN[key].split(".")
-    file = Path(__file__).parents[1].joinpath(*module).with_suffix(".py")
-    body = _class_body(ast.parse(file.read_bytes()).body, class_name)
-    stated = {
-        name: ast.literal_eval(node.value)
-        for node in body
-        if isinstance(node, ast.Assign) and (name := ast.unparse(node.targets[0])) in _NAMES
-    }
-    settings = dict(_settings(_class_body(body, "Settings")))
-    return Declaration(key, Settings=config.group_of(settings), **stated)
-
-
-def _settings(body: list[ast.stmt]) -> Iterator[tuple[str, tuple[Any, str]]]:
-    """Each field's name, with its default and the docstring below it, which is its help."""
-    for node, after in itertools.pairwise([*body, ast.Pass()]):
-        if isinstance(node, ast.AnnAssign):
-            assert node.value, "a built-in encoder's setting needs a default"
-            description = ast.literal_eval(after.value) if isinstance(after, ast.Expr) else ""
-            yield ast.unparse(node.target), (ast.literal_eval(node.value), description)
-
-
-def _class_body(nodes: list[ast.stmt], name: str) -> list[ast.stmt]:
-    classes = (node for node in nodes if isinstance(node, ast.ClassDef) and node.name == name)
-    return next((node.body for node in classes), [])
+# By the name that `--encoder` takes.
+BUILT_IN = {
+    "paths": Declaration("encoders.paths.PathEncoder", "paths"),
+    "bilstm": Declaration(
+        "baselines.bilstm.BiLSTM",
+        "subtokens",
+        config.group_of(layers=(1, "layers of the encoder")),
+        default_preset={"contexts": 150},
+        paper_preset={
+            "embedding_size": 512,
+            "context_size": 512,
+            "decoder_size": 512,
+            "contexts": 500,
+            "layers": 2,
+        },
+    ),
+    "transformer": Declaration(
+        "baselines.transformer.Transformer",
+        "subtokens",
+        config.group_of(
+            layers=(2, "layers of the encoder"),
+            decoder_layers=(1, "layers of the decoder"),
+            feed_forward_size=(192, "size inside a feed-forward network"),
+        ),
+        default_preset={"contexts": 150, "context_size": 96, "decoder_size": 128},
+        paper_preset={
+            "embedding_size": 512,
+            "context_size": 512,
+            "decoder_size": 512,
+            "contexts": 500,
+            "layers": 6,
+            "decoder_layers": 6,
+            "feed_forward_size": 2048,
+            "attention_heads": 8,
+            "context_dropout": 0.1,
+            "output_dropout": 0.1,
+            "optimizer": "adam",
+            "learning_rate": 0.0007,
+        },
+        fixed_settings={
+            "input_feeding": False,
+            "layer_norm": True,
+            "attention_tanh": True,
+            "attend_to_padding": False,
+        },
+    ),
+    "treelstm": Declaration(
+        "baselines.treelstm.TreeLSTM",
+        "tree",
+        config.group_of(levels=(16, "most levels of a tree")),
+        paper_preset={"contexts": 500, "levels": 32},
+    ),
+    "code2vec": Declaration(
+        "baselines.code2vec.Code2Vec",
+        "whole_paths",
+        config.group_of(buckets=(65_536, "rows of the table that paths are hashed into")),
+        default_preset={"target_vocabulary": 20_000},
+        paper_preset={
+            "path_size": 64,
+            "context_size": 384,
+            "buckets": 911_417,
+            "source_vocabulary": 250_000,
+            "target_vocabulary": 250_000,
+            "output_dropout": 0.0,
+            "optimizer": "adam",
+            "learning_rate": 0.001,
+        },
+        fixed_settings={
+            "ablation": "no_decoder",
+            "tie_embeddings": False,
+            "input_feeding": False,
+            "attention_tanh": True,
+            "attend_to_padding": False,
+        },
+    ),
+    "convattention": Declaration(
+        "baselines.convattention.ConvAttention",
+        "subtokens",
+        config.group_of(
+            first_filters=(64, "filters of the first convolution (k1)"),
+            second_filters=(64, "filters of the second convolution, and the size of the GRU (k2)"),
+            first_window=(5, "width of the first convolution (w1)"),
+            second_window=(7, "width of the second convolution (w2)"),
+            attention_window=(2, "width of the convolution that gives the attention (w3)"),
+        ),
+        default_preset={"contexts": 150},
+        paper_preset={
+            "embedding_size": 128,
+            "context_size": 128,
+            "decoder_size": 128,
+            "contexts": 500,
+            "first_filters": 32,
+            "second_filters": 16,
+            "first_window": 18,
+            "second_window": 19,
+            "copy": True,
+            "tie_embeddings": True,
+        },
+        fixed_settings={"input_feeding": False, "attention_tanh": True, "attend_to_padding": False},
+    ),
+    "crf": Declaration(
+        "baselines.crf.CRF",
+        "name_paths",
+        config.group_of(buckets=(65_536, "rows of the table that paths are hashed into")),
+        default_preset={
+            "contexts": 1000,
+            "training_contexts": 1000,
+            "embedding_size": 64,
+            "buckets": 131_072,
+            "target_vocabulary": 20_000,
+        },
+        paper_preset={
+            "contexts": 1000,
+            "training_contexts": 1000,
+            "buckets": 1_048_576,
+            "target_vocabulary": 250_000,
+        },
+        fixed_settings={
+            "ablation": "no_decoder",
+            "tie_embeddings": False,
+            "input_feeding": False,
+            "layer_norm": False,
+            "attention_tanh": True,
+            "attend_to_padding": False,
+            "target": "name",
+        },
+    ),
+    "codenn": Declaration(
+        "baselines.codenn.CodeNN",
+        "tokens",
+        paper_preset={
+            "embedding_size": 400,
+            "context_size": 400,
+            "decoder_size": 400,
+            "contexts": 500,
+            "input_feeding": False,
+        },
+    ),
+}
 
 
 def own_flags() -> dict[str, dict[str, "dataclasses.Field[Any]"]]:
     """Each setting of a built-in encoder's own, and its field in each encoder that has it."""
     flags: dict[str, dict[str, dataclasses.Field[Any]]] = {}
-    for key in BUILT_IN:
-        for setting in dataclasses.fields(of_built_in(key).Settings):
+    for key, declaration in BUILT_IN.items():
+        for setting in dataclasses.fields(declaration.Settings):
             flags.setdefault(setting.name, {})[key] = setting
     return flags

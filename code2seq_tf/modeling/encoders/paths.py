@@ -9,13 +9,12 @@ from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.inputs.tensors import Inputs
 from code2seq_tf.modeling.encoders.base import Encoder
 from code2seq_tf.modeling.fused import tries
-from code2seq_tf.modeling.layers import LSTM, Linear, Noise, Norm, embedding
+from code2seq_tf.modeling.layers import LSTM, Linear, RMSNorm, SeededDropout, embedding
 
 
 class PathEncoder(Encoder):
     """Its settings are the flags `node_size`, `path_size` and `ablation`."""
 
-    view = "paths"
     names_its_weights = True
 
     def __init__(self, blueprint: Blueprint, recipe: Recipe) -> None:
@@ -26,7 +25,7 @@ class PathEncoder(Encoder):
         self.nodes = embedding(self, "node_embeddings", kinds, sizes.node_size)
         self.forward = LSTM("path_forward", sizes.node_size, sizes.path_size, precision)
         self.backward = LSTM("path_backward", sizes.node_size, sizes.path_size, precision)
-        self.path_norm = Norm("path_norm", path, sizes.layer_norm)
+        self.path_norm = RMSNorm("path_norm", path, sizes.layer_norm)
         # W_in, as its three blocks. Each starts as its share of one Glorot-initialised matrix.
         whole = path + 2 * leaf + context
         path_scale, leaf_scale = (((size + context) / whole) ** 0.5 for size in (path, leaf))
@@ -34,7 +33,9 @@ class PathEncoder(Encoder):
         self.from_left = Linear("context_left", leaf, context, precision, leaf_scale)
         self.from_right = Linear("context_right", leaf, context, precision, leaf_scale)
 
-    def encode(self, inputs: Inputs, terminals: tf.Tensor, noise: Noise) -> Sequence[tf.Tensor]:
+    def encode(
+        self, inputs: Inputs, terminals: tf.Tensor, noise: SeededDropout
+    ) -> Sequence[tf.Tensor]:
         view, ablation = inputs.view, self.architecture.ablation
         rate, size = self.recipe.context_dropout, self.architecture.context_size
 

@@ -49,8 +49,10 @@ class Vectors:
         return tf.custom_gradient(lambda z: (tf.zeros([]), gradient))(self.z)
 
     def _times(self, left: tf.Tensor, busy: tf.Tensor | None, transposed: bool) -> tf.Tensor:
+        """The product is made in the precision of z, and returned in float32."""
+        left = tf.cast(left, self.z.dtype)
         if self._tap is None:
-            return tf.matmul(left, self.z, transpose_b=transposed)
+            return tf.cast(tf.matmul(left, self.z, transpose_b=transposed), tf.float32)
 
         @tf.custom_gradient
         def product(left: tf.Tensor, z: tf.Tensor, tap: tf.Tensor) -> tuple[tf.Tensor, Any]:
@@ -60,4 +62,4 @@ class Vectors:
 
             return _product(left, z, busy, transposed), gradient
 
-        return product(left, self.z, self._tap)
+        return tf.cast(product(left, self.z, self._tap), tf.float32)

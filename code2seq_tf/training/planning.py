@@ -1,21 +1,49 @@
-"""Tells whether a command goes on with the run that its folder holds."""
+"""Plans a new run, or the rest of the one that its folder holds. It imports no TensorFlow.
+
+The user's `request` gives layers of settings, in which `fine_tuning` and a stored run's `identity`
+each have one. `settling` prepares the data and works out what the layers leave open.
+"""
 
 import dataclasses
 from pathlib import Path
+from typing import Any
 
 from code2seq_tf import config
 from code2seq_tf.config import Architecture, Recipe
+from code2seq_tf.corpus import cache
 from code2seq_tf.errors import Code2SeqError
 from code2seq_tf.support.progress import log
+from code2seq_tf.training import identity, settling
 from code2seq_tf.training.base_model import BaseModel
 from code2seq_tf.training.checkpoints import Run, Store
-from code2seq_tf.training.plan import identity, settling
-from code2seq_tf.training.plan.encoder import EncoderChoice
-from code2seq_tf.training.plan.request import Request
-from code2seq_tf.training.plan.settled import Plan
+from code2seq_tf.training.request import EncoderChoice, Request
+from code2seq_tf.training.settling import Plan
 
 # The share of its words that a rebuilt dataset must have in common with the one that it replaces.
 LEAST_AGREEMENT = 0.95
+
+
+def make(
+    data: str | Path,
+    out: str | Path | None,
+    preset: str,
+    init_from: str | Path | None,
+    access: cache.Access,
+    flags: dict[str, Any],
+    restart: bool = False,
+) -> Plan:
+    """Prepares the data, and plans either a new run or the rest of the one that is stored."""
+    request = Request.checked(data, preset, init_from, access, flags)
+    folder = request.default_out() if out is None else Path(out)
+    resumed = None if restart else rest_of_run(request, folder)
+    plan = resumed or settling.settle(request, folder)
+    if not plan.dataset.size("validation"):
+        log.warning(
+            "%s: the validation split is empty, so there is no early stopping and the last "
+            "weights are kept",
+            plan.dataset.path,
+        )
+    return plan
 
 
 def rest_of_run(request: Request, folder: Path) -> Plan | None:

@@ -1,4 +1,4 @@
-"""Draws a batch from numbered methods, and pads it to one of very few shapes."""
+"""Draws a batch from a shard's ids, and pads it to one of very few shapes."""
 
 import math
 
@@ -8,9 +8,9 @@ import tensorflow as tf
 from code2seq_tf.config import MAX_SURROUNDINGS, Recipe
 from code2seq_tf.inputs import ragged
 from code2seq_tf.inputs.blueprint import Blueprint
+from code2seq_tf.inputs.ids import tables
+from code2seq_tf.inputs.ids.tables import IdTables
 from code2seq_tf.inputs.kinds import OF_PATH
-from code2seq_tf.inputs.numbered import numbering
-from code2seq_tf.inputs.numbered.numbering import Numbered
 from code2seq_tf.inputs.tensors import Padded
 from code2seq_tf.inputs.views import drawing, surroundings
 
@@ -34,47 +34,45 @@ def _distinct(indices: tf.Tensor, first: list[int]) -> tuple[tf.Tensor, tf.Tenso
 
 
 def drawn(
-    numbered: Numbered, methods: tf.Tensor, blueprint: Blueprint, recipe: Recipe, seed: tf.Tensor
+    shard: IdTables, methods: tf.Tensor, blueprint: Blueprint, recipe: Recipe, seed: tf.Tensor
 ) -> Padded:
     """These methods as a batch, whose tables are not yet padded.
 
     With the same seed, it has the contexts that `Featurizer.from_records` draws.
     """
-    chance = None if blueprint.architecture.ablation == "no_random" else seed
-    starts = tf.gather(ragged.starts_of(numbered.counts), methods)
-    totals = tf.gather(numbered.counts, methods)
+    draw_seed = None if blueprint.architecture.ablation == "no_random" else seed
+    starts = tf.gather(ragged.starts_of(shard.counts), methods)
+    totals = tf.gather(shard.counts, methods)
     firsts = ragged.window(starts, totals, MAX_SURROUNDINGS + 1)
-    first_paths = tf.gather(numbered.contexts, tf.maximum(firsts, 0))[:, :, 1]
-    kinds = tf.where(
-        firsts >= 0, tf.cast(tf.gather(numbered.kinds, first_paths), tf.int32), OF_PATH
-    )
-    shown = surroundings.choose(kinds, blueprint, chance if chance is None else ~chance)
-    positions = drawing.positions(shown, totals, recipe.training_contexts, recipe.draw, chance)
+    first_paths = tf.gather(shard.contexts, tf.maximum(firsts, 0))[:, :, 1]
+    kinds = tf.where(firsts >= 0, tf.cast(tf.gather(shard.kinds, first_paths), tf.int32), OF_PATH)
+    shown = surroundings.choose(kinds, blueprint, draw_seed if draw_seed is None else ~draw_seed)
+    positions = drawing.positions(shown, totals, recipe.training_contexts, recipe.draw, draw_seed)
     if not blueprint.extraction.surroundings:
         positions = positions[:, MAX_SURROUNDINGS:]
-    contexts = tf.gather(numbered.contexts, starts[:, None] + tf.maximum(positions, 0))
+    contexts = tf.gather(shard.contexts, starts[:, None] + tf.maximum(positions, 0))
     lefts, middles, rights = (
         tf.where(positions >= 0, column, -1) for column in tf.unstack(contexts, 3, axis=2)
     )
 
     paths, middles = _distinct(middles, [])
     terminals, ends = _distinct(tf.stack([lefts, rights], 1), [])
-    words, spelt = _distinct(tf.gather(numbered.terminals, terminals), [0])
+    words, spelt = _distinct(tf.gather(shard.terminals, terminals), [0])
     leaves, behind = tf.zeros([0, 2], tf.int64), tf.zeros([0, 2, 0], tf.int32)
     if blueprint.architecture.copies:
         count = tf.size(terminals, tf.int64)
         of_method = ragged.long(ragged.indices(methods))[:, None, None] * count
         keys, behind = _distinct(tf.where(ends >= 0, of_method + ragged.long(ends), -1), [])
         leaves = tf.stack([keys // count, keys % count], 1)
-    targets = tf.gather(numbered.targets, methods)
+    targets = tf.gather(shard.targets, methods)
     batch = Padded(
         middles=middles,
         ends=ends,
         behind=behind,
         targets=targets,
-        paths=tf.gather(numbered.paths, paths),
+        paths=tf.gather(shard.paths, paths),
         terminals=spelt,
-        words=tf.gather(numbered.words, words),
+        words=tf.gather(shard.words, words),
         leaves=leaves,
         written=tf.where(tf.reshape(targets, [-1]) >= 0)[:, 0],
         # XLA joins a seed's halves by a bitwise or, which would lose parts of a step's number.
@@ -83,17 +81,17 @@ def drawn(
     return Padded(*map(ragged.long, batch))
 
 
-def capacities(numbered: Numbered, size: int, blueprint: Blueprint, recipe: Recipe) -> Capacities:
+def capacities(shard: IdTables, size: int, blueprint: Blueprint, recipe: Recipe) -> Capacities:
     """Rows for each table, which hardly any batch of `size` of these methods goes past.
 
     The trials are of the worst kind of batch: one whose halves, from two shards, share no row.
     """
     generator, counts = np.random.default_rng(0), []
     for trial in range(_TRIAL_BATCHES):
-        methods = np.resize(generator.permutation(len(numbered.counts)), size)
-        halves = [numbering.select(numbered, half) for half in np.array_split(methods, 2)]
+        methods = np.resize(generator.permutation(len(shard.counts)), size)
+        halves = [tables.select(shard, half) for half in np.array_split(methods, 2)]
         seed = tf.constant([0, trial], tf.int64)
-        batch = drawn(numbering.join(halves), tf.range(size), blueprint, recipe, seed)
+        batch = drawn(tables.join(halves), tf.range(size), blueprint, recipe, seed)
         counts.append([len(getattr(batch, table)) for table in TABLES])
     needed = np.mean(counts, 0) + _DEVIATIONS * np.std(counts, 0)
     return {

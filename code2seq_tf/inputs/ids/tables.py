@@ -20,7 +20,7 @@ from code2seq_tf.inputs.vocabulary import COPYABLE, END, END_ID, UNKNOWN_ID, has
 Ids = NDArray[np.int32]
 
 
-class Numbered(NamedTuple):
+class IdTables(NamedTuple):
     """Some methods, with tables of their distinct paths, terminals and words. Padding is -1.
 
     The fields are arrays, or tensors inside `tf.data`.
@@ -59,7 +59,7 @@ def _matrix(rows: Sequence[Sequence[int]], width: int) -> Ids:
     return _padded(_ids(itertools.chain.from_iterable(rows)), _ids(map(len, rows)), width)
 
 
-class Numberer:
+class IdLookup:
     """Holds a model's vocabularies as dictionaries."""
 
     def __init__(self, blueprint: Blueprint) -> None:
@@ -69,7 +69,7 @@ class Numberer:
             for words in vars(blueprint.vocabularies).values()
         )
 
-    def __call__(self, serialized: Iterable[bytes]) -> Numbered:
+    def __call__(self, serialized: Iterable[bytes]) -> IdTables:
         terminals, paths, unknown_words = _counter(), _counter(), _counter(len(self._target))
         contexts, targets = [], []
         for record in serialized:
@@ -101,7 +101,7 @@ class Numberer:
             )
             for word in words
         ]
-        return Numbered(
+        return IdTables(
             counts=_ids(map(len, contexts)),
             targets=_matrix(targets, self._architecture.steps),
             contexts=np.ascontiguousarray(np.concatenate(contexts)),
@@ -124,7 +124,7 @@ class Numberer:
         return [word for word in terminal.split("|") if word][: self._architecture.leaf_words]
 
     def _word_id(self, word: str, unknown_words: defaultdict[str, int]) -> int:
-        """A word outside the target vocabulary is numbered on from its end, to be copied."""
+        """A word outside the target vocabulary gets an id past its end, to be copied."""
         known = self._target.get(word, UNKNOWN_ID)
         return unknown_words[word] if known == UNKNOWN_ID else known
 
@@ -136,13 +136,13 @@ class Numberer:
 
 
 @functools.lru_cache(1)
-def _numberer(blueprint: str) -> Numberer:
-    return Numberer(Blueprint.from_json(json.loads(blueprint)))
+def _lookup(blueprint: str) -> IdLookup:
+    return IdLookup(Blueprint.from_json(json.loads(blueprint)))
 
 
-def number_shard(path: Path, blueprint: str) -> Numbered:
+def shard_to_ids(path: Path, blueprint: str) -> IdTables:
     """The blueprint comes as JSON, which is far quicker to send to a worker than its words."""
-    return _numberer(blueprint)(records.read_serialized(path))
+    return _lookup(blueprint)(records.read_serialized(path))
 
 
 def _used(size: int, *uses: Ids) -> tuple[NDArray[np.bool_], Ids]:
@@ -159,28 +159,28 @@ def _used(size: int, *uses: Ids) -> tuple[NDArray[np.bool_], Ids]:
     return is_used[:-1], numbers
 
 
-def select(numbered: Numbered, methods: Ids) -> Numbered:
+def select(shard: IdTables, methods: Ids) -> IdTables:
     """These methods alone, with the parts of the tables that they use."""
-    counts = numbered.counts[methods]
+    counts = shard.counts[methods]
     # How far each method's contexts move, from their old place to their new one.
-    shifts = np.cumsum(numbered.counts)[methods] - np.cumsum(counts)
-    lefts, middles, rights = numbered.contexts[np.arange(counts.sum()) + shifts.repeat(counts)].T
-    has_path, new_path = _used(len(numbered.paths), middles)
-    has_terminal, new_terminal = _used(len(numbered.terminals), lefts, rights)
-    terminals = numbered.terminals[has_terminal]
-    has_word, new_word = _used(len(numbered.words), terminals)
-    return Numbered(
+    shifts = np.cumsum(shard.counts)[methods] - np.cumsum(counts)
+    lefts, middles, rights = shard.contexts[np.arange(counts.sum()) + shifts.repeat(counts)].T
+    has_path, new_path = _used(len(shard.paths), middles)
+    has_terminal, new_terminal = _used(len(shard.terminals), lefts, rights)
+    terminals = shard.terminals[has_terminal]
+    has_word, new_word = _used(len(shard.words), terminals)
+    return IdTables(
         counts=counts,
-        targets=numbered.targets[methods],
+        targets=shard.targets[methods],
         contexts=np.stack([new_terminal[lefts], new_path[middles], new_terminal[rights]], 1),
-        paths=numbered.paths[has_path],
-        kinds=numbered.kinds[has_path],
+        paths=shard.paths[has_path],
+        kinds=shard.kinds[has_path],
         terminals=new_word[terminals],
-        words=numbered.words[has_word],
+        words=shard.words[has_word],
     )
 
 
-def join(pieces: Sequence[Numbered]) -> Numbered:
+def join(pieces: Sequence[IdTables]) -> IdTables:
     """The methods of all the pieces, in order.
 
     Word ids past the vocabulary need no change, as they are only compared within one method.
@@ -196,4 +196,4 @@ def join(pieces: Sequence[Numbered]) -> Numbered:
         paths += len(piece.paths)
         terminals += len(piece.terminals)
         words += len(piece.words)
-    return Numbered(*map(np.concatenate, zip(*shifted, strict=True)))
+    return IdTables(*map(np.concatenate, zip(*shifted, strict=True)))

@@ -1,4 +1,4 @@
-"""Has shards numbered in worker processes, and keeps the results for later epochs."""
+"""Has shards turned into ids in worker processes, and keeps the results for later epochs."""
 
 import json
 import mmap
@@ -16,9 +16,9 @@ from code2seq_tf.corpus import workers
 from code2seq_tf.corpus.dataset import Dataset, Shard
 from code2seq_tf.errors import Code2SeqError
 from code2seq_tf.inputs.blueprint import Blueprint
-from code2seq_tf.inputs.numbered.numbering import Numbered, number_shard
+from code2seq_tf.inputs.ids.tables import IdTables, shard_to_ids
 
-# This much of the disk stays free. A shard that finds no room is numbered again in each epoch.
+# This much of the disk stays free. A shard that finds no room is read again in each epoch.
 SPARE_BYTES = 5_000_000_000
 _SHARD_SECONDS = 3600  # A shard takes a few seconds, but a disk may be slow and shared.
 _SHARDS_AHEAD = 4  # for each worker, so that they go on while the step is being compiled
@@ -32,7 +32,7 @@ class _Place(NamedTuple):
     shape: tuple[int, ...]
 
 
-class Shelf:
+class ShardCache:
     """Use it in a `with` block. Its file has no name, so not even a killed run leaves it behind."""
 
     def __init__(self, dataset: Dataset, blueprint: Blueprint, folder: Path) -> None:
@@ -41,11 +41,11 @@ class Shelf:
         self._blueprint = json.dumps(blueprint.to_json())
         self._width = max(workers.cores() - 2, 1)  # The step and the draws need cores too.
         self._pool = ThreadPoolExecutor(self._width)
-        self._started: dict[Shard, Future[Numbered | None]] = {}
+        self._started: dict[Shard, Future[IdTables | None]] = {}
         self._kept: dict[Shard, list[_Place]] = {}
         self._lock = threading.Lock()
 
-    def __enter__(self) -> "Shelf":
+    def __enter__(self) -> "ShardCache":
         try:
             self._folder.mkdir(parents=True, exist_ok=True)
             self._file = tempfile.TemporaryFile(dir=self._folder)
@@ -61,12 +61,12 @@ class Shelf:
         with self._lock:
             self._file.close()
 
-    def each(self, shards: Iterable[Shard]) -> Iterator[Numbered]:
-        """The shards in this order, while those that come next are being numbered."""
+    def each(self, shards: Iterable[Shard]) -> Iterator[IdTables]:
+        """The shards in this order, while those that come next are being made."""
         for shard in workers.read_ahead(map(self._start, shards), _SHARDS_AHEAD * self._width):
             yield self.get(shard)
 
-    def get(self, shard: Shard) -> Numbered:
+    def get(self, shard: Shard) -> IdTables:
         started = self._started.pop(self._start(shard), None)
         if started and (unkept := started.result()):
             return unkept
@@ -75,7 +75,7 @@ class Shelf:
             self._pool = ThreadPoolExecutor(self._width)
         with self._lock:
             # TensorFlow takes these arrays without a copy, as each starts on a page of its own.
-            return Numbered(
+            return IdTables(
                 *(
                     np.memmap(self._file, place.dtype, "c", place.offset, place.shape)
                     for place in self._kept[shard]
@@ -84,21 +84,21 @@ class Shelf:
 
     def _start(self, shard: Shard) -> Shard:
         if shard not in self._kept and shard not in self._started:
-            self._started[shard] = self._pool.submit(self._number, shard)
+            self._started[shard] = self._pool.submit(self._make, shard)
         return shard
 
-    def _number(self, shard: Shard) -> Numbered | None:
-        """Returns the numbered shard if it could not be kept."""
+    def _make(self, shard: Shard) -> IdTables | None:
+        """Returns the shard's ids if it could not be kept."""
         path = self._dataset.path.absolute() / shard.file
-        numbered = workers.isolated(_SHARD_SECONDS, number_shard, path, self._blueprint)
-        if isinstance(numbered, workers.Failure):
-            self.failure = Code2SeqError(f"{path}: cannot read the shard: {numbered.detail}")
+        ids = workers.isolated(_SHARD_SECONDS, shard_to_ids, path, self._blueprint)
+        if isinstance(ids, workers.Failure):
+            self.failure = Code2SeqError(f"{path}: cannot read the shard: {ids.detail}")
             raise self.failure
-        size = sum(array.nbytes for array in numbered)
+        size = sum(array.nbytes for array in ids)
         with self._lock:
             if shutil.disk_usage(self._folder).free - size < SPARE_BYTES:
-                return numbered
-            self._kept[shard] = [self._append(array) for array in numbered]
+                return ids
+            self._kept[shard] = [self._append(array) for array in ids]
         return None
 
     def _append(self, array: Any) -> _Place:

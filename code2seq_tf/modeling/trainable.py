@@ -1,4 +1,4 @@
-"""The whole network as a `keras.Model`, and its training step."""
+"""What Keras's `fit`, `evaluate` and `predict` need of a network, and its weights by name."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -6,16 +6,9 @@ from typing import Any
 import tensorflow as tf
 from numpy.typing import NDArray
 
-from code2seq_tf.config import Recipe
-from code2seq_tf.inputs.blueprint import Blueprint
-from code2seq_tf.inputs.features import Featurizer
 from code2seq_tf.inputs.tensors import Batch, Padded
-from code2seq_tf.modeling import padded
-from code2seq_tf.modeling.decoder import Decoder
-from code2seq_tf.modeling.encoders.base import find
-from code2seq_tf.modeling.encoders.paths import PathEncoder
+from code2seq_tf.modeling import optimizers
 from code2seq_tf.modeling.keras2 import keras
-from code2seq_tf.modeling.layers import Noise
 
 
 def _add(left: Any, right: Any) -> Any:
@@ -28,40 +21,27 @@ def _add(left: Any, right: Any) -> Any:
     return left + right
 
 
-class Code2Seq(keras.Model):
-    """Called on a `Batch`, it gives the cross-entropy of each target word."""
+def _method_count(batch: Batch | Padded) -> tf.Tensor:
+    first_words = batch.targets if isinstance(batch, Padded) else batch.targets.parents[0]
+    return tf.cast(tf.shape(first_words)[0], tf.float32)
 
-    def __init__(self, blueprint: Blueprint, recipe: Recipe | None = None) -> None:
-        super().__init__(name="code2seq")
-        self.blueprint = blueprint
-        self.recipe = recipe = recipe or Recipe()
-        self.encoder = find(blueprint.encoder)(blueprint, recipe)
-        decoder = self.encoder.decoder_class
-        self.decoder: Decoder = decoder(blueprint, recipe, self.encoder.subtokens)
-        if not self.encoder.names_its_weights:
-            # Keras's own layers make their weights when they are first called.
-            featurizer = Featurizer(blueprint)
-            lines = tf.constant(["A,-1,a"])  # This is a path context, a token and a tree.
-            inputs, _ = featurizer.inputs(featurizer.view.from_lines(lines))
-            self.encoder(inputs)
-        self.built = True
+
+class Trainable(keras.Model):
+    """A subclass has an `encoder`, and its `call` gives the cross-entropy of each target word.
+
+    The loss is the sum over a method's words, as a mean over the methods.
+    """
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name=name)
         self.steps_in_call = 1  # `fit` and its callbacks see this many steps as one batch
         self._compiled_gradients = tf.function(self._gradients, jit_compile=True, autograph=False)
-
-    def call(self, batch: Batch | Padded, training: bool = False) -> tf.Tensor:
-        if isinstance(batch, Padded):
-            assert isinstance(self.encoder, PathEncoder)
-            return padded.losses(self.encoder, self.decoder, batch, training)
-        memory = self.encoder(batch.inputs, training=training)
-        noise = Noise(batch.inputs.seed if training else None, "decoder")
-        return self.decoder.losses(memory, batch.targets, noise)
+        self._mean_loss = keras.metrics.Mean("loss")
 
     def _gradients(self, batch: Batch | Padded, parts: int) -> tuple[tf.Tensor, list[Any]]:
-        """The loss is summed over words, and divided by the methods in all `parts` of the batch."""
-        first_words = batch.targets if isinstance(batch, Padded) else batch.targets.parents[0]
-        methods = tf.cast(tf.shape(first_words)[0] * parts, tf.float32)
+        """The loss and the gradients of one of a batch's equal `parts`."""
         with tf.GradientTape() as tape:
-            loss = tf.reduce_sum(self(batch, training=True)) / methods
+            loss = tf.reduce_sum(self(batch, training=True)) / (_method_count(batch) * parts)
             objective = self.optimizer.get_scaled_loss(loss) if self._scales_loss else loss
         return loss, tape.gradient(objective, self.trainable_variables)
 
@@ -109,6 +89,17 @@ class Code2Seq(keras.Model):
         self.train_function: Any = steps
         return steps
 
+    def test_step(self, batch: Batch | Padded) -> dict[str, tf.Tensor]:
+        methods = _method_count(batch)
+        self._mean_loss.update_state(tf.reduce_sum(self(batch)) / methods, methods)
+        return {"loss": self._mean_loss.result()}
+
+    def predict_step(self, batch: Batch | Padded) -> tf.Tensor:
+        return self(batch)
+
+    def count_params(self) -> int:
+        return sum(int(weight.shape.num_elements()) for weight in self.trainable_variables)
+
     def named_weights(self) -> dict[str, tf.Variable]:
         """The weights by their keys in checkpoints and exports."""
         weights = {}
@@ -127,3 +118,29 @@ class Code2Seq(keras.Model):
     def assign(self, arrays: Mapping[str, NDArray[Any]]) -> None:
         for name, weight in self.named_weights().items():
             weight.assign(arrays[name])
+
+    def training_state(self) -> dict[str, NDArray[Any]]:
+        """The weights and the optimizer's variables, as a checkpoint holds them."""
+        variables = self._training_variables() | self._loss_scale()
+        return {name: variable.numpy() for name, variable in variables.items()}
+
+    def restore(self, state: Mapping[str, NDArray[Any]]) -> None:
+        """Raises `KeyError` or `ValueError` if the state is another network's."""
+        for name, variable in self._training_variables().items():
+            variable.assign(state[name])
+        for name, variable in self._loss_scale().items():
+            if name in state:
+                variable.assign(state[name])
+
+    def _training_variables(self) -> dict[str, tf.Variable]:
+        weights = self.named_weights()
+        return weights | optimizers.state(self.optimizer, weights)
+
+    def _loss_scale(self) -> dict[str, tf.Variable]:
+        """Only float16 has these, and the precision may change when a run is resumed."""
+        if not self._scales_loss:
+            return {}
+        return {
+            "loss_scale": self.optimizer._loss_scale.current_loss_scale,
+            "loss_scale_steps": self.optimizer.dynamic_counter,
+        }
