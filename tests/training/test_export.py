@@ -191,7 +191,7 @@ def test_a_program_without_python_gets_the_answers_of_numpy(trained, tmp_path):
     warmed, *answers = printed.stdout.splitlines()
     assert warmed.split() == ["serving_default", "embed", "explain"]
     blueprint, _ = exports.read(trained / "1")
-    backend = NumpyBackend(as_served(blueprint), weights.read(trained / "1"))
+    backend = NumpyBackend(blueprint, weights.read(trained / "1"))
     expected = [beam for beams in backend.search(LINES, 5) for beam in beams]
     assert [answer.split()[0] for answer in answers] == ["|".join(words) for words, _ in expected]
     assert [float(answer.split()[1]) for answer in answers] == pytest.approx(
