@@ -1,6 +1,6 @@
 - id: code2seq-review
   name: code2seq review
-  description: Finds methods whose name says something else than their body.
+  description: Finds method names that are misspelt or misleading.
   entry: code2seq review --fail_on_findings
   language: python
   files: '(?i)\.(java|cs|py|pyw|ipynb|js|jsx|mjs|cjs|ts|tsx|mts|cts|go)$'

@@ -18,7 +18,6 @@ from code2seq_tf.evaluation.reports import report as report_page
 from code2seq_tf.inference import predictor
 from code2seq_tf.project.naming import ranker
 from code2seq_tf.support import installs, outputs, runtime
-from code2seq_tf.tools.review.judge import learning
 from code2seq_tf.training import plan, provenance
 from code2seq_tf.training.plan.encoder import for_preprocessing
 
@@ -83,15 +82,11 @@ def train(
 
 
 def run_plan(settled: plan.Plan, restart: bool, with_scores: bool = True) -> dict[str, Any]:
-    """What `train` and `table` do with a plan: they run it, and give its export a judge."""
+    """Loads TensorFlow and runs a plan, for `train` and `table`."""
     runtime.import_tensorflow()
     from code2seq_tf.training import run
 
-    def give_judge(version: Path) -> None:
-        base = settled.base.path if settled.base else None
-        learning.give_judge(version, settled.dataset, fallback=base)
-
-    return run.run(settled, restart, with_scores, after_export=give_judge)
+    return run.run(settled, restart, with_scores)
 
 
 def _check_outputs(report: str | Path | None, predictions: str | Path | None) -> None:

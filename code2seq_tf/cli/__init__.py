@@ -7,8 +7,9 @@ import importlib
 import io
 import logging
 import os
+import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from absl.flags import argparse_flags
 
@@ -18,22 +19,12 @@ from code2seq_tf.errors import Code2SeqError, UsageError
 from code2seq_tf.support import encodings
 from code2seq_tf.support.progress import log
 
-COMMANDS = {
-    "predict": "suggest names or sentences for methods",
+_PIPELINE = {
     "train": "prepare data, fit a model, score it and export it",
+    "predict": "suggest names or sentences for methods",
     "evaluate": "score a model on a split or a source folder",
-    "compare": "score several models on the same examples, and test their differences",
-    "table": "train and score the rows of one of the paper's tables, or your own",
-    "review": "find methods whose name does not fit their body",
-    "lsp": "serve findings and suggestions to an editor, on standard input and output",
-    "explain": "show the paths behind each predicted word",
-    "demo": "serve an editor with that view, on localhost",
-    "serve": "answer HTTP requests: from source to names, sentences, vectors and findings",
-    "index": "make or refresh the index of a project",
-    "embed": "write a vector for each method",
-    "similar": "list the methods nearest to one",
-    "search": "list the methods that fit an English phrase",
-    "duplicates": "find groups of methods that do the same thing",
+    "compare": "score models on the same examples, and test their differences",
+    "table": "train and score the rows of a table of the paper, or your own",
     "preprocess": "write a dataset",
     "inspect": "describe a dataset",
     "paths": "print each method's path contexts as a .c2s line",
@@ -41,6 +32,21 @@ COMMANDS = {
     "export": "write a run's best checkpoint as a new model version",
     "import_model": "turn a checkpoint of the original code2seq into a model",
 }
+_TOOLS = {
+    "review": "find method names that are misspelt or misleading",
+    "lsp": "serve findings and suggestions to an editor",
+    "search": "list the methods that fit an English phrase",
+    "duplicates": "find groups of methods that do the same thing",
+    "similar": "list the methods nearest to one",
+    "embed": "write a vector for each method",
+    "index": "make or refresh the index of a project",
+    "explain": "show the paths behind each predicted word",
+    "demo": "serve a page that explains the code you type, on localhost",
+    "serve": "answer HTTP requests with names, sentences, vectors, findings",
+}
+COMMANDS = _PIPELINE | _TOOLS
+# A project's stored config may name a rule that `review` no longer has.
+_DELETED_RULE = re.compile(r"--(?:en|dis)able=(name-does-not-fit|set-only-reads|stale-copy)")
 
 
 class _Format(logging.Formatter):
@@ -66,25 +72,46 @@ def _add_common_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--flagfile", metavar="FILE", help="read flags from a file, one a line")
 
 
+def _command_list() -> str:
+    lines = []
+    for title, commands in (("the model", _PIPELINE), ("tools", _TOOLS)):
+        lines += [f"{title}:", *(f"  {name:14}{text}" for name, text in commands.items()), ""]
+    return "\n".join(lines)
+
+
+def _without_deleted_rules(expanded: list[str], typed: list[str]) -> Iterator[str]:
+    """Passes over those that came from a file. One that was typed is refused by its command."""
+    for argument in expanded:
+        if argument not in typed and (deleted := _DELETED_RULE.fullmatch(argument)):
+            log.warning("the rule %s no longer exists; take it out of your config", deleted[1])
+        else:
+            yield argument
+
+
 def _parse(arguments: list[str]) -> argparse.Namespace:
     parser = argparse_flags.ArgumentParser(
         prog="code2seq",
         description="Names, doc sentences and captions for code, from paths in its syntax tree.",
+        epilog=_command_list(),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
         inherited_absl_flags=None,
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"code2seq-tf {__version__}")
-    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    commands = parser.add_subparsers(
+        dest="command", required=True, metavar="COMMAND", help="one of those below"
+    )
     for name, summary in COMMANDS.items():
         command = commands.add_parser(
-            name, help=summary, description=summary, inherited_absl_flags=None, allow_abbrev=False
+            name, description=summary, inherited_absl_flags=None, allow_abbrev=False
         )
         if arguments[:1] == [name]:  # the others are not even imported
             module = importlib.import_module(f"{__name__}.{name}")
             module.add_flags(command)
             _add_common_flags(command)
             command.set_defaults(run=module.run)
-            arguments = [name, *flag_files.Expander(command, name, COMMANDS).expand(arguments[1:])]
+            expanded = flag_files.Expander(command, name, COMMANDS).expand(arguments[1:])
+            arguments = [name, *_without_deleted_rules(expanded, arguments)]
     return parser.parse_args(arguments)
 
 

@@ -9,7 +9,7 @@ from code2seq_tf.tools.review.baseline import Baseline
 def add_flags(parser: argparse.ArgumentParser) -> None:
     flags.add_model(parser)
     flags.add_backend(parser)
-    review.add_judging_flags(parser)
+    review.add_shared_flags(parser)
     description = "changes nothing; some editors always pass it"
     flags.add(parser, "stdio", description, action="store_true")
 

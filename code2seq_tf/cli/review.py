@@ -7,7 +7,6 @@ from code2seq_tf.extraction import languages, reading
 from code2seq_tf.support import allocation, outputs
 from code2seq_tf.support.progress import log
 from code2seq_tf.tools.review import Finding, Reviewer, Settings, baseline, sarif
-from code2seq_tf.tools.review.judge.verdicts import MAX_FIT
 from code2seq_tf.tools.review.reviewer import MIN_CONFIDENCE, Report
 from code2seq_tf.tools.review.rules import RULES
 from code2seq_tf.tools.review.scope import Scope
@@ -22,10 +21,10 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     flags.add(parser, "diff", description, metavar="REV")
     description = "store the findings as known ones"
     flags.add(parser, "write_baseline", description, type=Path, metavar="FILE")
-    add_judging_flags(parser)
+    add_shared_flags(parser)
 
 
-def add_judging_flags(parser: argparse.ArgumentParser) -> None:
+def add_shared_flags(parser: argparse.ArgumentParser) -> None:
     """The flags that `lsp` has too."""
     flags.add_project(parser)
     description = "leave out the files and folders that match; may be repeated"
@@ -36,20 +35,14 @@ def add_judging_flags(parser: argparse.ArgumentParser) -> None:
     flags.add(parser, "enable", description, action="append", default=[], metavar="RULE")
     description = f"turn a rule off; may be repeated: {', '.join(RULES)}"
     flags.add(parser, "disable", description, action="append", default=[], metavar="RULE")
-    description = (
-        f"least probability of a name that the model suggests (default: {MIN_CONFIDENCE}); "
-        "if given, name-does-not-fit is on, and reports only where there is such a suggestion"
+    description = f"least probability of a name that the model suggests (default: {MIN_CONFIDENCE})"
+    flags.add(
+        parser, "min_confidence", description, type=float, default=MIN_CONFIDENCE, metavar="X"
     )
-    flags.add(parser, "min_confidence", description, type=float, metavar="X")
-    description = (
-        f"highest fit of a name that is reported; more finds more (default: {MAX_FIT}); "
-        "if given, name-does-not-fit is on"
-    )
-    flags.add(parser, "max_fit", description, type=float, metavar="X")
 
 
 def make_reviewer(given: argparse.Namespace, remembers: bool = False) -> Reviewer:
-    settings = Settings(given.min_confidence, given.max_fit, given.disable, given.enable)
+    settings = Settings(given.min_confidence, given.disable, given.enable)
     return Reviewer(inputs.load_model(given), settings, remembers)
 
 
@@ -67,8 +60,6 @@ def _print(findings: list[Finding], given: argparse.Namespace) -> None:
 def _summary(report: Report, shown: int, is_diff: bool) -> str:
     methods = output.count(report.methods, "changed method" if is_diff else "method")
     summary = f"Reviewed {report.reviewed:,} of {methods} in {output.count(report.files, 'file')}"
-    if report.by_rules_alone:
-        summary += f" ({report.by_rules_alone:,} by rules alone: the model lacks their language)"
     summary += f": {output.count(shown, 'finding')}"
     if hidden := len(report.findings) - shown:
         summary += f", and {hidden:,} in the baseline"

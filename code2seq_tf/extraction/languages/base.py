@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, ClassVar, NamedTuple
 
@@ -147,8 +147,6 @@ class Language:
     enforces_privacy: ClassVar[bool] = False
     # Whether a function with a capital is a class's constructor or a component.
     has_constructor_functions: ClassVar[bool] = False
-    # The share of true names that a new judge may fault. Most of those are sound, so it is low.
-    false_alarms: ClassVar[float] = 0.0015
     # These two serve where the grammar has failed. The first matches a string, or a comment as
     # the group `comment`. The second matches a method's heading, with the group `name`.
     not_code: ClassVar[re.Pattern[bytes]]
@@ -311,13 +309,6 @@ class Language:
 
     def is_override(self, method: Method) -> bool:
         return method.scope.is_anonymous or bool(self.override_header.search(method.header))
-
-    def may_implement(
-        self, method: Method, members: Sequence[Method], supertypes: Collection[str]
-    ) -> bool:
-        """Whether one of these supertypes, of which only the names are known, may declare a method
-        that has no mark of an override. `members` are the methods of its class."""
-        return True
 
     def is_option(self, method: Method) -> bool:
         """Whether it is a value in an object of options, whose reader has chosen its name."""

@@ -2,7 +2,7 @@
 
 import html
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator
 
 import tree_sitter_c_sharp
 from tree_sitter import Node
@@ -194,13 +194,6 @@ class CSharp(Language):
                 for variable in declaration.named_children[1:]:
                     scope.fields[text_of(variable.child_by_field_name("name"))] = kind
         return scope
-
-    def may_implement(
-        self, method: Method, members: Sequence[Method], supertypes: Collection[str]
-    ) -> bool:
-        """An override must be marked, but not a method that an interface asks for."""
-        has_interface = any(re.match("I[A-Z]", name) for name in supertypes)
-        return has_interface and "public" in self.modifiers(method)
 
     def result(self, method: Method, children: list[list[int]]) -> int | None:
         labels = method.tree.labels

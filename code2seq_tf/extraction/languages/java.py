@@ -2,7 +2,7 @@
 
 import re
 from bisect import bisect_left
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator
 
 import tree_sitter_java
 from tree_sitter import Node
@@ -156,7 +156,6 @@ class Java(Language):
     constructors = frozenset({"constructor_declaration"})
     has_overloads = has_bare_calls = enforces_privacy = True
     keeps_fields_apart = names_files_after_types = True
-    false_alarms = 0.005  # at which the bundled judge finds two in three unrelated names
     not_code = re.compile(C_COMMENT + rb'|"""(?:[^\\]|\\.)*?"""|' + C_STRING, re.DOTALL)
     declares = re.compile(
         rb"(?:\b(?!(?:new|record|public|protected|private|else)\b)\w+|(?<!-)>|\])\s+"
@@ -216,13 +215,6 @@ class Java(Language):
                 for variable in member.children_by_field_name("declarator"):
                     scope.fields[text_of(variable.child_by_field_name("name"))] = kind
         return scope
-
-    def may_implement(
-        self, method: Method, members: Sequence[Method], supertypes: Collection[str]
-    ) -> bool:
-        """Every override can be marked, so a class that marks one is taken to mark all."""
-        is_visible = not {"public", "protected"}.isdisjoint(self.modifiers(method))
-        return is_visible and not any(map(self.is_override, members))
 
     def bindings(self, method: Method) -> Iterator[int]:
         tree = method.tree

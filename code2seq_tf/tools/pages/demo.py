@@ -46,10 +46,10 @@ def _notes(problems: list[Problem], errors: list[Problem], ends_early: bool) -> 
     return [f"Line {one.line}: {one.message}." for one in kept]
 
 
-def answer(model: Model, judge: Model, source: str, language: str | None) -> dict[str, Any]:
+def answer(model: Model, name_model: Model, source: str, language: str | None) -> dict[str, Any]:
     """What `demo.js` shows: each method, the first syntax error, and what was left out.
 
-    `model` makes the suggestions, and `judge` reviews the present names.
+    `model` makes the suggestions, and `name_model` reviews the present names.
     """
     known, source = model.blueprint.languages, pasted.tidied(source)
     language = known[0] if language is None else language
@@ -74,7 +74,7 @@ def answer(model: Model, judge: Model, source: str, language: str | None) -> dic
     place = next(((one.line or 1, one.column or 1) for one in errors if one.is_error), None)
     if not place and (errors or not read):
         place = examples.parse(source, language, model.blueprint.extraction.parser).error
-    doubted = review.findings_in(judge, document) if methods else []
+    doubted = review.findings_in(name_model, document) if methods else []
     doubts = {(one.line, one.column): one.message for one in doubted}
     end = pasted.early_end(source, language) if place else None
     likelier = pasted.language_of(source, [language, *known]) if place and is_chosen else None

@@ -14,9 +14,7 @@ _FUNCTIONS = frozenset({"Method", "Lambda", "AnonymousMethod", "Function", "Clas
 _STUB = re.compile(r"(?:pass|\.\.\.|return(?: null| nil| None)?);?")
 _GIVES_UP = re.compile(r"(?:throw|raise|assert|panic)\b")
 _VOID = re.compile(r"void|None|(?:Value)?Task|Promise<void>")
-_FILLERS = frozenset({"get", "set", "is", "has", "to", "of", "on"})
 _PLAIN_ASSIGNMENTS = ("Assign", "Assign:=")
-_MAX_QUOTE = 50
 
 
 class Call(NamedTuple):
@@ -53,11 +51,6 @@ class Behaviour:
         start, end = self._tree.spans[node]
         return " ".join(self.method.source[start:end].decode("utf-8", "replace").split())
 
-    def quote(self, node: int) -> str:
-        """The node's source for a message, cut short if it is long."""
-        text = self.field(node) or re.sub(r"^(?:this|self)\.", "", self.text(node))
-        return f"`{text}`" if len(text) <= _MAX_QUOTE else f"`{text[: _MAX_QUOTE - 3]}...`"
-
     @property
     def body(self) -> range:
         return range(self.children[0][-1], len(self._tree.labels))
@@ -79,16 +72,6 @@ class Behaviour:
             if not is_own_name:
                 terminals.add(self._tree.terminals[leaf])
         return set("|".join(terminals).split("|"))
-
-    @functools.cached_property
-    def echoes_name(self) -> bool:
-        """Whether a telling word of the name, or a short form of one, is in the method."""
-        telling = set(self.words) - _FILLERS
-        return any(
-            word == other or (min(len(word), len(other)) >= 3 and _is_prefix(word, other))
-            for other in self.body_words
-            for word in telling
-        )
 
     @functools.cached_property
     def is_stub(self) -> bool:
@@ -194,7 +177,3 @@ class Behaviour:
         """With the receiver that Go declares before the name."""
         receiver = re.match(r"func\s*\(\s*(\w+)\s", self.method.header)
         return {"this", *self.language.own_objects, *(receiver.groups() if receiver else ())}
-
-
-def _is_prefix(first: str, second: str) -> bool:
-    return first.startswith(second) or second.startswith(first)

@@ -6,14 +6,14 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from code2seq_tf.extraction import languages, subtokens
+from code2seq_tf.extraction import languages
 from code2seq_tf.extraction.reading import SourceFile
 from code2seq_tf.project.outcome import Outcome
 from code2seq_tf.project.refreshing import Indexed
 from code2seq_tf.project.walking import Selection
 from code2seq_tf.support import git
 from code2seq_tf.tools.review.vocabulary import Vocabulary
-from code2seq_tf.tools.search.catalogue import Catalogue, Entry, record_of
+from code2seq_tf.tools.search.catalogue import Catalogue, record_of
 
 _LARGEST = 500_000  # bytes of a file whose words count; a larger one is rarely written by hand
 
@@ -29,15 +29,6 @@ class Codebase:
         """It does without the index, whose first build would make `--diff` slow."""
         own = (file.source.data for file in self._files)
         return Vocabulary(_tracked_sources(self._root) if self._root else own)
-
-    @functools.cached_property
-    def by_word(self) -> dict[tuple[str, str], list[Entry]]:
-        """For each language and word, the methods that have the word in their name."""
-        found: dict[tuple[str, str], list[Entry]] = defaultdict(list)
-        for entry in self._catalogue:
-            for word in set(subtokens.split(entry.name)):
-                found[entry.opened.language, word].append(entry)
-        return found
 
     @functools.cached_property
     def names(self) -> dict[str, set[str]]:

@@ -17,7 +17,6 @@ RULE = Rule(
     "Another method does the same thing",
     "Most of this method's code is also in another method, perhaps with other names for variables.",
     "Call the other method, or move what the two share into one place.",
-    None,
 )
 
 
@@ -39,7 +38,6 @@ def findings(
                     **location(one),
                     suggestion="",
                     probability=0,
-                    fit=1,
                     rule=RULE.id,
                     reason=f"is {copy.similarity:.0%} like {other.name} at {other.place}",
                     fingerprint=_fingerprint(one),

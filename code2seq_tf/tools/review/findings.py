@@ -9,7 +9,6 @@ from code2seq_tf.inference.results import Located, Twin
 class Finding(Located):
     suggestion: str  # empty if no name is likely, free in the class, and the author's to choose
     probability: float  # of the suggestion; 0 if the model did not make it
-    fit: float  # low for a wrong name; 1 if the model did not judge it
     rule: str
     reason: str  # follows the name in a sentence: "says remove, but adds to `vaults`"
     fingerprint: str  # tells it from the others in its file, and stays when lines move

@@ -1,7 +1,6 @@
-"""What other files say about a method: whether it implements another, and what is a habit."""
+"""What other files say about a method: whether it implements another, and which names are free."""
 
 import functools
-import itertools
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -14,34 +13,15 @@ from code2seq_tf.extraction.reading import MethodReader, SourceFile
 from code2seq_tf.extraction.tree import Method
 from code2seq_tf.project.naming.profiles import TYPE, TYPE_ARGUMENTS
 from code2seq_tf.support import git
-from code2seq_tf.tools.review.behaviour import Behaviour
 from code2seq_tf.tools.review.codebase import Codebase
 from code2seq_tf.tools.review.files import ParsedFile
 
-HABIT = 3  # a name that this many files declare is the project's habit
 # Library types that ask for no method, or only for names that the language's table fixes.
 _ASK_NOTHING = frozenset(
     """Object Serializable Cloneable RandomAccess Comparable Comparator Runnable Callable Closeable
     AutoCloseable Iterable Exception RuntimeException IDisposable IEquatable IComparable ABC
     Generic Protocol NamedTuple Enum object""".split()
 )
-
-
-class Inherited(NamedTuple):
-    """The names of the methods in a class's supertypes."""
-
-    names: frozenset[str]
-    missing: frozenset[str]  # the supertypes that were not found, as a library's are not
-
-
-class _Heading(NamedTuple):
-    """What two methods must share to count as the same use of a name."""
-
-    name: str
-    parameters: int
-    result_type: str
-    returns_nothing: bool
-    echoes_name: bool  # where other bodies speak of the name's words, one that does not is odd
 
 
 class _Type(NamedTuple):
@@ -55,8 +35,6 @@ class FileCache:
     def __init__(self) -> None:
         self.open = functools.cache(_open)
         self.types_in = functools.cache(_types_in)
-        self.names_in = functools.cache(_names_in)
-        self.headings_in = functools.cache(_headings_in)
         self.beside = functools.cache(_files_beside)
         self.tracked = functools.cache(_tracked_by_stem)
         self.work_tree = functools.cache(Codebase)
@@ -73,7 +51,7 @@ class Project:
         for file in self._own:
             for name in {match[1] for match in TYPE.finditer(file.source.text)}:
                 self._declaring[file.language, name].append(file)
-        self._inherited: dict[tuple[SourceFile, tuple[str, ...]], Inherited] = {}
+        self._inherited: dict[tuple[SourceFile, tuple[str, ...]], frozenset[str]] = {}
         self._own_codebase = Codebase(files=self._own)
 
     def codebase(self, file: ParsedFile) -> Codebase:
@@ -81,7 +59,8 @@ class Project:
         root = git.root_of(file.opened.path) if file.opened.path else None
         return self._cache.work_tree(root) if root else self._own_codebase
 
-    def inherited(self, file: ParsedFile, method: Method) -> Inherited:
+    def inherited(self, file: ParsedFile, method: Method) -> frozenset[str]:
+        """The names of the methods in those supertypes that are found, as a library's are not."""
         key = file.opened, tuple(method.scope.supertypes)
         if key not in self._inherited:
             self._inherited[key] = self._search(*key)
@@ -89,59 +68,26 @@ class Project:
 
     def is_free(self, file: ParsedFile, method: Method, name: str) -> bool:
         """Whether the method could take this name, which its class must not have or inherit."""
-        return file.is_free(method, name) and name not in self.inherited(file, method).names
+        return file.is_free(method, name) and name not in self.inherited(file, method)
 
     def implements(self, file: ParsedFile, method: Method) -> bool:
         """Whether a supertype declares a method of this name."""
-        return _can_override(file, method) and method.name in self.inherited(file, method).names
+        return _can_override(file, method) and method.name in self.inherited(file, method)
 
-    def may_implement(self, file: ParsedFile, method: Method) -> bool:
-        """Whether a supertype that was not found may have fixed the method's name."""
-        missing = self.inherited(file, method).missing if _can_override(file, method) else ()
-        members = file.members[method.scope]
-        return bool(missing) and file.language.may_implement(method, members, missing)
-
-    def is_habit(self, file: ParsedFile, method: Method) -> bool:
-        """Whether its class overloads the name, or several files use it for a method like this.
-
-        Those files are under review, or beside this one.
-        """
-        if file.language.has_overloads and any(
-            other.name == method.name and other is not method
-            for other in file.members[method.scope]
-        ):
-            return True
-        own, heading = file.opened, _heading(file, method)
-        beside = self._cache.beside(own.path.parent) if own.path else []
-        declaring = {_identity(own)}
-        for other in itertools.chain(self._own, filter(None, map(self._cache.open, beside))):
-            if other.language != own.language or method.name not in other.source.text:
-                continue
-            cache = self._cache_for(other)
-            if method.name.encode() in cache.names_in(other) and _identity(other) not in declaring:
-                if heading in cache.headings_in(other, method.name):
-                    declaring.add(_identity(other))
-                if len(declaring) >= HABIT:
-                    return True
-        return False
-
-    def _search(self, start: SourceFile, supertypes: tuple[str, ...]) -> Inherited:
+    def _search(self, start: SourceFile, supertypes: tuple[str, ...]) -> frozenset[str]:
         names: set[str] = set()
-        missing, seen = set(), set(_ASK_NOTHING)
+        seen = set(_ASK_NOTHING)
         pending = [(start, name) for name in supertypes]
         while pending:
             user, name = pending.pop()
             if name in seen:
                 continue
             seen.add(name)
-            declaring = self._files_declaring(name, user)
-            if not declaring:
-                missing.add(name)
-            for file in declaring:
+            for file in self._files_declaring(name, user):
                 found = self._cache_for(file).types_in(file)[name]
                 names |= found.names
                 pending += [(file, supertype) for supertype in found.supertypes]
-        return Inherited(frozenset(names), frozenset(missing))
+        return frozenset(names)
 
     def _files_declaring(self, name: str, user: SourceFile) -> list[SourceFile]:
         """Imports are not resolved, so every type of that name counts."""
@@ -177,37 +123,6 @@ def _open(path: Path) -> SourceFile | None:
     reader = MethodReader(Extraction(), list(languages.LANGUAGES), None)
     opened = reader.open_paths([path]) if path.is_file() else ()
     return next((file for file in opened if isinstance(file, SourceFile)), None)
-
-
-def _identity(file: SourceFile) -> Path | str:
-    return file.path.resolve() if file.path else file.file
-
-
-def _names_in(file: SourceFile) -> set[bytes]:
-    """The names that seem to be declared. This is far quicker than parsing the file."""
-    return {
-        match["name"] for match in languages.load(file.language).declares.finditer(file.source.data)
-    }
-
-
-def _heading(file: ParsedFile, method: Method) -> _Heading:
-    one = Behaviour(method, file.language)
-    # Each class's factory returns that class.
-    result_type = (
-        "" if one.result_type.lstrip("*").startswith(method.owner or "?") else one.result_type
-    )
-    return _Heading(
-        method.name, len(one.parameters), result_type, one.returns_nothing, one.echoes_name
-    )
-
-
-def _headings_in(file: SourceFile, name: str) -> set[_Heading]:
-    parsed = ParsedFile(file)
-    return {
-        _heading(parsed, method)
-        for method in parsed.methods
-        if method.name == name and method.has_body
-    }
 
 
 def _can_override(file: ParsedFile, method: Method) -> bool:

@@ -1,4 +1,4 @@
-"""Runs the rules and the model over files, and words the findings."""
+"""Runs the rules over files, and gives each finding a better name where there is one."""
 
 import dataclasses
 import itertools
@@ -24,29 +24,25 @@ from code2seq_tf.tools.review.behaviour import Behaviour
 from code2seq_tf.tools.review.codebase import Codebase
 from code2seq_tf.tools.review.files import ParsedFile
 from code2seq_tf.tools.review.findings import Finding
-from code2seq_tf.tools.review.judge import verdicts
 from code2seq_tf.tools.review.project import Project
-from code2seq_tf.tools.review.rules import RULES, name_does_not_fit
+from code2seq_tf.tools.review.rules import RULES
 from code2seq_tf.tools.review.rules.base import Fault, Rule
 
 MIN_CONFIDENCE = 0.3  # the least probability of a name that the model may offer, by default
 _BATCH = 256  # methods that wait for the model, and keep their files' trees in memory
 _REMEMBERED = 5_000  # answers of the model
 
-Selection = Callable[[ParsedFile], Iterable[Method]]
+MethodFilter = Callable[[ParsedFile], Iterable[Method]]
 
 
 @dataclass(frozen=True)
 class Settings:
-    # Either of these two turns `name-does-not-fit` on.
-    min_confidence: float | None = None  # it then reports only where a suggestion reaches this
-    max_fit: float | None = None
-    disable: Sequence[str] = ()  # ids of rules; this outranks the other settings
+    min_confidence: float = MIN_CONFIDENCE
+    disable: Sequence[str] = ()  # ids of rules; this outranks `enable`
     enable: Sequence[str] = ()
 
     def __post_init__(self) -> None:
-        config.check_range("min_confidence", self.min_confidence or 0, 0, 1)
-        config.check_range("max_fit", self.max_fit or 0, 0, 1)
+        config.check_range("min_confidence", self.min_confidence, 0, 1)
         for flag, given in (("disable", self.disable), ("enable", self.enable)):
             if unknown := [rule for rule in given if rule not in RULES]:
                 raise UsageError(f"--{flag} must be one of {', '.join(RULES)}: {unknown[0]!r}")
@@ -54,10 +50,7 @@ class Settings:
     @property
     def rules(self) -> list[Rule]:
         """Those that are on."""
-        asked = set(self.enable)
-        if self.min_confidence is not None or self.max_fit is not None:
-            asked.add(name_does_not_fit.RULE.id)
-        wanted = (rule for rule in RULES.values() if rule.is_default or rule.id in asked)
+        wanted = (rule for rule in RULES.values() if rule.is_default or rule.id in self.enable)
         return [rule for rule in wanted if rule.id not in self.disable]
 
 
@@ -68,7 +61,6 @@ class Report:
     files: int = 0  # that parse, or have a method that does
     methods: int = 0  # with a body, among those that were selected
     reviewed: int = 0  # the methods that were not skipped
-    by_rules_alone: int = 0  # reviewed methods in a language that the model does not read
     # For the file and the name of each finding, the fingerprints of all methods with that name.
     namesakes: dict[tuple[str, str], Sequence[str]] = field(default_factory=dict)
 
@@ -76,17 +68,16 @@ class Report:
 @dataclass
 class _Answer:
     beams: list[Beam]
-    verdict: verdicts.Verdict | None  # None if the judge is off
     ranked: list[Ranked] | None = None  # with the project's names, once a suggestion is needed
 
 
 @dataclass
 class _Case:
-    """A method that a rule has faulted, or that the model is to judge."""
+    """A method that a rule has faulted, or that an editor asks names for."""
 
     file: ParsedFile
     behaviour: Behaviour
-    rule: str = name_does_not_fit.RULE.id
+    rule: str = ""
     fault: Fault | None = None
     example: Example | None = None  # while it waits for the model
     answer: _Answer | None = None
@@ -103,8 +94,7 @@ class _Case:
 
 
 class Reviewer:
-    """The model offers names, and judges them if `name-does-not-fit` is on. Without a model, or
-    in a language that it does not read, only the other rules are used.
+    """The model offers names, and its vocabulary tells a slip from a term of the trade.
 
     With `remembers`, the model is not asked again about a method until its text changes or
     `forget` is called. That suits an editor, where an edit leaves most methods as they were.
@@ -115,10 +105,7 @@ class Reviewer:
     ) -> None:
         self._settings = settings = settings or Settings()
         self._rules = settings.rules
-        self._max_fit = verdicts.MAX_FIT if settings.max_fit is None else settings.max_fit
-        self._model = model if model and verdicts.writes_names(model) else None
-        is_judging = name_does_not_fit.RULE in self._rules
-        self._scorer = verdicts.scorer_for(model, self._max_fit) if model and is_judging else None
+        self._model = model if model and _writes_names(model) else None
         self._remembers = remembers
         self._answers: dict[tuple[str, str, bytes], _Answer] = {}
         self._languages = list(model.blueprint.languages) if model else []
@@ -154,7 +141,7 @@ class Reviewer:
     def review(
         self,
         files: Sequence[SourceFile],
-        select: Selection = lambda file: file.methods,
+        select: MethodFilter = lambda file: file.methods,
         project: Project | None = None,
     ) -> Report:
         """A method has at most one finding. They come in the order of the files and their lines."""
@@ -165,18 +152,18 @@ class Reviewer:
             for case in self._cases(ParsedFile(file), select, project, report)
         )
         while batch := list(itertools.islice(cases, _BATCH)):
-            self._assess(batch)
+            self._ask_model(batch)
             for case in batch:
-                if found := self._finding(case, project):
-                    report.findings.append(found)
-                    report.namesakes[found.file, found.name] = case.file.identities(found.name)
+                found = self._finding(case, project)
+                report.findings.append(found)
+                report.namesakes[found.file, found.name] = case.file.identities(found.name)
         return report
 
     def suggestions(self, file: ParsedFile, method: Method, project: Project) -> list[Suggestion]:
         """The model's names that the method could take, and its own if that is among them."""
         case = _Case(file, Behaviour(method, file.language))
         self._prepare(file, [case])
-        self._assess([case])
+        self._ask_model([case])
         return [
             one
             for one in self._spelled(case)
@@ -184,7 +171,7 @@ class Reviewer:
         ]
 
     def _cases(
-        self, file: ParsedFile, select: Selection, project: Project, report: Report
+        self, file: ParsedFile, select: MethodFilter, project: Project, report: Report
     ) -> list[_Case]:
         problem = file.problem
         if file.left_out:
@@ -201,25 +188,17 @@ class Reviewer:
         ]
         report.methods += len(selected)
         report.reviewed += len(reviewed)
-        if self._scorer and file.opened.language not in self._languages:
-            report.by_rules_alone += len(reviewed)
 
         codebase = project.codebase(file)
         cases = [self._checked(file, method, codebase) for method in reviewed]
-        cases = [case for case in cases if case.fault or self._is_for_judge(case, project)]
-        self._prepare(file, [case for case in cases if not (case.fault and case.fault.name)])
+        cases = [case for case in cases if case.fault]
+        self._prepare(file, [case for case in cases if case.fault and not case.fault.name])
         return cases
-
-    def _is_for_judge(self, case: _Case, project: Project) -> bool:
-        scorer, method = self._scorer, case.behaviour
-        if not scorer or not method.words or not name_does_not_fit.is_asked(method):
-            return False
-        return scorer.may_be_wrong(method) and not project.may_implement(case.file, case.method)
 
     def _checked(self, file: ParsedFile, method: Method, codebase: Codebase) -> _Case:
         behaviour = Behaviour(method, file.language, self._words, codebase)
         for rule in self._rules:
-            if rule.check and (fault := rule.check(behaviour)):
+            if fault := rule.check(behaviour):
                 return _Case(file, behaviour, rule.id, fault)
         return _Case(file, behaviour)
 
@@ -234,35 +213,21 @@ class Reviewer:
             for case, example in zip(new, found, strict=True):
                 case.example = example
 
-    def _assess(self, cases: list[_Case]) -> None:
+    def _ask_model(self, cases: list[_Case]) -> None:
         waiting = [(case, case.example) for case in cases if case.example]
         if not self._model or not waiting:
             return
         if len(self._answers) > _REMEMBERED:
             self.forget()
-        scorer = self._scorer
-        questions = [
-            Question(one, scorer.names_to_weigh(tuple(one.target)) if scorer else [])
-            for _, one in waiting
-        ]
-        weighings = self._model.weigh_each(questions)
-        for (case, example), weighing in zip(waiting, weighings, strict=True):
-            verdict = scorer.verdict(case.behaviour, example, weighing) if scorer else None
-            case.answer = _Answer(weighing.beams, verdict)
+        weighings = self._model.weigh_each([Question(example, []) for _, example in waiting])
+        for (case, _), weighing in zip(waiting, weighings, strict=True):
+            case.answer = _Answer(weighing.beams)
             if self._remembers:
                 self._answers[case.key] = case.answer
 
-    def _finding(self, case: _Case, project: Project) -> Finding | None:
-        file, method, fault = case.file, case.method, case.fault
-        verdict = case.answer.verdict if case.answer else None
-        if not fault and not (verdict and verdict.fit <= self._max_fit):
-            return None
-        suggestion = self._suggestion(case, project)
-        if verdict and not fault:
-            is_sure = self._is_sure_enough(case, verdict, suggestion)
-            if not is_sure or project.is_habit(file, method):
-                return None
-        rival = verdict.rival if verdict else None
+    def _finding(self, case: _Case, project: Project) -> Finding:
+        assert case.fault
+        file, method, suggestion = case.file, case.method, self._suggestion(case, project)
         at = file.name_range(method)
         return Finding(
             file.opened.file,
@@ -272,22 +237,10 @@ class Reviewer:
             end_column=at.end_column,
             suggestion=suggestion.text if suggestion else "",
             probability=suggestion.probability if suggestion else 0.0,
-            fit=verdict.fit if verdict else 1.0,
             rule=case.rule,
-            reason=fault.reason if fault else name_does_not_fit.reason(case.behaviour, rival),
+            reason=case.fault.reason,
             fingerprint=file.identity(method),
             twin=suggestion.twin if suggestion else None,
-        )
-
-    def _is_sure_enough(
-        self, case: _Case, verdict: verdicts.Verdict, suggestion: Suggestion | None
-    ) -> bool:
-        least = self._settings.min_confidence
-        if least is not None or not self._scorer or self._scorer.needs_suggestion:
-            return suggestion is not None and suggestion.probability >= (least or 0)
-        siblings, has_suggestion = case.file.members[case.method.scope], suggestion is not None
-        return name_does_not_fit.is_sure(
-            case.behaviour, siblings, verdict, self._max_fit, has_suggestion
         )
 
     def _suggestion(self, case: _Case, project: Project) -> Suggestion | None:
@@ -295,7 +248,6 @@ class Reviewer:
         file, method = case.file, case.method
         predicted = self._spelled(case)
         least = self._settings.min_confidence
-        least = MIN_CONFIDENCE if least is None else least
         offers = [one for one in predicted[:1] if one.probability >= least]
         has_digits = any(map(str.isdigit, method.name))  # which a rule's words would lose
         if case.fault and case.fault.better and not has_digits:
@@ -336,6 +288,13 @@ class Reviewer:
             return [Ranked(*beam) for beam in beams]
         encoded = model.backend.encode([model.blueprint.line(example)])
         return ranking.ranked(encoded, [beams], SERVING_BEAM_WIDTH, [example.taken], [hearing])[0]
+
+
+def _writes_names(model: Model) -> bool:
+    """Whether it reads source, and writes a name word by word."""
+    blueprint = model.blueprint
+    has_decoder = blueprint.architecture.ablation != "no_decoder"
+    return has_decoder and bool(blueprint.languages) and not blueprint.writes_sentences
 
 
 def _letters(name: str) -> str:

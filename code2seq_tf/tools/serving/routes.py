@@ -62,7 +62,7 @@ ROUTES = {
         _embed,
     ),
     "review": Route(
-        "Finds names that do not fit their methods. With --server, it uses the rules alone.",
+        "Finds misspelt and misleading names. With --server, only the rules that need no model.",
         ("source", "language"),
         "findings",
         review.Finding,

@@ -47,7 +47,7 @@ def test_a_review_needs_no_more_than_the_hook_installs(tmp_path):
         (tmp_path / f"a{one.extensions[0]}").write_text(sample)
     code = "class A { /* déjà vu */ void bindInterger(Integer n) { bind(n); } }"
     (tmp_path / "B.java").write_bytes(code.encode("cp1252"))
-    (tmp_path / "flags.toml").write_text('[review]\nenable = ["name-does-not-fit"]')
+    (tmp_path / "flags.toml").write_text('[review]\nenable = ["project-word"]')
     names = [re.match(r"[\w-]+", line)[0] for line in dependencies()]
     command = [sys.executable, "-c", PROGRAM, *names]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)

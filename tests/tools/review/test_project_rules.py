@@ -9,9 +9,8 @@ from code2seq_tf.extraction.reading import Document
 from code2seq_tf.tools.review import Reviewer, Settings, findings_in
 from code2seq_tf.tools.review.scope import Scope
 
-ON = Settings(enable=["stale-copy", "project-word"])
+ON = Settings(enable=["project-word"])
 THINGS = "Ant Bee Cat Dog Elk Fox Gnu Hen Owl Yak".split()
-READ = "void readAll(Box b) { check(b); disk.read(b.all(), size); done(b); }"
 HABITS = "".join(f"void remove{one}URL() {{ run(); }}\n" for one in THINGS)
 
 
@@ -28,14 +27,6 @@ def reviewed(folder, other, member, model=None, settings=ON):
 @pytest.mark.parametrize(
     ("other", "member", "expected"),
     [
-        (
-            READ,
-            "void readNamed(Box b) { check(b); disk.write(b.all(), size); done(b); }",
-            "readNamed says read, but is a copy of `readAll` with write in its place; "
-            "consider writeNamed",
-        ),
-        (READ, "void readNamed(Box b) { check(b); disk.read(b.all(), size); write(b); }", None),
-        (READ, "void readNamed(Box b) { for (Page page : b) { journal.write(page); } }", None),
         (
             HABITS,
             "void deleteVault(Vault v) { vaults.drop(v); }",
@@ -56,7 +47,7 @@ def test_a_project_and_a_lone_document_give_the_same_finding(tmp_path, other, me
     assert [one.message for one in reviewed(tmp_path, other, member)] == messages
     document = Document(f"class Own {{ {other} {member} }}", "Own.java")
     assert [one.message for one in findings_in(None, document, ON)] == messages
-    assert findings_in(None, document) == []  # Both rules are off by default.
+    assert findings_in(None, document) == []  # The rule is off by default.
 
 
 @pytest.mark.parametrize(

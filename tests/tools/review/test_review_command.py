@@ -1,7 +1,6 @@
 """`code2seq review` as a team uses it: on a repository, a change and a baseline."""
 
 import io
-import json
 import shutil
 import subprocess
 from pathlib import Path
@@ -12,8 +11,6 @@ from code2seq_tf.inference import exports
 from code2seq_tf.tools.review import scope
 
 BAD = "class A {\n  void doIt() { open(); }\n  int size() { return size; }\n}\n"
-MISFIT = "class A { boolean removeListener() { return items.isEmpty(); } }"
-JUDGE = "--enable=name-does-not-fit"
 
 
 def write(file, text):
@@ -64,7 +61,7 @@ def test_the_three_formats(review):
     )
     assert result.err.splitlines()[-1] == "Reviewed 2 of 2 methods in 1 file: 1 finding."
     row = review(".", "--json").json
-    assert (row["rule"], row["fit"]) == ("placeholder-name", 1)
+    assert row["rule"] == "placeholder-name"
     (run,) = review(".", "--format=sarif").json["runs"]
     (result,) = run["results"]
     assert result["locations"][0]["physicalLocation"] == {
@@ -77,45 +74,30 @@ def test_the_three_formats(review):
     assert rule["fullDescription"]["text"] and rule["help"]["text"]
 
 
-def test_the_thresholds_and_other_languages(cli):
-    write("A.java", MISFIT)
+def test_the_model_suggests_a_name_that_is_likely_enough_in_a_language_that_it_reads(review):
+    write("A.java", "class A { boolean foo() { return items.isEmpty(); } }")
     write("b.py", "def foo(): return 1")
-    result = cli("review", ".", "--model=bundled-1", "--json", JUDGE)
-    assert [row["suggestion"] for row in result.rows] == ["isEmpty", ""]
-    assert "1 by rules alone" in result.err
-    for flag in ("--min_confidence=1", "--max_fit=0"):
-        assert cli("review", "A.java", "--model=bundled-1", "--json", flag).rows == []
+    assert [row["suggestion"] for row in review(".", "--json").rows] == ["isEmpty", ""]
+    assert review("A.java", "--json", "--min_confidence=1").json["suggestion"] == ""
 
 
-@pytest.mark.parametrize(
-    ("flags", "is_on"),
-    [
-        ([], False),
-        ([JUDGE], True),
-        (["--max_fit=0.01"], True),
-        (["--min_confidence=0.3"], True),
-        (["--max_fit=0.01", "--disable=name-does-not-fit"], False),
-    ],
-)
-def test_the_judge_is_on_only_if_it_is_asked_for(found, flags, is_on):
-    write("A.java", MISFIT)
-    assert found("A.java", *flags) == ["A.java:removeListener"] * is_on
+@pytest.mark.parametrize("rule", ["name-does-not-fit", "set-only-reads", "stale-copy"])
+def test_a_deleted_rule_is_passed_over_in_a_config_and_refused_as_a_flag(review, rule):
+    write("A.java", BAD.replace("int size()", "String isOpen()"))
+    write("c.toml", f'[review]\nenable = ["{rule}"]\ndisable = ["{rule}", "is-not-boolean"]')
+    result = review("A.java", "--json", "--config=c.toml")
+    assert (result.code, result.json["name"]) == (0, "doIt")
+    assert f"the rule {rule} no longer exists" in result.err
+    for flags in ([f"--enable={rule}"], ["--disable", rule]):
+        result = review("A.java", "--config=c.toml", *flags)
+        assert (result.code, "must be one of" in result.err) == (2, True)
 
 
-def test_a_habit_of_the_project_is_no_fault(cli):
-    for name in "ABC":
-        write(f"{name}.java", MISFIT)
-    assert cli("review", "A.java", "--model=bundled-1", "--json", JUDGE).rows == []
-
-
-def test_a_model_that_writes_whole_names_is_refused(cli):
+def test_a_model_that_holds_a_judge_still_opens(cli):
     write("A.java", BAD)
     model = shutil.copytree(exports.locate("bundled-1"), Path("model"))
-    description = json.loads((model / exports.DESCRIPTION).read_bytes())
-    description["architecture"]["ablation"] = "no_decoder"
-    (model / exports.DESCRIPTION).write_text(json.dumps(description))
-    result = cli("review", "A.java", "--model", model, JUDGE)
-    assert (result.code, "no_decoder" in result.err) == (2, True)
+    write(model / "assets.extra/judge.json", "not even JSON")
+    assert cli("review", "A.java", "--model", model, "--json").json["name"] == "doIt"
 
 
 def test_an_implementation_is_skipped_wherever_its_interface_is(repository, found):
@@ -320,13 +302,3 @@ def test_to_read_nothing_is_a_failure_in_ci(review, monkeypatch):
         monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(piped)))
         result = review("-", "--fail_on_findings")
         assert (result.code, "use --diff" in result.err) == (code, bool(code))
-
-
-def test_a_common_name_on_another_sort_of_method_is_no_habit(cli):
-    for name in "BC":
-        write(f"{name}.java", "class B { void removeListener(Listener l) { all.remove(l); } }")
-    write("A.java", MISFIT)
-    assert (
-        cli("review", "A.java", "--model=bundled-1", "--json", JUDGE).json["name"]
-        == "removeListener"
-    )

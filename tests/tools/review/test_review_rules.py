@@ -3,13 +3,16 @@
 import json
 
 import pytest
+from corpora import extract
 from hypothesis import given
 from hypothesis import strategies as st
 
 import code2seq_tf
+from code2seq_tf.config import Extraction
 from code2seq_tf.extraction import languages
 from code2seq_tf.extraction.reading import Document
 from code2seq_tf.tools import review
+from code2seq_tf.tools.review.files import ParsedFile
 from code2seq_tf.tools.review.rules import RULES
 
 CLASSES = {
@@ -50,10 +53,6 @@ def findings(extension, member, model=None):
         ("java", "void getAll() { run(() -> { return 1; }); }", "get-returns-nothing", ""),
         ("cs", "void GetDepth(int d) => _depth = d;", "get-returns-nothing", "SetDepth"),
         ("py", "def _get_depth(self, d): self.depth = d", "get-returns-nothing", "_set_depth"),
-        ("java", "int setDepth() { return this.depth; }", "set-only-reads", "getDepth"),
-        ("java", "int setDepth() { return depth2; }", "set-only-reads", ""),
-        ("cs", "int SetDepth() => depth;", "set-only-reads", "GetDepth"),
-        ("py", "def setDepth(self): return self.depth", "set-only-reads", "getDepth"),
         ("java", "int getWidth() { return height; }", "wrong-field", "getHeight"),
         ("cs", "void SetWidth(int w) { this.height = w; }", "wrong-field", "SetHeight"),
         ("py", "def get_width(self): return self.height", "wrong-field", "get_height"),
@@ -61,7 +60,6 @@ def findings(extension, member, model=None):
         ("cs", "void AddVault(Vault v) { vaults.Remove(v); }", "opposite-verb", "RemoveVault"),
         ("py", "def remove_vault(self, v): self.vaults.append(v)", "opposite-verb", "add_vault"),
         ("ts", "getDepth(d: number) { this.depth = d }", "get-returns-nothing", "setDepth"),
-        ("ts", "setDepth = () => this.depth", "set-only-reads", "getDepth"),
         ("ts", "isFull(): Promise<string> { return ask() }", IS, ""),
         ("ts", "#removeVault(v) { this.vaults.push(v) }", "opposite-verb", "#addVault"),
         ("go", "func (s *Safe) GetDepth(d int) { s.depth = d }", "get-returns-nothing", "SetDepth"),
@@ -125,6 +123,7 @@ def test_a_broken_promise_is_found(extension, member, rule, suggestion):
             "@Override void doIt() { open(); } void testIt() { new Job() { void foo() {} }; }",
         ),
         ("java", "// code2seq: ignore\nvoid foo() {}\nvoid baz() {} // code2seq: ignore"),
+        ("java", "// code2seq: ignore name-does-not-fit\nvoid foo() {}"),
         ("java", "void foo() { int = ; }"),
         ("cs", "void GetSize(out int size) { size = width; }"),
         ("cs", "async Task<bool> IsOpen() => await Ask();"),
@@ -207,62 +206,23 @@ def test_a_name_that_the_class_has_is_not_offered():
 
 @pytest.fixture(scope="module")
 def model():
-    return code2seq_tf.load("bundled-1")
-
-
-MISFIT = "public boolean removeListener() { return items.isEmpty(); }"
-
-
-def test_the_model_forgives_a_rare_word_but_not_a_wrong_name(model):
-    (finding,) = findings("java", f"Font getOrnateFont() {{ return font; }} {MISFIT}", model)
-    assert (finding.rule, finding.suggestion) == ("name-does-not-fit", "isEmpty")
-    assert finding.reason == 'says "remove listener", but only returns `items.isEmpty()`'
-    assert finding.fit < 0.01 < 0.5 < finding.probability
-
-
-def test_the_model_offers_no_taken_or_fixed_name(model):
-    assert findings("java", MISFIT + " boolean isEmpty() { return items.isEmpty(); }", model) == []
-    code = 'String removeListener() { return "Safe[" + a + ", " + b + "]"; }'
-    assert model.predict(code)[0].predictions[0].text == "toString"
-    assert findings("java", code, model) == []
-
-
-@pytest.fixture(scope="module")
-def judged():
     return code2seq_tf.load("bundled")
 
 
-def test_the_judge_trusts_a_class_that_has_both_names_of_a_pair(judged):
-    wrong = "Request request; Request getResponse(int a) { check(a); return request; }"
-    assert [one.name for one in findings("java", wrong, judged)] == ["getResponse"]
-    assert findings("java", wrong + " abstract Request getRequest();", judged) == []
+def test_the_model_offers_no_taken_or_fixed_name(model):
+    code = "public boolean foo() { return items.isEmpty(); }"
+    assert findings("java", code, model)[0].suggestion == "isEmpty"
+    taken = code + " boolean isEmpty() { return items.isEmpty(); }"
+    assert findings("java", taken, model)[0].suggestion != "isEmpty"
+    code = 'String foo() { return "Safe[" + a + ", " + b + "]"; }'
+    assert model.predict(code)[0].predictions[0].text == "toString"
+    assert findings("java", code, model)[0].suggestion == ""
 
 
-def test_the_judge_leaves_handlers_and_the_keys_of_options_alone(judged):
-    function, eager = "(items) => items.length === 0", review.Settings(max_fit=1)
-    own = Document(f"const removeListener = {function}", "a.js")
-    assert len(review.findings_in(judged, own, eager)) == 1
-    for name in ("onRemoveListener", "handleRemoveListener", "removeListener_Click"):
-        assert (
-            review.findings_in(judged, Document(f"const {name} = {function}", "a.js"), eager) == []
-        )
-    option = Document(f"start({{ removeListener: {function} }})", "a.js")
-    assert review.findings_in(judged, option, eager) == []
-
-
-def test_the_judge_needs_more_proof_against_one_word(judged):
-    code = Document("class A { String monitor() { return a.append(b).append(c).toString(); } }")
-    (finding,) = review.findings_in(judged, code, review.Settings(max_fit=1))
-    assert not finding.suggestion
-    assert review.findings_in(judged, code, review.Settings(max_fit=finding.fit * 2)) == []
-
-
-def test_a_library_supertype_may_have_fixed_a_name_unless_overrides_are_marked(model):
-    code = f"class A implements Unknown {{ {MISFIT} %s }}"
-    assert review.findings_in(model, Document(code % ""), ALL) == []
-    assert (
-        len(review.findings_in(model, Document(code % "@Override public void go() {}"), ALL)) == 1
-    )
+def test_the_key_of_an_option_is_left_alone():
+    function = "(items) => items.length === 0"
+    assert len(review.findings_in(None, Document(f"const foo = {function}", "a.js"))) == 1
+    assert review.findings_in(None, Document(f"start({{ foo: {function} }})", "a.js")) == []
 
 
 @pytest.mark.parametrize(
@@ -293,12 +253,21 @@ def test_a_library_supertype_may_have_fixed_a_name_unless_overrides_are_marked(m
         ("java", "void addFramgent(Framgent framgent) { all.add(framgent); }", "addFragment"),
     ],
 )
-def test_a_misspelt_word_is_corrected_in_place(judged, extension, member, suggestion):
-    found = review.findings_in(
-        judged, Document(CLASSES[extension].format(member), f"a.{extension}")
-    )
+def test_a_misspelt_word_is_corrected_in_place(model, extension, member, suggestion):
+    found = review.findings_in(model, Document(CLASSES[extension].format(member), f"a.{extension}"))
     expected = [("misspelt-word", suggestion)] if suggestion else []
     assert [(one.rule, one.suggestion) for one in found] == expected
+
+
+@pytest.mark.parametrize("parser", ["tree-sitter", "javalang"])
+def test_the_chosen_methods_are_extracted_as_in_the_whole_file(parser):
+    code = "class A { int a() { return 1; } int a(int n) { return n; }\n int b() { return a(); } }"
+    file = ParsedFile(review.Reviewer(None).open(Document(code, "A.java")))
+    settings = {"parser": parser, "surroundings": parser == "tree-sitter"}
+    whole = [found.example.strings() for found in extract(code, **settings)]
+    for number, method in enumerate(file.methods):
+        (example,) = file.examples_of([method], Extraction(**settings))
+        assert example.strings() == whole[number]
 
 
 def test_many_methods_of_one_name_are_each_read_once(monkeypatch):

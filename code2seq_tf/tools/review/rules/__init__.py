@@ -13,13 +13,10 @@ _MODULES = (
     "placeholder_name",
     "is_not_boolean",
     "get_returns_nothing",
-    "set_only_reads",
     "wrong_field",
     "opposite_verb",
     "misspelt_word",
-    "stale_copy",
     "project_word",
-    "name_does_not_fit",
 )
 _RULES: list[Rule] = [importlib.import_module(f"{__name__}.{name}").RULE for name in _MODULES]
 RULES = {rule.id: rule for rule in _RULES}

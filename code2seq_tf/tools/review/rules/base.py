@@ -17,5 +17,5 @@ class Rule(NamedTuple):
     summary: str
     description: str
     advice: str
-    check: Callable[[Behaviour], Fault | None] | None  # None where a model decides
+    check: Callable[[Behaviour], Fault | None] = lambda method: None
     is_default: bool = True  # only if half of its findings on unseen code are worth a change

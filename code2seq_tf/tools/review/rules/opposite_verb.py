@@ -8,10 +8,15 @@ Leaves alone:
 """
 
 from code2seq_tf.extraction import subtokens
-from code2seq_tf.tools.review import accessors, opposites
+from code2seq_tf.tools.review import accessors
 from code2seq_tf.tools.review.behaviour import Behaviour
 from code2seq_tf.tools.review.rules.base import Fault, Rule
 
+_PAIRS = """add/remove push/pop read/write load/save open/close start/stop show/hide enable/disable
+    lock/unlock acquire/release register/unregister subscribe/unsubscribe connect/disconnect
+    attach/detach install/uninstall activate/deactivate encode/decode encrypt/decrypt
+    compress/decompress serialize/deserialize increment/decrement""".split()
+_OPPOSITES = dict(pair.split("/")[::step] for pair in _PAIRS for step in (1, -1))
 # For a name's verb: the calls that do its opposite to a collection, and how to say so.
 _CONTRARY = {
     "remove": (("add", "append", "push"), "adds to"),
@@ -21,11 +26,11 @@ _CONTRARY = {
 
 def _check(method: Behaviour) -> Fault | None:
     verb, subject = method.verb, method.words[1:]
-    call = method.only_call if verb in opposites.PLAIN_VERBS and subject else None
+    call = method.only_call if verb in _OPPOSITES and subject else None
     # With another argument it may do as it says: `hideProgress` calls `showProgress(1.0)`.
     if call is None or not all(map(method.is_variable, call.arguments)):
         return None
-    better = [opposites.PLAIN_VERBS[verb], *subject]
+    better = [_OPPOSITES[verb], *subject]
     if subtokens.split(call.name) == better:
         return Fault(f"says {verb}, but only calls `{call.name}`", better)
     calls, does = _CONTRARY.get(verb, ((), ""))
