@@ -21,7 +21,17 @@ _PACKAGE = re.compile(rb"(?m)^\s*(?:package|namespace)\s+([\w.]+)")
 _TEST_FILE = re.compile(
     r"(?:^|[/\\!])(?:Test[A-Z]\w*|\w*(?:Tests?|TestCase)|test_\w*|\w*_test|conftest)\.\w+$"
 )
-_TEST_FOLDER = re.compile(r"(?:^|[/\\!])__tests__[/\\]")
+_IN_JEST_FOLDER = re.compile(r"(?:^|[/\\!])__tests__[/\\]")
+_TEST_FOLDER = re.compile(
+    r"(?i:tests?|testdata|e2e|__mocks__|__fixtures__)|.+\.\w*Tests?|[a-z]+Test"
+)
+_PREAMBLE = re.compile(r"""(?:\s|(?://|#!).*|/\*[\s\S]*?(?:\*/|\Z)|["']use \w+["'];?)*""")
+# Prose may speak of editing, or of what is generated. These say that the file itself is.
+_GENERATED = re.compile(
+    r"(?im)@generated\b|generated\b[\s\S]*\bdo not (?:\w+ )?(?:edit|modify)\b"
+    r"|\bdo not (?:edit|modify)\b[\s\S]*generated\b"
+    r"|(?:^\W*|\b(?:file|code) (?:is|was|has been) (?:an? )?)auto(?:matically |-)?generated\b"
+)
 # The comments and the one-line strings of languages that look like C.
 C_COMMENT = rb"(?P<comment>//[^\n]*|/\*.*?(?:\*/|\Z))"
 C_STRING = rb""" "(?:[^"\\\n]|\\.)*"? | '(?:[^'\\\n]|\\.)*'? """.replace(b" ", b"")
@@ -147,6 +157,8 @@ class Language:
     enforces_privacy: ClassVar[bool] = False
     # Whether a function with a capital is a class's constructor or a component.
     has_constructor_functions: ClassVar[bool] = False
+    # Matches the comments that open a file.
+    preamble: ClassVar[re.Pattern[str]] = _PREAMBLE
     # These two serve where the grammar has failed. The first matches a string, or a comment as
     # the group `comment`. The second matches a method's heading, with the group `name`.
     not_code: ClassVar[re.Pattern[bytes]]
@@ -191,9 +203,16 @@ class Language:
         """By its name. Datasets store this among each example's traits."""
         return bool(_TEST_FILE.search(file))
 
-    def is_test_code(self, file: str, source: str) -> bool:
-        """What a review skips: `is_test_file`, and files that show it in other ways."""
-        return self.is_test_file(file) or bool(_TEST_FOLDER.search(file))
+    def is_test_code(self, file: str, source: str, folders: Iterable[str]) -> bool:
+        """Whether the tools take the whole file for tests: by its name, its text or a folder.
+
+        In any other file, a method is a test if it has a `test_header`.
+
+        Args:
+            folders: Those of its path that are the project's own, and not above it.
+        """
+        is_among_tests = _IN_JEST_FOLDER.search(file) or any(map(_TEST_FOLDER.fullmatch, folders))
+        return bool(is_among_tests) or self.is_test_file(file)
 
     def build_folder(self, route: Sequence[str], data: bytes, path: Path | None) -> str | None:
         """The folder of build output that a file is in, if any.
@@ -212,8 +231,16 @@ class Language:
         names = package[1].decode().lower().split(".") if package else []
         return min(folders.difference(names), default=None)
 
+    def is_generated(self, text: str) -> bool:
+        """Whether the file says that a tool wrote it."""
+        preamble = self.preamble.match(text, 0, 2000)
+        return bool(preamble and _GENERATED.search(preamble[0]))
+
     def check_written_by_hand(self, text: str) -> None:
-        """Raises `InputError` for a file that is minified or generated."""
+        """Raises `InputError` for a minified or generated file, if the language leaves those out.
+
+        That decides what datasets hold, so a change needs a new version of the language.
+        """
 
     def stated_encoding(self, data: bytes) -> str | None:
         """The encoding that the file itself names, if any."""

@@ -102,8 +102,12 @@ class Go(Language):
         """Go's tools copy source only into `vendor`."""
         return "vendor" if "vendor" in route[:-1] else None
 
+    def is_generated(self, text: str) -> bool:
+        """Go has one fixed form of words for it."""
+        return bool(_GENERATED.search(_PACKAGE.split(text, maxsplit=1)[0]))
+
     def check_written_by_hand(self, text: str) -> None:
-        if _GENERATED.search(_PACKAGE.split(text, maxsplit=1)[0]):
+        if self.is_generated(text):
             raise InputError("generated", "left out, as a comment in it shows that a tool wrote it")
 
     def readings(self, source: bytes) -> Iterator[Reading]:

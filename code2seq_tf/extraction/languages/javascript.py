@@ -76,13 +76,6 @@ _ARROW_UNDER_KEY = re.compile(rb"\s*:\s*(?:async\s*)?(?:\w+|\([^()]*\))\s*=>")
 _TEST_FILE = re.compile(r"\.(?:test|spec)\.[cm]?[jt]sx?$")
 _SPEC_FILE = re.compile(r"[a-z]Spec\.[cm]?[jt]sx?$")
 _TEST_SUITE = re.compile(r"""^(?:describe|suite)\(\s*["'`]""", re.MULTILINE)
-_PREAMBLE = re.compile(r"""(?:\s|(?://|#!).*|/\*[\s\S]*?(?:\*/|\Z)|["']use \w+["'];?)*""")
-# Prose may speak of editing, or of what is generated. These say that the file itself is.
-_GENERATED = re.compile(
-    r"(?im)@generated\b|generated\b[\s\S]*\bdo not (?:\w+ )?(?:edit|modify)\b"
-    r"|\bdo not (?:edit|modify)\b[\s\S]*generated\b"
-    r"|(?:^\W*|\b(?:file|code) (?:is|was|has been) (?:an? )?)auto(?:matically |-)?generated\b"
-)
 _SOURCE_MAP = re.compile(r"(?m)^//[#@] sourceMappingURL=\S*\s*\Z")
 # A file is minified when most of these marks of code are on lines that are long and hold many.
 _CODE_MARK = re.compile(r"\b(?:function|return|this|var|let|const)\b|=>")
@@ -198,9 +191,9 @@ class JavaScript(Language):
     def is_test_file(self, file: str) -> bool:
         return super().is_test_file(file) or bool(_TEST_FILE.search(file))
 
-    def is_test_code(self, file: str, source: str) -> bool:
+    def is_test_code(self, file: str, source: str, folders: Iterable[str]) -> bool:
         is_suite = _SPEC_FILE.search(file) or _TEST_SUITE.search(source)
-        return bool(is_suite) or super().is_test_code(file, source)
+        return bool(is_suite) or super().is_test_code(file, source, folders)
 
     def build_folder(self, route: Sequence[str], data: bytes, path: Path | None) -> str | None:
         """A file names no package to ask. But outside `dist`, compilers write plain JavaScript, and
@@ -213,9 +206,11 @@ class JavaScript(Language):
         above = itertools.takewhile(lambda folder: folder != "src", route[:-1])
         return min((BUILD_FOLDERS - {"bin"}).intersection(above), default=None)
 
+    def is_generated(self, text: str) -> bool:
+        return super().is_generated(text) or bool(_SOURCE_MAP.search(text))
+
     def check_written_by_hand(self, text: str) -> None:
-        preamble = _PREAMBLE.match(text, 0, 2000)
-        if (preamble and _GENERATED.search(preamble[0])) or _SOURCE_MAP.search(text):
+        if self.is_generated(text):
             raise InputError("generated", "left out, as a comment in it shows that a tool wrote it")
         if max(map(len, text.split("\n"))) > _LONG_LINE:
             lines = self.code_of(text.encode("utf-8", "replace")).decode("latin-1").split("\n")

@@ -25,9 +25,6 @@ _CAMEL_CASE = re.compile(r"_*[a-z]+[A-Z][^_]*")
 _SILENCER = re.compile(rb"code2seq:\s*ignore")
 _DECORATORS = regex.compile(rb"(?:\s|@[\w.]+(\((?:[^()]|(?1))*+\))?)*+")
 _REACH = 4_000  # bytes of comments and decorators that may part a silencer from its method
-_TEST_FOLDER = re.compile(
-    r"(?i:tests?|testdata|e2e|__mocks__|__fixtures__)|.+\.\w*Tests?|[a-z]+Test"
-)
 
 
 class ParsedFile:
@@ -101,8 +98,8 @@ class ParsedFile:
 
     @functools.cached_property
     def _is_test(self) -> bool:
-        is_among_tests = any(map(_TEST_FOLDER.fullmatch, _own_folders(self.opened)))
-        return is_among_tests or self.language.is_test_code(self.opened.file, self.source.text)
+        opened = self.opened
+        return self.language.is_test_code(opened.file, self.source.text, _own_folders(opened))
 
     def is_open_to_review(self, method: Method) -> bool:
         """False for broken and silenced methods, overrides, tests and names that are fixed."""

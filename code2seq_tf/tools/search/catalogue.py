@@ -21,7 +21,6 @@ from code2seq_tf.project.walking import Selection
 from code2seq_tf.tools.search import terms
 
 Integers = NDArray[np.int64]
-_TEST_FOLDERS = frozenset({"test", "tests", "__tests__", "testdata"})
 
 
 @dataclass(frozen=True)
@@ -136,11 +135,10 @@ class Catalogue:
         The folders that hold all the files may have any name.
         """
         files = [one.opened for one in self.files]
-        routes = [os.path.abspath(one.file).lower().split(os.sep)[:-1] for one in files]
+        routes = [os.path.abspath(one.file).split(os.sep)[:-1] for one in files]
         shared = len(os.path.commonprefix(routes))  # noqa: RUF071  # These are lists.
         by_file = [
-            not _TEST_FOLDERS.isdisjoint(route[shared:])
-            or languages.load(one.language).is_test_file(one.file)
+            languages.load(one.language).is_test_code(one.file, one.source.text, route[shared:])
             for one, route in zip(files, routes, strict=True)
         ]
         by_heading = np.array([row[-1] for _, row in self._rows], bool)

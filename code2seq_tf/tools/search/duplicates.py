@@ -1,12 +1,11 @@
 """Groups the methods that do the same thing, and ranks the groups by their likely saving."""
 
-import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from code2seq_tf.extraction import subtokens
+from code2seq_tf.extraction import languages, subtokens
 from code2seq_tf.tools.search.catalogue import Catalogue, Entry
 from code2seq_tf.tools.search.lookalikes import Lookalikes
 
@@ -14,7 +13,6 @@ MIN_LINES = 5
 LEAST_SIMILARITY = 0.7
 _FEWEST_PAIRS = 10  # A method of many lines that has fewer only repeats itself.
 _STRICTNESS = 10  # Without a shared word in their names, methods 93% alike count about half.
-_GENERATED = re.compile(r"(?i)do not edit|<auto-?generated|@generated|generated code")
 
 
 @dataclass(frozen=True)
@@ -81,7 +79,8 @@ def find(
     """
     entries = list(catalogue)
     is_wanted = np.array([one.code_lines >= min_lines for one in entries], bool)
-    generated = [bool(_GENERATED.search(one.opened.source.text[:1000])) for one in catalogue.files]
+    files = (one.opened for one in catalogue.files)
+    generated = [languages.load(one.language).is_generated(one.source.text) for one in files]
     is_wanted &= ~np.array(generated, bool)[catalogue.file_numbers]
     if not with_tests:
         is_wanted &= ~catalogue.are_tests()
