@@ -42,7 +42,7 @@ def statements(method):
     return [(a, b) for a, b in spans if not any(a <= tree.spans[one][0] < b for one in blocks)]
 
 
-def planted(method, language, statement, chance):
+def planted(method, language, statement, generator):
     """The source of a file with the copy, or None if that does not parse."""
     tree, source = method.tree, method.source
     declared = list(language.bindings(method))
@@ -50,7 +50,7 @@ def planted(method, language, statement, chance):
     free = [(a, b) for a, b in statements(method) if not any(a <= at < b for at in starts)]
     if not free:
         return None
-    start, end = chance.choice(free)
+    start, end = generator.choice(free)
     # A name such as that of `{a}` in JavaScript is also a key, so it has to stay.
     keys = {text for text, label in zip(tree.texts, tree.labels, strict=True) if label == "Key"}
     variables = sorted(language.variables(method) - keys)
@@ -95,15 +95,15 @@ def found_by_jscpd(program, originals, out, *options):
 
 
 def measure(language, folder, scratch):
-    chance = random.Random(0)
+    generator = random.Random(0)
     catalogue = Catalogue.of(Selection([folder], language.name), Outcome())
     pairs = zip(catalogue, catalogue.are_tests(), strict=True)
     pool = [one for one, is_test in pairs if one.code_lines >= duplicates.MIN_LINES and not is_test]
     originals = {}
-    for entry in chance.sample(pool, len(pool)):
-        donor = parsed(chance.choice(pool))
+    for entry in generator.sample(pool, len(pool)):
+        donor = parsed(generator.choice(pool))
         lines = [donor.source[a:b] for a, b in statements(donor)]
-        if lines and (copy := planted(parsed(entry), language, chance.choice(lines), chance)):
+        if lines and (copy := planted(parsed(entry), language, generator.choice(lines), generator)):
             file = scratch / f"copy{len(originals)}{Path(entry.file).suffix}"
             file.write_text(copy)
             originals[str(file)] = entry

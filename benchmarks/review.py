@@ -23,10 +23,10 @@ from code2seq_tf.support import git, runtime
 from code2seq_tf.tools.review import Reviewer, Settings
 from code2seq_tf.tools.review.behaviour import Behaviour
 from code2seq_tf.tools.review.codebase import Codebase
+from code2seq_tf.tools.review.context import ReviewContext
 from code2seq_tf.tools.review.files import ParsedFile
-from code2seq_tf.tools.review.project import Project
 from code2seq_tf.tools.review.rules import RULES
-from code2seq_tf.tools.review.scope import Scope
+from code2seq_tf.tools.review.scope import ReviewScope
 from code2seq_tf.tools.review.vocabulary import Vocabulary
 
 SOURCES = [f"*{ending}" for one in languages.LANGUAGES.values() for ending in one.extensions]
@@ -39,7 +39,7 @@ class Rename(NamedTuple):
     parent: str  # of the commit
 
 
-class EarlierProject(Project):
+class EarlierContext(ReviewContext):
     """It has the words that the whole project had before a rename."""
 
     def __init__(self, clone, rename):
@@ -121,13 +121,13 @@ def findings_for(clone, rename, reviewer):
         place = rename.method.line, rename.method.name
         return [method for method in file.methods if (method.line, method.name) == place]
 
-    return reviewer.review([rename.file.opened], select, EarlierProject(clone, rename)).findings
+    return reviewer.review([rename.file.opened], select, EarlierContext(clone, rename)).findings
 
 
 def untouched(clone, reviewer, most):
     """Reviews random files of the work tree, until they hold enough methods."""
-    files = Scope(reviewer, [str(clone)]).files
-    project, reviewed, findings = Project(files), 0, []
+    files = ReviewScope(reviewer, [str(clone)]).files
+    project, reviewed, findings = ReviewContext(files), 0, []
     random.Random(0).shuffle(files)
     for start in range(0, len(files), 10):
         if reviewed < most:

@@ -13,10 +13,10 @@ from code2seq_tf.support import allocation, git, outputs
 from code2seq_tf.support.progress import escaped, log
 from code2seq_tf.tools.review import Reviewer, baseline, copies, sarif
 from code2seq_tf.tools.review.files import ParsedFile
-from code2seq_tf.tools.review.scope import Scope, is_excluded
+from code2seq_tf.tools.review.scope import ReviewScope, is_excluded
 from code2seq_tf.tools.search import duplicates
-from code2seq_tf.tools.search.catalogue import Catalogue, Entry
-from code2seq_tf.tools.search.duplicates import Group
+from code2seq_tf.tools.search.catalogue import Catalogue, IndexedMethod
+from code2seq_tf.tools.search.duplicates import DuplicateGroup
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -40,17 +40,17 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     flags.add(parser, "report", description, type=Path, metavar="FILE.html")
 
 
-def _is_changed(given: argparse.Namespace) -> Callable[[Entry], bool]:
+def _is_changed(given: argparse.Namespace) -> Callable[[IndexedMethod], bool]:
     """As a review chooses its methods."""
     options = given.exclude, given.diff, given.language, given.encoding
-    scope = Scope(Reviewer(None), given.paths, *options)
+    scope = ReviewScope(Reviewer(None), given.paths, *options)
     files: dict[tuple[int, int], set[str]] = {}  # by the place of a method's name
     for file in map(ParsedFile, scope.files):
         for method in scope.select(file):
             place = file.name_range(method)[:2]
             files.setdefault(place, set()).add(os.path.realpath(file.opened.file))
 
-    def is_changed(one: Entry) -> bool:
+    def is_changed(one: IndexedMethod) -> bool:
         own = files.get((one.line, one.column))
         return own is not None and os.path.realpath(one.file) in own
 
@@ -68,7 +68,7 @@ def _selection(given: argparse.Namespace) -> Selection:
     return Selection(paths, given.language, given.encoding, lambda f: is_excluded(f, given.exclude))
 
 
-def _print(group: Group, marked: Collection[Entry], as_json: bool) -> None:
+def _print(group: DuplicateGroup, marked: Collection[IndexedMethod], as_json: bool) -> None:
     if as_json:
         keys = "file", "line", "column", "end_column", "end_line", "name"
         methods = [{key: getattr(one, key) for key in keys} for one in group.methods]

@@ -9,7 +9,7 @@ from code2seq_tf.support.progress import log
 from code2seq_tf.tools.review import Finding, Reviewer, Settings, baseline, sarif
 from code2seq_tf.tools.review.reviewer import MIN_CONFIDENCE, Report
 from code2seq_tf.tools.review.rules import RULES
-from code2seq_tf.tools.review.scope import Scope
+from code2seq_tf.tools.review.scope import ReviewScope
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -80,7 +80,7 @@ def run(given: argparse.Namespace) -> int:
     allocation.collect_garbage_rarely()
     reviewer = make_reviewer(given)
     paths = given.paths or ["."]
-    scope = Scope(reviewer, paths, given.exclude, given.diff, given.language, given.encoding)
+    scope = ReviewScope(reviewer, paths, given.exclude, given.diff, given.language, given.encoding)
     report = reviewer.review(scope.files, scope.select)
 
     errors: list[reading.Problem | str] = []

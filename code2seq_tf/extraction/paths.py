@@ -109,9 +109,9 @@ def find_paths(tree: Tree, max_length: int, max_width: int, max_paths: int) -> P
         return Paths(lefts, labels, rights)
     total, run = ends[-1], 0
     low = 0
-    for stratum, chance in enumerate(_chances(max_paths), 1):  # one path from each equal share
+    for stratum, fraction in enumerate(_fractions(max_paths), 1):  # one path from each equal share
         high = stratum * total // max_paths
-        pick, low = low + int(chance * (high - low)), high
+        pick, low = low + int(fraction * (high - low)), high
         while ends[run] <= pick:
             run += 1
         leaf, up, halves, count = runs[run]
@@ -123,6 +123,6 @@ def find_paths(tree: Tree, max_length: int, max_width: int, max_paths: int) -> P
 
 
 @functools.cache
-def _chances(count: int) -> list[float]:
+def _fractions(count: int) -> list[float]:
     generator = random.Random(0)
     return [generator.random() for _ in range(count)]

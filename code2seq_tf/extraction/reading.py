@@ -97,7 +97,7 @@ class SourceMethod:
         return not self.is_documented and "override" not in (self.example.traits or ())
 
 
-class Origin(NamedTuple):
+class SourcePath(NamedTuple):
     """How a file was asked for, which tells what its project is."""
 
     path: Path  # the file itself, or a folder or an archive that holds it
@@ -113,7 +113,7 @@ class SourceFile:
     source: SourceText = field(repr=False)
     path: Path | None = None  # None in an archive, or for standard input
     is_named: bool = True  # false for one that was found in a folder or an archive
-    origin: Origin | None = None  # None for a document, and for standard input
+    origin: SourcePath | None = None  # None for a document, and for standard input
 
 
 T = TypeVar("T")
@@ -264,7 +264,7 @@ class MethodReader:
         return self._file(entry, is_named=True, is_rows=is_rows)
 
     def _source(self, source: Source) -> _Walk:
-        path, origin = source.path, Origin(source.path, self._encoding)
+        path, origin = source.path, SourcePath(source.path, self._encoding)
         if not path.exists():
             raise InputError("unreadable", "no such file or folder")
         is_named = not path.is_dir() and not sources.is_archive(path)

@@ -40,7 +40,7 @@ class _Found:
     hidden: set[int] = field(default_factory=set)  # the ids of the nodes that its tree leaves out
 
 
-class _Text(NamedTuple):
+class _TreeSource(NamedTuple):
     """What a syntax tree is of: a file, a cell of a notebook, or a method in a made-up class."""
 
     source: bytes  # as it was written, with the tree's offsets
@@ -96,9 +96,9 @@ def methods(
     file = text.encode("utf-8", "replace")
     lines = recovery.Lines(file)
     if cells is None:
-        return _read(_Text(file, lines, file, {}), language, is_strict)
+        return _read(_TreeSource(file, lines, file, {}), language, is_strict)
     scopes: dict[int | str, Scope] = {0: Scope()}  # the functions of all cells belong together
-    texts = (_Text(file[start:end], lines.moved(start), file, scopes) for start, end in cells)
+    texts = (_TreeSource(file[start:end], lines.moved(start), file, scopes) for start, end in cells)
     parts = [_read(one, language, is_strict) for one in texts]
     return Parsed(
         itertools.chain.from_iterable(part.methods for part in parts),
@@ -107,7 +107,7 @@ def methods(
     )
 
 
-def _read(text: _Text, language: Language, is_strict: bool) -> Parsed:
+def _read(text: _TreeSource, language: Language, is_strict: bool) -> Parsed:
     root, reading = recovery.parse(text.source, language)
     gaps: list[Gap] = []
     if root.has_error:
@@ -138,7 +138,7 @@ def _sound(methods: list[Method]) -> dict[tuple[int, int], Method]:
     return {one.tree.spans[0]: one for one in methods if one.tree.spans and not one.error_line}
 
 
-def _placed(method: Method, text: _Text) -> Method:
+def _placed(method: Method, text: _TreeSource) -> Method:
     """The method with its offsets into the whole file."""
     method.source = text.file
     if by := text.lines.start:
@@ -192,7 +192,7 @@ class _Builder:
                 around.append((node, node if node.type in language.classes else outer_class))
         return found
 
-    def methods(self, text: _Text, root: Node, reading: Reading, gaps: list[Gap]) -> Parsed:
+    def methods(self, text: _TreeSource, root: Node, reading: Reading, gaps: list[Gap]) -> Parsed:
         if reading.unread_line:
             detail = (
                 "the branches of an #if do not parse side by side, so only the first ones are read"
@@ -216,7 +216,7 @@ class _Builder:
         self._grow(method.tree, top, root.named_children, source, hidden)
         method.symbols = functools.partial(self._symbols, root, ())
 
-    def _method(self, found: _Found, file: _Text, file_has_error: bool) -> Method:
+    def _method(self, found: _Found, file: _TreeSource, file_has_error: bool) -> Method:
         language, node, name, whole = self._language, found.place.node, found.name, found.whole
         lines = map(file.lines.at, (name.start_byte, whole.start_byte, whole.end_byte))
         method = Method(file.text(*name.byte_range), next(lines), next(lines), next(lines))

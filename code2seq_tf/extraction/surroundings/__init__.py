@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from code2seq_tf.config import Extraction
 from code2seq_tf.extraction.languages.base import Language
 from code2seq_tf.extraction.surroundings import comments, members, outline, sibling_docs, siblings
-from code2seq_tf.extraction.surroundings.neighbours import File
+from code2seq_tf.extraction.surroundings.neighbours import FileMethods
 from code2seq_tf.extraction.surroundings.places import Placed
 from code2seq_tf.extraction.tree import Method
 
@@ -14,7 +14,7 @@ class Surroundings:
     """Describes the methods of one file. The cost grows in line with the file's size."""
 
     def __init__(self, methods: Sequence[Method], language: Language, settings: Extraction) -> None:
-        self._file = File(methods, language)
+        self._file = FileMethods(methods, language)
         self._settings = settings
 
     def of(self, number: int, terminals: list[str]) -> list[Placed]:

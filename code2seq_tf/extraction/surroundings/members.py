@@ -3,7 +3,7 @@
 from code2seq_tf.extraction import hiding, subtokens
 from code2seq_tf.extraction.contexts import METHOD_NAME, Surrounding
 from code2seq_tf.extraction.languages.base import Language
-from code2seq_tf.extraction.surroundings.neighbours import MARGIN, Call, File
+from code2seq_tf.extraction.surroundings.neighbours import MARGIN, Call, FileMethods
 from code2seq_tf.extraction.surroundings.places import End, Placed
 from code2seq_tf.extraction.tree import Method, Tree
 
@@ -25,7 +25,7 @@ def supertypes(method: Method) -> list[Placed]:
     ]
 
 
-def fields(file: File, number: int, terminals: list[str]) -> list[Placed]:
+def fields(file: FileMethods, number: int, terminals: list[str]) -> list[Placed]:
     """The fields that the method uses, each with its type. Those that it writes come first."""
     method, facts = file.methods[number], file.facts[number]
     tree, declared = method.tree, method.scope.fields
@@ -53,7 +53,7 @@ def fields(file: File, number: int, terminals: list[str]) -> list[Placed]:
     return found
 
 
-def callers(file: File, number: int) -> list[Placed]:
+def callers(file: FileMethods, number: int) -> list[Placed]:
     """Each caller's name, with the variable that takes the result or else the first argument."""
     method = file.methods[number]
     found: dict[str, Placed] = {}
@@ -74,7 +74,7 @@ def _may_reach(caller: Method, leaf: int, method: Method) -> bool:
     return method.is_member and (caller.owner == method.owner or is_kin)
 
 
-def _use(file: File, call: Call, method: Method) -> Placed:
+def _use(file: FileMethods, call: Call, method: Method) -> Placed:
     caller, children = file.methods[call.caller], file.facts[call.caller].children
     tree = caller.tree
     node = _expression(tree, children, call.leaf)
@@ -103,7 +103,7 @@ def _expression(tree: Tree, children: list[list[int]], leaf: int) -> int:
     return node
 
 
-def taken(file: File, number: int) -> list[str]:
+def taken(file: FileMethods, number: int) -> list[str]:
     """Only the methods near it are looked at, so that a huge class costs no more for each."""
     method, signature = file.methods[number], file.facts[number].signature
     names = []

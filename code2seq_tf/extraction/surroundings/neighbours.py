@@ -38,7 +38,7 @@ class Call(NamedTuple):
     leaf: int
 
 
-class File:
+class FileMethods:
     """The methods of a file, in source order."""
 
     def __init__(self, methods: Sequence[Method], language: Language) -> None:

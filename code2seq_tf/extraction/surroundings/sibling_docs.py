@@ -3,7 +3,7 @@
 from code2seq_tf.extraction import subtokens
 from code2seq_tf.extraction.contexts import METHOD_NAME, Surrounding
 from code2seq_tf.extraction.surroundings import siblings
-from code2seq_tf.extraction.surroundings.neighbours import File
+from code2seq_tf.extraction.surroundings.neighbours import FileMethods
 from code2seq_tf.extraction.surroundings.places import End, Placed
 
 SENTENCES = 3
@@ -14,7 +14,7 @@ MAX_WORDS = 28
 PART_WORDS = subtokens.MAX_LEAF_WORDS - 1
 
 
-def sibling_docs(file: File, number: int) -> list[Placed]:
+def sibling_docs(file: FileMethods, number: int) -> list[Placed]:
     """The first sentences of the likest documented methods, overloads among them."""
     method, facts = file.methods[number], file.facts[number]
     own_name = subtokens.split(method.name)

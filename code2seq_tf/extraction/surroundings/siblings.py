@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from code2seq_tf.extraction import hiding, subtokens
 from code2seq_tf.extraction.contexts import METHOD_NAME, Surrounding
-from code2seq_tf.extraction.surroundings.neighbours import Facts, File
+from code2seq_tf.extraction.surroundings.neighbours import Facts, FileMethods
 from code2seq_tf.extraction.surroundings.places import End, Placed
 from code2seq_tf.extraction.tree import Method
 
@@ -24,7 +24,7 @@ class Adapted(NamedTuple):
     is_exact: bool  # whether all that differs between the two leaves was found in the name
 
 
-def siblings(file: File, number: int, terminals: list[str]) -> list[Placed]:
+def siblings(file: FileMethods, number: int, terminals: list[str]) -> list[Placed]:
     method, likeness = file.methods[number], file.likeness(number)
     own = _own_leaves(file, number, terminals)
     own_words, own_texts = set("|".join(own).split("|")), set(method.tree.texts)
@@ -110,7 +110,7 @@ def differing(old: list[str], new: list[str]) -> tuple[list[str], list[str]]:
     return old, new
 
 
-def _own_leaves(file: File, number: int, terminals: list[str]) -> _Leaves:
+def _own_leaves(file: FileMethods, number: int, terminals: list[str]) -> _Leaves:
     leaves = _Leaves()
     for leaf, labels in file.facts[number].worded:
         if terminals[leaf] != METHOD_NAME:
@@ -118,7 +118,7 @@ def _own_leaves(file: File, number: int, terminals: list[str]) -> _Leaves:
     return leaves
 
 
-def _their_leaves(file: File, other: int, method: Method) -> _Leaves:
+def _their_leaves(file: FileMethods, other: int, method: Method) -> _Leaves:
     """The leaves of another method, without its uses of `method`."""
     sibling = file.methods[other]
     leaves = _Leaves()

@@ -23,8 +23,8 @@ from code2seq_tf.inference.results import Suggestion
 from code2seq_tf.tools.editor import renaming
 from code2seq_tf.tools.review import Finding, Reviewer, scope
 from code2seq_tf.tools.review.baseline import Baseline
+from code2seq_tf.tools.review.context import FileCache, ReviewContext
 from code2seq_tf.tools.review.files import ParsedFile
-from code2seq_tf.tools.review.project import FileCache, Project
 
 RENAME = "code2seq.rename"  # its arguments are the document's URI, a position and the new name
 _PAUSE = 0.03  # seconds without an edit before a review starts
@@ -131,10 +131,10 @@ class Server(LanguageServer):
         opened = self._reviewer.open(document, Path(path) if path else None)
         return opened if isinstance(opened, SourceFile) else None
 
-    def _project(self, opened: SourceFile) -> Project:
+    def _project(self, opened: SourceFile) -> ReviewContext:
         if time.monotonic() - self._cached_at > _CACHE_SECONDS:
             self._forget_files()
-        return Project([opened], self._cache)
+        return ReviewContext([opened], self._cache)
 
     def _findings(self, opened: SourceFile) -> list[Finding]:
         if scope.is_excluded(opened.file, self._exclude):

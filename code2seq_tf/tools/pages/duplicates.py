@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 from code2seq_tf.support import rendering, storage
 from code2seq_tf.support.progress import escaped
-from code2seq_tf.tools.search.catalogue import Entry
-from code2seq_tf.tools.search.duplicates import Copy, Group
+from code2seq_tf.tools.search.catalogue import IndexedMethod
+from code2seq_tf.tools.search.duplicates import Copy, DuplicateGroup
 
 GROUPS = 200
 PAIRS = 10  # of a group
@@ -32,7 +32,7 @@ class Cell(NamedTuple):
     pieces: Pieces
 
 
-def _lines(method: Entry) -> list[Line]:
+def _lines(method: IndexedMethod) -> list[Line]:
     """Without its blank lines and its indent."""
     source = method.opened.source
     start = source.line_start(method.start)
@@ -87,7 +87,7 @@ def rows(copy: Copy) -> list[tuple[Cell | None, Cell | None]]:
     return [(_cell(left, right), _cell(right, left)) for left, right in pairs]
 
 
-def write(groups: list[Group], summary: str, path: Path) -> None:
+def write(groups: list[DuplicateGroup], summary: str, path: Path) -> None:
     values = {"groups": groups[:GROUPS], "more": len(groups[GROUPS:]), "pairs": PAIRS}
     storage.write_text(
         path,

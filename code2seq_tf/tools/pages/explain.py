@@ -12,7 +12,7 @@ from code2seq_tf.inference.explanation import PATH, AttendedPath, Explanation, W
 from code2seq_tf.inference.results import Suggestion
 from code2seq_tf.support import rendering
 from code2seq_tf.tools.pages import listing, wording
-from code2seq_tf.tools.pages.wording import Part
+from code2seq_tf.tools.pages.wording import PhrasePart
 
 _FILES_IN_TITLE = 3
 _SEPARATOR = re.compile(r"[/\\!]")
@@ -120,9 +120,9 @@ def _context(explanation: Explanation, path: AttendedPath, marks: listing.Marks)
         }
     left, right = (path.nodes[0], path.nodes[-1]) if path.nodes else (-1, -1)
     phrase = [
-        Part("the path from "),
+        PhrasePart("the path from "),
         *wording.leaf(explanation, left, path.left),
-        Part(" to "),
+        PhrasePart(" to "),
         *wording.leaf(explanation, right, path.right),
     ]
     leaves = marks.of_nodes([left, right] if path.nodes else [])

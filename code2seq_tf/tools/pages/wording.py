@@ -72,7 +72,7 @@ _SLOT = re.compile(r"\{(words|other|model)\}")
 _LONGEST_QUOTE = 60
 
 
-class Part(NamedTuple):
+class PhrasePart(NamedTuple):
     """A piece of a phrase."""
 
     text: str
@@ -86,12 +86,14 @@ def label(node: str) -> str:
     return f"{words} {operator.replace('oror', '||')}".strip()
 
 
-def quote(text: str) -> Part:
+def quote(text: str) -> PhrasePart:
     """Code on one short line, or the meaning of a mark that stands for some."""
     if text in _MARKS:
-        return Part(_MARKS[text])
+        return PhrasePart(_MARKS[text])
     text = " ".join(text.split())
-    return Part(text if len(text) <= _LONGEST_QUOTE else text[: _LONGEST_QUOTE - 1] + "…", True)
+    return PhrasePart(
+        text if len(text) <= _LONGEST_QUOTE else text[: _LONGEST_QUOTE - 1] + "…", True
+    )
 
 
 def line_of(explanation: Explanation, node: int) -> int:
@@ -104,20 +106,20 @@ def line_of(explanation: Explanation, node: int) -> int:
     )
 
 
-def leaf(explanation: Explanation, node: int, words: str) -> list[Part]:
+def leaf(explanation: Explanation, node: int, words: str) -> list[PhrasePart]:
     """One end of a path, which the model read as `words`. `node` is -1 without a tree."""
     if node < 0:
         return [quote(words)]
     own = explanation.tree[node]
     parts = [quote(words if words == METHOD_NAME else own.text or words)]
     if own.text == explanation.name and words != METHOD_NAME:
-        parts.append(Part(" (another use of that spelling)"))
+        parts.append(PhrasePart(" (another use of that spelling)"))
     if line := line_of(explanation, node):
-        parts.append(Part(f" on line {line}"))
+        parts.append(PhrasePart(f" on line {line}"))
     return parts
 
 
-def fact(explanation: Explanation, number: int) -> list[Part]:
+def fact(explanation: Explanation, number: int) -> list[PhrasePart]:
     own = explanation.surroundings[number]
     values = {"words": own.text or METHOD_NAME, "other": own.other_text or METHOD_NAME}
     phrase = _look_up(_PHRASES, own) or f"{{words}} ({own.kind})"
@@ -139,17 +141,17 @@ def fact(explanation: Explanation, number: int) -> list[Part]:
     for place, piece in enumerate(
         _SLOT.split(phrase + ending)
     ):  # every second piece is a slot's name
-        parts.append(quote(values[piece]) if place % 2 else Part(piece))
+        parts.append(quote(values[piece]) if place % 2 else PhrasePart(piece))
     return [part for part in parts if part.text]
 
 
-def origin(explanation: Explanation, source: Origin) -> list[Part]:
+def origin(explanation: Explanation, source: Origin) -> list[PhrasePart]:
     if source.surrounding >= 0:
         return fact(explanation, source.surrounding)
     return leaf(explanation, source.node, source.words)
 
 
-def plain(parts: list[Part]) -> str:
+def plain(parts: list[PhrasePart]) -> str:
     return "".join(f"`{text}`" if is_code else text for text, is_code in parts)
 
 

@@ -17,7 +17,7 @@ _VOID = re.compile(r"void|None|(?:Value)?Task|Promise<void>")
 _PLAIN_ASSIGNMENTS = ("Assign", "Assign:=")
 
 
-class Call(NamedTuple):
+class CallSite(NamedTuple):
     name: str
     receiver: int | None
     arguments: list[int]
@@ -122,17 +122,17 @@ class Behaviour:
         return (self.results or self.statements)[0] if len(self.statements) == 1 else None
 
     @property
-    def only_call(self) -> Call | None:
+    def only_call(self) -> CallSite | None:
         """The call that is all that the method does, if it is one."""
         node = self.only_expression
         if node is None or self.kind(node) != "Call" or not self._is_unconditional(node):
             return None
         first, *rest = self.children[node]
         if rest and self.kind(rest[0]) == "Callee":  # Java has the receiver beside the name.
-            return Call(self.text(rest[0]), first, rest[1:])
+            return CallSite(self.text(rest[0]), first, rest[1:])
         if self.kind(first) == "Field" and len(self.children[first]) > 1:
-            return Call(self.text(self.children[first][-1]), self.children[first][0], rest)
-        return Call(self.text(first).removeprefix("this."), None, rest)
+            return CallSite(self.text(self.children[first][-1]), self.children[first][0], rest)
+        return CallSite(self.text(first).removeprefix("this."), None, rest)
 
     @property
     def returned_field(self) -> str:

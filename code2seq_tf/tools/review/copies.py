@@ -9,8 +9,8 @@ from code2seq_tf.tools.review.baseline import Baseline
 from code2seq_tf.tools.review.findings import Finding
 from code2seq_tf.tools.review.reviewer import Report
 from code2seq_tf.tools.review.rules.base import Rule
-from code2seq_tf.tools.search.catalogue import Catalogue, Entry
-from code2seq_tf.tools.search.duplicates import Group
+from code2seq_tf.tools.search.catalogue import Catalogue, IndexedMethod
+from code2seq_tf.tools.search.duplicates import DuplicateGroup
 
 RULE = Rule(
     "duplicate-method",
@@ -20,15 +20,15 @@ RULE = Rule(
 )
 
 
-def _fingerprint(method: Entry) -> str:
+def _fingerprint(method: IndexedMethod) -> str:
     """It changes with the code. A baseline then knows the method by its file and its name."""
     code = method.opened.source.data[method.start : method.end]
     return hashlib.sha256(b"".join([method.owner.encode(), b"\n", *code.split()])).hexdigest()[:16]
 
 
 def findings(
-    groups: list[Group], is_wanted: Callable[[Entry], bool] | None
-) -> dict[Entry, Finding]:
+    groups: list[DuplicateGroup], is_wanted: Callable[[IndexedMethod], bool] | None
+) -> dict[IndexedMethod, Finding]:
     """One for each method of each group."""
     found = {}
     for copy in (copy for group in groups for copy in group.copies):
@@ -46,8 +46,8 @@ def findings(
 
 
 def not_in(
-    known: Baseline, found: dict[Entry, Finding], catalogue: Catalogue
-) -> dict[Entry, Finding]:
+    known: Baseline, found: dict[IndexedMethod, Finding], catalogue: Catalogue
+) -> dict[IndexedMethod, Finding]:
     keys = {(one.file, one.name) for one in found}
     namesakes = defaultdict(list)
     for one in catalogue:

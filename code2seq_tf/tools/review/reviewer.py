@@ -11,7 +11,7 @@ from code2seq_tf import config
 from code2seq_tf.errors import UsageError
 from code2seq_tf.extraction import languages, subtokens
 from code2seq_tf.extraction.contexts import Example
-from code2seq_tf.extraction.reading import Document, MethodReader, Origin, Problem, SourceFile
+from code2seq_tf.extraction.reading import Document, MethodReader, Problem, SourceFile, SourcePath
 from code2seq_tf.extraction.tree import Method
 from code2seq_tf.inference import ranking
 from code2seq_tf.inference.backends.base import Beam
@@ -22,9 +22,9 @@ from code2seq_tf.inference.weighing import Question
 from code2seq_tf.inputs.blueprint import SERVING_BEAM_WIDTH
 from code2seq_tf.tools.review.behaviour import Behaviour
 from code2seq_tf.tools.review.codebase import Codebase
+from code2seq_tf.tools.review.context import ReviewContext
 from code2seq_tf.tools.review.files import ParsedFile
 from code2seq_tf.tools.review.findings import Finding
-from code2seq_tf.tools.review.project import Project
 from code2seq_tf.tools.review.rules import RULES
 from code2seq_tf.tools.review.rules.base import Fault, Rule
 
@@ -136,16 +136,16 @@ class Reviewer:
         opened = self.reader().open_document(document)
         if isinstance(opened, Problem) or path is None:
             return opened
-        return dataclasses.replace(opened, path=path, is_named=False, origin=Origin(path))
+        return dataclasses.replace(opened, path=path, is_named=False, origin=SourcePath(path))
 
     def review(
         self,
         files: Sequence[SourceFile],
         select: MethodFilter = lambda file: file.methods,
-        project: Project | None = None,
+        project: ReviewContext | None = None,
     ) -> Report:
         """A method has at most one finding. They come in the order of the files and their lines."""
-        report, project = Report(), project or Project(files)
+        report, project = Report(), project or ReviewContext(files)
         cases = (
             case
             for file in files
@@ -159,7 +159,9 @@ class Reviewer:
                 report.namesakes[found.file, found.name] = case.file.identities(found.name)
         return report
 
-    def suggestions(self, file: ParsedFile, method: Method, project: Project) -> list[Suggestion]:
+    def suggestions(
+        self, file: ParsedFile, method: Method, project: ReviewContext
+    ) -> list[Suggestion]:
         """The model's names that the method could take, and its own if that is among them."""
         case = _Case(file, Behaviour(method, file.language))
         self._prepare(file, [case])
@@ -171,7 +173,7 @@ class Reviewer:
         ]
 
     def _cases(
-        self, file: ParsedFile, select: MethodFilter, project: Project, report: Report
+        self, file: ParsedFile, select: MethodFilter, project: ReviewContext, report: Report
     ) -> list[_Case]:
         problem = file.problem
         if file.left_out:
@@ -225,7 +227,7 @@ class Reviewer:
             if self._remembers:
                 self._answers[case.key] = case.answer
 
-    def _finding(self, case: _Case, project: Project) -> Finding:
+    def _finding(self, case: _Case, project: ReviewContext) -> Finding:
         assert case.fault
         file, method, suggestion = case.file, case.method, self._suggestion(case, project)
         at = file.name_range(method)
@@ -243,7 +245,7 @@ class Reviewer:
             twin=suggestion.twin if suggestion else None,
         )
 
-    def _suggestion(self, case: _Case, project: Project) -> Suggestion | None:
+    def _suggestion(self, case: _Case, project: ReviewContext) -> Suggestion | None:
         """The name that a rule has made, or else the model's best, if the method can take it."""
         file, method = case.file, case.method
         predicted = self._spelled(case)
@@ -282,12 +284,16 @@ class Reviewer:
         """Few methods need a suggestion, so most reviews never read the rest of the project."""
         model, method, opened = self._model, case.method, case.file.opened
         project = model.projects.of(opened) if model and model.projects else None
-        hearing = project.around(opened)(method.line, method.name) if project else None
-        example = hearing and (case.example or case.file.examples_of([method], self._extraction)[0])
+        ranking_context = project.around(opened)(method.line, method.name) if project else None
+        example = ranking_context and (
+            case.example or case.file.examples_of([method], self._extraction)[0]
+        )
         if not model or not example:
             return [Ranked(*beam) for beam in beams]
         encoded = model.backend.encode([model.blueprint.line(example)])
-        return ranking.ranked(encoded, [beams], SERVING_BEAM_WIDTH, [example.taken], [hearing])[0]
+        return ranking.ranked(
+            encoded, [beams], SERVING_BEAM_WIDTH, [example.taken], [ranking_context]
+        )[0]
 
 
 def _writes_names(model: Model) -> bool:

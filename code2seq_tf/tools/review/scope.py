@@ -38,7 +38,7 @@ def is_excluded(file: str, globs: Sequence[str]) -> bool:
     return False
 
 
-class Scope:
+class ReviewScope:
     """The files behind a command's PATHs, and with `revision` only those that changed since."""
 
     def __init__(

@@ -24,7 +24,7 @@ Integers = NDArray[np.int64]
 
 
 @dataclass(frozen=True)
-class Entry(Located):
+class IndexedMethod(Located):
     """A method with a body."""
 
     first_line: int
@@ -37,7 +37,7 @@ class Entry(Located):
     is_test: bool  # by its own heading, whatever its file
     opened: SourceFile = field(repr=False, compare=False)
 
-    def holds(self, other: "Entry") -> bool:
+    def holds(self, other: "IndexedMethod") -> bool:
         """Whether the other is declared inside this one."""
         return self.file == other.file and self.start < other.start < self.end
 
@@ -121,12 +121,12 @@ class Catalogue:
     def __len__(self) -> int:
         return len(self._rows)
 
-    def __getitem__(self, number: int) -> Entry:
+    def __getitem__(self, number: int) -> IndexedMethod:
         opened, (name, line, column, end_column, *rest) = self._rows[number]
         columns = {"column": column, "end_column": end_column}
-        return Entry(opened.file, line, name, *rest, opened=opened, **columns)  # type: ignore[misc]
+        return IndexedMethod(opened.file, line, name, *rest, opened=opened, **columns)  # type: ignore[misc]
 
-    def __iter__(self) -> Iterator[Entry]:
+    def __iter__(self) -> Iterator[IndexedMethod]:
         return map(self.__getitem__, range(len(self)))
 
     def are_tests(self) -> NDArray[np.bool_]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from code2seq_tf.extraction import languages, subtokens
-from code2seq_tf.tools.search.catalogue import Catalogue, Entry
+from code2seq_tf.tools.search.catalogue import Catalogue, IndexedMethod
 from code2seq_tf.tools.search.lookalikes import Lookalikes
 
 MIN_LINES = 5
@@ -19,8 +19,8 @@ _STRICTNESS = 10  # Without a shared word in their names, methods 93% alike coun
 class Copy:
     """A method, beside the earlier one of its group that it was found to be like."""
 
-    method: Entry
-    original: Entry
+    method: IndexedMethod
+    original: IndexedMethod
     similarity: float
 
     @property
@@ -42,14 +42,14 @@ class Copy:
 
 
 @dataclass(frozen=True)
-class Group:
+class DuplicateGroup:
     """Methods that do the same thing."""
 
-    first: Entry
+    first: IndexedMethod
     copies: list[Copy]
 
     @property
-    def methods(self) -> list[Entry]:
+    def methods(self) -> list[IndexedMethod]:
         return [self.first, *(copy.method for copy in self.copies)]
 
     @property
@@ -70,8 +70,8 @@ def find(
     catalogue: Catalogue,
     min_lines: int = MIN_LINES,
     with_tests: bool = False,
-    is_new: Callable[[Entry], bool] | None = None,
-) -> list[Group]:
+    is_new: Callable[[IndexedMethod], bool] | None = None,
+) -> list[DuplicateGroup]:
     """The groups, by their likely saving. With `is_new`, only those of such methods.
 
     The largest method that is in no group starts one, with all the free methods that are like it.
@@ -86,8 +86,8 @@ def find(
         is_wanted &= ~catalogue.are_tests()
     lookalikes = Lookalikes(catalogue.bags("pairs"), is_wanted, LEAST_SIMILARITY)
     leaders = np.argsort(-lookalikes.sizes, kind="stable").tolist()
-    groups: list[Group] = []
-    group_of: dict[int, Group] = {}
+    groups: list[DuplicateGroup] = []
+    group_of: dict[int, DuplicateGroup] = {}
     for number in leaders:
         leader = entries[number]
         if lookalikes.sizes[number] < _FEWEST_PAIRS:
@@ -101,7 +101,7 @@ def find(
         }
         if free := [other for other in like if other not in group_of]:
             copies = [Copy(entries[other], leader, like[other]) for other in free]
-            groups.append(Group(leader, copies))
+            groups.append(DuplicateGroup(leader, copies))
             group_of |= dict.fromkeys([number, *free], groups[-1])
         elif like:
             nearest = next(iter(like))
@@ -110,7 +110,7 @@ def find(
     return sorted(_outermost(groups), key=lambda group: -group.likely_saving)
 
 
-def _inner(methods: list[Entry]) -> set[Entry]:
+def _inner(methods: list[IndexedMethod]) -> set[IndexedMethod]:
     """Those that are declared inside another of them."""
     inner, outer = set(), None
     for one in sorted(methods, key=lambda one: (one.file, one.start)):
@@ -121,11 +121,11 @@ def _inner(methods: list[Entry]) -> set[Entry]:
     return inner
 
 
-def _outermost(groups: list[Group]) -> Iterator[Group]:
+def _outermost(groups: list[DuplicateGroup]) -> Iterator[DuplicateGroup]:
     """Leaves out what is a duplicate only as a part of one."""
     covered = _inner([one for group in groups for one in group.methods])
     for group in groups:
         inner = _inner(group.methods)
         copies = [copy for copy in group.copies if copy.method not in inner]
         if copies and not covered.issuperset(group.methods):
-            yield Group(group.first, copies)
+            yield DuplicateGroup(group.first, copies)

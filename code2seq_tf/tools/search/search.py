@@ -59,7 +59,7 @@ def weighted_terms(phrase: str) -> dict[int, float]:
     return weights
 
 
-class Searcher:
+class PhraseSearch:
     def __init__(self, catalogue: Catalogue, fields: Mapping[str, Field] = FIELDS) -> None:
         self._catalogue = catalogue
         self._fields = {}

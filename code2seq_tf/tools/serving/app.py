@@ -13,29 +13,29 @@ from code2seq_tf.inference import results
 from code2seq_tf.support import rendering
 from code2seq_tf.support.progress import log
 from code2seq_tf.tools.pages import demo
-from code2seq_tf.tools.serving import asking, openapi, routes
+from code2seq_tf.tools.serving import openapi, request_schema, routes
 from code2seq_tf.tools.serving.models import Models
-from code2seq_tf.tools.serving.turns import Turns
+from code2seq_tf.tools.serving.request_queue import RequestQueue
 
 
-class _AsTheCommands(DefaultJSONProvider):
+class _ResultsAsJson(DefaultJSONProvider):
     default = staticmethod(results.plain)
     sort_keys = False
 
 
 def create_app(models: Models, address: str = "127.0.0.1", with_demo: bool = False) -> flask.Flask:
     """`address` is the IP address that it listens on."""
-    app, turns = flask.Flask(__name__, static_folder=None), Turns()
-    app.json = _AsTheCommands(app)
-    app.config["MAX_CONTENT_LENGTH"] = asking.MAX_REQUEST_BYTES
+    app, queue = flask.Flask(__name__, static_folder=None), RequestQueue()
+    app.json = _ResultsAsJson(app)
+    app.config["MAX_CONTENT_LENGTH"] = request_schema.MAX_REQUEST_BYTES
     if ipaddress.ip_address(address).is_loopback:
         app.config["TRUSTED_HOSTS"] = ["localhost", address]  # not a site whose name points here
 
     @app.post(f"/v1/<any({','.join(routes.ROUTES)}):name>")
     def answer(name: str) -> Any:
         route = routes.ROUTES[name]
-        body = asking.body(route.fields)
-        return turns.take(lambda: routes.answer(route, models, body))
+        body = request_schema.body(route.fields)
+        return queue.run(lambda: routes.answer(route, models, body))
 
     @app.get("/health")
     def health() -> Any:
@@ -56,24 +56,26 @@ def create_app(models: Models, address: str = "127.0.0.1", with_demo: bool = Fal
         return rendering.render("code2seq_tf.tools.pages", "api.html", api=openapi.document())
 
     if with_demo:
-        _add_demo(app, models, turns)
+        _add_demo(app, models, queue)
     else:
         app.add_url_rule("/", view_func=manual)
     _add_refusals(app, models)
     return app
 
 
-def _add_demo(app: flask.Flask, models: Models, turns: Turns) -> None:
+def _add_demo(app: flask.Flask, models: Models, queue: RequestQueue) -> None:
     @app.get("/")
     def editor() -> str:
         offers_both = len(models.by_target()) > 1
-        return demo.page(models.get(), offers_both, asking.MAX_SOURCE_BYTES, asking.TOO_LARGE)
+        return demo.page(
+            models.get(), offers_both, request_schema.MAX_SOURCE_BYTES, request_schema.TOO_LARGE
+        )
 
     @app.post("/explain")
     def explained() -> Any:
-        body = asking.body(("source", "language", "target"))
+        body = request_schema.body(("source", "language", "target"))
         model, language = models.get(body.get("target")), body.get("language")
-        return turns.take(lambda: demo.answer(model, models.get(), body["source"], language))
+        return queue.run(lambda: demo.answer(model, models.get(), body["source"], language))
 
 
 def _add_refusals(app: flask.Flask, models: Models) -> None:

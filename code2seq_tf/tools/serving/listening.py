@@ -11,7 +11,7 @@ from code2seq_tf import config
 from code2seq_tf.errors import Code2SeqError
 from code2seq_tf.support import text
 from code2seq_tf.support.progress import log
-from code2seq_tf.tools.serving import asking, turns
+from code2seq_tf.tools.serving import request_queue, request_schema
 from code2seq_tf.tools.serving.app import create_app
 from code2seq_tf.tools.serving.models import Models
 
@@ -32,9 +32,9 @@ def serve(models: Models, host: str, port: int, with_demo: bool = False) -> None
         server = waitress.create_server(
             create_app(models, address, with_demo),
             sockets=[listener],
-            threads=turns.PLACES + _SPARE_THREADS,
+            threads=request_queue.CAPACITY + _SPARE_THREADS,
             connection_limit=MAX_CONNECTIONS,
-            max_request_body_size=asking.MAX_REQUEST_BYTES + 1,
+            max_request_body_size=request_schema.MAX_REQUEST_BYTES + 1,
             asyncore_use_poll=True,
         )
         logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # a line for each that waits

@@ -11,11 +11,11 @@ from code2seq_tf.inference.results import Embedding, Prediction
 from code2seq_tf.inputs.blueprint import SERVING_BEAM_WIDTH
 from code2seq_tf.tools import review
 from code2seq_tf.tools.pages import pasted
-from code2seq_tf.tools.serving.asking import MAX_BEAMS, MAX_METHODS, Body
 from code2seq_tf.tools.serving.models import Models
+from code2seq_tf.tools.serving.request_schema import MAX_BEAMS, MAX_METHODS, Body
 
 
-class Job(NamedTuple):
+class ParsedRequest(NamedTuple):
     """A request whose source has been read."""
 
     model: Model
@@ -30,20 +30,20 @@ class Route(NamedTuple):
     fields: tuple[str, ...]  # of the request
     key: str  # under which the reply lists the results
     result: type
-    work: Callable[[Job], list[Any]]
+    work: Callable[[ParsedRequest], list[Any]]
 
 
-def _predict(job: Job) -> list[Any]:
-    return list(job.model.predict_each(job.methods, job.beam_width))
+def _predict(request: ParsedRequest) -> list[Any]:
+    return list(request.model.predict_each(request.methods, request.beam_width))
 
 
-def _embed(job: Job) -> list[Any]:
-    return list(job.model.embed_each(job.methods))
+def _embed(request: ParsedRequest) -> list[Any]:
+    return list(request.model.embed_each(request.methods))
 
 
-def _review(job: Job) -> list[Any]:
+def _review(request: ParsedRequest) -> list[Any]:
     # No signature of TF Serving's gives the probability of a name that is put to it.
-    return review.findings_in(None if job.is_remote else job.model, job.document)
+    return review.findings_in(None if request.is_remote else request.model, request.document)
 
 
 ROUTES = {
@@ -86,8 +86,8 @@ def answer(route: Route, models: Models, body: Body) -> Body:
             methods.append(found)
         else:
             flask.abort(413, f"The code has over {most:,} methods, the limit at this beam width.")
-    job = Job(model, models.is_remote, document, methods, beam_width)
-    results = route.work(job) if methods else []
+    request = ParsedRequest(model, models.is_remote, document, methods, beam_width)
+    results = route.work(request) if methods else []
     return {"language": document.language, route.key: results, "problems": problems}
 
 

@@ -15,8 +15,8 @@ import code2seq_tf
 from code2seq_tf.extraction.reading import Document
 from code2seq_tf.tools.editor import renaming
 from code2seq_tf.tools.review import Reviewer
+from code2seq_tf.tools.review.context import ReviewContext
 from code2seq_tf.tools.review.files import ParsedFile
-from code2seq_tf.tools.review.project import Project
 
 CODE = """class A {\f\r
   /* 😀 */ private void getName(String name) { this.name = name; }\r
@@ -195,7 +195,7 @@ def test_an_inherited_name_is_not_offered(tmp_path):
     def offered(heading):
         code = f"class {heading} {{ private int foo() {{ return size; }} }}"
         file = ParsedFile(reviewer.open(Document(code, "Sub.java"), tmp_path / "Sub.java"))
-        found = reviewer.suggestions(file, file.methods[0], Project([file.opened]))
+        found = reviewer.suggestions(file, file.methods[0], ReviewContext([file.opened]))
         return [one.text for one in found]
 
     assert "getSize" in offered("Sub") and "getSize" not in offered("Sub extends Base")

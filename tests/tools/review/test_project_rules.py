@@ -7,7 +7,7 @@ import pytest
 import code2seq_tf
 from code2seq_tf.extraction.reading import Document
 from code2seq_tf.tools.review import Reviewer, Settings, findings_in
-from code2seq_tf.tools.review.scope import Scope
+from code2seq_tf.tools.review.scope import ReviewScope
 
 ON = Settings(enable=["project-word"])
 THINGS = "Ant Bee Cat Dog Elk Fox Gnu Hen Owl Yak".split()
@@ -21,7 +21,7 @@ def reviewed(folder, other, member, model=None, settings=ON):
     for command in ("init -q", "add Other.java"):
         subprocess.run(["git", "-C", folder, *command.split()], check=True)
     reviewer = Reviewer(model, settings)
-    return reviewer.review(Scope(reviewer, [str(folder / "Own.java")]).files).findings
+    return reviewer.review(ReviewScope(reviewer, [str(folder / "Own.java")]).files).findings
 
 
 @pytest.mark.parametrize(

@@ -38,13 +38,13 @@ def _around(label: str, child: Node, *others: Node) -> Node:
     return Node(label, child.span, [child, *others], "", child.begin, child.end)
 
 
-class File(NamedTuple):
+class CompilationUnit(NamedTuple):
     root: Node
     methods: dict[Span, Node]
     comments: list[Span]  # in order
 
 
-def convert(root: tree_sitter.Node, source: bytes) -> File:
+def convert(root: tree_sitter.Node, source: bytes) -> CompilationUnit:
     """Children are built before their parents, so nothing recurses."""
     nodes, comments = [root], []
     for node in nodes:
@@ -58,7 +58,9 @@ def convert(root: tree_sitter.Node, source: bytes) -> File:
         if not node.type.endswith("comment"):
             built[node.id] = _Parts(node, source, built).build()
             methods |= {one.span: one for one in built[node.id] if one.label == "Mth"}
-    return File(_node("File", root.byte_range, built[root.id]), methods, sorted(comments))
+    return CompilationUnit(
+        _node("CompilationUnit", root.byte_range, built[root.id]), methods, sorted(comments)
+    )
 
 
 class _Parts:

@@ -8,20 +8,20 @@ from typing import TypeVar
 
 from werkzeug.exceptions import ServiceUnavailable
 
-PLACES = 64  # the request that is being answered, and those that wait
+CAPACITY = 64  # the request that is being answered, and those that wait
 MAX_WAIT_SECONDS = 30
 T = TypeVar("T")
 
 
-class Turns:
+class RequestQueue:
     """All work is done in one thread of its own. The allocator keeps freed memory for each thread,
     so under a mere lock every request's thread would come to hold that of a large request."""
 
     def __init__(self) -> None:
-        self._places = threading.BoundedSemaphore(PLACES)
+        self._slots = threading.BoundedSemaphore(CAPACITY)
         self._worker = ThreadPoolExecutor(1)
 
-    def take(self, work: Callable[[], T]) -> T:
+    def run(self, work: Callable[[], T]) -> T:
         """Waits for the requests that came before, and returns what `work` does."""
         deadline = time.monotonic() + MAX_WAIT_SECONDS
 
@@ -30,12 +30,12 @@ class Turns:
                 raise _busy(f"the request's turn did not come in {MAX_WAIT_SECONDS} seconds")
             return work()
 
-        if not self._places.acquire(blocking=False):
-            raise _busy(f"it has {PLACES} requests in hand")
+        if not self._slots.acquire(blocking=False):
+            raise _busy(f"it has {CAPACITY} requests in hand")
         try:
             return self._worker.submit(unless_late).result()
         finally:
-            self._places.release()
+            self._slots.release()
 
 
 def _busy(cause: str) -> ServiceUnavailable:

@@ -40,7 +40,7 @@ class FileCache:
         self.work_tree = functools.cache(Codebase)
 
 
-class Project:
+class ReviewContext:
     """The files under review. For a supertype, it also looks beside them and in git's files."""
 
     def __init__(self, files: Iterable[SourceFile], cache: FileCache | None = None) -> None:

@@ -6,14 +6,14 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 import pytest
 
 import code2seq_tf
-from code2seq_tf.tools.serving import routes, turns
+from code2seq_tf.tools.serving import request_queue, routes
 from code2seq_tf.tools.serving.app import create_app
 from code2seq_tf.tools.serving.models import Models
 
 
 @pytest.fixture
 def app(monkeypatch):
-    monkeypatch.setattr(turns, "PLACES", 3)
+    monkeypatch.setattr(request_queue, "CAPACITY", 3)
     return create_app(Models(code2seq_tf.load("bundled-1")))
 
 
@@ -35,5 +35,5 @@ def test_those_without_a_place_are_refused_while_the_others_wait(app, monkeypatc
 
 
 def test_a_request_whose_turn_comes_too_late_gives_its_place_back(app, monkeypatch):
-    monkeypatch.setattr(turns, "MAX_WAIT_SECONDS", -1)
+    monkeypatch.setattr(request_queue, "MAX_WAIT_SECONDS", -1)
     assert all("did not come in" in ask(app).json["message"] for _ in range(4))
