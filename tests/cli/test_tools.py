@@ -3,6 +3,8 @@ import json
 import numpy as np
 import pytest
 
+from code2seq_tf.cli import COMMANDS
+
 SWAPPED = """class Zoo {
   int getWalrus() { return walrus; }
   int setOtter() { return heron; }
@@ -77,3 +79,13 @@ def test_predict_says_what_it_could_not_do(cli, trained, zoo, tmp_path):
     assert (mixed.code, "getWalrus" in mixed.out) == (1, True)
     assert "a.py: this is python; the model reads java" in mixed.err
     assert "gone.java: no such file" in mixed.err
+
+
+def test_the_help_lists_each_command_once_and_the_tools_apart(cli):
+    model, tools = cli("--help").out.split("the model:")[1].split("tools:")
+    model, tools = (
+        [line.split()[0] for line in part.strip().splitlines()] for part in (model, tools)
+    )
+    assert model + tools == list(COMMANDS)
+    assert {"train", "preprocess", "predict", "evaluate"} <= set(model)
+    assert {"review", "lsp", "search", "duplicates", "serve", "demo"} <= set(tools)

@@ -100,7 +100,7 @@ def test_each_warning_is_at_its_own_error():
 def test_the_last_line_of_a_review_counts_what_was_left_out(cli, tmp_path):
     files = dict.fromkeys(["a.ts", "dist/b.js", "dist/c.js", "node_modules/d.js", "e.rs"], FUNCTION)
     write(tmp_path, {**files, "f.ts": f"// @generated\n{FUNCTION}", "__pycache__/g.pyc": ""})
-    last = cli("review", tmp_path, "--disable", "name-does-not-fit").err.splitlines()[-1]
+    last = cli("review", tmp_path).err.splitlines()[-1]
     assert last.endswith(
         "1 finding. Left out: 1 generated file, 2 files of build output, "
         "1 folder of installed packages, 1 file in other languages."

@@ -15,12 +15,12 @@ _EXAMPLE = {"source": "class Book { void getTitle(String title) { this.title = t
 _PLAIN = {str: "string", int: "integer", float: "number", bool: "boolean"}
 _REFUSALS = {
     "400": "A field is missing, unknown or out of range, or the language cannot be told.",
-    "413": f"The source is over a limit. A body of over {request_schema.MAX_REQUEST_BYTES:,} bytes is "
-    "refused unread, in plain text.",
+    "413": f"The source is over a limit. A body of over {request_schema.MAX_REQUEST_BYTES:,} "
+    "bytes is refused unread, in plain text.",
     "415": "The Content-Type is not application/json.",
     "502": "TF Serving does not answer. The server's log has the cause.",
-    "503": f"The server has {request_queue.CAPACITY} requests in hand, or this one's turn did not come in "
-    f"{request_queue.MAX_WAIT_SECONDS} seconds. Retry-After says when to try again.",
+    "503": f"The server has {request_queue.CAPACITY} requests in hand, or this one's turn did not "
+    f"come in {request_queue.MAX_WAIT_SECONDS} seconds. Retry-After says when to try again.",
 }
 
 
