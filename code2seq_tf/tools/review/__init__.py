@@ -1,4 +1,4 @@
-"""Finds methods whose name says something else than their body. docs/review.md is the manual."""
+"""Finds methods whose name is misspelt or misleading. docs/review.md is the manual."""
 
 from code2seq_tf.extraction.reading import Document, Problem, failure
 from code2seq_tf.inference.predictor import Model

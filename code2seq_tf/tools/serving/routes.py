@@ -42,7 +42,7 @@ def _embed(request: ParsedRequest) -> list[Any]:
 
 
 def _review(request: ParsedRequest) -> list[Any]:
-    # No signature of TF Serving's gives the probability of a name that is put to it.
+    # A review asks through `weigh_each`, which TF Serving has no signature for.
     return review.findings_in(None if request.is_remote else request.model, request.document)
 
 
