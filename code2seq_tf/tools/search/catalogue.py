@@ -21,11 +21,10 @@ from code2seq_tf.project.walking import Selection
 from code2seq_tf.tools.search import terms
 
 Integers = NDArray[np.int64]
-_TEST_FOLDERS = frozenset({"test", "tests", "__tests__", "testdata"})
 
 
 @dataclass(frozen=True)
-class Entry(Located):
+class IndexedMethod(Located):
     """A method with a body."""
 
     first_line: int
@@ -38,7 +37,7 @@ class Entry(Located):
     is_test: bool  # by its own heading, whatever its file
     opened: SourceFile = field(repr=False, compare=False)
 
-    def holds(self, other: "Entry") -> bool:
+    def holds(self, other: "IndexedMethod") -> bool:
         """Whether the other is declared inside this one."""
         return self.file == other.file and self.start < other.start < self.end
 
@@ -122,12 +121,12 @@ class Catalogue:
     def __len__(self) -> int:
         return len(self._rows)
 
-    def __getitem__(self, number: int) -> Entry:
+    def __getitem__(self, number: int) -> IndexedMethod:
         opened, (name, line, column, end_column, *rest) = self._rows[number]
         columns = {"column": column, "end_column": end_column}
-        return Entry(opened.file, line, name, *rest, opened=opened, **columns)  # type: ignore[misc]
+        return IndexedMethod(opened.file, line, name, *rest, opened=opened, **columns)  # type: ignore[misc]
 
-    def __iter__(self) -> Iterator[Entry]:
+    def __iter__(self) -> Iterator[IndexedMethod]:
         return map(self.__getitem__, range(len(self)))
 
     def are_tests(self) -> NDArray[np.bool_]:
@@ -136,11 +135,10 @@ class Catalogue:
         The folders that hold all the files may have any name.
         """
         files = [one.opened for one in self.files]
-        routes = [os.path.abspath(one.file).lower().split(os.sep)[:-1] for one in files]
+        routes = [os.path.abspath(one.file).split(os.sep)[:-1] for one in files]
         shared = len(os.path.commonprefix(routes))  # noqa: RUF071  # These are lists.
         by_file = [
-            not _TEST_FOLDERS.isdisjoint(route[shared:])
-            or languages.load(one.language).is_test_file(one.file)
+            languages.load(one.language).is_test_code(one.file, one.source.text, route[shared:])
             for one, route in zip(files, routes, strict=True)
         ]
         by_heading = np.array([row[-1] for _, row in self._rows], bool)
