@@ -24,7 +24,7 @@ from code2seq_tf.support.perceptron import Perceptron
 
 HIDDEN, STEPS, BATCH, RATE, DECAY = 48, 3_000, 512, 0.006, 0.3
 F1_WEIGHT = 4  # of the expected F1 in the loss, beside the cross-entropy of the true name
-SMALL_SHARE = 0.25  # of the methods are heard once more, with only a few files for a project
+SMALL_SHARE = 0.25  # of the methods are ranked once more, with only a few files for a project
 
 
 class Case(NamedTuple):
@@ -36,23 +36,27 @@ class Case(NamedTuple):
 
 
 class Recorder:
-    """It stands in for `Projects`, and notes the evidence in place of weighing it."""
+    """It stands in for `ScoredProjects`, and notes the evidence in place of weighing it."""
 
     def __init__(self, found, is_small, cases):
-        self.projects, self.is_small, self.cases = projects.Projects(found, None), is_small, cases
+        self.projects, self.is_small, self.cases = (
+            projects.ScoredProjects(found, None),
+            is_small,
+            cases,
+        )
 
-    def hear(self, example):
-        hearing = self.projects.hear(example)
+    def reranker_for(self, example):
+        reranker = self.projects.reranker_for(example)
 
-        def ranked(names, chances):
+        def ranked(names, probabilities):
             tallies = [metrics.tally(example.target, name.split("|")) for name in names]
-            rows, project = hearing.evidence.rows(names, chances), example.file.split("!")[0]
+            rows, project = reranker.evidence.rows(names, probabilities), example.file.split("!")[0]
             self.cases.append(Case(project, example.language, self.is_small, rows, tallies))
             return [Ranked([], 0)]
 
-        if hearing:
-            hearing.ranked = ranked
-        return hearing
+        if reranker:
+            reranker.ranked = ranked
+        return reranker
 
 
 def small_projects(found, generator):
@@ -74,8 +78,8 @@ def cases_of(model, data):
     for is_small, files in ((False, found), (True, list(small_projects(found, generator)))):
         share = SMALL_SHARE if is_small else 1
         examples = (one for one in dataset.examples("validation") if generator.random() < share)
-        choose = scoring.in_projects(model.backend, Recorder(files, is_small, cases))
-        scoring.outcomes(model.backend, model.blueprint, examples, choose=choose, threads=1)
+        recorder = Recorder(files, is_small, cases)
+        scoring.outcomes(model.backend, model.blueprint, examples, projects=recorder, threads=1)
     return cases
 
 

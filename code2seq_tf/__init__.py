@@ -11,13 +11,12 @@ if TYPE_CHECKING:
     from code2seq_tf.extraction.subtokens import split_name
     from code2seq_tf.inference.explanation import Explanation
     from code2seq_tf.inference.predictor import Model
-    from code2seq_tf.inference.results import Assessment, Embedding, Prediction, Suggestion, Twin
+    from code2seq_tf.inference.results import Embedding, Prediction, Suggestion, Twin
     from code2seq_tf.project.loading import load
     from code2seq_tf.tools.search.index import Index
 
 __version__ = "0.2.0"
 __all__ = [
-    "Assessment",
     "Code2SeqError",
     "Document",
     "Embedding",
@@ -48,7 +47,7 @@ _MODULES = {
     "extraction.subtokens": ("split_name",),
     "inference.explanation": ("Explanation",),
     "inference.predictor": ("Model",),
-    "inference.results": ("Assessment", "Embedding", "Prediction", "Suggestion", "Twin"),
+    "inference.results": ("Embedding", "Prediction", "Suggestion", "Twin"),
     "project.loading": ("load",),
     "tools.search.index": ("Index",),
 }

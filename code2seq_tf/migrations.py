@@ -37,28 +37,14 @@ def example(stored: Example) -> Example:
 
 
 def _blueprint(stored: Document) -> Document:
-    """Where `decoding` is not stated, sentences are mended only by a model that knows the
-    versions of its languages. One that began in format 1, or learnt from `.c2s` files, does not."""
-    sentences = "mended" if stored.get("language_versions") else "raw"
-    return {"decoding": {"sentences": sentences}} | stored
+    """`decoding` could also state ways of answering that are no longer offered."""
+    gone = ("pruning", "spelling", "sentences")
+    decoding = {key: value for key, value in stored.get("decoding", {}).items() if key not in gone}
+    return stored | {"decoding": decoding}
 
 
 def model(description: Document, version: int) -> Document:
-    description = _blueprint(description) | {"may_lack_describe": version == 1}
-    if version == 1:
-        description["decoding"] |= {"pruning": "rescaled", "spelling": "plain"}
-    return description
-
-
-def undescribed_model() -> Document:
-    """All that can be known of a served model that has no `describe` signature."""
-    defaults = {
-        "extraction": {},
-        "architecture": {},
-        "languages": ["java", "csharp", "python"],
-        "vocabularies": {"source": [], "target": [], "nodes": []},
-    }
-    return model(defaults, 1)
+    return _blueprint(description)
 
 
 def checkpoint(state: Document, version: int) -> Document:

@@ -6,8 +6,8 @@ from code2seq_tf.cli import flags, inputs, output
 from code2seq_tf.errors import Code2SeqError
 from code2seq_tf.project import store, walking
 from code2seq_tf.project.naming import project
-from code2seq_tf.project.outcome import Outcome
-from code2seq_tf.project.walking import Found
+from code2seq_tf.project.refresh_log import RefreshLog
+from code2seq_tf.project.walking import ProjectItem
 from code2seq_tf.support import git
 from code2seq_tf.support.progress import log
 from code2seq_tf.tools.search import vectors
@@ -24,11 +24,11 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def _read_sources(
-    selection: walking.Selection, home: Path | None, outcome: Outcome
+    selection: walking.Selection, root: Path | None, refresh_log: RefreshLog
 ) -> tuple[int, int]:
     """Gives only the numbers of files and of methods, to free the memory for the vectors."""
-    catalogue = Catalogue.of(selection, outcome)
-    project.refresh((Found(home, one.opened) for one in catalogue.files), outcome)
+    catalogue = Catalogue.of(selection, refresh_log)
+    project.refresh((ProjectItem(root, one.opened) for one in catalogue.files), refresh_log)
     return len(catalogue.files), len(catalogue)
 
 
@@ -38,16 +38,16 @@ def run(given: argparse.Namespace) -> int:
     model = None if given.novectors else inputs.load_model(given)
     top = git.root_of(Path(given.path)) or given.path
     selection = walking.Selection([top], encoding=given.encoding)
-    home, outcome = walking.project_of(top), Outcome(is_brief=False)
-    files, methods = _read_sources(selection, home, outcome)
+    root, refresh_log = walking.project_of(top), RefreshLog(is_brief=False)
+    files, methods = _read_sources(selection, root, refresh_log)
     if model:
-        for _ in vectors.blocks(model, selection, outcome):
+        for _ in vectors.blocks(model, selection, refresh_log):
             pass
-    figures = {"files": files, "methods": methods, "read": len(outcome.read)}
+    figures = {"files": files, "methods": methods, "read": len(refresh_log.read)}
     output.figures(figures, given.json)
-    outcome.raise_errors()
-    if not outcome.is_saved:
+    refresh_log.raise_errors()
+    if not refresh_log.is_saved:
         return 1
     if files:
-        log.info("The index is %s.", store.path_for(home))
+        log.info("The index is %s.", store.path_for(root))
     return 0

@@ -2,7 +2,7 @@ import argparse
 
 from code2seq_tf import config
 from code2seq_tf.cli import flags, inputs, output
-from code2seq_tf.project.outcome import Outcome
+from code2seq_tf.project.refresh_log import RefreshLog
 from code2seq_tf.project.walking import Selection
 from code2seq_tf.support.progress import escaped
 from code2seq_tf.tools.search import similar
@@ -18,11 +18,11 @@ def run(given: argparse.Namespace) -> None:
     config.check_range("top", given.top, 1)
     model = inputs.load_model(given)
     query = similar.find_query(model, given.query, given.language, given.encoding)
-    selection, outcome = Selection(given.paths, given.language, given.encoding), Outcome()
-    found = similar.nearest(model, query, selection, given.top, outcome)
+    selection, refresh_log = Selection(given.paths, given.language, given.encoding), RefreshLog()
+    found = similar.nearest(model, query, selection, given.top, refresh_log)
     for one in found:
         as_text = escaped(f"{one.similarity:5.2f}  {one.place}  {one.name}")
         print(output.to_json(one) if given.json else as_text)
-    outcome.raise_errors()
+    refresh_log.raise_errors()
     if not found:
         output.notice_no_methods()

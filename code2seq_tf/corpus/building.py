@@ -2,18 +2,18 @@
 
 import contextlib
 import dataclasses
+import functools
 import itertools
 import sqlite3
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Iterable, Iterator, Sequence
-from concurrent.futures import Executor, Future
 from pathlib import Path
 from typing import Any
 
 from code2seq_tf.config import Corpus, Extraction
 from code2seq_tf.corpus import finding, folder, forms, splits, tasks, workers, writer
 from code2seq_tf.corpus.dataset import REPORT, WORK_FOLDER, Dataset
-from code2seq_tf.corpus.finding import Part
+from code2seq_tf.corpus.finding import ListedFile, Part
 from code2seq_tf.corpus.forms import Input
 from code2seq_tf.corpus.spool import Spool, is_sound
 from code2seq_tf.corpus.tasks import EncodedExample, Item
@@ -80,17 +80,17 @@ def build(
             work = out / WORK_FOLDER / versions.in_key(keys.stream, languages.LANGUAGES)
             with contextlib.ExitStack() as stack:
                 spool = stack.enter_context(contextlib.closing(_open_spool(work)))
-                pool, width = stack.enter_context(workers.executor(jobs, scheduler))
+                pool = stack.enter_context(workers.pool(jobs, scheduler))
                 stream = finding.stream(inputs, settings)
-                _extract(_tasks(stream), spool, pool, width, (extraction, settings))
+                _extract(_tasks(stream), spool, pool, extraction, settings)
                 if not spool.examples:
                     error = _nothing_found(sources, spool)
                     storage.remove(work.parent)
                     raise error
                 split_by = _place(spool, kind, settings, hold_out)
                 if scheduler:  # A cluster's workers cannot open the spool.
-                    pool, width = stack.enter_context(workers.executor(None, None))
-                shards, summary = writer.write_shards(spool, work / "new", pool, width)
+                    pool = stack.enter_context(workers.pool())
+                shards, summary = writer.write_shards(spool, work / "new", pool)
                 summary |= writer.write_report(spool, work / "new")
                 summary |= {"files": spool.files, "split_by": split_by}
                 if kept := spool.kept_duplicates():
@@ -174,37 +174,31 @@ def _tasks(stream: Iterable[Part]) -> Iterator[_Task]:
 def _extract(
     pending: Iterable[_Task],
     spool: Spool,
-    pool: Executor,
-    width: int,
-    settings: tuple[Extraction, Corpus],
+    pool: workers.Pool,
+    extraction: Extraction,
+    corpus: Corpus,
 ) -> None:
     """Stores results in the order of the tasks, so that `--jobs` changes nothing."""
-
-    def submit(items: list[Item]) -> "Future[Any]":
-        call: Any = workers.isolated
-        return pool.submit(call, TASK_SECONDS, tasks.process, items, *settings)
-
-    def collect(items: list[Item], future: "Future[Any]") -> list[EncodedExample | Skip]:
-        result: list[EncodedExample | Skip] | workers.Failure = future.result()
-        if not isinstance(result, workers.Failure):
-            return result
-        if len(items) == 1:
-            return [items[0].skip(*result)]
-        retries = [([item], submit([item])) for item in items]  # to find the one that is at fault
-        return [row for retry in retries for row in collect(*retry)]
-
-    def started() -> Iterator[tuple[int, _Task, list[Item], "Future[Any]"]]:
-        for number, task in itertools.islice(enumerate(pending, 1), done, None):
-            items = [part for part in task if isinstance(part, Item)]
-            yield number, task, items, submit(items)
-
     if done := spool.tasks_done:
         log.info("Going on from an interrupted run, which had %s examples.", f"{spool.examples:,}")
+    # The parts of each started task that need no worker.
+    others = deque[list[ListedFile | Skip]]()
+
+    def chunks() -> Iterator[list[Item]]:
+        for task in itertools.islice(pending, done, None):
+            others.append([part for part in task if not isinstance(part, Item)])
+            yield [part for part in task if isinstance(part, Item)]
+
+    process = functools.partial(tasks.process, extraction=extraction, corpus=corpus)
+    made = workers.map_chunks(pool, process, chunks(), TASK_SECONDS, _skipped)
     with progress.bar("extracting", unit=" examples", initial=spool.examples) as bar:
-        for number, task, items, future in workers.read_ahead(started(), 4 * width):
-            results = collect(items, future)
-            spool.add(number, [part for part in task if not isinstance(part, Item)] + results)
+        for number, results in enumerate(made, done + 1):
+            spool.add(number, [*others.popleft(), *results])
             bar.update(sum(isinstance(result, EncodedExample) for result in results))
+
+
+def _skipped(item: Item, failure: workers.Failure) -> list[EncodedExample | Skip]:
+    return [item.skip(*failure)]
 
 
 def _first_of_each(skips: Iterable[Skip]) -> tuple[dict[str, Skip], Counter[str]]:

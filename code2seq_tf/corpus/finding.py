@@ -27,7 +27,7 @@ _CODENN_FILES = {
 }
 
 
-class File(NamedTuple):
+class ListedFile(NamedTuple):
     """A file that is read."""
 
     id: int
@@ -41,7 +41,7 @@ class Digests(NamedTuple):
     stream: str  # also changes when any other file comes or goes, which shifts the tasks
 
 
-Part = File | Item | Skip
+Part = ListedFile | Item | Skip
 
 
 def digests(inputs: Sequence[Input], settings: str, only: str | None) -> Digests:
@@ -86,7 +86,7 @@ def stream(inputs: Sequence[Input], corpus: Corpus) -> Iterator[Part]:
                     log.warning("%s: %s", source.name, rivalry)
                     has_warned = True
                 route = f"{number}:{source.stem}/{'/'.join(entry.route)}"
-                file = File(next(ids), entry.name, route, source.split)
+                file = ListedFile(next(ids), entry.name, route, source.split)
                 yield from _parts(entry, file, Input(source, form), corpus)
         except ArchiveError as error:
             # A named corpus, whose sources have labels, must be whole.
@@ -105,7 +105,7 @@ def _rivalry(entry: Entry, form: str | None, corpus: Corpus) -> str | None:
     return None
 
 
-def _parts(entry: Entry, file: File, origin: Input, corpus: Corpus) -> Iterator[Part]:
+def _parts(entry: Entry, file: ListedFile, origin: Input, corpus: Corpus) -> Iterator[Part]:
     source, form = origin
     is_alone = entry.path == source.path
     split = _CODENN_FILES.get("/".join(entry.route))
@@ -122,7 +122,7 @@ def _parts(entry: Entry, file: File, origin: Input, corpus: Corpus) -> Iterator[
         yield Skip("file", entry.name, 0, "not_source", "" if form else hint)
 
 
-def _source_file(entry: Entry, file: File, only: str | None) -> Iterator[Part]:
+def _source_file(entry: Entry, file: ListedFile, only: str | None) -> Iterator[Part]:
     language = language_of(entry.name)
     if language is None or (only and language != only):
         yield Skip("file", entry.name, 0, "other_language" if language else "not_source")
@@ -136,7 +136,7 @@ def _source_file(entry: Entry, file: File, only: str | None) -> Iterator[Part]:
     yield Item(file.id, file.name, language, content)
 
 
-def _table(entry: Entry, file: File, form: str, corpus: Corpus) -> Iterator[Part]:
+def _table(entry: Entry, file: ListedFile, form: str, corpus: Corpus) -> Iterator[Part]:
     yield file
     item_form = form if form == "codenn" else forms.KINDS.get(form, "jsonl")
     try:
@@ -149,7 +149,7 @@ def _table(entry: Entry, file: File, form: str, corpus: Corpus) -> Iterator[Part
         raise Code2SeqError(f"{file.name}: cannot read: {text.cause(error)}") from error
 
 
-def _codenn_file(entry: Entry, file: File, source: Source, corpus: Corpus) -> Iterator[Part]:
+def _codenn_file(entry: Entry, file: ListedFile, source: Source, corpus: Corpus) -> Iterator[Part]:
     """`dev` and `eval` have references of their own, and their questions are not trained on."""
     path = entry.path or source.path
     beside = path.with_name("ref.txt")

@@ -10,7 +10,7 @@ import zlib
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from code2seq_tf.corpus.finding import File
+from code2seq_tf.corpus.finding import ListedFile
 from code2seq_tf.corpus.splits import Counted, SplitPlan
 from code2seq_tf.corpus.tasks import EncodedExample
 from code2seq_tf.extraction.contexts import Skip
@@ -92,14 +92,15 @@ class Spool:
     def files(self) -> int:
         return self._number("SELECT count(*) FROM files")
 
-    def add(self, task: int, results: list[File | EncodedExample | Skip]) -> None:
+    def add(self, task: int, results: list[ListedFile | EncodedExample | Skip]) -> None:
         """Stores all that one task gave, or none of it."""
         rows = [result for result in results if isinstance(result, EncodedExample)]
         skips = [s._replace(detail=printable(s.detail)) for s in results if isinstance(s, Skip)]
         with self._db as db:
             db.execute("INSERT INTO tasks VALUES (?)", (task,))
             db.executemany(
-                "INSERT INTO files VALUES (?,?,?,?)", [r for r in results if isinstance(r, File)]
+                "INSERT INTO files VALUES (?,?,?,?)",
+                [r for r in results if isinstance(r, ListedFile)],
             )
             db.executemany("INSERT INTO skips VALUES (?,?,?,?,?)", skips)
             db.executemany("INSERT INTO examples VALUES (NULL,?,?,?,?,?,?)", [r[:6] for r in rows])

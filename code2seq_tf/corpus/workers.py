@@ -16,14 +16,15 @@ import threading
 import traceback
 import weakref
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Executor, ThreadPoolExecutor
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 from code2seq_tf.errors import Code2SeqError
 
 T = TypeVar("T")
+R = TypeVar("R")
 _local = threading.local()
 
 
@@ -121,15 +122,20 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
 
 
+class Pool(NamedTuple):
+    executor: Executor
+    width: int
+
+
 @contextlib.contextmanager
-def executor(jobs: int | None, scheduler: str | None) -> Iterator[tuple[Executor, int]]:
-    """An executor and its width: threads on this machine, or a Dask cluster's."""
+def pool(jobs: int | None = None, scheduler: str | None = None) -> Iterator[Pool]:
+    """Workers on this machine, or a Dask cluster's."""
     if scheduler is None:
-        pool = ThreadPoolExecutor(jobs or cores())
+        threads = ThreadPoolExecutor(jobs or cores())
         try:
-            yield pool, jobs or cores()
+            yield Pool(threads, jobs or cores())
         finally:
-            pool.shutdown(wait=False, cancel_futures=True)
+            threads.shutdown(wait=False, cancel_futures=True)
         return
     try:
         from distributed import Client
@@ -141,4 +147,36 @@ def executor(jobs: int | None, scheduler: str | None) -> Iterator[tuple[Executor
     except (OSError, ValueError) as error:
         raise Code2SeqError(f"{scheduler}: no Dask scheduler with workers: {error}") from error
     with client:
-        yield client.get_executor(pure=False), jobs or sum(client.nthreads().values())
+        yield Pool(client.get_executor(pure=False), jobs or sum(client.nthreads().values()))
+
+
+def map_chunks(
+    pool: Pool,
+    function: Callable[[list[T]], Sequence[R]],
+    chunks: Iterable[list[T]],
+    timeout: float,
+    on_failure: Callable[[T, Failure], Iterable[R]],
+    ahead: int = 4,
+) -> Iterator[list[R]]:
+    """What `function` gives for each chunk, in their order.
+
+    A chunk that fails is tried again item by item, so that one item costs no other.
+
+    Args:
+        on_failure: Gives, in this process, the results of an item that fails by itself.
+        ahead: How many chunks for each worker are started before they are asked for.
+    """
+
+    def start(chunk: list[T]) -> tuple[list[T], "Future[Any]"]:
+        return chunk, pool.executor.submit(isolated, timeout, function, chunk)
+
+    def collect(chunk: list[T], future: "Future[Any]") -> list[R]:
+        results = future.result()
+        if not isinstance(results, Failure):
+            return list(results)
+        if len(chunk) == 1:
+            return list(on_failure(chunk[0], results))
+        retries = [start([item]) for item in chunk]
+        return [result for retry in retries for result in collect(*retry)]
+
+    return (collect(*started) for started in read_ahead(map(start, chunks), ahead * pool.width))

@@ -7,9 +7,8 @@ import sqlite3
 import zlib
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from concurrent.futures import Executor
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, NoReturn
 
 from code2seq_tf.corpus import counting, workers
 from code2seq_tf.corpus.dataset import COUNTS, REPORT, SPLITS, Shard
@@ -80,8 +79,16 @@ def _carry_out(order: _Order) -> _Written | Exception:
     return _Written(shard, Counter(filter(None, languages)), sum(lengths), counts)
 
 
+def _carry_out_each(orders: list[_Order]) -> list[tuple[str, _Written | Exception]]:
+    return [(order.split, _carry_out(order)) for order in orders]
+
+
+def _give_up(order: _Order, failure: workers.Failure) -> NoReturn:
+    raise OSError(f"{order.path.name}: {failure.detail}")
+
+
 def write_shards(
-    spool: Spool, folder: Path, pool: Executor, width: int
+    spool: Spool, folder: Path, pool: workers.Pool
 ) -> tuple[dict[str, list[Shard]], dict[str, Any]]:
     """Writes the shards and the counts. Returns the shards, and figures for the summary.
 
@@ -91,22 +98,17 @@ def write_shards(
     shards: dict[str, list[Shard]] = {split: [] for split in SPLITS}
     sizes = {split: spool.size(split) for split in SPLITS}
     totals, languages, contexts = counting.Totals(), Counter[str](), 0
-    started = (
-        (order, pool.submit(workers.isolated, SHARD_SECONDS, _carry_out, order))
-        for order in _orders(spool, sizes, folder.absolute())
-    )
+    orders = ([order] for order in _orders(spool, sizes, folder.absolute()))
+    made = workers.map_chunks(pool, _carry_out_each, orders, SHARD_SECONDS, _give_up, ahead=1)
     with progress.bar("shuffling", total=sum(sizes.values()), unit=" examples") as bar:
-        for order, future in workers.read_ahead(started, width + 1):
-            written = future.result()
-            if isinstance(written, workers.Failure):
-                raise OSError(f"{order.path.name}: {written.detail}")
+        for ((split, written),) in made:
             if isinstance(written, Exception):
                 raise written
-            shards[order.split].append(written.shard)
+            shards[split].append(written.shard)
             languages.update(written.languages)
             contexts += written.contexts
             totals.add(written.counts)
-            bar.update(len(order.examples))
+            bar.update(written.shard.examples)
     storage.write_json(folder / COUNTS, DATASET_FORMAT, totals.most_common())
     return shards, {"examples": sizes, "languages": dict(languages), "contexts": contexts}
 

@@ -12,7 +12,7 @@ from code2seq_tf.corpus.dataset import Dataset
 from code2seq_tf.errors import Code2SeqError, UsageError
 from code2seq_tf.evaluation import cells, compatibility, overlap, projects, unread
 from code2seq_tf.evaluation.overlap import Learnt
-from code2seq_tf.evaluation.projects import Projects
+from code2seq_tf.evaluation.projects import ScoredProjects
 from code2seq_tf.extraction.contexts import Skip
 from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.project.naming.ranker import Ranker
@@ -44,7 +44,7 @@ class Material(NamedTuple):
     unread: Sequence[Skip] = ()
     cautions: Sequence[str] = ()  # why a score may mislead
     seen_by: Sequence[str] = ()  # the models that have learnt from its examples
-    projects: Sequence[Projects | None] = ()  # for each model, if it reads them
+    projects: Sequence[ScoredProjects | None] = ()  # for each model, if it reads them
 
     def __str__(self) -> str:
         return f"all of {self.data}" if self.is_whole else f"{self.data} ({self.split})"
@@ -88,8 +88,8 @@ def prepare(
         files_of_projects = projects.read(sources, first, found.split, corpus.encoding)
     if needs_projects and not files_of_projects:
         raise UsageError(f"{data}: --project needs source files; give the sources as --data")
-    heard = [
-        Projects(files_of_projects, one.ranker) if one.ranker and files_of_projects else None
+    of_models = [
+        ScoredProjects(files_of_projects, one.ranker) if one.ranker and files_of_projects else None
         for one in models
     ]
 
@@ -98,7 +98,7 @@ def prepare(
     # A named corpus and a prebuilt dataset have their own languages, whatever the models read.
     if limit and others and Path(data).exists() and first.path != Path(data):
         cautions.append(f"Left out {_listed(others)}, as {limit}.")
-    for model, dataset, own in zip(models, datasets, heard, strict=True):
+    for model, dataset, own in zip(models, datasets, of_models, strict=True):
         if own:
             cautions.append(f"{model.name} {_READS_PROJECTS}")
         if unknown := compatibility.unlearnt(model.blueprint, dataset):
@@ -108,7 +108,7 @@ def prepare(
             seen_by.append(model.name)
     for caution in cautions:
         log.warning("%s", caution)
-    return found._replace(cautions=cautions, seen_by=seen_by, projects=heard)
+    return found._replace(cautions=cautions, seen_by=seen_by, projects=of_models)
 
 
 def _dataset(

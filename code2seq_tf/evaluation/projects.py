@@ -14,29 +14,30 @@ from code2seq_tf.extraction.contexts import Example
 from code2seq_tf.extraction.reading import MethodReader
 from code2seq_tf.extraction.sources import Source
 from code2seq_tf.project.naming import project
-from code2seq_tf.project.naming.neighbours import File
-from code2seq_tf.project.naming.project import Hearing, Project
+from code2seq_tf.project.naming.neighbours import ProfiledFile
+from code2seq_tf.project.naming.project import ProjectNames, TwinReranker
 from code2seq_tf.project.naming.ranker import Ranker
-from code2seq_tf.project.outcome import Outcome
-from code2seq_tf.project.walking import Found
+from code2seq_tf.project.refresh_log import RefreshLog
+from code2seq_tf.project.walking import ProjectItem
 
 _SAMPLE = 2_000  # training examples, which show the folders that all projects share
 
-Files = dict[str, File]  # of one project in one language, by the names that examples give them
+# Those of one project in one language, by the names that examples give them.
+Files = dict[str, ProfiledFile]
 
 
-class Projects:
+class ScoredProjects:
     def __init__(self, found: Sequence[Files], ranker: Ranker) -> None:
-        self._homes: dict[str, tuple[Project, File]] = {}
+        self._of_file: dict[str, tuple[ProjectNames, ProfiledFile]] = {}
         for files in found:
-            whole = Project(list(files.values()), ranker)
-            self._homes |= {name: (whole, file) for name, file in files.items()}
+            whole = ProjectNames(list(files.values()), ranker)
+            self._of_file |= {name: (whole, file) for name, file in files.items()}
 
-    def hear(self, example: Example) -> Hearing | None:
-        if example.file not in self._homes:
+    def reranker_for(self, example: Example) -> TwinReranker | None:
+        if example.file not in self._of_file:
             return None
-        whole, file = self._homes[example.file]
-        return whole.hear_of(file, example.line, example.name)
+        whole, file = self._of_file[example.file]
+        return whole.reranker_for(file, example.line, example.name)
 
 
 def read(
@@ -50,7 +51,7 @@ def read(
         wanted = set(map(folder_of, scored))
         reader = MethodReader(Extraction(), dataset.languages, None, encoding)
         files = (one for one in reader.open_source(source) if folder_of(one.file) in wanted)
-        indexed = project.refresh((Found(None, one) for one in files), Outcome())
+        indexed = project.refresh((ProjectItem(None, one) for one in files), RefreshLog())
         for (opened, _), file in zip(indexed, project.files_of(indexed), strict=True):
             found[source, folder_of(opened.file), opened.language][opened.file] = file
     return [files for files in found.values() if not scored.isdisjoint(files)]

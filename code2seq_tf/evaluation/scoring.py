@@ -1,29 +1,28 @@
 """Scores a model on a dataset's split."""
 
-import dataclasses
+import contextlib
 import itertools
 import json
-from collections.abc import Callable, Container, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from code2seq_tf.corpus.dataset import Dataset
 from code2seq_tf.evaluation import metrics, slices
-from code2seq_tf.evaluation.projects import Projects
+from code2seq_tf.evaluation.projects import ScoredProjects
 from code2seq_tf.extraction import languages
 from code2seq_tf.extraction.contexts import CLASS, Example
 from code2seq_tf.extraction.tree import Method
-from code2seq_tf.inference import prose, ranking, taken, windows
-from code2seq_tf.inference.backends.base import Backend, Beam, Searcher
+from code2seq_tf.inference import ranking, windows
+from code2seq_tf.inference.backends.base import Backend, BeamSearcher, Encoded, SearchOnly
+from code2seq_tf.inference.ranking import Ranked
 from code2seq_tf.inputs.blueprint import SERVING_BEAM_WIDTH, Blueprint
 from code2seq_tf.support import progress, storage
 
-TOP = 5  # suggestions, as `predict` shows them
+TOP = SERVING_BEAM_WIDTH  # suggestions, as `predict` shows them
 _BEAMS_IN_BATCH = 256
 THREADS = 2  # One search is mostly a chain of small ops, which leaves a second core idle.
-Chosen = tuple[list[Beam], list[Beam]]  # the suggestions at the given width, and at five or more
-# It takes some examples, their lines, their unusable names and a width.
-Choose = Callable[[list[Example], list[str], list[Container[str]], int], list[Chosen]]
+Chosen = tuple[list[Ranked], list[Ranked]]  # the suggestions at the given width, and for the top
 
 
 class Outcome(NamedTuple):
@@ -56,50 +55,21 @@ def is_among(reference: list[str], suggestions: Iterable[list[str]]) -> bool:
     return any(metrics.tally(reference, words).exact for words in suggestions)
 
 
-def searched_width(blueprint: Blueprint, beam_width: int) -> int:
-    """`predict` chooses the best doc sentence among several, also if only one is asked for."""
-    return max(beam_width, SERVING_BEAM_WIDTH) if blueprint.writes_prose else beam_width
-
-
-def _unusable(example: Example, blueprint: Blueprint) -> Container[str]:
-    """The names that `predict` passes over."""
-    if not blueprint.extraction.surroundings:
-        example = dataclasses.replace(example, taken=[])
-    if blueprint.writes_sentences or blueprint.decoding.spelling == "plain":
-        return example.taken
-    # A member may be named by a keyword in some languages. A record does not say which methods
-    # are members, but it shows those that have an owner or such a name.
+def _unnamed(example: Example, projects: ScoredProjects | None) -> ranking.Unnamed:
+    """A member may be named by a keyword in some languages. A record does not say which methods
+    are members, but it shows those that have an owner or such a name."""
     is_member = any(one.kind == CLASS for one in example.surroundings)
     is_member |= example.name in languages.of_example(example).keywords
-    return taken.Unusable(example, Method(example.name, 0, 0, 0, is_member=is_member))
+    method = Method(example.name, 0, 0, 0, is_member=is_member)
+    return ranking.Unnamed(example, method, projects.reranker_for(example) if projects else None)
 
 
-def in_projects(backend: Backend, projects: Projects) -> Choose:
-    """Chooses as `predict` does where it reads the project."""
-
-    def choose(
-        batch: list[Example], lines: list[str], unusable: list[Container[str]], beam_width: int
-    ) -> list[Chosen]:
-        encoded, width = backend.encode(lines), max(beam_width, TOP)
-        found, hearings = encoded.search(range(len(lines)), width), list(map(projects.hear, batch))
-        ranked = ranking.ranked(encoded, found, width, unusable, hearings)
-        wide = [[one[:2] for one in own] for own in ranked]
-        beams = list(wide)
-        # For a method that is offered no name, a narrower search may end elsewhere.
-        rows = [n for n, one in enumerate(hearings) if not ranking.usable_offers(one, unusable[n])]
-        if rows and beam_width < width:
-            narrow = dict(zip(rows, encoded.search(rows, beam_width), strict=True))
-            found = [narrow.get(row, []) for row in range(len(lines))]
-            plain = taken.without_taken(found, unusable, beam_width, encoded.search)
-            for row in rows:
-                beams[row] = plain[row]
-        return list(zip(beams, wide, strict=True))
-
-    return choose
+def _encoded(searcher: BeamSearcher, lines: list[str]) -> Encoded:
+    return searcher.encode(lines) if isinstance(searcher, Backend) else SearchOnly(searcher, lines)
 
 
 def outcomes(
-    searcher: Searcher,
+    searcher: BeamSearcher,
     blueprint: Blueprint,
     examples: Iterable[Example],
     beam_width: int = 1,
@@ -108,7 +78,8 @@ def outcomes(
     with_traits: bool = False,
     line_of: Callable[[Example], Any] | None = None,
     threads: int = THREADS,
-    choose: Choose | None = None,
+    projects: ScoredProjects | None = None,
+    timer: Callable[[], contextlib.AbstractContextManager[None]] = contextlib.nullcontext,
 ) -> list[Outcome]:
     """Scores the first suggestion for each example, as `predict` chooses it from this many beams.
 
@@ -118,26 +89,27 @@ def outcomes(
         with_traits: Also notes what the slices need.
         line_of: What the searcher takes for an example, if that is not the blueprint's line.
         threads: How many batches are searched at once.
-        choose: What stands in for the searcher.
+        projects: Where more names come from. The searcher must then be a whole backend.
+        timer: What is entered for as long as a batch is worked on.
     """
 
-    def search(batch: list[Example], lines: list[str]) -> list[Chosen]:
-        names = [_unusable(example, blueprint) for example in batch]
-        if choose:
-            return choose(batch, lines, names, beam_width)
-        beams = taken.search(searcher, lines, names, beam_width)
-        wide = taken.search(searcher, lines, names, TOP) if with_top and beam_width < TOP else beams
-        return list(zip(beams, wide, strict=True))
+    def choose(batch: list[Example], lines: list[str]) -> list[Chosen]:
+        with timer():
+            encoded = _encoded(searcher, lines)
+            methods = [_unnamed(example, projects) for example in batch]
+            wide = ranking.choose(encoded, blueprint, methods, TOP) if needs_wider else []
+            own = ranking.choose(encoded, blueprint, methods, beam_width, wide)
+            return list(zip(own, wide or own, strict=True))
 
-    results = []
-    batch_size = max(_BEAMS_IN_BATCH // (max(beam_width, TOP) if choose else beam_width), 1)
-    searched = windows.in_batches(examples, line_of or blueprint.line, search, batch_size, threads)
-    for example, (beams, wide) in searched:
-        beams = prose.mended(beams, blueprint)
-        words, probability = beams[0] if beams else ([], 0.0)
+    results, needs_wider = [], with_top and beam_width < TOP
+    width = TOP if projects and beam_width < TOP else ranking.searched_width(blueprint, beam_width)
+    batch_size = max(_BEAMS_IN_BATCH // width, 1)
+    chosen = windows.in_batches(examples, line_of or blueprint.line, choose, batch_size, threads)
+    for example, (own, wide) in chosen:
+        words, probability, _ = own[0] if own else Ranked([], 0.0)
         result = outcome_of(example, words, probability, blueprint.writes_sentences)
         if with_top:
-            suggestions = [beam[0] for beam in wide[:TOP]]
+            suggestions = [one.words for one in wide[:TOP]]
             result = result._replace(is_in_top=is_among(example.target, suggestions))
         if with_traits and example.traits is not None:
             result = result._replace(traits=example.traits)
@@ -149,14 +121,14 @@ def outcomes(
 
 
 def score_split(
-    searcher: Searcher,
+    searcher: BeamSearcher,
     blueprint: Blueprint,
     dataset: Dataset,
     split: str,
     beam_width: int = 1,
     top_limit: int | None = None,
     threads: int = THREADS,
-    choose: Choose | None = None,
+    projects: ScoredProjects | None = None,
 ) -> list[Outcome]:
     """The outcome of each example of a split, in the stored order, with all that `figures` needs.
 
@@ -164,13 +136,13 @@ def score_split(
         top_limit: Only this many examples are searched for the true name among five. The stored
             order is random, so they are a sample.
     """
-    has_top, beam_width = not blueprint.writes_sentences, searched_width(blueprint, beam_width)
+    has_top = not blueprint.writes_sentences
     with progress.bar(
         "scoring", iterable=dataset.examples(split), total=dataset.size(split)
     ) as bar:
         examples = iter(bar)
         first = itertools.islice(examples, top_limit)
-        options: dict[str, Any] = {"with_traits": True, "threads": threads, "choose": choose}
+        options: dict[str, Any] = {"with_traits": True, "threads": threads, "projects": projects}
         results = outcomes(searcher, blueprint, first, beam_width, with_top=has_top, **options)
         return results + outcomes(searcher, blueprint, examples, beam_width, **options)
 

@@ -174,7 +174,7 @@ class _Line:
         return []
 
 
-class _Text:
+class _ShownText:
     """The text to show for a method, and where its nodes are in that."""
 
     def __init__(self, method: SourceMethod, has_class: bool) -> None:
@@ -338,7 +338,7 @@ def build(
     leaves = [end.leaf for own in origins for _, end in own]
     leaves += [line.end(position, side).leaf for position in read for side in (0, 1)]
     kept = _kept_nodes(method, [*routes.values(), *([leaf] for leaf in leaves if leaf >= 0)])
-    shown = _Text(method, has_class=any(_CLASS_NODE in route for route in routes.values()))
+    shown = _ShownText(method, has_class=any(_CLASS_NODE in route for route in routes.values()))
     numbers = {node: number for number, node in enumerate(kept)}
 
     def attended(attention: float, position: int) -> AttendedPath:

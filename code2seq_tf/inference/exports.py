@@ -4,7 +4,7 @@ import dataclasses
 import json
 import re
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from code2seq_tf import migrations
 from code2seq_tf.corpus import c2s
@@ -18,6 +18,20 @@ DESCRIPTION = "assets.extra/code2seq.json"
 MODELS = Path("models")
 BUNDLED = Path(__file__).parents[1] / "bundled" / "names"
 BUNDLED_DOC = BUNDLED.with_name("doc")
+
+
+class Bundled(NamedTuple):
+    version: Path
+    uses_ranker: bool = True  # if its folder has one
+
+
+# Stored runs and users' programs hold these names, so each always means the same weights.
+BUNDLED_MODELS = {
+    "bundled-1": Bundled(BUNDLED / "1"),
+    "bundled-2": Bundled(BUNDLED / "3", uses_ranker=False),
+    "bundled-3": Bundled(BUNDLED / "3"),
+    "bundled-doc-1": Bundled(BUNDLED_DOC / "1"),
+}
 
 
 def read(version: Path) -> tuple[Blueprint, dict[str, Any]]:
@@ -48,31 +62,30 @@ def versions(folder: Path) -> list[int]:
     return sorted(int(name) for name in names if name.isascii() and name.isdigit())
 
 
-def _bundled(name: str) -> Path | None:
-    """The folder for `bundled`, `bundled-N`, `bundled-doc` or `bundled-doc-N`."""
-    match = re.fullmatch(r"bundled(-doc)?(?:-([0-9]+))?", name)
-    return (BUNDLED_DOC if match[1] else BUNDLED) / (match[2] or "") if match else None
-
-
 def locate(model: str | Path | None, target: str | None = None) -> Path:
     """The version's folder for a name under `models/`, a model's folder or a version's folder.
 
     `bundled`, like None, is the newest bundled model for names, or for sentences if `target` asks
-    for those. `bundled-N` and `bundled-doc-N` are version N of each.
+    for those. `BUNDLED_MODELS` has the names of the versions.
     """
     default = BUNDLED if target in (None, "name") else BUNDLED_DOC
     candidates = [default] if model is None else [Path(model), MODELS / model]
-    bundled = _bundled(model) if isinstance(model, str) else None
-    if model == "bundled":
-        bundled = default
-    for folder in [*candidates, bundled] if bundled else candidates:
+    if isinstance(model, str):
+        named = {name: row.version for name, row in BUNDLED_MODELS.items()}
+        named |= {"bundled": default, "bundled-doc": BUNDLED_DOC}
+        candidates += [named[model]] if model in named else []
+    for folder in candidates:
         if (folder / "saved_model.pb").is_file():
             return folder
         if found := versions(folder):
             return folder / str(found[-1])
-    if bundled:
-        names = [f"bundled-{number}" for number in versions(BUNDLED)]
-        names += [f"bundled-doc-{number}" for number in versions(BUNDLED_DOC)]
-        raise Code2SeqError(f"no model {model}; the bundled ones are {', '.join(names)}")
+    if re.fullmatch("bundled(-doc)?-[0-9]+", str(model)):
+        raise Code2SeqError(f"no model {model}; the bundled ones are {', '.join(BUNDLED_MODELS)}")
     looked = " or ".join(map(str, dict.fromkeys(candidates)))
     raise Code2SeqError(f"no exported model at {looked}; `code2seq train` makes one")
+
+
+def uses_ranker(model: str | Path | None) -> bool:
+    """False for the name of a bundled model that leaves the ranker in its folder aside."""
+    row = BUNDLED_MODELS.get(model) if isinstance(model, str) else None
+    return row is None or row.uses_ranker or row.version != locate(model)

@@ -17,14 +17,13 @@ from code2seq_tf.inference import (
     prose,
     ranking,
     sharing,
-    taken,
     weighing,
     windows,
 )
-from code2seq_tf.inference.backends.base import Backend, Beam, Encoded
+from code2seq_tf.inference.backends.base import Backend, Encoded
 from code2seq_tf.inference.explanation import Explanation
-from code2seq_tf.inference.ranking import Hear, Projects, Ranked
-from code2seq_tf.inference.results import Assessment, Embedding, Prediction, Suggestion, location
+from code2seq_tf.inference.ranking import ProjectFinder, Ranked, RerankerFor
+from code2seq_tf.inference.results import Embedding, Prediction, Suggestion, location
 from code2seq_tf.inputs.blueprint import SERVING_BEAM_WIDTH, Blueprint
 from code2seq_tf.support import allocation
 
@@ -36,16 +35,21 @@ Methods = Iterable[SourceMethod | Problem]
 R = TypeVar("R")
 
 
-class _Asked(NamedTuple):
+class _Request(NamedTuple):
     method: SourceMethod
-    hear: Hear | None = None  # asks its project about it
+    reranker_for: RerankerFor | None = None  # None where no project is read
+
+    def unnamed(self) -> ranking.Unnamed:
+        method, example = self.method, self.method.example
+        reranker = self.reranker_for(example.line, method.name) if self.reranker_for else None
+        return ranking.Unnamed(example, method.extracted.method, reranker)
 
 
-def _asked(methods: Methods, projects: Projects | None) -> Iterator[_Asked]:
+def _requests(methods: Methods, projects: ProjectFinder | None) -> Iterator[_Request]:
     for opened, of_file in itertools.groupby(reading.reported(methods), lambda one: one.opened):
         project = projects.of(opened) if projects and opened else None
-        hear = project.around(opened) if project and opened else None
-        yield from (_Asked(method, hear) for method in of_file)
+        reranker_for = project.around(opened) if project and opened else None
+        yield from (_Request(method, reranker_for) for method in of_file)
 
 
 class Model:
@@ -64,7 +68,8 @@ class Model:
     ) -> None:
         """Each of the two functions is called once, when its result is first needed."""
         self.path = path  # the version's folder; None for a server whose model is not at hand
-        self.projects: Projects | None = None  # None if it reads only a method's own file
+        self.projects: ProjectFinder | None = None  # None if it reads only a method's own file
+        self.uses_ranker = True  # the one in its folder, if there is one
         self._describe, self._open_backend = describe, open_backend
 
     def __repr__(self) -> str:
@@ -169,7 +174,7 @@ class Model:
         [2, 2, 2]
         """
         check_range("beam_width", beam_width, 1, MAX_BEAM_WIDTH)
-        return self._predicted(_asked(methods, self._fresh_projects()), beam_width)
+        return self._predicted(_requests(methods, self._fresh_projects()), beam_width)
 
     def embed_each(self, methods: Methods) -> Iterator[Embedding]:
         """As `embed`, for `methods` that come from `read`.
@@ -178,11 +183,11 @@ class Model:
         [2, 3, 4]
         """
 
-        def embed(batch: list[_Asked], lines: list[str]) -> list[Embedding]:
+        def embed(batch: list[_Request], lines: list[str]) -> list[Embedding]:
             pairs = zip(batch, self.backend.embed(lines), strict=True)
             return [Embedding(**location(one.method), vector=vector) for one, vector in pairs]
 
-        return self._run(_asked(methods, None), embed)
+        return self._run(_requests(methods, None), embed)
 
     def explain_each(self, methods: Methods) -> Iterator[Explanation]:
         """As `explain`, for `methods` that come from `read`.
@@ -193,10 +198,9 @@ class Model:
         if self.blueprint.view != "paths":
             raise UsageError(f"{self.path}: only a model that reads paths can be explained")
 
-        def explain(batch: list[_Asked], lines: list[str]) -> list[Explanation]:
+        def explain(batch: list[_Request], lines: list[str]) -> list[Explanation]:
             encoded = self.backend.encode(lines)
-            beams = encoded.search(range(len(batch)), SERVING_BEAM_WIDTH)
-            predictions = self._predictions(batch, encoded, beams, SERVING_BEAM_WIDTH)
+            predictions = self._predictions(batch, encoded, SERVING_BEAM_WIDTH)
             best = [one.predictions[0].subtokens if one.predictions else [] for one in predictions]
             sequences = ["|".join(words) for words in best]
             followed = encoded.follow(sequences)
@@ -206,30 +210,7 @@ class Model:
             own = [one.method for one in batch]
             return list(map(explanation.build, own, lines, predictions, followed, ends))
 
-        return self._run(_asked(methods, self._fresh_projects()), explain)
-
-    def assess_each(self, methods: Methods) -> Iterator[Assessment]:
-        """For `methods` from `read`: the suggestions, and how likely the present name is.
-
-        >>> result = next(model.assess_each(model.read(paths="Box.java")))
-        >>> len(result.word_probabilities)  # for `get`, `size` and the end
-        3
-        """
-
-        def assess(batch: list[_Asked], lines: list[str]) -> list[Assessment]:
-            encoded = self.backend.encode(lines)
-            names = ["|".join(one.method.example.target) for one in batch]
-            beams, followed = encoded.search_and_follow(SERVING_BEAM_WIDTH, names)
-            predictions = self._predictions(batch, encoded, beams, SERVING_BEAM_WIDTH)
-            assessments = []
-            for (method, _), prediction, own in zip(batch, predictions, followed, strict=True):
-                chances = own.word_probabilities[: len(method.example.target) + 1].tolist()
-                assessments.append(
-                    Assessment(**vars(prediction), method=method, word_probabilities=chances)
-                )
-            return assessments
-
-        return self._run(_asked(methods, self._fresh_projects()), assess)
+        return self._run(_requests(methods, self._fresh_projects()), explain)
 
     def weigh_each(self, questions: Iterable[weighing.Question]) -> Iterator[weighing.Weighing]:
         """The model's own names for each example, and how likely it finds the given ones.
@@ -249,76 +230,53 @@ class Model:
 
     def _run(
         self,
-        methods: Iterable[_Asked],
-        function: Callable[[list[_Asked], list[str]], Sequence[R]],
+        methods: Iterable[_Request],
+        function: Callable[[list[_Request], list[str]], Sequence[R]],
         batch_size: int = windows.BATCH,
     ) -> Iterator[R]:
-        def line_of(asked: _Asked) -> str:
-            return self.blueprint.line(asked.method.example)
+        def line_of(request: _Request) -> str:
+            return self.blueprint.line(request.method.example)
 
         return (result for _, result in windows.in_batches(methods, line_of, function, batch_size))
 
-    def _fresh_projects(self) -> Projects | None:
+    def _fresh_projects(self) -> ProjectFinder | None:
         if self.projects:
             self.projects.expire()
         return self.projects
 
-    def _predicted(self, methods: Iterable[_Asked], beam_width: int) -> Iterator[Prediction]:
-        def predict(batch: list[_Asked], lines: list[str]) -> list[Prediction]:
-            encoded = self.backend.encode(lines)
-            beams = encoded.search(range(len(batch)), self._searched(beam_width))
-            return self._predictions(batch, encoded, beams, beam_width)
+    def _predicted(self, methods: Iterable[_Request], beam_width: int) -> Iterator[Prediction]:
+        def predict(batch: list[_Request], lines: list[str]) -> list[Prediction]:
+            return self._predictions(batch, self.backend.encode(lines), beam_width)
 
         # Memory follows the number of beams in a batch.
         return self._run(methods, predict, min(windows.BATCH, max(512 // beam_width, 1)))
 
     def _predictions(
-        self, batch: list[_Asked], encoded: Encoded, found: list[list[Beam]], beam_width: int
+        self, batch: list[_Request], encoded: Encoded, beam_width: int
     ) -> list[Prediction]:
-        is_plain = self.blueprint.writes_sentences or self._spells_plainly
-        methods = [one.method for one in batch]
-        unusable = [
-            one.example.taken if is_plain else taken.Unusable(one.example, one.extracted.method)
-            for one in methods
-        ]
-        hearings = [hear(one.example.line, one.name) if hear else None for one, hear in batch]
-        ranked = ranking.ranked(encoded, found, self._searched(beam_width), unusable, hearings)
+        chosen = ranking.choose(encoded, self.blueprint, [r.unnamed() for r in batch], beam_width)
         return [
             Prediction(**location(method), predictions=self._suggestions(own, method)[:beam_width])
-            for method, own in zip(methods, ranked, strict=True)
+            for (method, _), own in zip(batch, chosen, strict=True)
         ]
-
-    def _searched(self, beam_width: int) -> int:
-        """The best doc sentence is chosen among several, also if only one is asked for."""
-        return max(beam_width, SERVING_BEAM_WIDTH) if self.blueprint.writes_prose else beam_width
 
     def _suggestions(self, ranked: list[Ranked], method: SourceMethod) -> list[Suggestion]:
         """Two beams that are spelt alike are one suggestion."""
-        if self.blueprint.mends_sentences:
-            ranked = [Ranked(*one) for one in prose.mended([r[:2] for r in ranked], self.blueprint)]
         suggestions = []
         for words, probability, twin in ranked:
             is_unsure = prose.is_unsure(words, probability, method.name, self.blueprint)
             text = ranking.as_twin_spells(self._text(words, method), method.name, twin)
             suggestions.append(Suggestion(text, words, probability, is_unsure, twin))
-        if self._spells_plainly:
-            return suggestions
         texts = [suggestion.text for suggestion in suggestions]
         return [one for place, one in enumerate(suggestions) if one.text not in texts[:place]]
 
     def _text(self, words: list[str], method: SourceMethod) -> str:
         target, language = self.blueprint.extraction.target, languages.of_example(method.example)
-        if target == "name" and self._spells_plainly:
-            return language.name_like(words, method.name)
         if target == "name":
             return language.name_for(words, method.extracted.method, method.source.text)
         if self.blueprint.writes_prose:
             return prose.sentence(words, method.example)
         return sentences.join(words)
-
-    @property
-    def _spells_plainly(self) -> bool:
-        return self.blueprint.decoding.spelling == "plain"
 
 
 def _listed(source: Source, paths: PathList) -> list[str | Path]:
@@ -333,7 +291,7 @@ class _Job(NamedTuple):
     only_undocumented: bool
 
     def run(
-        self, model: Model, walked: Iterable[Walked], projects: Projects | None
+        self, model: Model, walked: Iterable[Walked], projects: ProjectFinder | None
     ) -> Iterator[Prediction | Problem]:
         """A problem comes as soon as it is met, which may be before earlier methods' results."""
         problems: deque[Problem] = deque()
@@ -345,14 +303,14 @@ class _Job(NamedTuple):
                 elif found.needs_doc or not self.only_undocumented:
                     yield found
 
-        for result in model._predicted(_asked(wanted(), projects), self.beam_width):
+        for result in model._predicted(_requests(wanted(), projects), self.beam_width):
             while problems:
                 yield problems.popleft()
             yield result
         yield from problems
 
     def run_in_worker(
-        self, version: Path, walked: Iterable[Walked], projects: Projects | None
+        self, version: Path, walked: Iterable[Walked], projects: ProjectFinder | None
     ) -> Iterator[Prediction | Problem]:
         return self.run(in_worker(version), walked, projects)
 
@@ -410,6 +368,7 @@ def load(
         loaded = _served(server, None if model is None else exports.locate(model, target))
     else:
         loaded = _local(exports.locate(model, target), backend)
+    loaded.uses_ranker = exports.uses_ranker(model)
     if target and (own := loaded.blueprint.extraction.target) != target:
         raise UsageError(f"{server or loaded.path}: this model's target is {own}, not {target}")
     return loaded
@@ -419,7 +378,7 @@ def _served(url: str, version: Path | None) -> Model:
     from code2seq_tf.inference.backends.serving import ServingBackend
 
     backend = ServingBackend(url)
-    return Model(version, lambda: backend.describe(version), lambda: backend)
+    return Model(version, backend.describe, lambda: backend)
 
 
 def _local(version: Path, choice: str | None) -> Model:

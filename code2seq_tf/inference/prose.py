@@ -27,7 +27,7 @@ _A_BEFORE_A_VOWEL = re.compile(r"\b([Aa]) (?!one\b|once\b|eu|and\b|or\b|is\b|in\
 
 def mended(beams: list[Beam], blueprint: Blueprint) -> list[Beam]:
     """The beams as this model's users get them. Names stay as they are."""
-    if not blueprint.mends_sentences:
+    if not blueprint.writes_sentences:
         return beams
     if blueprint.writes_prose:
         return ranked(beams)
@@ -42,9 +42,9 @@ def ranked(beams: Sequence[Beam]) -> list[Beam]:
     """
     scored = []
     for words, probability in beams:
-        kept, chance = _without_loop(words), sentences.word_probability(words, probability)
+        kept, per_word = _without_loop(words), sentences.word_probability(words, probability)
         is_sound = kept == words and not _HEADING.match(" ".join(words))
-        scored.append((is_sound, chance, kept, probability))
+        scored.append((is_sound, per_word, kept, probability))
     scored.sort(key=lambda one: one[:2], reverse=True)
     return _each_once((kept, probability) for _, _, kept, probability in scored)
 

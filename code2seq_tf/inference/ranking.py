@@ -1,17 +1,20 @@
-"""Ranks a model's beams together with names from elsewhere in a method's project.
+"""Chooses the names that are shown: a model's beams, with names from elsewhere in the project.
 
 `project/naming/` finds and weighs those names. This module is all that a model knows of it.
 """
 
+import dataclasses
 from collections.abc import Callable, Container, Sequence
 from typing import NamedTuple, Protocol
 
 from code2seq_tf.extraction import subtokens
+from code2seq_tf.extraction.contexts import Example
 from code2seq_tf.extraction.reading import SourceFile
-from code2seq_tf.inference import taken
+from code2seq_tf.extraction.tree import Method
+from code2seq_tf.inference import prose, taken
 from code2seq_tf.inference.backends.base import Beam, Encoded
 from code2seq_tf.inference.results import Twin
-from code2seq_tf.inputs.blueprint import SERVING_BEAM_WIDTH
+from code2seq_tf.inputs.blueprint import SERVING_BEAM_WIDTH, Blueprint
 
 
 class Ranked(NamedTuple):
@@ -20,26 +23,29 @@ class Ranked(NamedTuple):
     twin: Twin | None = None
 
 
-class Hearing(Protocol):
-    """What a project says about one method. A name is its words, joined by `|`."""
+class Reranker(Protocol):
+    """A project's names for one method, and its ranking. A name is its words, joined by `|`."""
 
     offers: list[str]
 
-    def ranked(self, names: Sequence[str], chances: Sequence[Sequence[float]]) -> list[Ranked]:
-        """The names, best first. `chances` are the model's for each word of each, and its end."""
+    def ranked(
+        self, names: Sequence[str], probabilities: Sequence[Sequence[float]]
+    ) -> list[Ranked]:
+        """The names, best first, given the model's probability for each word and each end."""
 
 
-Hear = Callable[[int, str], Hearing | None]  # It takes the line and the name of a file's method.
+# It takes the line and the name of a file's method.
+RerankerFor = Callable[[int, str], Reranker | None]
 
 
-class Project(Protocol):
+class NameSource(Protocol):
     """The methods of a project in one language. It can be sent to another process."""
 
-    def around(self, opened: SourceFile) -> Hear: ...
+    def around(self, opened: SourceFile) -> RerankerFor: ...
 
 
-class Projects(Protocol):
-    def of(self, opened: SourceFile) -> Project | None:
+class ProjectFinder(Protocol):
+    def of(self, opened: SourceFile) -> NameSource | None:
         """None for code that has no place, such as a string."""
 
     def expire(self) -> None:
@@ -54,8 +60,8 @@ def as_twin_spells(name: str, present: str, twin: Twin | None) -> str:
     return twin.name if subtokens.split(twin.name) == subtokens.split(name) else name
 
 
-def usable_offers(hearing: Hearing | None, unusable: Container[str]) -> list[str]:
-    return [name for name in hearing.offers if name not in unusable] if hearing else []
+def _usable_offers(reranker: Reranker | None, unusable: Container[str]) -> list[str]:
+    return [name for name in reranker.offers if name not in unusable] if reranker else []
 
 
 def ranked(
@@ -63,31 +69,80 @@ def ranked(
     found: Sequence[list[Beam]],
     beam_width: int,
     unusable: Sequence[Container[str]],
-    hearings: Sequence[Hearing | None],
+    rerankers: Sequence[Reranker | None],
 ) -> list[list[Ranked]]:
     """The best usable names for each encoded method, whose beams of this width are `found`.
 
     A method for which the project offers no usable name keeps its beams as they are.
     """
     offers = [
-        usable_offers(hearing, barred) if beams else []
-        for hearing, barred, beams in zip(hearings, unusable, found, strict=True)
+        _usable_offers(reranker, barred) if beams else []
+        for reranker, barred, beams in zip(rerankers, unusable, found, strict=True)
     ]
-    heard = [row for row, own in enumerate(offers) if own]
-    unheard = [[] if own else beams for own, beams in zip(offers, found, strict=True)]
-    plain = taken.without_taken(unheard, unusable, beam_width, encoded.search)
+    offered = [row for row, own in enumerate(offers) if own]
+    unoffered = [[] if own else beams for own, beams in zip(offers, found, strict=True)]
+    plain = taken.without_taken(unoffered, unusable, beam_width, encoded.search)
     results = [[Ranked(*beam) for beam in beams] for beams in plain]
-    if not heard:
+    if not offered:
         return results
 
-    wide = [found[row] for row in heard]
+    wide = [found[row] for row in offered]
     if beam_width < SERVING_BEAM_WIDTH:  # The ranker has learnt to choose among so many.
-        wide = encoded.search(heard, SERVING_BEAM_WIDTH)
+        wide = encoded.search(offered, SERVING_BEAM_WIDTH)
     names: list[list[str]] = [[] for _ in found]
-    for row, beams in zip(heard, wide, strict=True):
+    for row, beams in zip(offered, wide, strict=True):
         own = ("|".join(words) for words, _ in beams)
         names[row] = list(dict.fromkeys([n for n in own if n not in unusable[row]] + offers[row]))
-    for row, (hearing, chances) in enumerate(zip(hearings, encoded.chances(names), strict=True)):
-        if hearing and chances:
-            results[row] = hearing.ranked(names[row], chances)[:beam_width]
+    for row, (reranker, probabilities) in enumerate(
+        zip(rerankers, encoded.probabilities_of(names), strict=True)
+    ):
+        if reranker and probabilities:
+            results[row] = reranker.ranked(names[row], probabilities)[:beam_width]
     return results
+
+
+class Unnamed(NamedTuple):
+    """A method whose name or sentence is to be chosen."""
+
+    example: Example
+    method: Method
+    reranker: Reranker | None = None
+
+    def unusable(self, blueprint: Blueprint) -> Container[str]:
+        """A dataset may know the class's other names where the model does not read them."""
+        example = self.example
+        if not blueprint.extraction.surroundings:
+            example = dataclasses.replace(example, taken=[])
+        return example.taken if blueprint.writes_sentences else taken.Unusable(example, self.method)
+
+
+def searched_width(blueprint: Blueprint, beam_width: int) -> int:
+    """The best doc sentence is chosen among several, also if only one is asked for."""
+    return max(beam_width, SERVING_BEAM_WIDTH) if blueprint.writes_prose else beam_width
+
+
+def choose(
+    encoded: Encoded,
+    blueprint: Blueprint,
+    methods: Sequence[Unnamed],
+    beam_width: int,
+    wider: Sequence[list[Ranked]] = (),
+) -> list[list[Ranked]]:
+    """What `predict` shows for each encoded method, best first. Scoring takes the same.
+
+    Args:
+        wider: The result at `SERVING_BEAM_WIDTH`, if that is known and is the greater width.
+            It saves work, as a project's names are always ranked among at least so many beams.
+    """
+    width = searched_width(blueprint, beam_width)
+    unusable = [one.unusable(blueprint) for one in methods]
+    rerankers = [one.reranker for one in methods]
+    known = {n: own for n, own in enumerate(wider) if _usable_offers(rerankers[n], unusable[n])}
+    rows = [row for row in range(len(methods)) if row not in known]
+    beams = dict(zip(rows, encoded.search(rows, width) if rows else [], strict=True))
+    found = [beams.get(row, []) for row in range(len(methods))]
+    results = ranked(encoded, found, width, unusable, rerankers)
+    if blueprint.writes_sentences:
+        mended = (prose.mended([one[:2] for one in own], blueprint) for own in results)
+        return [[Ranked(*beam) for beam in own] for own in mended]
+    return [known.get(row, own)[:width] for row, own in enumerate(results)]

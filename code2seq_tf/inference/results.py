@@ -88,12 +88,3 @@ class Prediction(Located):
 @dataclass(frozen=True)
 class Embedding(Located):
     vector: "NDArray[np.float32]"  # float32, of length 1
-
-
-@dataclass(frozen=True)
-class Assessment(Prediction):
-    """The suggestions for a method, beside what the model makes of its present name."""
-
-    method: SourceMethod = field(repr=False)
-    # Of each present word that the model has room for, given those before, and then of the end.
-    word_probabilities: list[float]

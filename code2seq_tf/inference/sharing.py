@@ -11,7 +11,7 @@ from typing import NamedTuple, TypeVar
 
 from code2seq_tf.corpus import workers
 from code2seq_tf.extraction.reading import SourceFile, Walked
-from code2seq_tf.inference.ranking import Project, Projects
+from code2seq_tf.inference.ranking import NameSource, ProjectFinder
 
 SHARE = 100_000  # characters of source, which take about as long as a worker takes to start
 _LEAST_SHARES = 4
@@ -19,15 +19,16 @@ _MOST_ITEMS = 1_024  # in a share
 _TIMEOUT_SECONDS = 1_800
 
 R = TypeVar("R")
-Work = Callable[[Iterable[Walked], Projects | None], Iterable[R]]
+Work = Callable[[Iterable[Walked], ProjectFinder | None], Iterable[R]]
+_Parcel = tuple[Walked, Path | None]  # with the place where its project was put
 
 
 class _Sent(NamedTuple):
-    """The projects of a share's files, as a worker has them. It is `ranking.Projects`."""
+    """The projects of a share's files, as a worker has them. It is `ranking.ProjectFinder`."""
 
     places: dict[str, Path]  # for the name of each file, where its project was put
 
-    def of(self, opened: SourceFile) -> Project | None:
+    def of(self, opened: SourceFile) -> NameSource | None:
         return _received(self.places[opened.file]) if opened.file in self.places else None
 
     def expire(self) -> None:
@@ -35,39 +36,34 @@ class _Sent(NamedTuple):
 
 
 @functools.lru_cache(maxsize=6)
-def _received(place: Path) -> Project:
+def _received(place: Path) -> NameSource:
     with place.open("rb") as sent:
-        project: Project = pickle.load(sent)
+        project: NameSource = pickle.load(sent)
     return project
 
 
 class _Sender:
     """A project is too large to go with each share, so it goes once, through a private folder."""
 
-    def __init__(self, projects: Projects | None, folder: Path) -> None:
+    def __init__(self, projects: ProjectFinder | None, folder: Path) -> None:
         self._projects = projects
         self._new_places = (folder / str(number) for number in itertools.count())
-        self._places = weakref.WeakKeyDictionary[Project, Path]()
+        self._places = weakref.WeakKeyDictionary[NameSource, Path]()
 
-    def send(self, share: list[Walked]) -> _Sent:
-        places = {}
-        for one in share:
-            if (
-                isinstance(one, SourceFile)
-                and self._projects
-                and (project := self._projects.of(one))
-            ):
-                if project not in self._places:
-                    self._places[project] = next(self._new_places)
-                    with self._places[project].open("wb") as out:
-                        pickle.dump(project, out, pickle.HIGHEST_PROTOCOL)
-                places[one.file] = self._places[project]
-        return _Sent(places)
+    def send(self, one: Walked) -> _Parcel:
+        project = self._projects.of(one) if self._projects and isinstance(one, SourceFile) else None
+        if project is None:
+            return one, None
+        if project not in self._places:
+            self._places[project] = next(self._new_places)
+            with self._places[project].open("wb") as out:
+                pickle.dump(project, out, pickle.HIGHEST_PROTOCOL)
+        return one, self._places[project]
 
 
 def results(
     walked: Iterable[Walked],
-    projects: Projects | None,
+    projects: ProjectFinder | None,
     here: Work[R],
     for_workers: Callable[[], Work[R] | None],
 ) -> Iterator[R]:
@@ -83,15 +79,16 @@ def results(
     if there is None:
         yield from here(itertools.chain.from_iterable(shares), projects)
         return
-    with tempfile.TemporaryDirectory() as folder, workers.executor(None, None) as (pool, width):
-        sender = _Sender(projects, Path(folder))
-        started = (
-            (share, pool.submit(_in_worker, there, share, sender.send(share))) for share in shares
-        )
-        for share, future in workers.read_ahead(started, 4 * width):
-            made = future.result()
-            # What stopped a worker is met again here, where it gives its proper error.
-            yield from here(share, projects) if isinstance(made, workers.Failure) else made
+
+    def again_here(parcel: _Parcel, failure: workers.Failure) -> Iterable[R]:
+        """What stopped a worker is met again here, where it gives its proper error."""
+        return here([parcel[0]], projects)
+
+    with tempfile.TemporaryDirectory() as folder, workers.pool() as pool:
+        sender, work = _Sender(projects, Path(folder)), functools.partial(_in_worker, there)
+        chunks = (list(map(sender.send, share)) for share in shares)
+        for made in workers.map_chunks(pool, work, chunks, _TIMEOUT_SECONDS, again_here):
+            yield from made
 
 
 def _shares(walked: Iterable[Walked]) -> Iterator[list[Walked]]:
@@ -107,9 +104,6 @@ def _shares(walked: Iterable[Walked]) -> Iterator[list[Walked]]:
         yield share
 
 
-def _in_worker(there: Work[R], share: list[Walked], sent: _Sent) -> list[R] | workers.Failure:
-    return workers.isolated(_TIMEOUT_SECONDS, _listed, there, share, sent)
-
-
-def _listed(there: Work[R], share: list[Walked], sent: _Sent) -> list[R]:
-    return list(there(share, sent))
+def _in_worker(there: Work[R], share: list[_Parcel]) -> list[R]:
+    places = {one.file: place for one, place in share if place and isinstance(one, SourceFile)}
+    return list(there([one for one, _ in share], _Sent(places)))

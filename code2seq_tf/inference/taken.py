@@ -6,7 +6,7 @@ from code2seq_tf.config import MAX_BEAM_WIDTH
 from code2seq_tf.extraction import languages
 from code2seq_tf.extraction.contexts import Example
 from code2seq_tf.extraction.tree import Method
-from code2seq_tf.inference.backends.base import Beam, Searcher
+from code2seq_tf.inference.backends.base import Beam
 
 # From the indices of some methods and a beam width, to the beams of those methods.
 SearchRows = Callable[[Sequence[int], int], list[list[Beam]]]
@@ -51,14 +51,3 @@ def without_taken(
             return results
         rows, width = short, min(2 * width, MAX_BEAM_WIDTH)
         found = search_again(rows, width)
-
-
-def search(
-    backend: Searcher, lines: list[str], taken: Sequence[Container[str]], beam_width: int
-) -> list[list[Beam]]:
-    """`backend.search` without the `taken` names, which has one entry for each line."""
-
-    def search_again(rows: Sequence[int], width: int) -> list[list[Beam]]:
-        return backend.search([lines[row] for row in rows], width)
-
-    return without_taken(backend.search(lines, beam_width), taken, beam_width, search_again)

@@ -33,10 +33,10 @@ def weigh(
         in_class = [question.example.taken for question in batch]
         found = taken.without_taken(found, in_class, SERVING_BEAM_WIDTH)
         names = [[name for name in question.names if name] for question in batch]
-        chances = encoded.chances([["|".join(name) for name in own] for own in names])
+        of_names = encoded.probabilities_of([["|".join(name) for name in own] for own in names])
         return [
             Weighing(beams, dict(zip(own, of_own, strict=True)))
-            for beams, own, of_own in zip(found, names, chances, strict=True)
+            for beams, own, of_own in zip(found, names, of_names, strict=True)
         ]
 
     asked = (Question(*pair) for pair in questions)

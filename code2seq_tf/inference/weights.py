@@ -4,6 +4,7 @@ They are in a `.npz` file. The bundled models and the earliest exports have only
 variables, so those are read here too.
 """
 
+import hashlib
 import zipfile
 import zlib
 from collections.abc import Iterator, Mapping
@@ -50,6 +51,16 @@ def read(version: Path) -> Weights:
         zlib.error,
     ) as error:
         raise Code2SeqError(f"{source}: the model's weights are damaged: {cause(error)}") from error
+
+
+def digest(version: Path) -> str:
+    """It is the same however the weights are stored. Files of vectors hold it, so what goes into
+    it must never change."""
+    state = hashlib.sha256()
+    for name, values in sorted(read(version).items()):
+        state.update(f"{name} {list(values.shape)}\n".encode())
+        state.update(np.ascontiguousarray(values, "<f4").data)
+    return state.hexdigest()
 
 
 def _read_plain(path: Path) -> Weights:

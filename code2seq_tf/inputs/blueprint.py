@@ -2,7 +2,7 @@
 
 import dataclasses
 from dataclasses import dataclass, field
-from typing import Any, Literal, get_args
+from typing import Any, Literal
 
 from code2seq_tf.config import Architecture, Extraction
 from code2seq_tf.extraction.contexts import CLASS, Example
@@ -19,34 +19,19 @@ STORED_VIEWS = {
     "subtokens": "tokens",
     "tree": "tree",
 }
-_FOR_THE_ORIGINAL = (
-    ("architecture", "attention_tanh", True),
-    ("architecture", "attend_to_padding", False),
-    ("decoding", "unknown_word", "barred"),
-)
 
 
 @dataclass(frozen=True)
 class Decoding:
-    """How the network's probabilities become answers. A run starts with the defaults. A stored
-    model keeps its own, because programs rely on its answers and its vectors."""
+    """How the network's probabilities become answers."""
 
-    # The search prunes on the true probabilities, or on each step's after they are rescaled to
-    # sum to 1, as in tfa.
-    pruning: Literal["exact", "rescaled"] = "exact"
-    # An idiomatic name is spelt as its language and its file would, is no keyword, and is offered
-    # once. A plain one only takes the casing of the present name.
-    spelling: Literal["idiomatic", "plain"] = "idiomatic"
-    # A mended sentence is cut where it repeats itself.
-    sentences: Literal["mended", "raw"] = "mended"
     # The original's search may write the unknown-word mark, which is then left out of the name.
     # Even so it is barred as the first word, so that no name is empty.
     unknown_word: Literal["barred", "dropped"] = "barred"
 
     def __post_init__(self) -> None:
-        for choice in dataclasses.fields(self):
-            if (value := getattr(self, choice.name)) not in get_args(choice.type):
-                raise ValueError(f"{choice.name} is {value!r}")
+        if self.unknown_word not in ("barred", "dropped"):
+            raise ValueError(f"unknown_word is {self.unknown_word!r}")
 
 
 @dataclass(frozen=True)
@@ -87,22 +72,12 @@ class Blueprint:
         return self.extraction.target != "name"
 
     @property
-    def mends_sentences(self) -> bool:
-        return self.writes_sentences and self.decoding.sentences == "mended"
-
-    @property
     def writes_prose(self) -> bool:
         """Whether its sentences are doc sentences, which are also ranked and spelt as such."""
-        return self.mends_sentences and self.extraction.target == "doc"
+        return self.extraction.target == "doc"
 
     def to_json(self) -> dict[str, Any]:
-        """What only the original's models need is stated only for them. A release that lacks it
-        then refuses such a model, and still reads any other."""
-        document = dataclasses.asdict(self)
-        for group, name, usual in _FOR_THE_ORIGINAL:
-            if document[group][name] == usual:
-                del document[group][name]
-        return document
+        return dataclasses.asdict(self)
 
     @classmethod
     def from_json(cls, document: dict[str, Any]) -> "Blueprint":

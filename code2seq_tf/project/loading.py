@@ -6,7 +6,7 @@ from code2seq_tf.errors import UsageError
 from code2seq_tf.inference import predictor
 from code2seq_tf.inference.predictor import Model
 from code2seq_tf.project.naming import ranker
-from code2seq_tf.project.naming.homes import Homes
+from code2seq_tf.project.naming.project_cache import ProjectCache
 
 
 def load(
@@ -23,7 +23,7 @@ def load(
         model: A name under `models/`, a model's folder or a version's folder. By default, the
             newest bundled model. `bundled-1` is always the first, which reads only Java.
         server: A TF Serving REST address to predict with. The served model says how to extract
-            for it. If it has no `describe` signature, `model` says it, or else the defaults do.
+            for it.
         backend: `numpy` or `tensorflow`. By default NumPy, if it can run the model.
         target: `name` or `doc`. It chooses among the bundled models, and any other must have it.
         project: Whether a method in a file also gets names from its project's other files. By
@@ -36,5 +36,5 @@ def load(
         raise UsageError("give --server or --project, not both: a server cannot weigh given names")
     loaded = predictor.load(model, server=server, backend=backend, target=target)
     if not server and (found := ranker.for_model(loaded, project)):
-        loaded.projects = Homes(found)
+        loaded.projects = ProjectCache(found)
     return loaded

@@ -52,7 +52,7 @@ def path_for(project: Path | None) -> Path:
     return storage.cache_folder() / "index" / f"{name}-{FORMAT_VERSION}.sqlite"
 
 
-class Store:
+class RecordStore:
     """It never raises. If the file cannot be used or written, `failure` says why."""
 
     def __init__(self, path: Path) -> None:

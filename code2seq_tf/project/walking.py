@@ -12,7 +12,7 @@ from code2seq_tf.project import store
 from code2seq_tf.support import git
 
 
-class Found(NamedTuple):
+class ProjectItem(NamedTuple):
     project: Path | None
     item: SourceFile | Problem | SourceMethod  # A `.c2s` file gives methods, and is not indexed.
 
@@ -36,7 +36,7 @@ class Selection:
     encoding: str | None = None
     is_excluded: Callable[[str], bool] = lambda file: False
 
-    def walk(self, settings: Extraction, known: Sequence[str]) -> Iterator[Found]:
+    def walk(self, settings: Extraction, known: Sequence[str]) -> Iterator[ProjectItem]:
         """The files in the `known` languages."""
         ignored: set[str] = set()
 
@@ -47,4 +47,4 @@ class Selection:
         for path in self.paths:
             ignored = set(map(str, git.ignored(Path(path)) if os.path.isdir(path) else ()))
             project = project_of(path)
-            yield from (Found(project, item) for item in reader.open_or_read(path))
+            yield from (ProjectItem(project, item) for item in reader.open_or_read(path))

@@ -48,7 +48,7 @@ def _traced(version: Path, data_digest: str | None, hint: str | Path) -> list[Le
     """An older export has only its dataset's digest. Its run's config file names the source."""
     settings = _settings_of_run(Store(version.parent), data_digest)
     data, corpus = str(settings.get("data", "")), config.pick(Corpus, settings)
-    for path in [Path(hint), Path(data), *storage.cache_folder().glob("datasets/*")]:
+    for path in [Path(hint), Path(data)]:
         with contextlib.suppress(Code2SeqError, OSError):  # It is no dataset, or a damaged one.
             dataset = Dataset.open(path)
             if identity.data_digest(dataset) == data_digest:

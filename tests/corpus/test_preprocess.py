@@ -186,13 +186,13 @@ def test_a_dask_cluster_writes_the_same(cli, projects, dataset, tmp_path, small_
     assert stored(tmp_path) == stored(dataset)
 
 
-def unreliable(items, *settings):
+def unreliable(items, **settings):
     for item in items:
         if item.file.endswith("Crash.java"):
             os._exit(9)
         if item.file.endswith("Hang.java"):
             time.sleep(60)
-    return process(items, *settings)
+    return process(items, **settings)
 
 
 def test_a_crash_or_a_hang_costs_one_file(cli, tmp_path, monkeypatch):

@@ -97,23 +97,18 @@ def test_fine_tuning_keeps_the_sources_of_the_base(cli, model, source, cautions,
     assert "96 of these 120" in cautions(out, "--data", source)
 
 
-def test_an_older_model_is_traced_by_the_cache_or_by_its_run(
-    released, source, cautions, tmp_path, monkeypatch
-):
-    alone = shutil.copytree(released / "1", tmp_path / "elsewhere/alone")
-    for older in (released, alone):
-        said = cautions(older, "--data", source)
-        assert ("96 of these 120" in said, "--split test" in said) == (True, True)
-    monkeypatch.setenv("CODE2SEQ_CACHE", str(tmp_path / "empty"))
+def test_an_older_model_is_traced_by_its_run(released, source, cautions):
     for data in (source, source / "project0"):
         assert "--split test --split_by file" in cautions(released, "--data", data)
     assert not cautions(released, "--data", source, "--split=validation", "--language=java")
 
 
-def test_a_large_corpus_is_known_by_a_sample(released, source, cautions, monkeypatch):
+def test_a_large_corpus_is_known_by_a_sample(cli, released, source, cautions, monkeypatch):
     monkeypatch.setattr(overlap, "SAMPLE", 24)
-    said = cautions(released, "--data", source)
-    assert "at least 24 of these 120 examples (it keeps track of 25.0%" in said
+    own = released / "dataset"
+    assert cli("preprocess", source, "--out", own, "--split_by=file", "--jobs=1").code == 0
+    said = cautions(released, "--data", own, "--split=training")
+    assert "at least 24 of these 96 examples (it keeps track of 25.0%" in said
 
 
 def test_stored_digests_still_match_their_examples():

@@ -14,7 +14,7 @@ import code2seq_tf
 from code2seq_tf.config import Architecture, Extraction
 from code2seq_tf.evaluation import scoring, slices
 from code2seq_tf.inference import predictor, taken
-from code2seq_tf.inputs.blueprint import Blueprint, Decoding
+from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.inputs.vocabulary import Vocabularies
 
 BLUEPRINT = Blueprint(
@@ -120,10 +120,8 @@ def test_a_name_that_the_class_has_is_not_the_answer():
 def test_a_keyword_is_passed_over_where_predict_does_so(language, code, word, scored):
     (found,) = extract(code, language)
     assert (word in taken.Unusable(found.example, found.method)) == (scored != word)
-    for spelling, expected in (("idiomatic", scored), ("plain", word)):
-        blueprint = dataclasses.replace(BLUEPRINT, decoding=Decoding(spelling=spelling))
-        (result,) = scoring.outcomes(Answers(word, "other"), blueprint, [found.example])
-        assert result.prediction == [expected]
+    (result,) = scoring.outcomes(Answers(word, "other"), BLUEPRINT, [found.example])
+    assert result.prediction == [scored]
 
 
 @pytest.mark.parametrize("name", ["bundled-1", "bundled", "bundled-doc"])

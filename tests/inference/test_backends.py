@@ -14,11 +14,11 @@ from networks import network
 import code2seq_tf
 from code2seq_tf import config
 from code2seq_tf.inference import exports, taken, weights
+from code2seq_tf.inference.backends.base import SearchOnly
 from code2seq_tf.inference.backends.numpy.backend import NumpyBackend
 from code2seq_tf.inference.backends.numpy.farmhash import fingerprint64
 from code2seq_tf.inference.backends.numpy.network import Network
 from code2seq_tf.inference.backends.saved_model import SavedModelBackend
-from code2seq_tf.inputs.blueprint import Decoding
 from code2seq_tf.modeling.signatures import Signatures
 
 FIRST = exports.BUNDLED / "1"
@@ -59,9 +59,9 @@ def assert_same_beams(ours, theirs):
 
 
 def assert_same_answers(ours, theirs, lines, names):
-    beams, followed = theirs.encode(lines).search_and_follow(5, names)
-    own_beams, own_followed = ours.encode(lines).search_and_follow(5, names)
-    assert_same_beams(own_beams, beams)
+    beams = theirs.search(lines, 5)
+    assert_same_beams(ours.search(lines, 5), beams)
+    own_followed, followed = (backend.encode(lines).follow(names) for backend in (ours, theirs))
     for own, other in zip(own_followed, followed, strict=True):
         read = int((other.positions >= 0).sum())
         assert own.positions[own.positions >= 0].tolist() == other.positions[:read].tolist()
@@ -81,34 +81,35 @@ def test_numpy_equals_tensorflow(eagerly, variant):
 
 
 @pytest.mark.parametrize("variant", ["default", "paper", "no_decoder", "few-contexts"])
-def test_several_names_have_the_chances_that_each_has_alone(eagerly, variant):
+def test_several_names_have_the_probabilities_that_each_has_alone(eagerly, variant):
     ours, theirs = (backend.encode(LINES) for backend in both_backends(**VARIANTS[variant]))
     names = [
         [name, "get|owner", "get", name, ""][: (row + 1) % 6] for row, name in enumerate(NAMES)
     ]
-    expected = theirs.chances(names)
+    expected = theirs.probabilities_of(names)
     assert [len(own) for own in expected] == [len(own) for own in names]
-    for own, other in zip(ours.chances(names), expected, strict=True):
-        assert own == [pytest.approx(chances, rel=1e-3) for chances in other]
-    assert ours.chances([[]] * len(LINES)) == theirs.chances([[]] * len(LINES)) == [[]] * len(LINES)
+    for own, other in zip(ours.probabilities_of(names), expected, strict=True):
+        assert own == [pytest.approx(probabilities, rel=1e-3) for probabilities in other]
+    assert (
+        ours.probabilities_of([[]] * len(LINES))
+        == theirs.probabilities_of([[]] * len(LINES))
+        == [[]] * len(LINES)
+    )
 
 
-@pytest.mark.parametrize(
-    "settings", [{}, {"pruning": "rescaled"}, VARIANTS["no_decoder"], VARIANTS["few-contexts"]]
-)
-def test_a_search_notes_the_chances_that_following_gives(eagerly, monkeypatch, settings):
+@pytest.mark.parametrize("settings", [{}, VARIANTS["no_decoder"], VARIANTS["few-contexts"]])
+def test_a_search_notes_the_probabilities_that_following_gives(eagerly, monkeypatch, settings):
     backend, _ = both_backends(**settings)
     searched = backend.encode(LINES)
     names = [["|".join(words) for words, _ in own] for own in searched.search(range(len(LINES)), 5)]
-    expected = backend.encode(LINES).chances(names)
+    expected = backend.encode(LINES).probabilities_of(names)
     monkeypatch.setattr(Network, "step", None)
-    for own, other in zip(searched.chances(names), expected, strict=True):
-        assert own == [pytest.approx(chances, rel=1e-3) for chances in other]
+    for own, other in zip(searched.probabilities_of(names), expected, strict=True):
+        assert own == [pytest.approx(probabilities, rel=1e-3) for probabilities in other]
 
 
-@pytest.mark.parametrize("pruning", ["exact", "rescaled"])
-def test_both_prune_alike_at_any_width(eagerly, pruning):
-    ours, theirs = both_backends(pruning=pruning, target_words=2)
+def test_both_prune_alike_at_any_width(eagerly):
+    ours, theirs = both_backends(target_words=2)
     for width in (1, 40):
         assert_same_beams(ours.search(LINES, width), theirs.search(LINES, width))
 
@@ -122,7 +123,7 @@ def test_a_beam_is_stepped_only_while_it_goes_on_and_once_for_names_that_start_a
         return step(self, previous, state, memory)
 
     monkeypatch.setattr(Network, "step", counting)
-    encoded.chances([["get|size", "get|item|count", "size"]])
+    encoded.probabilities_of([["get|size", "get|item|count", "size"]])
     assert sizes == [1, 2, 2, 1]
     sizes.clear()
     encoded.search([0], 5)
@@ -138,18 +139,11 @@ def test_a_lines_answer_does_not_depend_on_its_batch():
 
 def test_the_first_bundled_model_answers_as_its_stored_graph_does():
     ours, theirs = (code2seq_tf.load("bundled-1", backend=name) for name in ("numpy", "tensorflow"))
-    methods = [*ours.read(VARIED), *ours.read("int f(Zork zork) {}")]
-    examples = [method.example for method in methods]
+    examples = [method.example for method in ours.read(VARIED)]
     lines = [ours.blueprint.line(example) for example in examples]
     names = ["|".join(example.target) for example in examples]
     assert isinstance(theirs.backend, SavedModelBackend)
-    beams = assert_same_answers(ours.backend, theirs.backend, lines, names)
-    # The last method tells the two ways of pruning apart.
-    blueprint = dataclasses.replace(ours.blueprint, decoding=Decoding())
-    exact = NumpyBackend(blueprint, weights.read(FIRST)).search(lines, 5)
-    assert [[words for words, _ in own] for own in exact] != [
-        [words for words, _ in own] for own in beams
-    ]
+    assert_same_answers(ours.backend, theirs.backend, lines, names)
 
 
 def test_the_variables_are_read_as_tensorflow_reads_them():
@@ -229,6 +223,7 @@ def test_taken_names_give_way_to_the_next_best():
             return [[(["w", str(n)], 0.1) for n in range(int(line))][:beam_width] for line in lines]
 
     names = [[], ["w|0", "w|2", "w|3"], ["w|1"]]
-    found = taken.search(Counting(), ["9", "10", "2"], names, 2)
+    search = SearchOnly(Counting(), ["9", "10", "2"]).search
+    found = taken.without_taken(search(range(3), 2), names, 2, search)
     assert [[words[1] for words, _ in beams] for beams in found] == [["0", "1"], ["1", "4"], ["0"]]
     assert widths == [(["9", "10", "2"], 2), (["10", "2"], 4), (["10"], 8)]

@@ -66,7 +66,7 @@ def test_a_server_gives_the_local_vectors(trained, stand_in):
 
 
 def lines_sent(description, model):
-    """What the client sends to a server with this description. None is for format 1."""
+    """What the client sends to a server with this description. With None it has no `describe`."""
     lines = []
 
     def respond(request):
@@ -85,14 +85,16 @@ def lines_sent(description, model):
     return lines
 
 
-def test_the_served_model_says_how_to_extract(trained):
+def test_the_served_model_says_how_to_extract():
     first = [
         "a,Class|Member,METHOD_NAME METHOD_NAME,Name1|Method|Block2,block "
         "void,Prim0|Method|Block2,block void,Prim0|Method|Name1,METHOD_NAME"
     ]
-    for model in (None, "bundled-1", trained):
-        assert lines_sent(None, model) == first
+    for model in (None, "bundled-1"):
+        with pytest.raises(code2seq_tf.Code2SeqError, match=r"no `describe`.*export it again"):
+            lines_sent(None, model)
     blueprint, _ = exports.read(exports.BUNDLED / "1")
+    assert lines_sent(exports.served_description(blueprint), None) == first
     blueprint = dataclasses.replace(blueprint, extraction=Extraction(surroundings=True))
     for model in (None, "bundled-1"):
         (line,) = lines_sent(exports.served_description(blueprint), model)
@@ -102,7 +104,7 @@ def test_the_served_model_says_how_to_extract(trained):
 
 
 def test_a_server_is_asked_once_however_many_of_its_names_are_taken():
-    blueprint, _ = exports.read(exports.BUNDLED / "2")
+    blueprint, _ = exports.read(exports.locate("bundled-2"))
     searches = []
 
     def respond(request):

@@ -152,17 +152,20 @@ def test_the_first_bundled_model_keeps_its_answers(model):
     assert embedding.vector @ np.cos(np.arange(384)) == pytest.approx(-0.37819, abs=1e-4)
 
 
-def test_a_new_bundled_version_is_the_default_and_the_first_keeps_its_name(tmp_path, monkeypatch):
-    for number in "12":
-        (tmp_path / number).mkdir()
-        (tmp_path / number / "saved_model.pb").touch()
-    monkeypatch.setattr(exports, "BUNDLED", tmp_path)
+def test_each_bundled_version_has_a_name_and_the_newest_is_the_default():
+    named = {row.version for row in exports.BUNDLED_MODELS.values()}
+    assert named == set(exports.BUNDLED.parent.glob("*/[0-9]*"))
     found = [exports.locate(name).name for name in (None, "bundled", "bundled-1", "bundled-2")]
-    assert found == ["2", "2", "1", "2"]
-    with pytest.raises(
-        code2seq_tf.Code2SeqError, match="the bundled ones are bundled-1, bundled-2"
-    ):
-        exports.locate("bundled-3")
+    assert found == ["3", "3", "1", "3"]
+    with pytest.raises(code2seq_tf.Code2SeqError, match="bundled ones are bundled-1, bundled-2"):
+        exports.locate("bundled-9")
+
+
+def test_the_second_bundled_model_is_the_third_without_its_ranker(tmp_path, monkeypatch):
+    assert [bool(code2seq_tf.load(f"bundled-{n}").projects) for n in (2, 3)] == [False, True]
+    monkeypatch.chdir(tmp_path)
+    Path("bundled-2").symlink_to(exports.locate("bundled-3"))
+    assert code2seq_tf.load("bundled-2").projects  # A user's own folder of that name comes first.
 
 
 @pytest.fixture

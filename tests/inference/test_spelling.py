@@ -11,7 +11,7 @@ from code2seq_tf.extraction import languages
 from code2seq_tf.extraction.languages import LANGUAGES
 from code2seq_tf.extraction.reading import Document, MethodReader
 from code2seq_tf.inference import prose, taken
-from code2seq_tf.inputs.blueprint import Blueprint, Decoding
+from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.inputs.vocabulary import Vocabularies
 from code2seq_tf.tools import review
 from code2seq_tf.tools.review import Reviewer
@@ -153,40 +153,36 @@ def test_a_telling_sentence_ranks_above_a_likelier_short_one_a_loop_and_a_headin
 
 
 @pytest.mark.parametrize(
-    ("target", "sentences", "best"),
+    ("target", "best"),
     [
-        ("caption", "mended", ["how to read a file", "how to read text"]),
-        ("caption", "raw", ["how to read a file from a file", "how to read a file"]),
-        ("name", "mended", ["how to read a file from a file", "how to read a file"]),
+        ("caption", ["how to read a file", "how to read text"]),
+        ("name", ["how to read a file from a file", "how to read a file"]),
     ],
 )
-def test_a_caption_is_cut_at_its_loop_and_keeps_its_rank(target, sentences, best):
-    words, decoding = Vocabularies([], [], []), Decoding(sentences=sentences)
-    blueprint = Blueprint(
-        Extraction(target=target), Architecture(), ["csharp"], words, decoding=decoding
-    )
+def test_a_caption_is_cut_at_its_loop_and_keeps_its_rank(target, best):
+    words = Vocabularies([], [], [])
+    blueprint = Blueprint(Extraction(target=target), Architecture(), ["csharp"], words)
     texts = ["how to read a file from a file", "how to read a file", "how to read text"]
     beams = prose.mended([(text.split(), 0.1) for text in texts], blueprint)
     assert [" ".join(words) for words, _ in beams[:2]] == best
 
 
 @pytest.mark.parametrize(
-    ("target", "sentences", "name", "chance_of_a_word", "expected"),
+    ("target", "name", "chance_of_a_word", "expected"),
     [
-        ("doc", "mended", "closeStream", 0.11, False),  # It adds only "the".
-        ("doc", "mended", "closeStream", 0.09, True),
-        ("doc", "mended", "flush", 0.47, False),  # It adds all three words.
-        ("doc", "mended", "flush", 0.46, True),
-        ("doc", "mended", "", 0.46, True),
-        ("doc", "raw", "flush", 0.01, None),
-        ("caption", "mended", "flush", 0.01, None),
-        ("name", "mended", "flush", 0.01, None),
+        ("doc", "closeStream", 0.11, False),  # It adds only "the".
+        ("doc", "closeStream", 0.09, True),
+        ("doc", "flush", 0.47, False),  # It adds all three words.
+        ("doc", "flush", 0.46, True),
+        ("doc", "", 0.46, True),
+        ("caption", "flush", 0.01, None),
+        ("name", "flush", 0.01, None),
     ],
 )
 def test_a_doc_sentence_is_unsure_by_what_it_adds_to_the_name(
-    target, sentences, name, chance_of_a_word, expected
+    target, name, chance_of_a_word, expected
 ):
-    words, decoding = Vocabularies([], [], []), Decoding(sentences=sentences)
-    blueprint = Blueprint(Extraction(target=target), Architecture(), [], words, decoding=decoding)
+    words = Vocabularies([], [], [])
+    blueprint = Blueprint(Extraction(target=target), Architecture(), [], words)
     sentence = ["closes", "the", "stream"]
     assert prose.is_unsure(sentence, chance_of_a_word**4, name, blueprint) is expected

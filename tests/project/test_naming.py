@@ -210,7 +210,11 @@ def test_a_given_dataset_has_no_projects(cli, dataset):
     assert (result.code, "--project needs source files" in result.err) == (2, True)
 
 
-@pytest.mark.parametrize("flags", [[], ["--target=doc", "--undocumented"]], ids=["names", "docs"])
+@pytest.mark.parametrize(
+    "flags",
+    [[], ["--model=bundled-2"], ["--target=doc", "--undocumented"]],
+    ids=["names", "no ranker", "docs"],
+)
 def test_workers_give_what_one_process_gives(cli, library, monkeypatch, flags):
     Path("src/Broken.java").write_text("class Broken { void f() { int x = ; } }")
     arguments = "predict", "src", "Missing.java", *flags
@@ -218,13 +222,13 @@ def test_workers_give_what_one_process_gives(cli, library, monkeypatch, flags):
     shares = []
     monkeypatch.setattr(sharing, "SHARE", 1)
     monkeypatch.setattr(sharing.workers, "cores", lambda: 2)
-    in_worker = sharing._in_worker
+    isolated = sharing.workers.isolated
 
     def noted(*given):
-        shares.append(in_worker(*given))
+        shares.append(isolated(*given))
         return shares[-1]
 
-    monkeypatch.setattr(sharing, "_in_worker", noted)
+    monkeypatch.setattr(sharing.workers, "isolated", noted)
     assert cli(*arguments) == alone
     assert (alone.code, "syntax error" in alone.err) == (1, True)
     assert len(shares) > 4 and all(isinstance(made, list) for made in shares)
@@ -234,7 +238,9 @@ def test_a_share_whose_worker_fails_is_done_here(cli, library, monkeypatch):
     alone = cli("predict", "src")
     monkeypatch.setattr(sharing, "SHARE", 1)
     monkeypatch.setattr(sharing.workers, "cores", lambda: 2)
-    monkeypatch.setattr(sharing, "_in_worker", lambda *_: sharing.workers.Failure("timeout", ""))
+    monkeypatch.setattr(
+        sharing.workers, "isolated", lambda *_: sharing.workers.Failure("timeout", "")
+    )
     assert cli("predict", "src") == alone
 
 

@@ -25,7 +25,7 @@ CASES = {
         "class Base { int §(int n) { STEPS return n; } } class Mid extends Base { }",
         "class Crate extends Box { int §(int n) { STEPS return n; } }",
         "class Tin extends Box { } class Keg extends Tin { int §(int n) { STEPS return n; } }",
-        "class Maker { Box b = new Box() { int §(int n) { STEPS return n; } }; }",
+        "class MakeRecords { Box b = new Box() { int §(int n) { STEPS return n; } }; }",
         "class Wrapper { int §(int n) { STEPS return box.§(n); } }",
         "class User { int use(int n) { STEPS return box.§(n); } }",
         "class Mapper { int each(int n) { STEPS return map(Box::§); } }",
@@ -86,9 +86,9 @@ def evidence(extension, texts, name):
         assert profile.methods, code
         files.append(project.file_of(opened, profile))
     line = files[0].profile.methods[0].line
-    hearing = project.Project(files, None).hear_of(files[0], line, name)
-    names = [*hearing.offers, "weigh|cargo", "zonk"]
-    return hearing.offers, hearing.evidence.rows(names, [[0.5, 0.5]] * len(names))
+    reranker = project.ProjectNames(files, None).reranker_for(files[0], line, name)
+    names = [*reranker.offers, "weigh|cargo", "zonk"]
+    return reranker.offers, reranker.evidence.rows(names, [[0.5, 0.5]] * len(names))
 
 
 @pytest.mark.parametrize("extension", CASES)

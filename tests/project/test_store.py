@@ -15,9 +15,9 @@ from code2seq_tf.config import Extraction
 from code2seq_tf.corpus import workers
 from code2seq_tf.extraction.reading import Problem
 from code2seq_tf.project import refreshing, store
-from code2seq_tf.project.outcome import Outcome
 from code2seq_tf.project.records import Record
-from code2seq_tf.project.refreshing import Job
+from code2seq_tf.project.refresh_log import RefreshLog
+from code2seq_tf.project.refreshing import RecordMaker
 from code2seq_tf.project.walking import Selection
 from code2seq_tf.tools.search import catalogue
 from code2seq_tf.tools.search.catalogue import Catalogue
@@ -31,16 +31,16 @@ def counts(cli):
 
 
 def listed(*paths):
-    found = Catalogue.of(Selection(paths or ["."]), Outcome())
+    found = Catalogue.of(Selection(paths or ["."]), RefreshLog())
     return [(found[n].file, found[n].name) for n in range(len(found))], found.bags("code")[
         0
     ].tolist()
 
 
 def files_read():
-    outcome = Outcome()
-    Catalogue.of(Selection(["."]), outcome)
-    return len(outcome.read)
+    refresh_log = RefreshLog()
+    Catalogue.of(Selection(["."]), refresh_log)
+    return len(refresh_log.read)
 
 
 def test_only_new_content_is_read(project, counts):
@@ -140,17 +140,17 @@ def test_a_kill_in_a_transaction_loses_only_that(project, counts):
     counts()
     program = """
 import os, pathlib, sys
-from code2seq_tf.index.store import Record, Store
+from code2seq_tf.project.store import Record, RecordStore
 def rows():
     for n in range(50):
         yield bytes([n]), bytes([n]), Record([], [], {"a": bytes(100_000)})
     os._exit(9)
-Store(pathlib.Path(sys.argv[1])).put(rows())
+RecordStore(pathlib.Path(sys.argv[1])).put(rows())
 """
     path = store.path_for(project.resolve())
     assert subprocess.run([sys.executable, "-c", program, path]).returncode == 9
     assert path.stat().st_size > 1e6  # It had begun to write.
-    assert (counts(), store.Store(path).get(bytes([0]))) == ((2, 4, 0), None)
+    assert (counts(), store.RecordStore(path).get(bytes([0]))) == ((2, 4, 0), None)
 
 
 def test_several_at_once(project, counts):
@@ -173,15 +173,18 @@ def test_old_records_and_old_indexes_are_dropped(project, monkeypatch):
     later = time.time() + (store.KEPT_DAYS + 2) * 86_400
     monkeypatch.setattr(time, "time", lambda: later)
     assert (files_read(), stored()) == (0, 2)
-    store.Store(store.path_for(None)).close()
+    store.RecordStore(store.path_for(None)).close()
     assert not path.exists()
 
 
 def test_workers_make_the_same_records_and_a_crash_costs_one_file(project, monkeypatch):
     def refreshed(digest, for_workers):
-        job, outcome = Job("Test", digest, 1, catalogue._records_of, for_workers), Outcome()
+        job, refresh_log = (
+            RecordMaker("Test", digest, 1, catalogue._records_of, for_workers),
+            RefreshLog(),
+        )
         found = Selection(["."]).walk(Extraction(), ["java"])
-        return [one.record for one in refreshing.refresh(found, job, outcome)], outcome
+        return [one.record for one in refreshing.refresh(found, job, refresh_log)], refresh_log
 
     here, _ = refreshed(b"here", lambda: None)
     assert refreshed(b"there", lambda: catalogue._records_of)[0] == here
@@ -192,13 +195,16 @@ def test_workers_make_the_same_records_and_a_crash_costs_one_file(project, monke
 
     with monkeypatch.context() as patch:
         patch.setattr(workers, "isolated", crashing)
-        records, outcome = refreshed(b"crash", lambda: catalogue._records_of)
-    assert (records[1], list(map(str, outcome.errors))) == (here[1], ["src/Rack.java: it ended"])
+        records, refresh_log = refreshed(b"crash", lambda: catalogue._records_of)
+    assert (records[1], list(map(str, refresh_log.errors))) == (
+        here[1],
+        ["src/Rack.java: it ended"],
+    )
     assert refreshed(b"crash", lambda: None)[1].read == {"src/Rack.java"}
 
 
 def test_the_stored_sample_opens(tmp_path):
-    with closing(store.Store(shutil.copy(SAMPLE, tmp_path / "sample.sqlite"))) as opened:
+    with closing(store.RecordStore(shutil.copy(SAMPLE, tmp_path / "sample.sqlite"))) as opened:
         assert opened.get(b"key") == Record(
             [["size", 2, 9, 13]],
             [Problem("", 3, 1, "syntax_error", "é")],

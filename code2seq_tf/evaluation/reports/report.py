@@ -34,7 +34,7 @@ MEANINGS = {
 }
 
 
-class Group(NamedTuple):
+class ScoreRow(NamedTuple):
     """A row of a table: some of the examples, and their scores."""
 
     title: str
@@ -63,8 +63,10 @@ def _intervals(results: Sequence[Outcome]) -> dict[str, bootstrap.Interval]:
     return {name: one.score_interval for name, one in pairs if one.score_interval}
 
 
-def _group(title: str, results: Sequence[Outcome], sentences: bool, description: str = "") -> Group:
-    return Group(title, scoring.scores(results, sentences), _intervals(results), description)
+def _group(
+    title: str, results: Sequence[Outcome], sentences: bool, description: str = ""
+) -> ScoreRow:
+    return ScoreRow(title, scoring.scores(results, sentences), _intervals(results), description)
 
 
 def _is_routine(result: Outcome) -> bool:
@@ -72,7 +74,7 @@ def _is_routine(result: Outcome) -> bool:
     return result.reference[0] in ("get", "set", "is", "test") or is_test_file(result.file)
 
 
-def _by_slice(results: Sequence[Outcome], sentences: bool) -> list[Group]:
+def _by_slice(results: Sequence[Outcome], sentences: bool) -> list[ScoreRow]:
     groups = [
         _group(slices.SLICES[name].title, part, sentences, slices.SLICES[name].description)
         for name, part in scoring.sliced(results).items()
@@ -84,7 +86,7 @@ def _by_slice(results: Sequence[Outcome], sentences: bool) -> list[Group]:
     return groups
 
 
-def _by_language(results: Sequence[Outcome], sentences: bool) -> list[Group]:
+def _by_language(results: Sequence[Outcome], sentences: bool) -> list[ScoreRow]:
     parts = scoring.by_language(results).items()
     return [_group(cells.language(name), part, sentences) for name, part in parts]
 
@@ -95,7 +97,7 @@ def length_title(first: float, last: float) -> str:
     return f"{first}+" if math.isinf(last) else f"{first} to {last}"
 
 
-def _by_length(results: Sequence[Outcome], sentences: bool) -> list[Group]:
+def _by_length(results: Sequence[Outcome], sentences: bool) -> list[ScoreRow]:
     groups = []
     for first, last in LENGTHS:
         if part := [result for result in results if first <= result.length <= last]:
@@ -103,7 +105,7 @@ def _by_length(results: Sequence[Outcome], sentences: bool) -> list[Group]:
     return groups
 
 
-def _by_confidence(results: Sequence[Outcome], sentences: bool) -> list[Group]:
+def _by_confidence(results: Sequence[Outcome], sentences: bool) -> list[ScoreRow]:
     groups = []
     for tenth in range(10):
         if part := [result for result in results if min(int(result.probability * 10), 9) == tenth]:

@@ -2,13 +2,16 @@
 
 import itertools
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, NamedTuple, Protocol
+from typing import TYPE_CHECKING, NamedTuple, Protocol, runtime_checkable
+
+from code2seq_tf.errors import UsageError
 
 if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
 
 Beam = tuple[list[str], float]  # the words and their probability
+_ONLY_SEARCHES = "only names, sentences and vectors come through a server"
 
 
 class Followed(NamedTuple):
@@ -23,7 +26,7 @@ class Followed(NamedTuple):
     positions: "NDArray[np.int32]"  # [contexts read] each one's index in the line, or -1
 
 
-class Searcher(Protocol):
+class BeamSearcher(Protocol):
     def search(self, lines: list[str], beam_width: int) -> list[list[Beam]]:
         """Each line's beams, best first. An empty or malformed line has none."""
 
@@ -37,14 +40,9 @@ class Encoded(Protocol):
     def follow(self, sequences: list[str]) -> list[Followed]:
         """Takes one sequence for each line, as words joined by `|`."""
 
-    def chances(self, names: Sequence[Sequence[str]]) -> list[list[list[float]]]:
+    def probabilities_of(self, names: Sequence[Sequence[str]]) -> list[list[list[float]]]:
         """Takes any number of `a|b` names for each line. For each name, it gives the probability
         of each word that the model has room for, and then of the end."""
-
-    def search_and_follow(
-        self, beam_width: int, sequences: list[str]
-    ) -> tuple[list[list[Beam]], list[Followed]]:
-        """Both answers, for all the lines."""
 
     def copied_from(self, sequences: list[str]) -> list["NDArray[np.float32]"]:
         """For each line, [steps, 2, contexts read]: each end's share in copying the step's word.
@@ -53,25 +51,39 @@ class Encoded(Protocol):
         """
 
 
-class Backend(Searcher, Protocol):
+@runtime_checkable
+class Backend(BeamSearcher, Protocol):
     def encode(self, lines: list[str]) -> Encoded: ...
 
     def embed(self, lines: list[str]) -> "NDArray[np.float32]":
         """Unit vectors [lines, size]. That of an empty or malformed line is zero."""
 
 
-def chances_by_following(
-    encoded: Encoded, names: Sequence[Sequence[str]]
-) -> list[list[list[float]]]:
-    """`Encoded.chances` for a backend that can only follow one name for each line at a time."""
-    chances: list[list[list[float]]] = [[] for _ in names]
-    for turn in itertools.zip_longest(*names):
-        followed = encoded.follow([name or "" for name in turn])
-        for name, own, of_line in zip(turn, followed, chances, strict=True):
-            if name is not None:
-                words = sum(1 for word in name.split("|") if word)
-                of_line.append(own.word_probabilities[: words + 1].tolist())
-    return chances
+class SearchOnly(Encoded):
+    """Lines for a searcher that keeps no encoding, so each question reads them again."""
+
+    def __init__(self, searcher: BeamSearcher, lines: list[str]) -> None:
+        self._searcher, self._lines = searcher, lines
+
+    def search(self, rows: Sequence[int], beam_width: int) -> list[list[Beam]]:
+        return self._searcher.search([self._lines[row] for row in rows], beam_width)
+
+    def follow(self, sequences: list[str]) -> list[Followed]:
+        raise UsageError(_ONLY_SEARCHES)
+
+    def copied_from(self, sequences: list[str]) -> list["NDArray[np.float32]"]:
+        raise UsageError(_ONLY_SEARCHES)
+
+    def probabilities_of(self, names: Sequence[Sequence[str]]) -> list[list[list[float]]]:
+        """`follow` takes only one name for each line at a time."""
+        probabilities: list[list[list[float]]] = [[] for _ in names]
+        for one_each in itertools.zip_longest(*names):
+            followed = self.follow([name or "" for name in one_each])
+            for name, own, of_line in zip(one_each, followed, probabilities, strict=True):
+                if name is not None:
+                    words = sum(1 for word in name.split("|") if word)
+                    of_line.append(own.word_probabilities[: words + 1].tolist())
+        return probabilities
 
 
 def beams_of(sequences: Sequence[str], probabilities: Sequence[float]) -> list[Beam]:

@@ -4,9 +4,9 @@ import contextlib
 import json
 import urllib.parse
 import urllib.request
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import Any, NoReturn, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 import urllib3
@@ -14,11 +14,9 @@ from numpy.typing import NDArray
 
 from code2seq_tf import migrations
 from code2seq_tf.errors import Code2SeqError, UsageError
-from code2seq_tf.inference import exports
-from code2seq_tf.inference.backends.base import Beam, beams_of, chances_by_following
+from code2seq_tf.inference.backends.base import Beam, SearchOnly, beams_of
 from code2seq_tf.inputs.blueprint import SERVING_BEAM_WIDTH, Blueprint
 from code2seq_tf.support import storage
-from code2seq_tf.support.progress import log
 
 TIMEOUT_SECONDS = 30
 ATTEMPTS = 3
@@ -85,37 +83,39 @@ class ServingBackend:
     def _rows(self, request: dict[str, Any], read: Callable[[Any], T]) -> list[T]:
         """What `read` makes of the reply's row for each instance."""
         reply = self._content(self._post(request))
-        try:
+        with self._reading(reply):
             rows = zip(request["instances"], json.loads(reply)["predictions"], strict=True)
             return [read(row) for _, row in rows]
+
+    @contextlib.contextmanager
+    def _reading(self, reply: bytes) -> Iterator[None]:
+        try:
+            yield
         except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
             raise Code2SeqError(
                 f"{self._url}: not a code2seq model's reply: {reply[:200]!r}"
             ) from error
 
-    def encode(self, lines: list[str]) -> "_Lines":
-        return _Lines(self, lines)
+    def encode(self, lines: list[str]) -> "_ServedLines":
+        return _ServedLines(self, lines)
 
     def embed(self, lines: list[str]) -> NDArray[np.float32]:
         request = {"signature_name": "embed", "instances": lines}
         return np.stack(self._rows(request, lambda row: np.array(row, np.float32)))
 
-    def describe(self, version: Path | None) -> Blueprint:
-        """`version` is the folder that `--model` names. It speaks for a model that cannot."""
-        return self._own_blueprint() or _likeliest_blueprint(version)
-
-    def _own_blueprint(self) -> Blueprint | None:
-        """The served model's settings, without vocabularies. None if it cannot give them."""
+    def describe(self) -> Blueprint:
+        """The served model's settings, without vocabularies."""
         response = self._post({"signature_name": "describe", "instances": [""]})
-        if response.status == 400:  # it has no such signature
-            return None
+        if response.status == 400:  # This is how TF Serving says that a signature is missing.
+            raise Code2SeqError(
+                f"{self._url}: the served model has no `describe` signature; export it again with "
+                "`code2seq export --model FOLDER`, and serve that version"
+            )
         reply = self._content(response)
-        try:
+        with self._reading(reply):
             (row,) = json.loads(reply)["predictions"]
             # TF Serving leaves the name out where a signature has only one output.
             document = json.loads(row["description"] if isinstance(row, dict) else row)
-        except (ValueError, KeyError, TypeError, RecursionError):
-            return None  # `search` will say so if this is no code2seq model at all
         source = Path("the served model's description")
         with storage.fields_of(source):
             document = storage.checked(source, document, migrations.MODEL_FORMAT, migrations.model)
@@ -142,50 +142,17 @@ class ServingBackend:
         raise Code2SeqError(f"{self._url}: the server answered {response.status}: {message}")
 
 
-class _Lines:
+class _ServedLines(SearchOnly):
     """A server's search has one width, so it is asked once, and all its beams are kept."""
 
     def __init__(self, backend: ServingBackend, lines: list[str]) -> None:
-        self._backend, self._lines = backend, lines
+        super().__init__(backend, lines)
         self._beams: list[list[Beam]] = []
 
     def search(self, rows: Sequence[int], beam_width: int) -> list[list[Beam]]:
         if not self._beams:
-            self._beams = self._backend.search(self._lines, max(beam_width, SERVING_BEAM_WIDTH))
+            self._beams = self._searcher.search(self._lines, max(beam_width, SERVING_BEAM_WIDTH))
         return [self._beams[row][:beam_width] for row in rows]
-
-    def follow(self, sequences: list[str]) -> NoReturn:
-        _refuse()
-
-    def chances(self, names: Sequence[Sequence[str]]) -> list[list[list[float]]]:
-        return chances_by_following(self, names)
-
-    def search_and_follow(self, beam_width: int, sequences: list[str]) -> NoReturn:
-        _refuse()
-
-    def copied_from(self, sequences: list[str]) -> NoReturn:
-        _refuse()
-
-
-def _refuse() -> NoReturn:
-    raise UsageError("only names, sentences and vectors come through a server")
-
-
-def _likeliest_blueprint(version: Path | None) -> Blueprint:
-    """For a served model with no `describe` signature. If `version` has one, the server may still
-    have an older version from the same folder."""
-    if version:
-        folder = version.parent
-        others = [folder / str(number) for number in reversed(exports.versions(folder))]
-        for one in [version, *others]:
-            with contextlib.suppress(Code2SeqError):
-                blueprint, description = exports.read(one)
-                if description["may_lack_describe"]:
-                    return blueprint
-        log.warning(
-            "The server has an older model than %s, so that one's settings are not used.", version
-        )
-    return Blueprint.from_json(migrations.undescribed_model())
 
 
 def _root_cause(error: BaseException) -> BaseException:

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from code2seq_tf.extraction.surroundings import siblings
-from code2seq_tf.project.naming.neighbours import Asked, Neighbours, are_beside
+from code2seq_tf.project.naming.neighbours import Neighbours, Query, are_beside
 from code2seq_tf.project.naming.profiles import ASPECTS
 
 # Twice as many offers gain 0.3 points of exact matches, and take a tenth more time.
@@ -32,11 +32,11 @@ class _Adapted(NamedTuple):
 class Evidence:
     """What the project says about one method."""
 
-    def __init__(self, project: Neighbours, asked: Asked) -> None:
-        self._project, self._asked = project, asked
-        self._likeness = project.likeness(asked)
-        own = asked.profile
-        members = (one for one in asked.file.profile.methods if one.scope == own.scope)
+    def __init__(self, project: Neighbours, query: Query) -> None:
+        self._project, self._query = project, query
+        self._likeness = project.likeness(query)
+        own = query.profile
+        members = (one for one in query.file.profile.methods if one.scope == own.scope)
         self._siblings = {one.words for one in members if one.name != own.name}
         roles = own.roles()
         self._own_words = set("|".join(roles).split("|"))
@@ -68,13 +68,13 @@ class Evidence:
             return self._twins[name]
         return self._adapted[name].twin if name in self._adapted else None
 
-    def rows(self, names: Sequence[str], chances: Sequence[Sequence[float]]) -> list[Row]:
-        """`chances` are the model's for each word of each name, and for its end."""
-        logs = [[max(math.log(one + 1e-30), _LEAST_LOG) for one in own] for own in chances]
+    def rows(self, names: Sequence[str], probabilities: Sequence[Sequence[float]]) -> list[Row]:
+        """`probabilities` are the model's for each word of each name, and for its end."""
+        logs = [[max(math.log(one + 1e-30), _LEAST_LOG) for one in own] for own in probabilities]
         best = max(map(sum, logs))
         likely = _by_word(names, [math.exp(sum(own) - best) for own in logs])
         voted = _by_word(self._votes, list(self._votes.values()))
-        own = self._asked.profile
+        own = self._query.profile
         of_method = {
             "likeliest": max(best, _LEAST_TOTAL),
             "nearest": self._best,
@@ -114,7 +114,7 @@ class Evidence:
 
     def _of_twins(self, names: Sequence[str]) -> list[Row]:
         """For each name, what is known of the methods that have it, and of the likest of those."""
-        project, likeness, own = self._project, self._likeness, self._asked.profile
+        project, likeness, own = self._project, self._likeness, self._query.profile
         rows: list[Row] = [{} for _ in names]
         found = []
         for name, row in zip(names, rows, strict=True):
@@ -134,7 +134,7 @@ class Evidence:
         return rows
 
     def _of_twin(self, number: int) -> Row:
-        project, own = self._project, self._asked.profile
+        project, own = self._project, self._query.profile
         twin, file = project.methods[number], project.files[number]
         members = project.members[file.name, twin.scope]
         common, score = len(members & self._siblings), float(self._likeness.scores[number])
@@ -150,7 +150,7 @@ class Evidence:
             "agree on test": twin.is_test == own.is_test,
             "same supertype": not set(twin.supertypes).isdisjoint(own.supertypes),
             "same class name": twin.owner == own.owner,
-            "same folder": are_beside(file, self._asked.file),
+            "same folder": are_beside(file, self._query.file),
             "common siblings": math.log1p(common),
             "share of own siblings": common / (1 + len(self._siblings)),
             "share of its siblings": common / len(members),

@@ -26,16 +26,16 @@ Floats = NDArray[np.float64]
 Terms = NDArray[np.uint32]
 
 
-class File(NamedTuple):
+class ProfiledFile(NamedTuple):
     name: str  # its real path, or `archive!member`
     digest: bytes  # of its content
     profile: FileProfile
 
 
-class Asked(NamedTuple):
+class Query(NamedTuple):
     """A method whose neighbours are wanted. Its file need not be one of the project's."""
 
-    file: File
+    file: ProfiledFile
     number: int  # among the file's methods
 
     @property
@@ -48,7 +48,7 @@ class Likeness(NamedTuple):
 
     is_open: NDArray[np.bool_]  # [methods] false for a barred one
     scores: Floats  # [methods] from 0 to about 1, and 0 for a barred one
-    terms: Terms  # the asked method's, in rising order
+    terms: Terms  # the query method's, in rising order
     rarity: Floats  # [terms]
 
     def nearest(self) -> list[int]:
@@ -85,7 +85,7 @@ class _Postings:
 class Neighbours:
     """The methods of one project in one language. They are numbered from 0."""
 
-    def __init__(self, files: Sequence[File]) -> None:
+    def __init__(self, files: Sequence[ProfiledFile]) -> None:
         self.methods = [method for file in files for method in file.profile.methods]
         self.files = [file for file in files for _ in file.profile.methods]
         self.members: dict[tuple[str, int], set[str]] = defaultdict(set)  # by file and scope
@@ -113,10 +113,10 @@ class Neighbours:
         self._places = [place for file in files for place in range(len(file.profile.methods))]
         self.lengths = np.array([_length(bag) for file in files for bag in file.profile.bags()])
 
-    def likeness(self, asked: Asked) -> Likeness:
+    def likeness(self, query: Query) -> Likeness:
         is_open = np.ones(len(self.methods), bool)
-        is_open[self._barred(asked)] = False
-        own = asked.file.profile.bag(asked.number)
+        is_open[self._barred(query)] = False
+        own = query.file.profile.bag(query.number)
         holders, counts = self._holders.of(own, MAX_HOLDERS)
         is_rare = counts <= MAX_HOLDERS
         counts *= is_rare
@@ -131,7 +131,7 @@ class Neighbours:
         return Likeness(is_open, shared / needed * is_open, own, rarity)
 
     def shares(self, likeness: Likeness, numbers: Sequence[int]) -> Floats:
-        """[numbers, aspects] how much of the asked method's rarity each of these methods holds."""
+        """[numbers, aspects] how much of the query method's rarity each of these methods holds."""
         bags = [self.files[number].profile.bag(self._places[number]) for number in numbers]
         own, width = likeness.terms, len(ASPECTS)
         theirs = np.concatenate([own[:0], *bags])
@@ -141,20 +141,20 @@ class Neighbours:
         shared = np.bincount(cells, held, len(bags) * width).reshape(-1, width)
         return np.asarray(shared / (np.bincount(own & 3, likeness.rarity, width) + 1e-9))
 
-    def _barred(self, asked: Asked) -> list[int]:
-        method, file = asked.profile, asked.file
+    def _barred(self, query: Query) -> list[int]:
+        method, file = query.profile, query.file
         callers, _ = self._callers.of(np.array([hashed(method.name)], "<u4"))
         barred = [*self._in_file.get(file.name, ()), *self._in_file.get(file.digest, ())]
         if method.owner and method.words in self.named:
             above = set[str]().union(*map(self._lineage, method.supertypes))
             namesakes = self.named[method.words].tolist()
-            barred += [one for one in namesakes if self._is_kin(one, asked, above)]
+            barred += [one for one in namesakes if self._is_kin(one, query, above)]
         return barred + list(callers.tolist())
 
-    def _is_kin(self, number: int, asked: Asked, above: set[str]) -> bool:
+    def _is_kin(self, number: int, query: Query, above: set[str]) -> bool:
         """Whether one of the two may override the other, or both may be of one type."""
-        other, owner = self.methods[number], asked.profile.owner
-        if other.owner == owner and are_beside(self.files[number], asked.file):
+        other, owner = self.methods[number], query.profile.owner
+        if other.owner == owner and are_beside(self.files[number], query.file):
             return True
         return other.owner in above or any(owner in self._lineage(one) for one in other.supertypes)
 
@@ -170,7 +170,7 @@ class Neighbours:
         return self._lineages[name]
 
 
-def are_beside(one: File, other: File) -> bool:
+def are_beside(one: ProfiledFile, other: ProfiledFile) -> bool:
     return os.path.dirname(one.name) == os.path.dirname(other.name)
 
 

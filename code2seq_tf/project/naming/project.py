@@ -1,4 +1,4 @@
-"""A project's say on the names of a method: it offers those of its twins, and ranks them all."""
+"""A project offers a method the names of its twins, and ranks them with the model's own."""
 
 import functools
 import os
@@ -7,18 +7,18 @@ from collections.abc import Iterable, Sequence
 from code2seq_tf.errors import InputError
 from code2seq_tf.extraction import examples, languages
 from code2seq_tf.extraction.reading import SourceFile
-from code2seq_tf.inference.ranking import Hear, Ranked
+from code2seq_tf.inference.ranking import Ranked, RerankerFor
 from code2seq_tf.inference.results import Twin
 from code2seq_tf.project import refreshing
 from code2seq_tf.project.naming import profiles
 from code2seq_tf.project.naming.evidence import Evidence
-from code2seq_tf.project.naming.neighbours import Asked, File, Neighbours
+from code2seq_tf.project.naming.neighbours import Neighbours, ProfiledFile, Query
 from code2seq_tf.project.naming.profiles import FileProfile
 from code2seq_tf.project.naming.ranker import Ranker
-from code2seq_tf.project.outcome import Outcome
 from code2seq_tf.project.records import Record
-from code2seq_tf.project.refreshing import Indexed, Job
-from code2seq_tf.project.walking import Found
+from code2seq_tf.project.refresh_log import RefreshLog
+from code2seq_tf.project.refreshing import Indexed, RecordMaker
+from code2seq_tf.project.walking import ProjectItem
 from code2seq_tf.support.text import printable
 
 
@@ -36,35 +36,37 @@ def _records_of(files: list[SourceFile]) -> list[Record]:
     return [_record_of(opened) for opened in files]
 
 
-def refresh(found: Iterable[Found], outcome: Outcome) -> list[Indexed]:
+def refresh(found: Iterable[ProjectItem], refresh_log: RefreshLog) -> list[Indexed]:
     """Brings the stored profiles of these files up to date."""
     code = "project/naming/profiles.py", "project/naming/project.py"
     digest = refreshing.code_digest(*code)
-    job = Job("Reading the project", digest, 400_000, _records_of, lambda: _records_of)
-    return refreshing.refresh(found, job, outcome)
+    maker = RecordMaker("Reading the project", digest, 400_000, _records_of, lambda: _records_of)
+    return refreshing.refresh(found, maker, refresh_log)
 
 
-def file_of(opened: SourceFile, profile: FileProfile) -> File:
+def file_of(opened: SourceFile, profile: FileProfile) -> ProfiledFile:
     name = printable(os.path.realpath(opened.path)) if opened.path else opened.file
-    return File(name, opened.source.digest(), profile)
+    return ProfiledFile(name, opened.source.digest(), profile)
 
 
-def files_of(indexed: Iterable[Indexed]) -> list[File]:
+def files_of(indexed: Iterable[Indexed]) -> list[ProfiledFile]:
     return [file_of(opened, FileProfile.from_arrays(record.arrays)) for opened, record in indexed]
 
 
-class Hearing:
-    """What a project says about one method. It is `ranking.Hearing`."""
+class TwinReranker:
+    """A project's names for one method, and its ranking. It is a `ranking.Reranker`."""
 
-    def __init__(self, project: "Project", asked: Asked, is_relative: bool) -> None:
+    def __init__(self, project: "ProjectNames", query: Query, is_relative: bool) -> None:
         self._project, self._is_relative = project, is_relative
-        self.evidence = Evidence(project.neighbours, asked)
+        self.evidence = Evidence(project.neighbours, query)
         self.offers = self.evidence.offers
 
-    def ranked(self, names: Sequence[str], chances: Sequence[Sequence[float]]) -> list[Ranked]:
-        probabilities = self._project.ranker.probabilities(self.evidence.rows(names, chances))
-        pairs = sorted(zip(names, probabilities, strict=True), key=lambda pair: -pair[1])
-        return [Ranked(name.split("|"), chance, self._twin(name)) for name, chance in pairs]
+    def ranked(
+        self, names: Sequence[str], probabilities: Sequence[Sequence[float]]
+    ) -> list[Ranked]:
+        shares = self._project.ranker.probabilities(self.evidence.rows(names, probabilities))
+        pairs = sorted(zip(names, shares, strict=True), key=lambda pair: -pair[1])
+        return [Ranked(name.split("|"), share, self._twin(name)) for name, share in pairs]
 
     def _twin(self, name: str) -> Twin | None:
         number, neighbours = self.evidence.twin(name), self._project.neighbours
@@ -79,26 +81,28 @@ class Hearing:
 _relative = functools.lru_cache(maxsize=4096)(os.path.relpath)
 
 
-class Project:
-    """The methods of one project in one language. It is `ranking.Project`."""
+class ProjectNames:
+    """The methods of one project in one language. It is a `ranking.NameSource`."""
 
-    def __init__(self, files: Sequence[File], ranker: Ranker) -> None:
+    def __init__(self, files: Sequence[ProfiledFile], ranker: Ranker) -> None:
         self.neighbours, self.ranker = Neighbours(files), ranker
         self._profiles = {file.digest: file.profile for file in files}
 
-    def hear_of(
-        self, file: File, line: int, name: str, is_relative: bool = False
-    ) -> Hearing | None:
+    def reranker_for(
+        self, file: ProfiledFile, line: int, name: str, is_relative: bool = False
+    ) -> TwinReranker | None:
         """`line` is that of the method's name in the parser's text."""
         for number, method in enumerate(file.profile.methods):
             if method.line == line and method.name == name:
-                return Hearing(self, Asked(file, number), is_relative)
+                return TwinReranker(self, Query(file, number), is_relative)
         return None
 
-    def around(self, opened: SourceFile) -> Hear:
+    def around(self, opened: SourceFile) -> RerankerFor:
         profile = self._profiles.get(opened.source.digest())
         if profile is None:  # It is an editor's buffer, or a file that the project leaves out.
             profile = FileProfile.from_arrays(_record_of(opened).arrays)
         # A twin's path is spelt as the method's own is.
         is_relative = opened.path is not None and not os.path.isabs(opened.file)
-        return functools.partial(self.hear_of, file_of(opened, profile), is_relative=is_relative)
+        return functools.partial(
+            self.reranker_for, file_of(opened, profile), is_relative=is_relative
+        )

@@ -60,7 +60,7 @@ def for_model(model: Model, is_wanted: bool | None) -> Ranker | None:
     bundled model's, as the evidence does not depend on the weights."""
     if is_wanted is False:
         return None
-    if own := model.path and read(model.path):
+    if model.path and model.uses_ranker and (own := read(model.path)):
         return own
     if not is_wanted:
         return None

@@ -8,7 +8,7 @@ from code2seq_tf.config import check_range
 from code2seq_tf.inference import predictor
 from code2seq_tf.inference.predictor import Model
 from code2seq_tf.inference.results import Embedding
-from code2seq_tf.project.outcome import Outcome
+from code2seq_tf.project.refresh_log import RefreshLog
 from code2seq_tf.project.walking import Selection
 from code2seq_tf.tools.search import duplicates, search, similar, vectors
 from code2seq_tf.tools.search.catalogue import Catalogue
@@ -56,10 +56,10 @@ class Index:
         ['getLength', 'close']
         """
         check_range("top", top, 1)
-        selection, outcome = self._selection, Outcome()
+        selection, refresh_log = self._selection, RefreshLog()
         method = similar.find_query(self._model, query, selection.language, selection.encoding)
-        found = similar.nearest(self._model, method, selection, top, outcome)
-        outcome.raise_errors()
+        found = similar.nearest(self._model, method, selection, top, refresh_log)
+        refresh_log.raise_errors()
         return found
 
     def duplicates(
@@ -83,9 +83,9 @@ class Index:
         >>> [one.line for one in code2seq_tf.Index("Box.java").embed()]
         [2, 3, 4]
         """
-        outcome = Outcome()
-        blocks = list(vectors.blocks(self._model, self._selection, outcome))
-        outcome.raise_errors()
+        refresh_log = RefreshLog()
+        blocks = list(vectors.blocks(self._model, self._selection, refresh_log))
+        refresh_log.raise_errors()
         return [one for block in blocks for one in block.embeddings()]
 
     @functools.cached_property
@@ -93,7 +93,7 @@ class Index:
         return self._given_model or predictor.load()
 
     def _catalogue(self) -> Catalogue:
-        outcome = Outcome()
-        catalogue = Catalogue.of(self._selection, outcome)
-        outcome.raise_errors()
+        refresh_log = RefreshLog()
+        catalogue = Catalogue.of(self._selection, refresh_log)
+        refresh_log.raise_errors()
         return catalogue

@@ -12,7 +12,7 @@ from code2seq_tf.errors import Code2SeqError
 from code2seq_tf.extraction.reading import Problem, SourceMethod, reported
 from code2seq_tf.inference.predictor import Model
 from code2seq_tf.inference.results import Located, location
-from code2seq_tf.project.outcome import Outcome
+from code2seq_tf.project.refresh_log import RefreshLog
 from code2seq_tf.project.walking import Selection
 from code2seq_tf.tools.search import vector_files, vectors
 from code2seq_tf.tools.search.vectors import Block
@@ -49,7 +49,7 @@ def find_query(
 
 
 def nearest(
-    model: Model, query: SourceMethod, selection: Selection, top: int, outcome: Outcome
+    model: Model, query: SourceMethod, selection: Selection, top: int, refresh_log: RefreshLog
 ) -> list[Neighbour]:
     """The `top` methods that are most like `query`. It is not its own neighbour."""
     (wanted,) = model.embed_each([query])
@@ -62,7 +62,7 @@ def nearest(
 
     scored = (
         (min(similarity, 1.0), block, row)
-        for block in _blocks(model, selection, len(wanted.vector), outcome)
+        for block in _blocks(model, selection, len(wanted.vector), refresh_log)
         for row, similarity in enumerate((block.vectors @ wanted.vector).tolist())
         if not is_query(block, row)
     )
@@ -72,13 +72,15 @@ def nearest(
     ]
 
 
-def _blocks(model: Model, selection: Selection, size: int, outcome: Outcome) -> Iterator[Block]:
+def _blocks(
+    model: Model, selection: Selection, size: int, refresh_log: RefreshLog
+) -> Iterator[Block]:
     """The vectors of the saved files among the paths, and then those of the code."""
     for path in filter(vector_files.is_one, selection.paths):
         try:
-            yield from vector_files.read(Path(path), vectors.model_digest(model), size)
+            yield from vector_files.read(Path(path), vectors.version_of(model), size)
         except Code2SeqError as error:
             message = str(error).removeprefix(f"{Path(path)}: ")
-            outcome.note(Problem(str(path), 0, 0, "unreadable", message, is_error=True))
+            refresh_log.note(Problem(str(path), 0, 0, "unreadable", message, is_error=True))
     code = [path for path in selection.paths if not vector_files.is_one(path)]
-    yield from vectors.blocks(model, dataclasses.replace(selection, paths=code), outcome)
+    yield from vectors.blocks(model, dataclasses.replace(selection, paths=code), refresh_log)

@@ -15,9 +15,9 @@ from code2seq_tf.inference import exports, predictor, weights
 from code2seq_tf.inference.predictor import Model
 from code2seq_tf.inference.results import Embedding
 from code2seq_tf.project import refreshing
-from code2seq_tf.project.outcome import Outcome
 from code2seq_tf.project.records import Record
-from code2seq_tf.project.refreshing import Job, Maker
+from code2seq_tf.project.refresh_log import RefreshLog
+from code2seq_tf.project.refreshing import MakeRecords, RecordMaker
 from code2seq_tf.project.walking import Selection
 
 
@@ -41,42 +41,44 @@ def place_of(one: Embedding) -> list[Any]:
     return [one.name, one.line, one.column, one.end_column]
 
 
-def blocks(model: Model, selection: Selection, outcome: Outcome) -> Iterator[Block]:
+def blocks(model: Model, selection: Selection, refresh_log: RefreshLog) -> Iterator[Block]:
     """Refreshes the index for these files, and gives their vectors in order."""
     found = selection.walk(model.blueprint.extraction, model.blueprint.languages)
-    job = _job(model)
+    maker = _maker(model)
     for are_rows, run in itertools.groupby(found, lambda one: isinstance(one.item, SourceMethod)):
         if are_rows:
             for one in model.embed_each(item for _, item in run if isinstance(item, SourceMethod)):
                 yield Block(one.file, [place_of(one)], one.vector[None])
             continue
-        for opened, record in refreshing.refresh(run, job, outcome):
+        for opened, record in refreshing.refresh(run, maker, refresh_log):
             if record.methods:
                 vectors = np.frombuffer(record.arrays["vectors"], "<f4")
                 yield Block(opened.file, record.methods, vectors.reshape(len(record.methods), -1))
 
 
-def _version(model: Model) -> Path:
+def version_of(model: Model) -> Path:
     if model.path is None:
         raise UsageError("the index needs the model's files; give a model beside the server")
     return model.path
 
 
-def model_digest(model: Model) -> bytes:
-    """Of its settings and weights, wherever its folder is."""
-    version = _version(model)
-    files = [version / exports.DESCRIPTION, *version.glob(weights.PLAIN)]
-    return refreshing.digest_of([*files, *version.glob("variables/*")])
+def files_digest(version: Path) -> bytes:
+    """Of a model's settings and weights, wherever its folder is. Format 1 of the files of vectors
+    holds it, so what goes into it must never change."""
+    patterns = exports.DESCRIPTION, weights.PLAIN, "variables/*"
+    return refreshing.digest_of(file for pattern in patterns for file in version.glob(pattern))
 
 
-def _job(model: Model) -> Job:
-    digest = model_digest(model) + refreshing.code_digest("tools/search/vectors.py")
+def _maker(model: Model) -> RecordMaker:
+    digest = files_digest(version_of(model)) + refreshing.code_digest("tools/search/vectors.py")
 
-    def for_workers() -> Maker | None:
+    def for_workers() -> MakeRecords | None:
         version = predictor.version_for_workers(model)
         return functools.partial(_in_worker, version) if version else None
 
-    return Job("Embedding", digest, 150_000, functools.partial(_records, model), for_workers)
+    return RecordMaker(
+        "Embedding", digest, 150_000, functools.partial(_records, model), for_workers
+    )
 
 
 def _records(model: Model, files: list[SourceFile]) -> list[Record]:

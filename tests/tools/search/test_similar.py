@@ -34,8 +34,8 @@ def test_the_index_gives_the_vectors_of_the_model(cli, project, monkeypatch):
 
 
 def test_workers_give_the_same_vectors(cli, project, monkeypatch):
-    job = vectors._job
-    monkeypatch.setattr(vectors, "_job", lambda model: job(model)._replace(share=1))
+    maker = vectors._maker
+    monkeypatch.setattr(vectors, "_maker", lambda model: maker(model)._replace(share=1))
     direct = [one.vector for one in code2seq_tf.load().embed(paths=".")]
     np.testing.assert_allclose([row["vector"] for row in cli("embed", ".").rows], direct, atol=1e-5)
 
@@ -77,7 +77,7 @@ def test_similar_reads_the_file_of_the_first_release(cli, project):
 @pytest.mark.parametrize(
     ("changes", "cause"),
     [
-        ({"format_version": 2}, "newer"),
+        ({"format_version": 3}, "newer"),
         ({"format_version": "x"}, "code2seq did not write it"),
         ({"name": ["a", "b"]}, "damaged"),
         ({"vector": [["x"]]}, "damaged"),

@@ -9,9 +9,9 @@ from code2seq_tf.errors import Code2SeqError
 from code2seq_tf.inference import weights as stored_weights
 from code2seq_tf.inference.backends.base import Beam, Followed
 from code2seq_tf.inference.backends.numpy import following, sketch
-from code2seq_tf.inference.backends.numpy.features import Featurizer
+from code2seq_tf.inference.backends.numpy.features import NumpyFeaturizer
 from code2seq_tf.inference.backends.numpy.network import Floats, Network
-from code2seq_tf.inference.backends.numpy.search import Found, beam_search
+from code2seq_tf.inference.backends.numpy.search import Hypothesis, beam_search
 from code2seq_tf.inputs.blueprint import SERVING_BEAM_WIDTH, Blueprint
 from code2seq_tf.inputs.vocabulary import UNKNOWN_ID
 
@@ -19,7 +19,7 @@ from code2seq_tf.inputs.vocabulary import UNKNOWN_ID
 class NumpyBackend:
     def __init__(self, blueprint: Blueprint, weights: Mapping[str, Floats]) -> None:
         self.blueprint = blueprint
-        self.featurizer, self.network = Featurizer(blueprint), Network(blueprint, weights)
+        self.featurizer, self.network = NumpyFeaturizer(blueprint), Network(blueprint, weights)
 
     @classmethod
     def load(cls, version: Path, blueprint: Blueprint) -> "NumpyBackend":
@@ -53,7 +53,7 @@ class NumpyEncoded:
         self._backend = backend
         self._features = backend.featurizer(lines)
         self.memory = backend.network.encode(self._features)
-        self._chances: dict[tuple[int, str], list[float]] = {}  # by row and name
+        self._probabilities: dict[tuple[int, str], list[float]] = {}  # by row and name
 
     def search(self, rows: Sequence[int], beam_width: int) -> list[list[Beam]]:
         network, decoding = self._backend.network, self._backend.blueprint.decoding
@@ -64,33 +64,30 @@ class NumpyEncoded:
             beams = {row: self._noted(row, own) for row, own in zip(valid, found, strict=True)}
         return [beams.get(row, []) for row in rows]
 
-    def search_and_follow(
-        self, beam_width: int, sequences: list[str]
-    ) -> tuple[list[list[Beam]], list[Followed]]:
-        return self.search(range(len(sequences)), beam_width), self.follow(sequences)
-
-    def chances(self, names: Sequence[Sequence[str]]) -> list[list[list[float]]]:
+    def probabilities_of(self, names: Sequence[Sequence[str]]) -> list[list[list[float]]]:
         """The network is led only through the names that no search has found."""
         asked = [(row, name) for row, own in enumerate(names) for name in own]
-        new = [pair for pair in asked if pair not in self._chances]
+        new = [pair for pair in asked if pair not in self._probabilities]
         methods = np.array([row for row, _ in new], np.int64)
         ids = self._backend.featurizer.word_ids([name for _, name in new], methods, self._features)
-        chances = np.zeros(ids.shape, np.float32)
-        for turn in following.turns(self._backend.network, self.memory, methods, ids):
-            chances[turn.names, turn.step] = turn.result.probabilities[turn.beams, turn.words]
-        for pair, own, length in zip(new, chances.tolist(), (ids >= 0).sum(1), strict=True):
-            self._chances[pair] = own[:length]
-        return [[self._chances[row, name] for name in own] for row, own in enumerate(names)]
+        probabilities = np.zeros(ids.shape, np.float32)
+        for forced in following.forced_steps(self._backend.network, self.memory, methods, ids):
+            probabilities[forced.names, forced.step] = forced.result.probabilities[
+                forced.beams, forced.words
+            ]
+        for pair, own, length in zip(new, probabilities.tolist(), (ids >= 0).sum(1), strict=True):
+            self._probabilities[pair] = own[:length]
+        return [[self._probabilities[row, name] for name in own] for row, own in enumerate(names)]
 
     def follow(self, sequences: list[str]) -> list[Followed]:
         steps, positions = self._backend.network.architecture.steps, self._features.positions
         probabilities = np.zeros((len(sequences), steps), np.float32)
         copied = np.zeros_like(probabilities)
         attention = np.zeros((*probabilities.shape, positions.shape[1]), np.float32)
-        for turn in self._turns(sequences):
-            at, result = (turn.names, turn.step), turn.result
-            probabilities[at] = result.probabilities[turn.beams, turn.words]
-            copied[at] = following.from_slots(turn, self.memory).sum(1)
+        for forced in self._forced_steps(sequences):
+            at, result = (forced.names, forced.step), forced.result
+            probabilities[at] = result.probabilities[forced.beams, forced.words]
+            copied[at] = following.from_slots(forced, self.memory).sum(1)
             attention[at] = result.attention.mean(1)
         np.divide(copied, probabilities, out=copied, where=probabilities > 0)
         rows_of = zip(probabilities, copied, attention, positions.astype(np.int32), strict=True)
@@ -99,18 +96,18 @@ class NumpyEncoded:
     def copied_from(self, sequences: list[str]) -> list[Floats]:
         network, contexts = self._backend.network, self._features.positions.shape[1]
         shares = np.zeros((len(sequences), network.architecture.steps, 2, contexts), np.float32)
-        for turn in self._turns(sequences):
-            shares[turn.names, turn.step] = following.from_ends(turn, network, self.memory)
+        for forced in self._forced_steps(sequences):
+            shares[forced.names, forced.step] = following.from_ends(forced, network, self.memory)
         return list(shares)
 
-    def _turns(self, sequences: list[str]) -> Iterator[following.Turn]:
+    def _forced_steps(self, sequences: list[str]) -> Iterator[following.ForcedStep]:
         """With one sequence for each method, each name that goes on is a beam of its own."""
         methods = np.arange(len(self.memory.z))
         ids = self._backend.featurizer.word_ids(sequences, methods, self._features)
-        return following.turns(self._backend.network, self.memory, methods, ids)
+        return following.forced_steps(self._backend.network, self.memory, methods, ids)
 
-    def _noted(self, row: int, found: list[Found]) -> list[Beam]:
-        """Spells the beams, and keeps their chances."""
+    def _noted(self, row: int, found: list[Hypothesis]) -> list[Beam]:
+        """Spells the beams, and keeps their probabilities."""
         known = self._backend.blueprint.vocabularies.target
         extra = list(self._features.extra_words[row])
 
@@ -118,10 +115,10 @@ class NumpyEncoded:
             return known[word_id] if word_id < len(known) else extra[word_id - len(known)]
 
         beams = []
-        for ids, probability, chances in found:
+        for ids, probability, of_words in found:
             name = "|".join(spell(one) for one in ids if one != UNKNOWN_ID)
             if UNKNOWN_ID not in ids:
-                self._chances[row, name] = chances
+                self._probabilities[row, name] = of_words
             # A `no_decoder` model's one word is a whole name, with its own `|` signs.
             beams.append((name.split("|"), probability))
         return beams

@@ -22,7 +22,7 @@ from code2seq_tf.inputs.vocabulary import END, END_ID, UNKNOWN, UNKNOWN_ID
 Ids = NDArray[np.int64]
 
 
-class Slots(NamedTuple):
+class NumpySlots(NamedTuple):
     """What can be copied: each word of a method's distinct leaves, and an end mark after each."""
 
     ends: Ids  # [methods, 2 * contexts] the leaf at each left end, and then at each right end
@@ -32,8 +32,8 @@ class Slots(NamedTuple):
     ids: Ids  # [methods, slots] word ids, or -1 for padding
     previous: Ids  # [methods, slots] the id of the word before it in the leaf, or -1
 
-    def of(self, methods: Ids) -> "Slots":
-        return Slots._make(part[methods] for part in self)
+    def of(self, methods: Ids) -> "NumpySlots":
+        return NumpySlots._make(part[methods] for part in self)
 
 
 class Features(NamedTuple):
@@ -45,7 +45,7 @@ class Features(NamedTuple):
     terminal_lengths: Ids  # [terminals]
     path_nodes: Ids  # [paths, nodes] ids in the vocabulary of nodes
     path_lengths: Ids  # [paths]
-    slots: Slots
+    slots: NumpySlots
     extra_words: list[dict[str, int]]  # each method's word ids past the vocabulary
 
 
@@ -109,7 +109,7 @@ def _words(text: str, limit: int) -> list[str]:
     return [word for word in text.split("|") if word][:limit]
 
 
-class Featurizer:
+class NumpyFeaturizer:
     def __init__(self, blueprint: Blueprint) -> None:
         self._blueprint, self._architecture = blueprint, blueprint.architecture
         self._kinds = set(blueprint.kinds)
@@ -182,10 +182,10 @@ class Featurizer:
 
     def _slots(
         self, methods: list[_Drawn], subtokens: dict[str, list[str]]
-    ) -> tuple[Slots, list[dict[str, int]]]:
+    ) -> tuple[NumpySlots, list[dict[str, int]]]:
         if not self._architecture.copies:
             nothing = np.zeros((len(methods), 0), np.int64)
-            return Slots._make(nothing for _ in Slots._fields), [{} for _ in methods]
+            return NumpySlots._make(nothing for _ in NumpySlots._fields), [{} for _ in methods]
         slots_of = {terminal: self._leaf_slots(words) for terminal, words in subtokens.items()}
         lefts, rights, leaves, words, places, ids, previous, extra_words = ([] for _ in range(8))
         for method in methods:
@@ -202,7 +202,7 @@ class Featurizer:
             previous.append([self._word_id(slot.previous, extra, -1) for slot in slots])
             extra_words.append(extra)
         ends = np.concatenate([_padded(lefts), _padded(rights)], 1)
-        return Slots(
+        return NumpySlots(
             ends,
             _padded(leaves),
             _padded(words),

@@ -15,37 +15,37 @@ import numpy as np
 from numpy.typing import NDArray
 
 from code2seq_tf.constants import FOLLOW_PRIOR, LEAST_ATTENTION, NEVER, NORM_EPSILON, REPEAT_PRIOR
-from code2seq_tf.inference.backends.numpy.features import Features, Ids, Slots
+from code2seq_tf.inference.backends.numpy.features import Features, Ids, NumpySlots
 from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.inputs.vocabulary import UNKNOWN_ID
 
 Floats = NDArray[np.float32]
 
 
-class Memory(NamedTuple):
+class NumpyMemory(NamedTuple):
     """What the decoder reads."""
 
     z: list[Floats]  # for each method, [its contexts, context size]
     mean: Floats  # [methods, context size]
-    slots: Slots  # the words that can be copied
+    slots: NumpySlots  # the words that can be copied
     keys: Floats  # [methods, slots, key size]
 
 
-class State(NamedTuple):
+class NumpyState(NamedTuple):
     methods: Ids  # [beams] the method that each is written for
     hidden: Floats  # [beams, decoder size] h
     cell: Floats  # [beams, decoder size]
     vector: Floats  # [beams, decoder size] the last attention vector
 
-    def of(self, beams: Ids) -> "State":
-        return State._make(part[beams] for part in self)
+    def of(self, beams: Ids) -> "NumpyState":
+        return NumpyState._make(part[beams] for part in self)
 
 
-class Step(NamedTuple):
+class NumpyStep(NamedTuple):
     probabilities: Floats  # [beams, word ids]
     copied: Floats  # [beams, slots] the part of them that is copied from each slot
     attention: Floats  # [beams, heads, contexts] zero for padding
-    state: State
+    state: NumpyState
 
 
 class Network:
@@ -98,7 +98,7 @@ class Network:
             sums[going] += embeddings[words[going, place]]
         return self._normalize(sums, "leaf_norm")  # [terminals, embedding size]
 
-    def encode(self, features: Features) -> Memory:
+    def encode(self, features: Features) -> NumpyMemory:
         """z = tanh(W_in [encode_path(v_1 ... v_l); encode_token(v_1); encode_token(v_l)]).
 
         W_in is stored as its three blocks, so each distinct path and token is multiplied once.
@@ -118,18 +118,18 @@ class Network:
                 total += products.take(taken[method, :contexts], 0)
             z.append(tanh(total))
         mean = np.array([np.ones(len(own), np.float32) @ own / max(len(own), 1) for own in z])
-        return Memory(z, mean, features.slots, self._copy_keys(features.slots))
+        return NumpyMemory(z, mean, features.slots, self._copy_keys(features.slots))
 
     # The decoder
 
-    def start(self, methods: Ids, memory: Memory) -> State:
+    def start(self, methods: Ids, memory: NumpyMemory) -> NumpyState:
         """h_0 = the mean of the method's z. Where the two sizes differ, a matrix maps it."""
         hidden = memory.mean[methods]
         if self.architecture.context_size != self.architecture.decoder_size:
             hidden = self._linear(hidden, "start")
-        return State(methods, hidden, hidden, np.zeros_like(hidden))
+        return NumpyState(methods, hidden, hidden, np.zeros_like(hidden))
 
-    def recur(self, previous: Ids, state: State) -> tuple[Floats, Floats]:
+    def recur(self, previous: Ids, state: NumpyState) -> tuple[Floats, Floats]:
         """h_t = LSTM(E[y_t-1], h_t-1), which with input feeding also reads the last vector."""
         if self.ablation == "no_decoder":
             return state.hidden, state.cell
@@ -142,7 +142,7 @@ class Network:
             gates += self._linear(state.vector, "decoder_feed")
         return lstm_cell(gates, state.cell)
 
-    def attend(self, hidden: Floats, methods: Ids, memory: Memory) -> tuple[Floats, Floats]:
+    def attend(self, hidden: Floats, methods: Ids, memory: NumpyMemory) -> tuple[Floats, Floats]:
         """alpha = softmax(h_t W_a z) and c_t = the sum of alpha_i z_i, for each head."""
         beams, heads = len(hidden), self.architecture.attention_heads
         queries = self._linear(hidden, "attention_query").reshape(beams * heads, -1)
@@ -166,7 +166,7 @@ class Network:
         logits += self.weights["output_bias"]
         return softmax(logits)  # [beams, vocabulary]
 
-    def step(self, previous: Ids, state: State, memory: Memory) -> Step:
+    def step(self, previous: Ids, state: NumpyState, memory: NumpyMemory) -> NumpyStep:
         """The next word's probabilities, after the words `previous` [beams]."""
         hidden, cell = self.recur(previous, state)
         if self.ablation == "no_attention":
@@ -178,9 +178,9 @@ class Network:
         vector = self._linear(read, "attention_vector")
         vector = tanh(vector) if self.architecture.attention_tanh else vector
         vector = self._normalize(vector, "attention_norm")
-        generated, state = self.generate(vector), State(state.methods, hidden, cell, vector)
+        generated, state = self.generate(vector), NumpyState(state.methods, hidden, cell, vector)
         if not self.architecture.copies:
-            return Step(generated, generated[:, :0], alpha, state)
+            return NumpyStep(generated, generated[:, :0], alpha, state)
 
         # p(y) = share(vocabulary) * generate(y) + the sum of share(slot) over the slots of y
         vocabulary_share, slot_shares = self.point(previous, state, alpha, memory)
@@ -188,11 +188,11 @@ class Network:
         probabilities = sum_by(memory.slots.ids[state.methods].clip(0), slot_shares, word_ids)
         generated *= vocabulary_share
         probabilities[:, : self.vocabulary_size] += generated
-        return Step(probabilities, slot_shares, alpha, state)
+        return NumpyStep(probabilities, slot_shares, alpha, state)
 
     # Copying, which the paper does not have
 
-    def _copy_keys(self, slots: Slots) -> Floats:
+    def _copy_keys(self, slots: NumpySlots) -> Floats:
         """A slot's key tells its word, and its place in its leaf."""
         if not self.architecture.copies:
             return np.zeros((*slots.ids.shape, 0), np.float32)
@@ -207,7 +207,7 @@ class Network:
         return np.concatenate([left * alpha[:, 0], (1 - left) * alpha[:, -1]], -1)
 
     def point(
-        self, previous: Ids, state: State, alpha: Floats, memory: Memory
+        self, previous: Ids, state: NumpyState, alpha: Floats, memory: NumpyMemory
     ) -> tuple[Floats, Floats]:
         """One softmax over the vocabulary as a whole and each slot.
 

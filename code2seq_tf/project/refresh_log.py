@@ -7,7 +7,7 @@ from code2seq_tf.support.progress import log
 _BRIEF_WARNINGS = 3
 
 
-class Outcome:
+class RefreshLog:
     """A project's warnings are the same at every query, so by default only a few are logged."""
 
     def __init__(self, is_brief: bool = True) -> None:

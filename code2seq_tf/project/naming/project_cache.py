@@ -12,16 +12,18 @@ from code2seq_tf.extraction import languages, sources
 from code2seq_tf.extraction.reading import Origin, SourceFile
 from code2seq_tf.project import walking
 from code2seq_tf.project.naming import project
-from code2seq_tf.project.naming.project import Project
+from code2seq_tf.project.naming.project import ProjectNames
 from code2seq_tf.project.naming.ranker import Ranker
-from code2seq_tf.project.outcome import Outcome
+from code2seq_tf.project.refresh_log import RefreshLog
 from code2seq_tf.project.walking import Selection
 from code2seq_tf.support import git
 
 _KEPT = 12  # projects in memory, of which each is in one language
 
 
-class _Home(NamedTuple):
+class _Extent(NamedTuple):
+    """Which files make up a project."""
+
     paths: tuple[Path, ...]
     language: str
     encoding: str | None
@@ -41,8 +43,8 @@ class _Home(NamedTuple):
         return tuple(found)
 
 
-class Homes:
-    """It is `ranking.Projects`. Several threads may ask at once."""
+class ProjectCache:
+    """It is `ranking.ProjectFinder`. Several threads may ask at once."""
 
     def __init__(self, ranker: Ranker) -> None:
         self._ranker, self._lock = ranker, threading.Lock()
@@ -50,22 +52,22 @@ class Homes:
         self.expire()
 
     def expire(self) -> None:
-        self._home = functools.cache(self._find)
+        self._extent = functools.cache(self._find)
         self._ignored = functools.cache(lambda root: set(git.ignored(root)))
-        self._stamp = functools.lru_cache(_KEPT)(_Home.stamp)
+        self._stamp = functools.lru_cache(_KEPT)(_Extent.stamp)
 
-    def of(self, opened: SourceFile) -> Project | None:
+    def of(self, opened: SourceFile) -> ProjectNames | None:
         if opened.origin is None:
             return None
         with self._lock:
             try:
-                home = self._home(opened.origin, opened.language)
-                return self._load(home, self._stamp(home)) if home.paths else None
+                extent = self._extent(opened.origin, opened.language)
+                return self._load(extent, self._stamp(extent)) if extent.paths else None
             except (OSError, Code2SeqError):  # Its folder has gone, or cannot be listed.
                 return None
 
-    def _find(self, origin: Origin, language: str) -> _Home:
-        return _Home(self._paths(origin.path, language), language, origin.encoding)
+    def _find(self, origin: Origin, language: str) -> _Extent:
+        return _Extent(self._paths(origin.path, language), language, origin.encoding)
 
     def _paths(self, given: Path, language: str) -> tuple[Path, ...]:
         """An archive is a project. What git ignores is no part of the work tree's project, and a
@@ -82,11 +84,11 @@ class Homes:
         beside = [path.parent / name for name in names if (path.parent / name).is_file()]
         return tuple(beside) if set(beside) - {path} else ()
 
-    def _read(self, home: _Home, stamp: object) -> Project:
+    def _read(self, extent: _Extent, stamp: object) -> ProjectNames:
         """`stamp` only tells one state of the files from another."""
-        found = Selection(home.paths, None, home.encoding).walk(Extraction(), [home.language])
+        found = Selection(extent.paths, None, extent.encoding).walk(Extraction(), [extent.language])
         files = (one for one in found if isinstance(one.item, SourceFile))
-        return Project(project.files_of(project.refresh(files, Outcome())), self._ranker)
+        return ProjectNames(project.files_of(project.refresh(files, RefreshLog())), self._ranker)
 
 
 def _is_in(file: str, language: str) -> bool:
