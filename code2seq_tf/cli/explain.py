@@ -1,28 +1,22 @@
 import argparse
+import os
 from pathlib import Path
 
 from code2seq_tf.cli import flags, inputs, output
+from code2seq_tf.extraction import reading
 from code2seq_tf.extraction.reading import Problem, Reading
 from code2seq_tf.inference.explanation import PATH, Explanation
-from code2seq_tf.inference.predictor import Model
 from code2seq_tf.support import outputs, storage
 from code2seq_tf.support.progress import log
 from code2seq_tf.tools.pages import wording
 
 
-class _Methods(inputs.Methods):
-    """Also keeps each problem, since a page is read far from the terminal that showed them."""
-
-    def __init__(self, model: Model, given: argparse.Namespace) -> None:
-        super().__init__(model, given)
-        self.problems: list[Problem] = []
-        self._reading = self._noting(self._reading)
-
-    def _noting(self, reading: Reading) -> Reading:
-        for found in reading:
-            if isinstance(found, Problem):
-                self.problems.append(found)
-            yield found
+def _noting(found: Reading, problems: list[Problem]) -> Reading:
+    """Keeps each problem, since a page is read far from the terminal that showed them."""
+    for one in found:
+        if isinstance(one, Problem):
+            problems.append(one)
+        yield one
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -55,20 +49,28 @@ def run(given: argparse.Namespace) -> None:
     if given.out:
         outputs.check(given.out, outputs.PAGE)
     model = inputs.load_model(given)
-    methods = _Methods(model, given)
-    with methods:
-        for_page = []
-        for explanation in model.explain_each(methods):
-            if given.out:
-                for_page.append(explanation)
-            if given.json:
-                print(output.to_json(explanation))
-            elif not given.out:
-                _print(explanation)
-        if for_page:
-            from code2seq_tf.tools.pages import explain
+    problems: list[Problem] = []
+    errors: list[Problem] = []  # An input that fails does not stop the others.
+    found = model.read(paths=given.paths, language=given.language, encoding=given.encoding)
+    methods = reading.without_problems(_noting(found, problems), errors)
+    for_page, is_empty = [], True
+    for explanation in model.explain_each(methods):
+        is_empty = False
+        if given.out:
+            for_page.append(explanation)
+        if given.json:
+            print(output.to_json(explanation))
+        elif not given.out:
+            _print(explanation)
+    if for_page:
+        from code2seq_tf.tools.pages import explain
 
-            methods.check_before_replacing(given.out)
-            page = explain.page(for_page, methods.problems, model.blueprint.writes_sentences)
-            storage.write_text(given.out, page)
-            log.info("Wrote %s.", given.out)
+        if errors and os.path.isfile(given.out):
+            raise reading.failure([*errors, f"{given.out} is left as it was"])
+        page = explain.page(for_page, problems, model.blueprint.writes_sentences)
+        storage.write_text(given.out, page)
+        log.info("Wrote %s.", given.out)
+    if errors:
+        raise reading.failure(errors)
+    if is_empty:
+        output.notice_no_methods()

@@ -224,13 +224,12 @@ def test_searches_that_overlap_are_timed_once(monkeypatch):
     clock = iter([0, 1, 3, 4, 10, 11])
     monkeypatch.setattr(timed_scoring, "time", SimpleNamespace(perf_counter=clock.__next__))
 
-    def search(lines, beam_width):
-        return timed.search(lines[1:], beam_width) if lines else []
-
-    timed = timed_scoring._Timed(SimpleNamespace(search=search))
-    timed.search(["one"], 1)
-    timed.search([], 1)
-    assert timed.seconds == 5
+    stopwatch = timed_scoring._Stopwatch()
+    with stopwatch.running(), stopwatch.running():
+        pass
+    with stopwatch.running():
+        pass
+    assert stopwatch.seconds == 5
 
 
 @pytest.mark.parametrize(

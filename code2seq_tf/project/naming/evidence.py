@@ -10,7 +10,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from code2seq_tf.extraction.surroundings import siblings
-from code2seq_tf.project.naming.neighbours import Neighbours, Query, are_beside
+from code2seq_tf.project.naming.neighbours import Neighbours, QueryMethod, are_beside
 from code2seq_tf.project.naming.profiles import ASPECTS
 
 # Twice as many offers gain 0.3 points of exact matches, and take a tenth more time.
@@ -32,7 +32,7 @@ class _Adapted(NamedTuple):
 class Evidence:
     """What the project says about one method."""
 
-    def __init__(self, project: Neighbours, query: Query) -> None:
+    def __init__(self, project: Neighbours, query: QueryMethod) -> None:
         self._project, self._query = project, query
         self._likeness = project.likeness(query)
         own = query.profile

@@ -32,7 +32,7 @@ class ProfiledFile(NamedTuple):
     profile: FileProfile
 
 
-class Query(NamedTuple):
+class QueryMethod(NamedTuple):
     """A method whose neighbours are wanted. Its file need not be one of the project's."""
 
     file: ProfiledFile
@@ -113,7 +113,7 @@ class Neighbours:
         self._places = [place for file in files for place in range(len(file.profile.methods))]
         self.lengths = np.array([_length(bag) for file in files for bag in file.profile.bags()])
 
-    def likeness(self, query: Query) -> Likeness:
+    def likeness(self, query: QueryMethod) -> Likeness:
         is_open = np.ones(len(self.methods), bool)
         is_open[self._barred(query)] = False
         own = query.file.profile.bag(query.number)
@@ -141,7 +141,7 @@ class Neighbours:
         shared = np.bincount(cells, held, len(bags) * width).reshape(-1, width)
         return np.asarray(shared / (np.bincount(own & 3, likeness.rarity, width) + 1e-9))
 
-    def _barred(self, query: Query) -> list[int]:
+    def _barred(self, query: QueryMethod) -> list[int]:
         method, file = query.profile, query.file
         callers, _ = self._callers.of(np.array([hashed(method.name)], "<u4"))
         barred = [*self._in_file.get(file.name, ()), *self._in_file.get(file.digest, ())]
@@ -151,7 +151,7 @@ class Neighbours:
             barred += [one for one in namesakes if self._is_kin(one, query, above)]
         return barred + list(callers.tolist())
 
-    def _is_kin(self, number: int, query: Query, above: set[str]) -> bool:
+    def _is_kin(self, number: int, query: QueryMethod, above: set[str]) -> bool:
         """Whether one of the two may override the other, or both may be of one type."""
         other, owner = self.methods[number], query.profile.owner
         if other.owner == owner and are_beside(self.files[number], query.file):

@@ -12,7 +12,7 @@ from code2seq_tf.inference.results import Twin
 from code2seq_tf.project import refreshing
 from code2seq_tf.project.naming import profiles
 from code2seq_tf.project.naming.evidence import Evidence
-from code2seq_tf.project.naming.neighbours import Neighbours, ProfiledFile, Query
+from code2seq_tf.project.naming.neighbours import Neighbours, ProfiledFile, QueryMethod
 from code2seq_tf.project.naming.profiles import FileProfile
 from code2seq_tf.project.naming.ranker import Ranker
 from code2seq_tf.project.records import Record
@@ -56,7 +56,7 @@ def files_of(indexed: Iterable[Indexed]) -> list[ProfiledFile]:
 class TwinReranker:
     """A project's names for one method, and its ranking. It is a `ranking.Reranker`."""
 
-    def __init__(self, project: "ProjectNames", query: Query, is_relative: bool) -> None:
+    def __init__(self, project: "ProjectNames", query: QueryMethod, is_relative: bool) -> None:
         self._project, self._is_relative = project, is_relative
         self.evidence = Evidence(project.neighbours, query)
         self.offers = self.evidence.offers
@@ -94,7 +94,7 @@ class ProjectNames:
         """`line` is that of the method's name in the parser's text."""
         for number, method in enumerate(file.profile.methods):
             if method.line == line and method.name == name:
-                return TwinReranker(self, Query(file, number), is_relative)
+                return TwinReranker(self, QueryMethod(file, number), is_relative)
         return None
 
     def around(self, opened: SourceFile) -> RerankerFor:
