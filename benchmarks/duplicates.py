@@ -20,7 +20,7 @@ from common import report
 from code2seq_tf.config import Extraction
 from code2seq_tf.extraction import examples, hiding, languages
 from code2seq_tf.extraction.contexts import METHOD_NAME
-from code2seq_tf.project.outcome import Outcome
+from code2seq_tf.project.refresh_log import RefreshLog
 from code2seq_tf.project.walking import Selection
 from code2seq_tf.tools.search import duplicates
 from code2seq_tf.tools.search.catalogue import Catalogue
@@ -96,7 +96,7 @@ def found_by_jscpd(program, originals, out, *options):
 
 def measure(language, folder, scratch):
     generator = random.Random(0)
-    catalogue = Catalogue.of(Selection([folder], language.name), Outcome())
+    catalogue = Catalogue.of(Selection([folder], language.name), RefreshLog())
     pairs = zip(catalogue, catalogue.are_tests(), strict=True)
     pool = [one for one, is_test in pairs if one.code_lines >= duplicates.MIN_LINES and not is_test]
     originals = {}
@@ -111,7 +111,7 @@ def measure(language, folder, scratch):
             break
     found = set()
     for group in duplicates.find(
-        Catalogue.of(Selection([folder, scratch], language.name), Outcome())
+        Catalogue.of(Selection([folder, scratch], language.name), RefreshLog())
     ):
         copies = (one for one in group.methods if one.name == "planted")
         found |= {one.file for one in copies if originals[one.file] in group.methods}

@@ -19,7 +19,7 @@ from sklearn.feature_extraction.text import TfidfVectorizer
 
 import code2seq_tf
 from code2seq_tf.extraction import examples, languages, sentences, subtokens
-from code2seq_tf.project.outcome import Outcome
+from code2seq_tf.project.refresh_log import RefreshLog
 from code2seq_tf.project.walking import Selection
 from code2seq_tf.tools.search import search
 from code2seq_tf.tools.search.catalogue import Catalogue
@@ -85,7 +85,7 @@ parser.add_argument("--doc_model", action="store_true", help="also try it as a s
 flags = parser.parse_args()
 for project in flags.projects:
     language, folder = project.split(":", 1)
-    catalogue = Catalogue.of(Selection([folder], language), Outcome())
+    catalogue = Catalogue.of(Selection([folder], language), RefreshLog())
     documents, said = [], []
     for opened, method in methods_of(catalogue):
         documents.append(words_of(opened, method))
@@ -95,7 +95,7 @@ for project in flags.projects:
     wanted = random.Random(0).sample(wanted, min(flags.queries, len(wanted)))
     queries = [said[number] for number in wanted]
     fields = {kind: field for kind, field in search.FIELDS.items() if kind != "comments"}
-    ours = np.stack(list(map(search.Searcher(catalogue, fields).scores, queries)))
+    ours = np.stack(list(map(search.PhraseSearch(catalogue, fields).scores, queries)))
     scores = {"search": ours, "tfidf": tfidf_scores(documents, queries)}
     if flags.doc_model:
         scores["doc_model"] = second = tfidf_scores(written_by_doc_model(catalogue), queries)

@@ -149,9 +149,8 @@ def evaluate(
     corpus = config.pick(Corpus, settings)
     scored = material.prepare(data, [candidate], split, corpus, access, bool(project))
     (projects,) = scored.projects
-    choose = scoring.in_projects(loaded.backend, projects) if projects else None
     results = scoring.score_split(
-        loaded.backend, blueprint, scored.datasets[0], scored.split, beam_width, choose=choose
+        loaded.backend, blueprint, scored.datasets[0], scored.split, beam_width, projects=projects
     )
     if predictions:
         scoring.write_predictions(results, Path(predictions))

@@ -7,7 +7,7 @@ from code2seq_tf import config
 from code2seq_tf.cli import flags, output
 from code2seq_tf.errors import UsageError
 from code2seq_tf.extraction import reading
-from code2seq_tf.project.outcome import Outcome
+from code2seq_tf.project.refresh_log import RefreshLog
 from code2seq_tf.project.walking import Selection
 from code2seq_tf.support import allocation, git, outputs
 from code2seq_tf.support.progress import escaped, log
@@ -96,8 +96,8 @@ def run(given: argparse.Namespace) -> int:
         outputs.check(given.report, outputs.PAGE)
     allocation.collect_garbage_rarely()
     is_changed = None if given.diff is None else _is_changed(given)
-    outcome = Outcome()
-    catalogue = Catalogue.of(_selection(given), outcome)
+    refresh_log = RefreshLog()
+    catalogue = Catalogue.of(_selection(given), refresh_log)
     groups = duplicates.find(catalogue, given.min_lines, given.tests, is_changed)
 
     findings = copies.findings(groups, is_changed)
@@ -111,7 +111,7 @@ def run(given: argparse.Namespace) -> int:
             marked = findings if known or is_changed else {}
             _print(group, marked, given.json or given.format == "json")
 
-    errors: list[reading.Problem | str] = [*outcome.errors]
+    errors: list[reading.Problem | str] = [*refresh_log.errors]
     if not len(catalogue) and not errors:
         if given.fail_on_findings or given.write_baseline:
             errors.append("found no method with a body")

@@ -33,6 +33,6 @@ def run(given: argparse.Namespace) -> None:
             exports.BUNDLED_DOC: exports.MODELS / "doc",
         }
         version = export_again(source, given.out or defaults.get(source.parent, source.parent))
-        if own := ranker.read(source):
+        if exports.uses_ranker(given.model) and (own := ranker.read(source)):
             ranker.write(version, own)
     output.figures({"model": str(version)}, given.json)

@@ -2,7 +2,7 @@ import argparse
 
 from code2seq_tf import config
 from code2seq_tf.cli import flags, output
-from code2seq_tf.project.outcome import Outcome
+from code2seq_tf.project.refresh_log import RefreshLog
 from code2seq_tf.project.walking import Selection
 from code2seq_tf.support import allocation
 from code2seq_tf.support.progress import escaped, log
@@ -22,13 +22,13 @@ def run(given: argparse.Namespace) -> None:
     config.check_range("top", given.top, 1)
     search.weighted_terms(given.phrase)  # A phrase without words is refused before any reading.
     allocation.collect_garbage_rarely()
-    outcome = Outcome()
-    catalogue = Catalogue.of(Selection(given.paths, given.language, given.encoding), outcome)
-    found = search.Searcher(catalogue).search(given.phrase, given.top)
+    refresh_log = RefreshLog()
+    catalogue = Catalogue.of(Selection(given.paths, given.language, given.encoding), refresh_log)
+    found = search.PhraseSearch(catalogue).search(given.phrase, given.top)
     for one in found:
         as_text = escaped(f"{one.score:5.2f}  {one.place}  {one.name}")
         print(output.to_json(one) if given.json else as_text)
-    outcome.raise_errors()
+    refresh_log.raise_errors()
     if not len(catalogue):
         output.notice_no_methods()
     elif not found:

@@ -115,9 +115,7 @@ def _fitted(extraction: Extraction, inputs: Sequence[Input], is_target_chosen: b
     kind = forms.kind_of(inputs)
     if kind == "source":
         if extraction.target == "caption":
-            raise UsageError(
-                "captions need pairs of code and text; docs/pairs.md lists their forms"
-            )
+            raise UsageError("captions need pairs of code and text; docs/data.md lists their forms")
         return extraction
     if kind == "pairs" and is_target_chosen and extraction.target != "caption":
         if any(form == "codenn" for _, form in inputs):

@@ -118,7 +118,7 @@ def _parts(entry: Entry, file: ListedFile, origin: Input, corpus: Corpus) -> Ite
     elif form and (is_alone or form == forms.form_of_file(entry, corpus)):
         yield from _table(entry, file._replace(split=split_in_name(entry.route[-1])), form, corpus)
     elif not (form == "parallel" and entry.path and parallel.code_file_of(entry.path)):
-        hint = "not source code, .c2s rows, or pairs in a form that docs/pairs.md lists"
+        hint = "not source code, .c2s rows, or pairs in a form that docs/data.md lists"
         yield Skip("file", entry.name, 0, "not_source", "" if form else hint)
 
 

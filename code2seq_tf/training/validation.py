@@ -36,7 +36,7 @@ def scoring_threads() -> int:
 
 
 class _RecordSearcher:
-    """A `Searcher` that takes serialized records in place of lines."""
+    """A `BeamSearcher` that takes serialized records in place of lines."""
 
     def __init__(self, signatures: Signatures) -> None:
         self._search = signatures.search_records

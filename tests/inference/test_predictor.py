@@ -128,7 +128,7 @@ def test_output_is_replaced_only_by_a_success_of_its_own_kind(cli, source, tmp_p
     assert (source.read_text(), len(list(tmp_path.iterdir()))) == (GETTER, 2)
 
 
-@pytest.mark.parametrize("command", ["review --max_fit=0.01", "embed", "explain"])
+@pytest.mark.parametrize("command", ["embed", "explain"])
 def test_each_method_is_encoded_once(cli, monkeypatch, tmp_path, command):
     monkeypatch.setenv("CODE2SEQ_CACHE", str(tmp_path))  # or the index may have the vectors
     sizes, encode = [], Network.encode

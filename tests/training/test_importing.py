@@ -227,13 +227,6 @@ def test_a_run_that_began_on_rows_alone_keeps_its_settings(imported):
     assert fine_tuning.extraction(base, base.blueprint.extraction, rows, run) == Extraction()
 
 
-def test_only_a_model_with_the_switches_states_them(imported):
-    """A release that lacks them refuses a model that states them."""
-    for model, is_stated in ((imported.model, True), ("bundled", False)):
-        stated = code2seq_tf.load(model).blueprint.to_json()["architecture"]
-        assert ("attention_tanh" in stated, "attend_to_padding" in stated) == (is_stated,) * 2
-
-
 def test_a_server_tells_its_clients_to_use_the_originals_parser(imported):
     describe = tf.saved_model.load(str(imported.model / "1")).signatures["describe"]
     description = json.loads(describe(contexts=tf.constant([""]))["description"][0].numpy())

@@ -1,1 +1,1 @@
-"""The models that the paper compares itself with. docs/baselines.md describes them."""
+"""The models that the paper compares itself with. docs/research.md describes them."""

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from code2seq_tf.config import Extraction
 from code2seq_tf.errors import Code2SeqError
 from code2seq_tf.extraction import languages, sources
-from code2seq_tf.extraction.reading import Origin, SourceFile
+from code2seq_tf.extraction.reading import SourceFile, SourcePath
 from code2seq_tf.project import walking
 from code2seq_tf.project.naming import project
 from code2seq_tf.project.naming.project import ProjectNames
@@ -66,7 +66,7 @@ class ProjectCache:
             except (OSError, Code2SeqError):  # Its folder has gone, or cannot be listed.
                 return None
 
-    def _find(self, origin: Origin, language: str) -> _Extent:
+    def _find(self, origin: SourcePath, language: str) -> _Extent:
         return _Extent(self._paths(origin.path, language), language, origin.encoding)
 
     def _paths(self, given: Path, language: str) -> tuple[Path, ...]:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from code2seq_tf.extraction import languages
 from code2seq_tf.extraction.reading import SourceFile
-from code2seq_tf.project.outcome import Outcome
+from code2seq_tf.project.refresh_log import RefreshLog
 from code2seq_tf.project.refreshing import Indexed
 from code2seq_tf.project.walking import Selection
 from code2seq_tf.support import git
@@ -42,7 +42,7 @@ class Codebase:
     @functools.cached_property
     def _catalogue(self) -> Catalogue:
         if self._root:
-            return Catalogue.of(Selection([self._root]), Outcome())
+            return Catalogue.of(Selection([self._root]), RefreshLog())
         return Catalogue([Indexed(file, record_of(file)) for file in self._files])
 
 

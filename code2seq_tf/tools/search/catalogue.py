@@ -14,9 +14,9 @@ from code2seq_tf.extraction import examples, languages
 from code2seq_tf.extraction.reading import Problem, SourceFile
 from code2seq_tf.inference.results import Located
 from code2seq_tf.project import refreshing
-from code2seq_tf.project.outcome import Outcome
 from code2seq_tf.project.records import Record
-from code2seq_tf.project.refreshing import Indexed, Job
+from code2seq_tf.project.refresh_log import RefreshLog
+from code2seq_tf.project.refreshing import Indexed, RecordMaker
 from code2seq_tf.project.walking import Selection
 from code2seq_tf.tools.search import terms
 
@@ -106,15 +106,15 @@ class Catalogue:
         self.file_numbers: Integers = np.repeat(np.arange(len(files)), np.array(sizes, int))
 
     @classmethod
-    def of(cls, selection: Selection, outcome: Outcome) -> "Catalogue":
+    def of(cls, selection: Selection, refresh_log: RefreshLog) -> "Catalogue":
         """Refreshes the index for these files. One that is reached twice counts once."""
         digest = refreshing.code_digest(
             "tools/search/catalogue.py", "tools/search/terms.py", "tools/search/words.py"
         )
-        job = Job("Parsing", digest, 600_000, _records_of, lambda: _records_of)
+        maker = RecordMaker("Parsing", digest, 600_000, _records_of, lambda: _records_of)
         found = selection.walk(Extraction(), list(languages.LANGUAGES))
         distinct: dict[object, Indexed] = {}
-        for one in refreshing.refresh(found, job, outcome):
+        for one in refreshing.refresh(found, maker, refresh_log):
             distinct.setdefault(_identity(one.opened), one)
         return cls(list(distinct.values()))
 

@@ -47,7 +47,7 @@ class Index:
         ['getLength']
         """
         check_range("top", top, 1)
-        return search.Searcher(self._catalogue()).search(phrase, top)
+        return search.PhraseSearch(self._catalogue()).search(phrase, top)
 
     def similar(self, query: str, top: int = 10) -> list[similar.Neighbour]:
         """The methods whose vectors are nearest to that of `FILE:LINE` or of a method's text.
@@ -64,7 +64,7 @@ class Index:
 
     def duplicates(
         self, min_lines: int = duplicates.MIN_LINES, *, tests: bool = False
-    ) -> list[duplicates.Group]:
+    ) -> list[duplicates.DuplicateGroup]:
         """The groups of methods that do the same thing, from the largest likely saving.
 
         Args:
