@@ -1,6 +1,7 @@
 """Attention over a memory (section 3.1 of the paper)."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import tensorflow as tf
 
@@ -11,6 +12,17 @@ from code2seq_tf.modeling.fused import layouts
 from code2seq_tf.modeling.fused.taps import Vectors
 from code2seq_tf.modeling.keras2 import keras
 from code2seq_tf.modeling.layers import Linear, RMSNorm
+
+
+class Memory(NamedTuple):
+    """What an encoder returns. The decoder, the pointer and the search know nothing else of it.
+
+    A batch's methods come in groups of like size, so that little of it is padding.
+    """
+
+    vectors: tuple[tf.Tensor, ...]  # for each group, [methods, items, size]: the paper's z
+    groups: tuple[Group, ...]  # each one's mask, and the source words behind its vectors
+    words: tf.Tensor  # [words, embedding] the embeddings of those source words
 
 
 def softmax(scores: tf.Tensor, mask: tf.Tensor, padded_to: int = 0) -> tf.Tensor:

@@ -8,14 +8,13 @@ from code2seq_tf.config import Recipe
 from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.inputs.tensors import Layout, Sources, Targets
 from code2seq_tf.inputs.vocabulary import UNKNOWN_ID
-from code2seq_tf.modeling.attention import Attention
+from code2seq_tf.modeling.attention import Attention, Memory
 from code2seq_tf.modeling.fused import layouts, softmax
-from code2seq_tf.modeling.fused.rows import take
+from code2seq_tf.modeling.fused.layouts import take
 from code2seq_tf.modeling.fused.steps import Products
 from code2seq_tf.modeling.fused.taps import Vectors
 from code2seq_tf.modeling.keras2 import keras
 from code2seq_tf.modeling.layers import LSTM, Linear, SeededDropout, embedding, matmul
-from code2seq_tf.modeling.memory import Memory
 from code2seq_tf.modeling.pointer import Pointer
 
 

@@ -8,7 +8,7 @@ from code2seq_tf.config import Architecture
 from code2seq_tf.constants import FOLLOW_PRIOR, LEAST_ATTENTION, NEVER, PLACES, REPEAT_PRIOR
 from code2seq_tf.inputs.slots import slots_of_terminals
 from code2seq_tf.inputs.tensors import Padded, Sources
-from code2seq_tf.modeling.fused.rows import take
+from code2seq_tf.modeling.fused.layouts import take
 from code2seq_tf.modeling.keras2 import keras
 from code2seq_tf.modeling.layers import Linear, embedding, lookup
 

@@ -13,8 +13,8 @@ from code2seq_tf.inputs.slots import BatchWords
 from code2seq_tf.inputs.views.base import Sample
 from code2seq_tf.inputs.vocabulary import END_ID, UNKNOWN, UNKNOWN_ID
 from code2seq_tf.modeling import search, tfa_search
+from code2seq_tf.modeling.attention import Memory
 from code2seq_tf.modeling.decoder import Start, State
-from code2seq_tf.modeling.memory import Memory
 from code2seq_tf.modeling.model import Code2Seq
 
 LINES = tf.TensorSpec([None], tf.string, name="contexts")

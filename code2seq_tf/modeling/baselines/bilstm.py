@@ -10,7 +10,7 @@ from code2seq_tf.inputs.tensors import Inputs
 from code2seq_tf.modeling.baselines.tokens import SubtokenEncoder
 from code2seq_tf.modeling.encoders.declarations import BUILT_IN
 from code2seq_tf.modeling.fused import layouts, sequences
-from code2seq_tf.modeling.fused.rows import take
+from code2seq_tf.modeling.fused.layouts import take
 from code2seq_tf.modeling.layers import LSTM, SeededDropout
 
 

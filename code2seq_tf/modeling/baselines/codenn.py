@@ -9,7 +9,7 @@ from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.inputs.tensors import Inputs
 from code2seq_tf.modeling.baselines.tokens import TokenEncoder
 from code2seq_tf.modeling.decoder import Decoder
-from code2seq_tf.modeling.fused.rows import take
+from code2seq_tf.modeling.fused.layouts import take
 from code2seq_tf.modeling.layers import Linear, SeededDropout
 
 

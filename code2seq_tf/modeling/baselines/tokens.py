@@ -8,7 +8,7 @@ from code2seq_tf.constants import PLACES
 from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.inputs.tensors import Inputs
 from code2seq_tf.modeling.encoders.base import Encoder
-from code2seq_tf.modeling.fused.rows import take
+from code2seq_tf.modeling.fused.layouts import take
 from code2seq_tf.modeling.layers import SeededDropout, embedding
 
 # With punctuation, these say in tokens what a path says in its nodes. `|` and `,` are spelled out.

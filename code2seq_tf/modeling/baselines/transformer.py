@@ -13,16 +13,15 @@ from code2seq_tf.config import Recipe
 from code2seq_tf.constants import NEVER
 from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.inputs.tensors import Inputs, Layout, Targets
-from code2seq_tf.modeling.attention import attend
+from code2seq_tf.modeling.attention import Memory, attend
 from code2seq_tf.modeling.baselines.tokens import SubtokenEncoder
 from code2seq_tf.modeling.decoder import Decoder, Span
 from code2seq_tf.modeling.encoders.declarations import BUILT_IN
 from code2seq_tf.modeling.fused import layouts
-from code2seq_tf.modeling.fused.rows import take
+from code2seq_tf.modeling.fused.layouts import take
 from code2seq_tf.modeling.fused.taps import Vectors
 from code2seq_tf.modeling.keras2 import keras
 from code2seq_tf.modeling.layers import Linear, RMSNorm, SeededDropout
-from code2seq_tf.modeling.memory import Memory
 
 
 def _sinusoids(positions: tf.Tensor, most: int, size: int) -> tf.Tensor:

@@ -14,7 +14,7 @@ from code2seq_tf.inputs.views.tree import CHILD_INDICES
 from code2seq_tf.modeling.encoders.base import Encoder
 from code2seq_tf.modeling.encoders.declarations import BUILT_IN
 from code2seq_tf.modeling.fused import layouts
-from code2seq_tf.modeling.fused.rows import take
+from code2seq_tf.modeling.fused.layouts import take
 from code2seq_tf.modeling.layers import Linear, SeededDropout, embedding
 
 

@@ -5,11 +5,11 @@ import tensorflow as tf
 from code2seq_tf.config import Recipe
 from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.inputs.tensors import Targets
+from code2seq_tf.modeling.attention import Memory
 from code2seq_tf.modeling.decoder import Start, Step
 from code2seq_tf.modeling.fused import softmax
 from code2seq_tf.modeling.keras2 import keras
 from code2seq_tf.modeling.layers import SeededDropout, embedding, matmul
-from code2seq_tf.modeling.memory import Memory
 
 
 class NameClassifier(keras.layers.Layer):

@@ -12,11 +12,11 @@ from code2seq_tf.errors import Code2SeqError
 from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.inputs.tensors import Inputs
 from code2seq_tf.inputs.vocabulary import UNKNOWN_ID
+from code2seq_tf.modeling.attention import Memory
 from code2seq_tf.modeling.decoder import Decoder
 from code2seq_tf.modeling.encoders.declarations import BUILT_IN
 from code2seq_tf.modeling.keras2 import keras
 from code2seq_tf.modeling.layers import RMSNorm, SeededDropout, embedding
-from code2seq_tf.modeling.memory import Memory
 
 _BUILT_IN_PACKAGE = "code2seq_tf.modeling."
 _USERS_CLASSES: dict[str, type["Encoder"]] = {}

@@ -3,7 +3,7 @@
 import tensorflow as tf
 
 from code2seq_tf.inputs.tries import Trie
-from code2seq_tf.modeling.fused.rows import take
+from code2seq_tf.modeling.fused.layouts import take
 from code2seq_tf.modeling.layers import LSTM
 
 
