@@ -20,7 +20,7 @@ from code2seq_tf.inputs.features import Featurizer
 from code2seq_tf.inputs.ids import padding, shard_cache, stream, tables
 from code2seq_tf.inputs.order import Share
 from code2seq_tf.modeling import optimizers
-from code2seq_tf.modeling.layers import Noise
+from code2seq_tf.modeling.layers import SeededDropout
 from code2seq_tf.modeling.model import Code2Seq
 from code2seq_tf.training import monitoring, planning, run, steps, validation
 from code2seq_tf.training.checkpoints import Store
@@ -113,7 +113,7 @@ def test_compiled_dropout_is_new_at_every_step():
 
     @tf.function(jit_compile=True, autograph=False)
     def masks(seed):
-        noise = Noise(seed, "encoder")
+        noise = SeededDropout(seed, "encoder")
         return [noise.dropout(tf.ones([64]), 0.5) for _ in range(2)]
 
     seen = set()
