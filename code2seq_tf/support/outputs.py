@@ -32,7 +32,11 @@ def json_lines(description: str, *keys: str) -> Kind:
     """JSON Lines whose first row has all of `keys`."""
 
     def matches(head: bytes) -> bool:
-        return _is_object_with(head.lstrip().partition(b"\n")[0], keys)
+        try:
+            row = json.loads(head.lstrip().partition(b"\n")[0])
+        except (ValueError, RecursionError):
+            return False
+        return isinstance(row, dict) and all(key in row for key in keys)
 
     return Kind(description, matches)
 
@@ -45,14 +49,6 @@ def json_document(description: str, *keys: str) -> Kind:
         return head.lstrip(b"\xef\xbb\xbf \r\n").startswith(b"{") and all(k in head for k in quoted)
 
     return Kind(description, matches)
-
-
-def _is_object_with(line: bytes, keys: tuple[str, ...]) -> bool:
-    try:
-        row = json.loads(line)
-    except (ValueError, RecursionError):
-        return False
-    return isinstance(row, dict) and all(key in row for key in keys)
 
 
 def _is_page(head: bytes) -> bool:

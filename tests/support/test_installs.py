@@ -16,7 +16,7 @@ from packaging.requirements import Requirement
 
 import code2seq_tf
 from code2seq_tf.inference import exports
-from code2seq_tf.support import gpu_kernels, installs, native, runtime
+from code2seq_tf.support import native, runtime
 
 ROOT = Path(__file__).parents[2]
 
@@ -120,13 +120,13 @@ def test_the_advice_on_a_missing_tensorflow_fits_the_requirements(monkeypatch, s
     for python in pythons:
         version = tuple(map(int, python.split(".")))
         stand_in = SimpleNamespace(platform=system, version_info=version, modules=sys.modules)
-        monkeypatch.setattr(installs, "sys", stand_in)
+        monkeypatch.setattr(runtime, "sys", stand_in)
         if python in working:
             advice = "again, with its dependencies"
         else:
             advice = f"under Python {working[-1]}" if working else f"no wheel for .* on {machine}"
         with pytest.raises(code2seq_tf.Code2SeqError, match=f"^x needs TensorFlow.*{advice}"):
-            installs.require_tensorflow("x")
+            runtime.require_tensorflow("x")
 
 
 def test_training_without_tensorflow_fails_before_it_reads_the_data(monkeypatch, tmp_path):
@@ -185,7 +185,7 @@ def start_on(monkeypatch, caplog, tmp_path):
             header.parent.mkdir(parents=True, exist_ok=True)
             header.write_text(f"#define TF_CUDA_COMPUTE_CAPABILITIES {built}\n#define OTHER 99\n")
             monkeypatch.setattr(tf.sysconfig, "get_include", lambda: str(tmp_path))
-        gpu_kernels.warn_of_newer_gpus.cache_clear()
+        runtime.warn_of_newer_gpus.cache_clear()
         caplog.clear()
         runtime.import_tensorflow()
         runtime.import_tensorflow()
