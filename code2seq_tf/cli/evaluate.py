@@ -1,7 +1,7 @@
 import argparse
 
 from code2seq_tf import api
-from code2seq_tf.cli import flags, scores
+from code2seq_tf.cli import flags, output
 from code2seq_tf.config import Corpus
 from code2seq_tf.corpus.dataset import SPLITS
 from code2seq_tf.errors import UsageError
@@ -42,4 +42,4 @@ def run(given: argparse.Namespace) -> None:
         predictions=given.predictions,
         **flags.settings(given, Corpus),
     )
-    scores.show(result, given.json)
+    output.scores(result, given.json)

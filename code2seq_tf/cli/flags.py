@@ -7,7 +7,7 @@ from typing import Any
 from code2seq_tf import config
 from code2seq_tf.modeling.encoders.declarations import BUILT_IN
 
-_ACCESS = ("jobs", "scheduler", "mirror", "skip_missing")
+ACCESS = ("jobs", "scheduler", "mirror", "skip_missing")
 
 
 def _spellings(name: str) -> list[str]:
@@ -64,7 +64,7 @@ def add_access(parser: argparse.ArgumentParser) -> None:
 
 def settings(flags: argparse.Namespace, *groups: Any) -> dict[str, Any]:
     """The flags of these config classes, and of `add_access`, that were given."""
-    names = config.names(*groups).union(_ACCESS)
+    names = config.names(*groups).union(ACCESS)
     return {
         name: value for name, value in vars(flags).items() if name in names and value is not None
     }

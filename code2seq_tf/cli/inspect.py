@@ -63,9 +63,9 @@ def run(given: argparse.Namespace) -> None:
             }
             for e in samples
         ]
-    output.figures(figures, given.json)
-    if given.json:
+        output.figures(figures, as_json=True)
         return
+    output.figures(figures, as_json=False)
     for example in samples:
         heading = f"{example.file}:{example.line}  {' '.join(example.target)}"
         print(f"\n{escaped(heading)}  ({len(example.contexts)} contexts)")

@@ -8,6 +8,7 @@ from code2seq_tf.inference.results import Suggestion, plain
 from code2seq_tf.support.progress import escaped, log
 
 T = TypeVar("T")
+_ESTIMATED = "The slices are estimates, as these records do not say which kind each method is."
 
 
 def to_json(value: Any) -> str:
@@ -64,3 +65,30 @@ def or_notice(results: Iterable[T], wanted: str = "with a body") -> Iterator[T]:
         yield result
     if is_empty:
         notice_no_methods(wanted)
+
+
+def scores(result: Mapping[str, Any], as_json: bool) -> None:
+    """Of `train` or `evaluate`: one JSON object, or the whole and then a table of the slices."""
+    if as_json:
+        figures(result, as_json)
+        return
+    whole = dict(result)
+    slices, is_estimated = whole.pop("slices", {}), whole.pop("slices_estimated", False)
+    for name in ("cautions", "seen_by"):  # The log has shown these.
+        whole.pop(name, None)
+    for name in ("unread", "project"):
+        if not whole.get(name):
+            whole.pop(name, None)
+    if whole.get("top_5_examples") == whole.get("examples"):
+        whole.pop("top_5_examples", None)
+    figures(whole, as_json)
+    if not slices:
+        return
+    columns = list(next(iter(slices.values())))
+    rows = [["slice", *columns]]
+    for name, row in slices.items():
+        rows.append([name, *("-" if row[key] is None else _text(row[key]) for key in columns)])
+    print()
+    table(rows)
+    if is_estimated:
+        print(_ESTIMATED)

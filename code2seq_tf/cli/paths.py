@@ -5,7 +5,7 @@ from code2seq_tf import config
 from code2seq_tf.cli import flags, output
 from code2seq_tf.config import Extraction
 from code2seq_tf.extraction.languages import LANGUAGES
-from code2seq_tf.extraction.reading import MethodReader
+from code2seq_tf.extraction.reading import MethodReader, reported
 from code2seq_tf.inference import exports
 
 
@@ -21,9 +21,8 @@ def run(given: argparse.Namespace) -> None:
     if given.model:
         settings = vars(exports.read(exports.locate(given.model))[0].extraction)
     extraction = config.pick(Extraction, settings | flags.settings(given, Extraction))
-    for found in output.or_notice(
-        MethodReader(extraction, list(LANGUAGES), given.language, given.encoding).paths(given.paths)
-    ):
+    reader = MethodReader(extraction, list(LANGUAGES), given.language, given.encoding)
+    for found in output.or_notice(reported(reader.read_paths(given.paths))):
         example, target = found.example, "|".join(found.example.target)
         if given.json:
             place = {"file": example.file, "line": found.name_range.line, "name": example.name}

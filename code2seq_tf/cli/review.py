@@ -104,10 +104,8 @@ def run(given: argparse.Namespace) -> int:
         log.info("Wrote %s.", given.write_baseline)
     if errors:
         log.error("%s", reading.failure(errors))
-    summary, left_out = (
-        _summary(report, len(findings), is_diff),
-        reading.in_words(reviewer.left_out),
-    )
+    summary = _summary(report, len(findings), is_diff)
+    left_out = reading.in_words(reviewer.left_out)
     log.info("%s", f"{summary} Left out: {left_out}." if left_out else summary)
     is_failed = given.fail_on_findings and findings and not given.write_baseline
     return 1 if errors or is_failed else 0

@@ -15,8 +15,7 @@ from code2seq_tf.inference import exports
 from code2seq_tf.support import runtime
 
 _GROUPS = (Recipe, Architecture, Extraction, Corpus)
-_ACCESS = tuple(vars(cache.Access()))
-_NOT_OF_A_ROW = ("data", "out", "restart", "seed", *_ACCESS)
+_NOT_OF_A_ROW = ("data", "out", "restart", "seed", *flags.ACCESS)
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -68,7 +67,7 @@ def _row(text: str) -> Row:
 
 def _job(given: argparse.Namespace) -> Job:
     settings = flags.settings(given, *_GROUPS)
-    access = cache.Access(**{name: settings.pop(name) for name in _ACCESS if name in settings})
+    access = cache.Access(**{name: settings.pop(name) for name in flags.ACCESS if name in settings})
     config.check(settings, *_GROUPS)
     own_rows = list(map(_row, given.row or ()))
     if given.init_from:

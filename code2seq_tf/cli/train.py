@@ -1,7 +1,7 @@
 import argparse
 
 from code2seq_tf import api
-from code2seq_tf.cli import flags, scores
+from code2seq_tf.cli import flags, output
 from code2seq_tf.config import PRESETS, Architecture, Corpus, Extraction, Recipe
 from code2seq_tf.corpus.named import NAMES
 from code2seq_tf.modeling.encoders.declarations import own_flags
@@ -42,4 +42,4 @@ def run(given: argparse.Namespace) -> None:
         **{name: getattr(given, name) for name in own_flags() if getattr(given, name) is not None},
         **flags.settings(given, Recipe, Architecture, Extraction, Corpus),
     )
-    scores.show(result, given.json)
+    output.scores(result, given.json)

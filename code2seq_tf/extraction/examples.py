@@ -27,7 +27,6 @@ class Extracted(NamedTuple):
     method: Method
     paths: Paths  # parallel to the example's contexts
     flaw: Skip | None  # why it must not be training data; it can be predicted all the same
-    source: str = ""  # the whole file, which the tree's spans point into
     terminals: Sequence[str] = ()  # of the tree's nodes, with the name hidden
     placed: Sequence["Placed"] = ()  # its surroundings, but for the class's name
 

@@ -214,18 +214,26 @@ class MethodReader:
         """The first half of `read_paths`, which parses nothing."""
         for path in paths:
             before = self.left_out["build_output"]
-            yield from self._walk([path])
+            yield from self.open_or_read(path)
             if count := self.left_out["build_output"] - before:
                 message = f"left out {in_words(Counter(build_output=count))}"
                 yield Problem(text.printable(str(path)), 0, 0, "build_output", message)
 
     def open_paths(self, paths: Iterable[str | Path]) -> Iterator[SourceFile | Problem]:
         """The source files that `read_paths` would read, for a caller that needs them whole."""
-        return (found for found in self._walk(paths) if not isinstance(found, SourceMethod))
+        for path in paths:
+            yield from (one for one in self.open_or_read(path) if not isinstance(one, SourceMethod))
 
     def open_or_read(self, path: str | Path) -> _Walk:
         """As `open_paths`, and with the methods of `.c2s` files, which have no source."""
-        return self._walk([path])
+        name = text.printable(str(path))
+        try:
+            yield from self._piped() if path == STANDARD_INPUT else self._source(Source(Path(path)))
+        except InputError as error:
+            yield _file_problem(name, error, is_error=True)
+        except (Code2SeqError, OSError) as error:
+            message = text.cause(error).removeprefix(f"{name}: ")
+            yield Problem(name, 0, 0, "unreadable", message, is_error=True)
 
     def open_source(self, source: Source) -> Iterator[SourceFile]:
         """The files of a corpus's source, under the names that its examples have."""
@@ -236,21 +244,6 @@ class MethodReader:
             yield from self._extract(opened)
         except InputError as error:
             yield _file_problem(opened.file, error, is_error=opened.is_named)
-
-    def _walk(self, paths: Iterable[str | Path]) -> _Walk:
-        for path in paths:
-            name = text.printable(str(path))
-            try:
-                is_piped = path == STANDARD_INPUT
-                yield from self._piped() if is_piped else self._source(Source(Path(path)))
-            except InputError as error:
-                yield _file_problem(name, error, is_error=True)
-            except (Code2SeqError, OSError) as error:
-                message = text.cause(error).removeprefix(f"{name}: ")
-                yield Problem(name, 0, 0, "unreadable", message, is_error=True)
-
-    def paths(self, paths: Iterable[str | Path]) -> Iterator[SourceMethod]:
-        return reported(self.read_paths(paths))
 
     def _piped(self) -> _Walk:
         if sys.stdin is None:
