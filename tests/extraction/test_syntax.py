@@ -9,7 +9,7 @@ from corpora import extract, lines
 from code2seq_tf.config import Extraction
 from code2seq_tf.extraction import examples, languages, recovery, treesitter
 from code2seq_tf.extraction.contexts import Skip
-from code2seq_tf.extraction.languages import python_text
+from code2seq_tf.extraction.languages import python
 
 
 def outcomes(source, language):
@@ -139,14 +139,14 @@ def test_the_trees_of_nested_methods_grow_in_line_with_their_number():
 def test_a_long_run_of_comments_is_thinned_and_changes_nothing(monkeypatch):
     run = "".join(f"{' ' * indent}# note\n" * 60 for indent in (8, 4, 8, 0))
     source = f'def f(a):\n    """\n{run}"""\n    if a:\n        a()\n{run}def g():\n{run}    pass\n'
-    assert python_text.thin_comments(source.encode()).count(b"#") < 240 + 20
+    assert python.thin_comments(source.encode()).count(b"#") < 240 + 20
 
     def read():
         found = extract(source, "python", surroundings=True)
         return [(one.example, one.method.last_line, one.method.comment) for one in found]
 
     thinned = read()
-    monkeypatch.setattr(python_text, "thin_comments", lambda source: source)
+    monkeypatch.setattr(python, "thin_comments", lambda source: source)
     assert thinned == read()
 
 

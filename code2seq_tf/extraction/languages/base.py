@@ -159,6 +159,8 @@ class Language:
     has_constructor_functions: ClassVar[bool] = False
     # Matches the comments that open a file.
     preamble: ClassVar[re.Pattern[str]] = _PREAMBLE
+    # Valid code that the grammar refuses. `mend` overwrites each match with the bytes beside it.
+    mends: ClassVar[Sequence[tuple[re.Pattern[bytes], bytes]]] = ()
     # These two serve where the grammar has failed. The first matches a string, or a comment as
     # the group `comment`. The second matches a method's heading, with the group `name`.
     not_code: ClassVar[re.Pattern[bytes]]
@@ -271,7 +273,11 @@ class Language:
         """Source of the same length, in which valid syntax that the grammar lacks is replaced by
         some that it has. These rewrites fix trees that released models know. New syntax needs
         none, as `detours` gets past it."""
-        return source
+        code, mended = self.code_of(source), bytearray(source)
+        for pattern, replacement in self.mends:
+            for match in pattern.finditer(code):
+                overwrite(mended, match, replacement)
+        return bytes(mended)
 
     def code_of(self, source: bytes) -> bytes:
         """The source with spaces in place of its comments, and quotes in place of its strings."""

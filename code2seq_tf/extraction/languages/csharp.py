@@ -15,7 +15,6 @@ from code2seq_tf.extraction.languages.base import (
     Reading,
     blank,
     comments_before,
-    overwrite,
     text_of,
     type_name,
 )
@@ -23,11 +22,6 @@ from code2seq_tf.extraction.tree import Method, Scope, Tree
 
 _REFERENCE = re.compile(r"""<\w+\s+(?:cref|name|langword)\s*=\s*["']([^"'({`]*)[^<>]*/>""")
 _DIRECTIVE = re.compile(rb"(?m)^[ \t]*#[ \t]*(if|elif|else|endif)\b.*")
-# Valid C# that the grammar refuses. Each of these is overwritten with the bytes beside it.
-_MENDS = (
-    (re.compile(rb"\b(async)\s*(?:[-+*/%^&|?:,;.=<>)\]}]|!=|(?:is|as|in|switch)\b)"), b"Async"),
-    (re.compile(rb"\*\w+(\+\+|--)\s*[-+*/%^&|]?=[^=]"), b""),  # `*p++ = 1`
-)
 # The parents under which a name is a value and not a type. A method can be one, as a delegate.
 _HOLD_VALUES = frozenset(
     """Call Return Arrow Yield Conditional Binary PrefixUnary Initializer ImplicitObjectCreation
@@ -118,6 +112,10 @@ class CSharp(Language):
     test_header = re.compile(r"[\[,]\s*(?:\w+\.)*(?:\w*Test\w*|Fact|Theory)\b")
     constructors = frozenset({"constructor_declaration"})
     has_overloads = has_bare_calls = enforces_privacy = True
+    mends = (
+        (re.compile(rb"\b(async)\s*(?:[-+*/%^&|?:,;.=<>)\]}]|!=|(?:is|as|in|switch)\b)"), b"Async"),
+        (re.compile(rb"\*\w+(\+\+|--)\s*[-+*/%^&|]?=[^=]"), b""),  # `*p++ = 1`
+    )
     not_code = re.compile(C_COMMENT + rb'|""".*?"""|@\$?"(?:[^"]|"")*"|' + C_STRING, re.DOTALL)
     declares = re.compile(
         rb"(?:\b(?!(?:new|record|class|struct|public|protected|private|internal|static|unsafe|else"
@@ -152,13 +150,6 @@ class CSharp(Language):
                 past_first[-1:] = [] if directive[1] == b"endif" else [True]
         if unread:
             yield Reading(b"\n".join(lines), unread)
-
-    def mend(self, source: bytes) -> bytes:
-        code, mended = self.code_of(source), bytearray(source)
-        for pattern, replacement in _MENDS:
-            for match in pattern.finditer(code):
-                overwrite(mended, match, replacement)
-        return bytes(mended)
 
     def comment(self, method: Node) -> str:
         parent = method.parent

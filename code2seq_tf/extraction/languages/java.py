@@ -28,13 +28,6 @@ _WHEN = re.compile(rb"\bwhen\b(?=\s*[=;.,:)\[]|\s*!=)")
 _RECORD_PATTERN = re.compile(rb"\b(?:instanceof|case)\s+(?:\w+\.)*\w+\s*\([^;{:&|?=]*")
 _QUALIFIER = re.compile(rb"\b(?:[\w$]+\.)+(?=[A-Z][\w$]*\s*\()")
 _VARARGS_ANNOTATION = re.compile(rb"(?:@[\w.]+\s*)+(?=\.\.\.)")
-# Newer Java, and rare old Java. Each of these is overwritten with the bytes beside it.
-_MENDS = (
-    (re.compile(rb"\bimport\s+(module)\s+\w"), b""),
-    (re.compile(rb"[;}]\s*(this|super)\s*\("), b"call"),  # after other statements
-    (re.compile(rb"\\u+[0-9a-fA-F]{4}"), b"______"),  # in a name
-    (re.compile(rb"(?<![\w.])0(?=_|\d+[fFdD]\b)"), b"1"),  # as in `0_7` and `09f`
-)
 _LONG_ESCAPE = re.compile(rb"(?<=\\u)u+(?=[0-9a-fA-F]{4})")
 _PATTERNS = re.compile(
     rb"\b(?:case\b|instanceof\s+[\w.<>?, ]{1,200}\()(?:(?!->|\bwhen\b)[^;{:&|=]){1,1000}"
@@ -156,6 +149,12 @@ class Java(Language):
     constructors = frozenset({"constructor_declaration"})
     has_overloads = has_bare_calls = enforces_privacy = True
     keeps_fields_apart = names_files_after_types = True
+    mends = (  # newer Java, and rare old Java
+        (re.compile(rb"\bimport\s+(module)\s+\w"), b""),
+        (re.compile(rb"[;}]\s*(this|super)\s*\("), b"call"),  # after other statements
+        (re.compile(rb"\\u+[0-9a-fA-F]{4}"), b"______"),  # in a name
+        (re.compile(rb"(?<![\w.])0(?=_|\d+[fFdD]\b)"), b"1"),  # as in `0_7` and `09f`
+    )
     not_code = re.compile(C_COMMENT + rb'|"""(?:[^\\]|\\.)*?"""|' + C_STRING, re.DOTALL)
     declares = re.compile(
         rb"(?:\b(?!(?:new|record|public|protected|private|else)\b)\w+|(?<!-)>|\])\s+"
@@ -179,10 +178,7 @@ class Java(Language):
 
     def mend(self, source: bytes) -> bytes:
         source = _LONG_ESCAPE.sub(lambda match: b"0" * len(match[0]), source)
-        code, mended = self.code_of(source), bytearray(source)
-        for pattern, replacement in _MENDS:
-            for match in pattern.finditer(code):
-                overwrite(mended, match, replacement)
+        code, mended = self.code_of(source), bytearray(super().mend(source))
         for match in _PATTERNS.finditer(code):
             _mend_patterns(mended, code, *match.span())
         return bytes(mended)

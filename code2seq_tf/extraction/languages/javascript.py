@@ -155,12 +155,11 @@ class JavaScript(Language):
         "type_annotation": "Typed",
         "generic_type": "Generic",
     }
-    fixed_header = re.compile(r"\boverride\s")
+    fixed_header = override_header = re.compile(r"\boverride\s")
     fixed_name = re.compile(
         r"main|toString|toJSON|valueOf|render|then|next|(?:should)?[cC]omponent(?:Did|Will|Update)\w*"
         r"|getDerivedStateFrom\w+|ng(?:On|After|Do)\w+|\w*[cC]onnectedCallback"
     )
-    override_header = re.compile(r"\boverride\s")
     test_header = re.compile(r"@[Tt]est\b")
     own_objects = frozenset({"self", "that", "_this"})
     has_constructor_functions = line_break_ends_statement = True

@@ -5,15 +5,10 @@ from collections.abc import Iterator
 
 import tree_sitter_typescript
 
-from code2seq_tf.extraction.languages.base import Reading, overwrite
+from code2seq_tf.extraction.languages.base import Reading
 from code2seq_tf.extraction.languages.javascript import JavaScript
 
 _JSX = re.compile(rb"</[\w>]|/>")
-# Valid code that the grammars refuse: the variance of a type parameter, and `export type *`.
-_BLANKED = (
-    re.compile(rb"[<,]\s*((?:in\s+out|in|out))(?=\s+[A-Z_]\w*\s*(?:[,>=]|extends\b))"),
-    re.compile(rb"\bexport\s+(type)\s*\*"),
-)
 
 
 class TypeScript(JavaScript):
@@ -24,6 +19,10 @@ class TypeScript(JavaScript):
     grammar = tree_sitter_typescript.language_typescript
     classes = JavaScript.classes | {"abstract_class_declaration"}
     other_scopes = JavaScript.other_scopes | {"internal_module"}
+    mends = (  # the variance of a type parameter, and `export type *`
+        (re.compile(rb"[<,]\s*((?:in\s+out|in|out))(?=\s+[A-Z_]\w*\s*(?:[,>=]|extends\b))"), b""),
+        (re.compile(rb"\bexport\s+(type)\s*\*"), b""),
+    )
 
     def readings(self, source: bytes) -> Iterator[Reading]:
         """`<T>x` is a cast to one grammar and an element to the other, and a snippet or an
@@ -37,10 +36,3 @@ class TypeScript(JavaScript):
 
     def dialects(self, source: bytes) -> Iterator[Reading]:
         return iter(())
-
-    def mend(self, source: bytes) -> bytes:
-        code, mended = self.code_of(source), bytearray(source)
-        for pattern in _BLANKED:
-            for match in pattern.finditer(code):
-                overwrite(mended, match)
-        return bytes(mended)

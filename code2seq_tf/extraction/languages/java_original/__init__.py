@@ -5,8 +5,7 @@ import dataclasses
 from code2seq_tf.extraction import recovery, treesitter
 from code2seq_tf.extraction.contexts import METHOD_NAME
 from code2seq_tf.extraction.languages.base import Language
-from code2seq_tf.extraction.languages.java_original import comments, leaves, syntax
-from code2seq_tf.extraction.languages.java_original.paths import OriginalTree
+from code2seq_tf.extraction.languages.java_original import comments, paths, syntax
 from code2seq_tf.extraction.languages.java_original.syntax import Node
 from code2seq_tf.extraction.tree import Method, Parsed
 
@@ -28,15 +27,15 @@ def parse(text: str, java: Language) -> Parsed:
     return parsed._replace(methods=map(rebuilt, parsed.methods))
 
 
-def _tree(method: Node) -> OriginalTree:
-    tree = OriginalTree()
+def _tree(method: Node) -> paths.OriginalTree:
+    tree = paths.OriginalTree()
     pending = [(method, -1, 0, 0)]  # a node, its parent, its index, and the methods around it
     while pending:
         node, parent, index, depth = pending.pop()
         terminal = text = ""
         if node.text and not node.children:
             text = node.text
-            terminal = leaves.terminal(node.comment + text, node.label == "IntEx")
+            terminal = paths.terminal(node.comment + text, node.label == "IntEx")
             if node.label == "Nm" and tree.labels[parent] == "Mth" and depth > 1:
                 terminal = METHOD_NAME
         depth += node.label == "Mth"

@@ -1,16 +1,27 @@
-"""The original's paths, whose nodes carry a child index by other rules than ours."""
+"""The original's leaves and paths.
 
+A leaf keeps its punctuation where a word has no letter. The nodes of a path carry a child index by
+other rules than ours.
+"""
+
+import functools
 import itertools
+import re
 from bisect import bisect_left
 from collections import deque
 from operator import itemgetter
 
+from code2seq_tf.extraction import subtokens
 from code2seq_tf.extraction.languages.java_original.labels import ASSIGNMENTS
 from code2seq_tf.extraction.paths import MAX_CHILD_INDEX, Half, Run, TreeWithRules
 
 _INDEXED = frozenset({*ASSIGNMENTS.values(), "ArAc", "Fld", "Cal"})
 # Siblings can share an index, as an array's brackets do. Without a limit, all would be joined.
 _MOST_ALIKE = 8
+_BOUNDARY = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])|[\s\d_|]", re.ASCII)
+_UNICODE_ESCAPE = re.compile(r"\\(?:\\|u+([0-9a-fA-F]{4}))")
+_DROPPED = re.compile(r"""\\n|//s+|["',]|[^ -~]""")
+_LONGEST = 50  # of a leaf that has no words
 
 
 class OriginalTree(TreeWithRules):
@@ -50,3 +61,16 @@ class OriginalTree(TreeWithRules):
 
     def _is_indexed(self, node: int) -> bool:
         return self.labels[node] in _INDEXED
+
+
+def _word(text: str) -> str:
+    text = _DROPPED.sub("", text.lower())
+    return re.sub("[^a-z]", "", text) or text.replace(" ", "_")
+
+
+@functools.lru_cache(maxsize=1 << 16)
+def terminal(text: str, is_integer: bool) -> str:
+    text = _UNICODE_ESCAPE.sub(lambda match: chr(int(match[1], 16)) if match[1] else match[0], text)
+    if words := "|".join(filter(None, map(_word, _BOUNDARY.split(text)))):
+        return words
+    return subtokens.number_terminal(text) if is_integer else _word(text)[:_LONGEST] or "BLANK"
