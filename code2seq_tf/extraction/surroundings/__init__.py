@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from code2seq_tf.config import Extraction
 from code2seq_tf.extraction.languages.base import Language
-from code2seq_tf.extraction.surroundings import comments, members, outline, sibling_docs, siblings
+from code2seq_tf.extraction.surroundings import members, own, siblings
 from code2seq_tf.extraction.surroundings.neighbours import FileMethods
 from code2seq_tf.extraction.surroundings.places import Placed
 from code2seq_tf.extraction.tree import Method
@@ -21,15 +21,15 @@ class Surroundings:
         """`terminals` are those of the method's own tree, with its name hidden."""
         file = self._file
         method = file.methods[number]
-        found = outline.outline(method, terminals, file.facts[number], file.language)
+        found = own.outline(method, terminals, file.facts[number], file.language)
         if self._settings.target == "name":  # otherwise the comment is what is to be written
-            found += comments.comments(method, file.language)
+            found += own.comments(method, file.language)
         found += members.supertypes(method)
         found += members.fields(file, number, terminals)
         found += members.callers(file, number)
         found += siblings.siblings(file, number, terminals)
         if self._settings.target == "doc":
-            found += sibling_docs.sibling_docs(file, number)
+            found += siblings.sibling_docs(file, number)
         return found
 
     def taken(self, number: int) -> list[str]:

@@ -1,12 +1,12 @@
-"""The kinds that come from other methods: `sibling`, `adapted`, `adjacent` and `distinct`."""
+"""The kinds from other methods: `sibling`, `adapted`, `adjacent`, `distinct` and `sentence`."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 from code2seq_tf.extraction import hiding, subtokens
 from code2seq_tf.extraction.contexts import METHOD_NAME, Surrounding
 from code2seq_tf.extraction.surroundings.neighbours import Facts, FileMethods
 from code2seq_tf.extraction.surroundings.places import End, Placed
-from code2seq_tf.extraction.tree import Method
 
 SIBLINGS = 8
 ADAPTED = 4
@@ -14,6 +14,12 @@ DISTINCT = 3
 LIKENESS_STEPS = 8
 # How far to look for the methods before and after, past the method's overloads.
 ADJACENT_REACH = 16
+SENTENCES = 3
+CANDIDATES = 24
+MAX_WORDS = 28
+# A leaf holds 8 words. Each part of a sentence is shorter, so that the next can start with its
+# last word, and the pointer can go on from one part to the next.
+PART_WORDS = subtokens.MAX_LEAF_WORDS - 1
 
 # Each distinct terminal of a method, in order, with the labels of its node and of its parent.
 _Leaves = dict[str, tuple[str, str]]
@@ -26,7 +32,7 @@ class Adapted(NamedTuple):
 
 def siblings(file: FileMethods, number: int, terminals: list[str]) -> list[Placed]:
     method, likeness = file.methods[number], file.likeness(number)
-    own = _own_leaves(file, number, terminals)
+    own = _leaves(file.facts[number], terminals.__getitem__)
     own_words, own_texts = set("|".join(own).split("|")), set(method.tree.texts)
 
     def is_candidate(other: int) -> bool:
@@ -45,6 +51,10 @@ def siblings(file: FileMethods, number: int, terminals: list[str]) -> list[Place
             found.append("Called")
         return tuple(found)
 
+    def their_leaves(other: int) -> _Leaves:
+        sibling, facts = file.methods[other], file.facts[other]
+        return _leaves(facts, lambda at: hiding.other_terminal(sibling, at, method, file.language))
+
     nearest: dict[str, int] = {}  # a name stands once, for the likest method that has it
     for other in likeness:
         if len(nearest) == SIBLINGS:
@@ -61,7 +71,7 @@ def siblings(file: FileMethods, number: int, terminals: list[str]) -> list[Place
         found.append(Placed(Surrounding("sibling", described, name), named))
         if rank >= ADAPTED:
             continue
-        theirs = _their_leaves(file, other, method)
+        theirs = their_leaves(other)
         adapted = adapt(name, theirs, own, own_words)
         if adapted and adapted.words not in adapted_names:
             adapted_names.add(adapted.words)
@@ -110,21 +120,11 @@ def differing(old: list[str], new: list[str]) -> tuple[list[str], list[str]]:
     return old, new
 
 
-def _own_leaves(file: FileMethods, number: int, terminals: list[str]) -> _Leaves:
+def _leaves(facts: Facts, terminal_of: Callable[[int], str]) -> _Leaves:
+    """A method's leaves, without those in which `terminal_of` hides a name."""
     leaves = _Leaves()
-    for leaf, labels in file.facts[number].worded:
-        if terminals[leaf] != METHOD_NAME:
-            leaves.setdefault(terminals[leaf], labels)
-    return leaves
-
-
-def _their_leaves(file: FileMethods, other: int, method: Method) -> _Leaves:
-    """The leaves of another method, without its uses of `method`."""
-    sibling = file.methods[other]
-    leaves = _Leaves()
-    for leaf, labels in file.facts[other].worded:
-        terminal = hiding.other_terminal(sibling, leaf, method, file.language)
-        if terminal != METHOD_NAME:
+    for leaf, labels in facts.worded:
+        if (terminal := terminal_of(leaf)) != METHOD_NAME:
             leaves.setdefault(terminal, labels)
     return leaves
 
@@ -163,3 +163,75 @@ def adapt(name: str, theirs: _Leaves, own: _Leaves, own_words: set[str]) -> Adap
     start, end = places[0], places[-1] + 1
     changed = (words[:start] + new + words[end:])[: subtokens.MAX_LEAF_WORDS]
     return Adapted("|".join(changed), words[start:end] == old) if changed else None
+
+
+def sibling_docs(file: FileMethods, number: int) -> list[Placed]:
+    """The first sentences of the likest documented methods, overloads among them."""
+    method, facts = file.methods[number], file.facts[number]
+    own_name = subtokens.split(method.name)
+    likeness = file.likeness(number)
+    documented = [
+        other
+        for other in likeness
+        if other != number and file.sentence(other) and not file.methods[other].overlaps(method)
+    ][:CANDIDATES]
+    shared = {other: _shared(own_name, file.methods[other].name) for other in documented}
+    documented.sort(key=lambda other: -likeness[other] - shared[other])
+
+    found: list[Placed] = []
+    seen: list[list[str]] = []
+    for other in documented:
+        sibling = file.methods[other]
+        written = file.sentence(other)[:MAX_WORDS]
+        words = _adapted_sentence(written, subtokens.split(sibling.name), own_name)
+        if words in seen:
+            continue
+        marks = [f"Rank{len(seen)}", likeness_mark(likeness[other])]
+        marks.append("Namesake" if sibling.name == method.name else f"Name{int(shared[other] * 3)}")
+        if words != written:
+            marks.append("Adapted")
+        marks += heading_marks(file.facts[other], facts)
+        found += [
+            Placed(one, End.in_prose(one.words, sibling)) for one in _parts(words, tuple(marks))
+        ]
+        seen.append(words)
+        if len(seen) == SENTENCES:
+            break
+    return found
+
+
+def _shared(own_name: list[str], other_name: str) -> float:
+    """The share of their words that two names have in common."""
+    own, theirs = set(own_name), set(subtokens.split(other_name))
+    return len(own & theirs) / max(len(own | theirs), 1)
+
+
+def _adapted_sentence(words: list[str], old: list[str], new: list[str]) -> list[str]:
+    """A sibling's sentence, changed as this method's name differs from the sibling's.
+
+    Beside `getWidth`, "the width of the box" becomes "the height of the box" for `getHeight`.
+    """
+    old, new = differing(old, new)
+    if not old or not new:
+        return words
+    changed: list[str] = []
+    place = 0
+    while place < len(words):
+        if words[place : place + len(old)] == old:
+            changed += new
+            place += len(old)
+        else:
+            changed.append(words[place])
+            place += 1
+    return changed[:MAX_WORDS]
+
+
+def _parts(words: list[str], marks: tuple[str, ...]) -> list[Surrounding]:
+    """A sentence as overlapping leaves. Each is tied to the next, so the decoder can find that."""
+    starts = range(0, max(len(words) - 1, 1), PART_WORDS)
+    leaves = ["|".join(words[start : start + PART_WORDS + 1]) for start in starts]
+    following = [*leaves[1:], METHOD_NAME]
+    return [
+        Surrounding("sentence", (f"Part{place}", *marks), leaf, after)
+        for place, (leaf, after) in enumerate(zip(leaves, following, strict=True))
+    ]
