@@ -82,28 +82,18 @@ class Dataset:
             for shard in (shard for listed in shards.values() for shard in listed):
                 _expect(str, shard.file)
                 _expect(int, shard.examples, shard.size, shard.crc32)
-            _expect(list, manifest["languages"])
-            _expect(str, manifest["key"], *manifest["languages"])
-            _expect(int, manifest["summary"]["contexts"])
+            key, languages, summary = manifest["key"], manifest["languages"], manifest["summary"]
+            _expect(list, languages)
+            _expect(str, key, *languages)
+            _expect(int, summary["contexts"])
             if not any(shard.examples for listed in shards.values() for shard in listed):
                 raise ValueError("it lists no example")
             for split, listed in shards.items():
-                if (
-                    sum(shard.examples for shard in listed)
-                    != manifest["summary"]["examples"][split]
-                ):
+                if sum(shard.examples for shard in listed) != summary["examples"][split]:
                     raise ValueError(f"the shards of {split} do not add up to its examples")
-            versions.checked(manifest["summary"].get("language_versions", {}), path / MANIFEST)
+            versions.checked(summary.get("language_versions", {}), path / MANIFEST)
             extraction = Extraction(**manifest["extraction"])
-            return cls(
-                path,
-                manifest["key"],
-                extraction,
-                manifest["languages"],
-                shards,
-                manifest["summary"],
-                manifest["is_outdated"],
-            )
+            return cls(path, key, extraction, languages, shards, summary, manifest["is_outdated"])
 
     @property
     def language_versions(self) -> dict[str, int]:
@@ -124,15 +114,15 @@ class Dataset:
     def size(self, split: str) -> int:
         return sum(shard.examples for shard in self.shards[split])
 
-    def verify(self, *splits: str, contents: bool = True) -> None:
-        """Names the first shard that is missing, cut short or, with `contents`, changed."""
+    def verify(self, *splits: str) -> None:
+        """Names the first shard that is missing, cut short or changed."""
         for shard in (shard for split in splits or SPLITS for shard in self.shards[split]):
             path = self.path / shard.file
             if not path.is_file():
                 fault = "it is missing"
             elif (size := path.stat().st_size) != shard.size:
                 fault = f"it has {size:,} bytes, not {shard.size:,}"
-            elif contents and zlib.crc32(path.read_bytes()) != shard.crc32:
+            elif zlib.crc32(path.read_bytes()) != shard.crc32:
                 fault = "its checksum is wrong"
             else:
                 continue

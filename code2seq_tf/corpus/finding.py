@@ -51,11 +51,8 @@ def digests(inputs: Sequence[Input], settings: str, only: str | None) -> Digests
         if form in ("table", "parallel") or source.keeps_build_output:
             read.update(b"2")  # It rises when such files no longer give the same examples.
         if not source.path.is_dir():
-            files = [
-                source.path,
-                parallel.text_file_of(source.path) if form == "parallel" else None,
-            ]
-            for status in (file.stat() for file in files if file):
+            texts = parallel.text_file_of(source.path) if form == "parallel" else None
+            for status in (file.stat() for file in (source.path, texts) if file):
                 read.update(repr((status.st_size, status.st_mtime_ns)).encode())
             continue
         reads_any_name = form in ("c2s_text", "codenn", "table", "parallel")

@@ -10,14 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from code2seq_tf.corpus import counting, folder, records, writer
-from code2seq_tf.corpus.dataset import (
-    COUNTED,
-    COUNTS,
-    REPORT,
-    SPLITS,
-    WORK_FOLDER,
-    Dataset,
-)
+from code2seq_tf.corpus.dataset import COUNTED, COUNTS, REPORT, SPLITS, WORK_FOLDER, Dataset
 from code2seq_tf.errors import Code2SeqError, UsageError
 from code2seq_tf.migrations import DATASET_FORMAT
 from code2seq_tf.support import storage
@@ -44,9 +37,10 @@ def merge(parts: Sequence[Dataset], out: Path) -> Dataset:
             shards = {}
             for split in SPLITS:
                 stream = _interleaved(parts, split)
+                total = sum(part.size(split) for part in parts)
                 shards[split] = [
                     writer.write_shard(work / name, list(itertools.islice(stream, size)))
-                    for name, size in writer.shard_sizes(split, _size(parts, split))
+                    for name, size in writer.shard_sizes(split, total)
                 ]
             storage.write_json(work / COUNTS, DATASET_FORMAT, _counts(parts))
             (work / REPORT).write_bytes(b"".join(map(_report, parts)))
@@ -75,18 +69,12 @@ def _check_alike(parts: Sequence[Dataset], out: Path) -> None:
                 )
 
 
-def _size(parts: Sequence[Dataset], split: str) -> int:
-    return sum(part.size(split) for part in parts)
-
-
 def _interleaved(parts: Sequence[Dataset], split: str) -> Iterator[bytes]:
     """Each part is already shuffled, so spreading it evenly gives a shuffled whole."""
 
     def placed(part: Dataset) -> Iterator[tuple[float, bytes]]:
         size = part.size(split)
-        paths = [part.path / shard.file for shard in part.shards[split]]
-        stored = itertools.chain.from_iterable(map(records.read_serialized, paths))
-        for number, data in enumerate(stored):
+        for number, data in enumerate(part.serialized(split)):
             yield (number + 0.5) / size, data
 
     merged = heapq.merge(*map(placed, parts), key=lambda pair: pair[0])

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from code2seq_tf.config import Corpus
-from code2seq_tf.corpus import c2s, forms, json_rows, marks, pairs, parallel, tables
+from code2seq_tf.corpus import c2s, forms, marks, pairs, parallel, tables
 from code2seq_tf.errors import InputError
 from code2seq_tf.extraction.sources import Entry
 from code2seq_tf.support import text
@@ -52,11 +52,11 @@ def _rows(entry: Entry, form: str, corpus: Corpus) -> Rows:
         elif form == "table" and (header := forms.header_of(head, corpus)):
             for number, cells in tables.rows(text.all_lines(*reading), header, entry.name):
                 yield number, cells if isinstance(cells, InputError) else _named(cells, header)
-        elif not any(map(str.strip, head)) or json_rows.is_json_lines(head):
+        elif not any(map(str.strip, head)) or tables.is_json_lines(head):
             yield from text.read_lines(*reading)
-        elif any(map(json_rows.START.match, head)):
-            for number, value in json_rows.values(text.pieces(*reading)):
-                for row in json_rows.within(value, lambda row: pairs.has_fields(row, corpus)):
+        elif any(map(tables.JSON_START.match, head)):
+            for number, value in tables.json_values(text.pieces(*reading)):
+                for row in tables.rows_within(value, lambda row: pairs.has_fields(row, corpus)):
                     yield number, row if isinstance(row, InputError) else _as_json(row)
         elif form == "jsonl":
             yield from text.read_lines(*reading)  # Each line is reported.

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
 
-from code2seq_tf.corpus import json_rows, marks, tables
+from code2seq_tf.corpus import marks, tables
 from code2seq_tf.errors import Code2SeqError, InputError
 from code2seq_tf.extraction.sources import READ_ERRORS
 from code2seq_tf.support import text
@@ -43,7 +43,7 @@ def read_texts(path: Path, role: Role = "reference", encoding: str | None = None
         with path.open("rb") as stream:
             lines = list(text.all_lines(stream, encoding, str(path)))
         filled = [line for line in lines if line.strip()]
-        if filled and json_rows.START.match(filled[0]):
+        if filled and tables.JSON_START.match(filled[0]):
             return _from_json(lines, role)
         header = tables.find_header(lines[:_HEAD_LINES], "\t,;", _names_an_id)
         if header := header or tables.find_header(lines[:1], "\t,;", _names_a_role):
@@ -124,7 +124,7 @@ def _from_json(lines: list[str], role: Role) -> Texts:
     texts: dict[str, list[str]] = {}
     words: dict[str, list[str]] = {}
     places, has_ids = Counter[str](), True
-    for position, (number, row) in enumerate(json_rows.values(f"{x}\n" for x in lines), 1):
+    for position, (number, row) in enumerate(tables.json_values(f"{x}\n" for x in lines), 1):
         if isinstance(row, InputError):
             raise row
         found = _json_texts(row, role) if isinstance(row, dict) else None
