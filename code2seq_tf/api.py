@@ -10,8 +10,8 @@ from code2seq_tf.config import Corpus, Extraction
 from code2seq_tf.corpus import cache
 from code2seq_tf.corpus.dataset import SPLITS
 from code2seq_tf.errors import UsageError
-from code2seq_tf.evaluation import material, scoring, timed_scoring
-from code2seq_tf.evaluation.comparison import Comparison
+from code2seq_tf.evaluation import material, scoring
+from code2seq_tf.evaluation.comparison import Comparison, score_model
 from code2seq_tf.evaluation.material import Candidate
 from code2seq_tf.evaluation.reports import comparison as comparison_page
 from code2seq_tf.evaluation.reports import report as report_page
@@ -20,6 +20,7 @@ from code2seq_tf.project.naming import ranker
 from code2seq_tf.support import installs, outputs, runtime
 from code2seq_tf.training import planning, provenance
 from code2seq_tf.training.request import for_preprocessing
+from code2seq_tf.training.settling import Plan
 
 
 def _access(settings: dict[str, Any]) -> cache.Access:
@@ -81,7 +82,7 @@ def train(
     return run_plan(settled, restart)
 
 
-def run_plan(settled: planning.Plan, restart: bool, with_scores: bool = True) -> dict[str, Any]:
+def run_plan(settled: Plan, restart: bool, with_scores: bool = True) -> dict[str, Any]:
     """Loads TensorFlow and runs a plan, for `train` and `table`."""
     runtime.import_tensorflow()
     from code2seq_tf.training import run
@@ -209,7 +210,7 @@ def compare(
     corpus = config.pick(Corpus, settings)
     scored = material.prepare(data, candidates, split, corpus, access, bool(project))
     found = [
-        timed_scoring.run(
+        score_model(
             str(name),
             loaded.pop(0),  # Each model's memory is freed before the next is loaded.
             dataset,

@@ -1,21 +1,28 @@
 """The examples that models are scored on, and what a reader of the scores must know of them."""
 
+import contextlib
 import dataclasses
+import json
+import os
 import shlex
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from code2seq_tf.config import Corpus
-from code2seq_tf.corpus import cache
-from code2seq_tf.corpus.dataset import Dataset
+from code2seq_tf.corpus import building, cache, forms, tasks
+from code2seq_tf.corpus.dataset import REPORT, Dataset
 from code2seq_tf.errors import Code2SeqError, UsageError
-from code2seq_tf.evaluation import cells, compatibility, overlap, projects, unread
+from code2seq_tf.evaluation import cells, compatibility, overlap, projects
 from code2seq_tf.evaluation.overlap import Learnt
 from code2seq_tf.evaluation.projects import ScoredProjects
+from code2seq_tf.extraction import languages
 from code2seq_tf.extraction.contexts import Skip
+from code2seq_tf.extraction.sources import ArchiveError, Entry, Source
 from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.project.naming.ranker import Ranker
+from code2seq_tf.support import storage
 from code2seq_tf.support.progress import log
 
 # Fewer learnt examples than this share of a test move its score by less than a point.
@@ -24,6 +31,9 @@ _READS_PROJECTS = (
     "takes names from the other files of each method's project, so its scores do not compare "
     "with the paper's. With --noproject they do."
 )
+OTHER_LANGUAGE = "other_language"
+# What is left out for these reasons is nothing that a user meant to have scored.
+_NO_LOSS = building.ORDINARY_REASONS - {"build_output", OTHER_LANGUAGE}
 
 
 class Candidate(NamedTuple):
@@ -41,7 +51,7 @@ class Material(NamedTuple):
     datasets: list[Dataset]  # one for each model
     is_whole: bool = False  # whether the split is all of a source that has no splits
     encoding: str | None = None  # of the sources, if the user stated it
-    unread: Sequence[Skip] = ()
+    unread: Sequence[Skip] = ()  # what the source holds that was not read, and is in no score
     cautions: Sequence[str] = ()  # why a score may mislead
     seen_by: Sequence[str] = ()  # the models that have learnt from its examples
     projects: Sequence[ScoredProjects | None] = ()  # for each model, if it reads them
@@ -54,7 +64,7 @@ class Material(NamedTuple):
         return {
             "split": "all" if self.is_whole else self.split,
             "project": any(self.projects),
-            "unread": unread.by_reason(self.unread),
+            "unread": dict(Counter(skip.reason for skip in self.unread).most_common()),
             "cautions": list(self.cautions),
             "seen_by": list(self.seen_by),
         }
@@ -71,15 +81,15 @@ def prepare(
     """`data` as each model reads source. Whatever may mislead is also logged."""
     only = corpus.language or _only_language(models)
     limit = "" if only == corpus.language else _what_is_read(models)
-    files = unread.source_files(data)
-    foreign = unread.in_other_languages(files, only)
+    files = _source_files(data)
+    foreign = _in_other_languages(files, only)
     if limit and foreign and len(foreign) == len(files):
         raise Code2SeqError(f"{data}: has only {_listed(foreign)}, and {limit}")
     corpus = dataclasses.replace(corpus, language=only)
     datasets = [_dataset(data, one.blueprint, split, corpus, access) for one in models]
     first = datasets[0]
     is_whole = not (split or first.size("training") or first.size("validation"))
-    losses = unread.of_dataset(first, foreign)
+    losses = _unread_in(first, foreign)
     found = Material(str(data), split or "test", datasets, is_whole, corpus.encoding, losses)
 
     files_of_projects = []
@@ -94,7 +104,7 @@ def prepare(
     ]
 
     cautions, seen_by = [], []
-    others = [skip for skip in losses if skip.reason == unread.OTHER_LANGUAGE]
+    others = [skip for skip in losses if skip.reason == OTHER_LANGUAGE]
     # A named corpus and a prebuilt dataset have their own languages, whatever the models read.
     if limit and others and Path(data).exists() and first.path != Path(data):
         cautions.append(f"Left out {_listed(others)}, as {limit}.")
@@ -149,7 +159,7 @@ def _titles(names: Sequence[str]) -> str:
 
 
 def _listed(skips: Sequence[Skip]) -> str:
-    return ", ".join(unread.grouped(skips))
+    return ", ".join(grouped(skips))
 
 
 def _of_overlap(model: Candidate, dataset: Dataset, material: Material) -> Iterator[str]:
@@ -181,3 +191,48 @@ def _advice(source: Learnt, is_held_out: bool) -> str:
     if is_held_out:
         return f"Training held out {flags}, with the files as they were then"
     return f"For the part that training held out, give {flags}"
+
+
+def _source_files(data: str | Path) -> dict[str, str]:
+    """Each source file's language, be it one that can be read or not. Other data has no files."""
+    source, found = Source(Path(data)), {}
+    if not os.path.exists(data) or Dataset.is_at(source.path):
+        return {}
+    if forms.kind_of(forms.identify([source], Corpus())) == "source":
+        with contextlib.suppress(ArchiveError):  # Reading it will say so.
+            for entry in forms.entries(source):
+                if isinstance(entry, Entry) and (name := languages.any_language_of(entry.name)):
+                    found[entry.name] = name
+    return found
+
+
+def _in_other_languages(files: Mapping[str, str], only: str | None) -> list[Skip]:
+    wanted = [only] if only else languages.LANGUAGES
+    return [
+        Skip("file", file, 0, OTHER_LANGUAGE, f"in {cells.language(name)}")
+        for file, name in files.items()
+        if name not in wanted
+    ]
+
+
+def _unread_in(dataset: Dataset, foreign: list[Skip]) -> list[Skip]:
+    """`foreign` and the report's losses. A cached report misses other languages' newer files."""
+    path, known = dataset.path / REPORT, {skip.file for skip in foreign}
+    if not path.is_file():
+        return foreign
+    with storage.fields_of(path), path.open(encoding="utf-8") as lines:
+        skips = (Skip(**json.loads(line)) for line in lines)
+        losses = (skip for skip in skips if skip.kind != tasks.NOTE and skip.reason not in _NO_LOSS)
+        return foreign + [skip for skip in losses if skip.file not in known]
+
+
+def grouped(skips: Iterable[Skip]) -> dict[str, list[Skip]]:
+    """Groups of one kind and cause, by titles such as `12 files in Go`. The largest is first."""
+    groups: dict[tuple[str, str], list[Skip]] = {}
+    for skip in skips:
+        cause = f"({skip.reason.replace('_', ' ')})"
+        if skip.reason == OTHER_LANGUAGE and (name := languages.any_language_of(skip.file)):
+            cause = f"in {cells.language(name)}"
+        groups.setdefault((skip.kind, cause), []).append(skip)
+    ordered = sorted(groups.items(), key=lambda group: -len(group[1]))
+    return {f"{cells.counted(len(some), kind)} {cause}": some for (kind, cause), some in ordered}

@@ -17,7 +17,7 @@ from code2seq_tf.project.naming import project
 from code2seq_tf.project.naming.neighbours import ProfiledFile
 from code2seq_tf.project.naming.project import ProjectNames, TwinReranker
 from code2seq_tf.project.naming.ranker import Ranker
-from code2seq_tf.project.refresh_log import RefreshLog
+from code2seq_tf.project.refreshing import RefreshLog
 from code2seq_tf.project.walking import ProjectItem
 
 _SAMPLE = 2_000  # training examples, which show the folders that all projects share

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from code2seq_tf.errors import Code2SeqError, UsageError
 from code2seq_tf.evaluation.material import Material
 from code2seq_tf.evaluation.reports import comparison as comparison_page
-from code2seq_tf.experiments import corpus_statistics, layout, saved_scores, tabulation, trials
+from code2seq_tf.experiments import corpus_statistics, layout, tabulation, trials
 from code2seq_tf.experiments.catalogue import Row
 from code2seq_tf.experiments.job import Job
 from code2seq_tf.experiments.trials import Trial
@@ -77,7 +77,7 @@ def _finished(job: Job, planned: _Trials) -> tuple[list[Trial], list[str]]:
             try:
                 if trial and not trial.is_finished:
                     trial.refresh()
-                elif not trial and (trials.folder_of(job, row, seed) / saved_scores.FILE).exists():
+                elif not trial and (trials.folder_of(job, row, seed) / trials.SCORES_FILE).exists():
                     trial = Trial(job, row, seed)
             except Code2SeqError as error:
                 log.warning("row %s is left out: %s", row.name, error)

@@ -1,17 +1,37 @@
 """Turns finished runs into a table's rows, and the sentences that say how they were measured."""
 
+import itertools
 import statistics
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from code2seq_tf.corpus.dataset import Dataset
-from code2seq_tf.evaluation import cells
+from code2seq_tf.corpus.texts import read_texts
+from code2seq_tf.evaluation import cells, scoring
 from code2seq_tf.evaluation.comparison import Comparison, ScoredModel
-from code2seq_tf.experiments import published
 from code2seq_tf.experiments.job import Job
 from code2seq_tf.experiments.trials import Trial
+from code2seq_tf.extraction import sentences
 
+_FOLDERS = {"validation": "dev", "test": "eval"}
 _SPLIT_WORDS = {"given": "as the data states it"}
+
+
+def published_models(job: Job, dataset: Dataset) -> list[ScoredModel]:
+    """The table's systems whose outputs are in `--data`, as CodeNN's authors published them."""
+    folder, found = Path(job.data) / _FOLDERS[job.split], []
+    for system in job.table.systems:
+        files = [folder / name for name in system.outputs if (folder / name).is_file()]
+        if not files:
+            continue
+        texts, results = read_texts(files[0], "prediction").by_id, []
+        for example in itertools.islice(dataset.examples(job.split), job.test_examples):
+            # A snippet's name is the id of its question.
+            words = sentences.caption_words(texts.get(example.name, [""])[0])
+            results.append(scoring.outcome_of(example, words, 1.0, sentences=True))
+        found.append(ScoredModel(system.name, [results], {}))
+    return found
 
 
 class Part(NamedTuple):
@@ -42,7 +62,7 @@ def parts(job: Job, finished: Sequence[Trial]) -> list[Part]:
         first = next(iter(by_row.values()))[0].plan
         models = [_scored(name, trials) for name, trials in by_row.items()]
         if not found:
-            models += published.scored(job, first.dataset)
+            models += published_models(job, first.dataset)
         comparison = Comparison(models, first.blueprint.writes_sentences)
         found.append(Part(first.dataset, comparison, comparison.figures()))
     return found

@@ -1,32 +1,98 @@
 """One row of a table with one seed: it is trained once, and each example is scored once."""
 
 import gc
+import json
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from code2seq_tf import api
 from code2seq_tf.errors import Code2SeqError
-from code2seq_tf.evaluation import timed_scoring
+from code2seq_tf.evaluation import comparison
+from code2seq_tf.evaluation.metrics import Tally
 from code2seq_tf.evaluation.scoring import Outcome
-from code2seq_tf.experiments import saved_scores
 from code2seq_tf.experiments.catalogue import Row
 from code2seq_tf.experiments.job import Job
-from code2seq_tf.experiments.saved_scores import SavedScores
 from code2seq_tf.inference import predictor
 from code2seq_tf.support import runtime, storage
 from code2seq_tf.support.progress import log
 from code2seq_tf.training import config_file, planning
 from code2seq_tf.training.base_model import BaseModel
+from code2seq_tf.training.settling import Plan
 
+FORMAT_VERSION = 1
+SCORES_FILE = "outcomes.json"
 # These do not change the weights. The data and the base model are compared by their digests.
 _INCIDENTAL = ("accumulate_steps", "preset")
+
+
+@dataclass
+class SavedScores:
+    """What is kept of a run, so that the table can be written again without the model."""
+
+    settings: dict[str, Any]  # all that decides the weights, the budget among it
+    given: list[str]  # those that the table or the user chose
+    model: str = ""  # a digest of the weights that were scored
+    facts: dict[str, float] = field(default_factory=dict)  # the model's size and speeds
+    outcomes: dict[str, list[Outcome]] = field(default_factory=dict)  # of each split's first ones
+
+
+def _packed(one: Outcome) -> list[Any]:
+    traits = None if one.traits is None else sorted(one.traits)
+    return [
+        *(one.file, one.line, one.length, one.reference, one.prediction, one.probability),
+        *(one.tally, traits, one.are_traits_estimated, one.language),
+    ]
+
+
+def _unpacked(row: list[Any]) -> Outcome:
+    file, line, length, reference, prediction, probability = row[:6]
+    tally, traits, is_estimated, language = row[6:]
+    return Outcome(
+        str(file),
+        int(line),
+        int(length),
+        list(map(str, reference)),
+        list(map(str, prediction)),
+        float(probability),
+        Tally._make(map(float, tally)),
+        traits=None if traits is None else frozenset(traits),
+        are_traits_estimated=bool(is_estimated),
+        language=str(language),
+    )
+
+
+def write_scores(folder: Path, saved: SavedScores) -> None:
+    outcomes = {split: list(map(_packed, found)) for split, found in saved.outcomes.items()}
+    document = {"format_version": FORMAT_VERSION, **vars(saved), "outcomes": outcomes}
+    storage.write_text(folder / SCORES_FILE, json.dumps(document, separators=(",", ":")) + "\n")
+
+
+def read_scores(folder: Path) -> SavedScores | None:
+    path = folder / SCORES_FILE
+    if not path.exists():
+        return None
+    try:
+        stored = storage.read_json(path, FORMAT_VERSION)
+        with storage.fields_of(path):
+            return SavedScores(
+                dict(stored["settings"]),
+                list(map(str, stored["given"])),
+                str(stored["model"]),
+                {name: float(value) for name, value in stored["facts"].items()},
+                {split: list(map(_unpacked, rows)) for split, rows in stored["outcomes"].items()},
+            )
+    except storage.NewerFormatError:
+        raise
+    except Code2SeqError as error:
+        raise Code2SeqError(f"{error}. Delete this file to score the run again") from error
 
 
 def folder_of(job: Job, row: Row, seed: int) -> Path:
     return job.out / job.table.folder / row.name / f"seed-{seed}"
 
 
-def _train(planned: planning.Plan, restart: bool) -> dict[str, Any]:
+def _train(planned: Plan, restart: bool) -> dict[str, Any]:
     runtime.import_tensorflow()
     from code2seq_tf.modeling.keras2 import keras
 
@@ -63,7 +129,7 @@ class Trial:
 
     def refresh(self) -> None:
         """Takes what is stored, which another process may have added to."""
-        stored = saved_scores.read(self.folder)
+        stored = read_scores(self.folder)
         if stored is None:
             return
         changed = [
@@ -98,9 +164,9 @@ class Trial:
             if self.is_finished:
                 return
             log.info("Row %s.", self)
-            saved_scores.write(self.folder, self._saved)
+            write_scores(self.folder, self._saved)
             self._score(_train(self.plan, self._restart))
-            saved_scores.write(self.folder, self._saved)
+            write_scores(self.folder, self._saved)
 
     def _score(self, trained: dict[str, Any]) -> None:
         saved, version = self._saved, Path(trained["model"])
@@ -109,7 +175,7 @@ class Trial:
             saved.model, saved.outcomes = digest, {}
         known = saved.outcomes.setdefault(self._split, [])
         model, dataset = predictor.load(version), self.plan.dataset
-        scored = timed_scoring.run(
+        scored = comparison.score_model(
             self._split, model, dataset, self._split, start=len(known), stop=self._wanted
         )
         known += scored.runs[0]

@@ -10,20 +10,13 @@ from typing import NamedTuple, TypeVar
 from code2seq_tf.config import MAX_BEAM_WIDTH, check_range
 from code2seq_tf.errors import UsageError
 from code2seq_tf.extraction import languages, reading, sentences
+from code2seq_tf.extraction.contexts import Example
 from code2seq_tf.extraction.reading import Document, MethodReader, Problem, SourceMethod, Walked
-from code2seq_tf.inference import (
-    explanation,
-    exports,
-    prose,
-    ranking,
-    sharing,
-    weighing,
-    windows,
-)
+from code2seq_tf.inference import explanation, exports, prose, ranking, sharing, windows
 from code2seq_tf.inference.backends.base import Backend, Encoded
 from code2seq_tf.inference.explanation import Explanation
 from code2seq_tf.inference.ranking import ProjectFinder, Ranked, RerankerFor
-from code2seq_tf.inference.results import Embedding, Prediction, Suggestion, location
+from code2seq_tf.inference.results import Embedding, Prediction, Suggestion, Weighing, location
 from code2seq_tf.inputs.blueprint import SERVING_BEAM_WIDTH, Blueprint
 from code2seq_tf.support import allocation
 
@@ -32,6 +25,7 @@ TARGETS = ("name", "doc")
 PathList = str | Path | Iterable[str | Path]
 Source = str | Document | None
 Methods = Iterable[SourceMethod | Problem]
+Question = tuple[Example, Sequence[tuple[str, ...]]]
 R = TypeVar("R")
 
 
@@ -212,7 +206,7 @@ class Model:
 
         return self._run(_requests(methods, self._fresh_projects()), explain)
 
-    def weigh_each(self, questions: Iterable[weighing.Question]) -> Iterator[weighing.Weighing]:
+    def weigh_each(self, questions: Iterable[Question]) -> Iterator[Weighing]:
         """The model's own names for each example, and how likely it finds the given ones.
 
         Args:
@@ -223,7 +217,21 @@ class Model:
         >>> answer.chances["get", "size"][0] > answer.chances["close",][0]
         True
         """
-        return weighing.weigh(self.backend, self.blueprint, questions)
+
+        def weigh(batch: list[Question], lines: list[str]) -> list[Weighing]:
+            encoded = self.backend.encode(lines)
+            found = encoded.search(range(len(batch)), SERVING_BEAM_WIDTH)
+            in_class = [example.taken for example, _ in batch]
+            found = ranking.without_taken(found, in_class, SERVING_BEAM_WIDTH)
+            names = [[name for name in own if name] for _, own in batch]
+            of_names = encoded.probabilities_of([["|".join(name) for name in own] for own in names])
+            return [
+                Weighing(beams, dict(zip(own, of_own, strict=True)))
+                for beams, own, of_own in zip(found, names, of_names, strict=True)
+            ]
+
+        pairs = windows.in_batches(questions, lambda one: self.blueprint.line(one[0]), weigh)
+        return (weighing for _, weighing in pairs)
 
     def _reader(self, language: str | None = None, encoding: str | None = None) -> MethodReader:
         return MethodReader(self.blueprint.extraction, self.blueprint.languages, language, encoding)

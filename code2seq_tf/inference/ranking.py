@@ -7,14 +7,59 @@ import dataclasses
 from collections.abc import Callable, Container, Sequence
 from typing import NamedTuple, Protocol
 
-from code2seq_tf.extraction import subtokens
+from code2seq_tf.config import MAX_BEAM_WIDTH
+from code2seq_tf.extraction import languages, subtokens
 from code2seq_tf.extraction.contexts import Example
 from code2seq_tf.extraction.reading import SourceFile
 from code2seq_tf.extraction.tree import Method
-from code2seq_tf.inference import prose, taken
+from code2seq_tf.inference import prose
 from code2seq_tf.inference.backends.base import Beam, Encoded
 from code2seq_tf.inference.results import Twin
 from code2seq_tf.inputs.blueprint import SERVING_BEAM_WIDTH, Blueprint
+
+# From the indices of some methods and a beam width, to the beams of those methods.
+SearchRows = Callable[[Sequence[int], int], list[list[Beam]]]
+
+
+class Unusable(Container[str]):
+    """The `a|b` names that a method's class has, and the words that would spell a keyword."""
+
+    def __init__(self, example: Example, method: Method) -> None:
+        self._taken, self._method = example.taken, method
+        self._language = languages.of_example(example)
+
+    def __contains__(self, name: object) -> bool:
+        if name in self._taken:
+            return True
+        # Go's `type` is a keyword, but an exported method may be called `Type`.
+        language, method = self._language, self._method
+        spelt = language.spell([str(name)], method) if name in language.keywords else ""
+        return language.is_reserved(spelt, method)
+
+
+def without_taken(
+    found: Sequence[list[Beam]],
+    taken: Sequence[Container[str]],
+    beam_width: int,
+    search_again: SearchRows | None = None,
+) -> list[list[Beam]]:
+    """Each method's best `beam_width` beams, less those in its `taken` names (`a|b` strings).
+
+    A method that is left with too few is searched again with twice the width, until it has enough.
+    """
+    results: list[list[Beam]] = [[] for _ in found]
+    rows, width = list(range(len(found))), beam_width
+    while True:
+        short = []
+        for row, beams in zip(rows, found, strict=True):
+            free = [beam for beam in beams if "|".join(beam[0]) not in taken[row]]
+            results[row] = free[:beam_width]
+            if len(free) < beam_width and len(beams) == width:
+                short.append(row)
+        if not short or search_again is None or width >= MAX_BEAM_WIDTH:
+            return results
+        rows, width = short, min(2 * width, MAX_BEAM_WIDTH)
+        found = search_again(rows, width)
 
 
 class Ranked(NamedTuple):
@@ -64,7 +109,7 @@ def _usable_offers(reranker: Reranker | None, unusable: Container[str]) -> list[
     return [name for name in reranker.offers if name not in unusable] if reranker else []
 
 
-def ranked(
+def _ranked(
     encoded: Encoded,
     found: Sequence[list[Beam]],
     beam_width: int,
@@ -81,7 +126,7 @@ def ranked(
     ]
     offered = [row for row, own in enumerate(offers) if own]
     unoffered = [[] if own else beams for own, beams in zip(offers, found, strict=True)]
-    plain = taken.without_taken(unoffered, unusable, beam_width, encoded.search)
+    plain = without_taken(unoffered, unusable, beam_width, encoded.search)
     results = [[Ranked(*beam) for beam in beams] for beams in plain]
     if not offered:
         return results
@@ -113,7 +158,7 @@ class Unnamed(NamedTuple):
         example = self.example
         if not blueprint.extraction.surroundings:
             example = dataclasses.replace(example, taken=[])
-        return example.taken if blueprint.writes_sentences else taken.Unusable(example, self.method)
+        return example.taken if blueprint.writes_sentences else Unusable(example, self.method)
 
 
 def searched_width(blueprint: Blueprint, beam_width: int) -> int:
@@ -141,7 +186,7 @@ def choose(
     rows = [row for row in range(len(methods)) if row not in known]
     beams = dict(zip(rows, encoded.search(rows, width) if rows else [], strict=True))
     found = [beams.get(row, []) for row in range(len(methods))]
-    results = ranked(encoded, found, width, unusable, rerankers)
+    results = _ranked(encoded, found, width, unusable, rerankers)
     if blueprint.writes_sentences:
         mended = (prose.mended([one[:2] for one in own], blueprint) for own in results)
         return [[Ranked(*beam) for beam in own] for own in mended]

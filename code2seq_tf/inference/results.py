@@ -1,10 +1,11 @@
 """What a model returns. The fields are the keys of the commands' JSON."""
 
 from dataclasses import dataclass, field, is_dataclass
-from typing import TYPE_CHECKING, Any, TypedDict
+from typing import TYPE_CHECKING, Any, NamedTuple, TypedDict
 
 from code2seq_tf.extraction import sentences, subtokens
 from code2seq_tf.extraction.reading import SourceMethod
+from code2seq_tf.inference.backends.base import Beam
 
 if TYPE_CHECKING:
     import numpy as np
@@ -88,3 +89,9 @@ class Prediction(Located):
 @dataclass(frozen=True)
 class Embedding(Located):
     vector: "NDArray[np.float32]"  # float32, of length 1
+
+
+class Weighing(NamedTuple):
+    beams: list[Beam]  # the model's own names, best first, less those that the class has
+    # For each name, the probability of each word that the model has room for, and then of the end.
+    chances: dict[tuple[str, ...], list[float]]

@@ -16,9 +16,10 @@ from code2seq_tf.inference.ranking import NameSource, ProjectFinder
 SHARE = 100_000  # characters of source, which take about as long as a worker takes to start
 _LEAST_SHARES = 4
 _MOST_ITEMS = 1_024  # in a share
-_TIMEOUT_SECONDS = 1_800
+TIMEOUT_SECONDS = 1_800
 
 R = TypeVar("R")
+W = TypeVar("W", bound=Walked)
 Work = Callable[[Iterable[Walked], ProjectFinder | None], Iterable[R]]
 _Parcel = tuple[Walked, Path | None]  # with the place where its project was put
 
@@ -72,7 +73,7 @@ def results(
     Args:
         for_workers: Gives what a worker runs in place of `here`, or None if it cannot move there.
     """
-    shares = _shares(walked)
+    shares = in_shares(walked, SHARE)
     first = list(itertools.islice(shares, _LEAST_SHARES))
     shares = itertools.chain(first, shares)
     there = for_workers() if len(first) == _LEAST_SHARES and workers.cores() > 1 else None
@@ -87,17 +88,17 @@ def results(
     with tempfile.TemporaryDirectory() as folder, workers.pool() as pool:
         sender, work = _Sender(projects, Path(folder)), functools.partial(_in_worker, there)
         chunks = (list(map(sender.send, share)) for share in shares)
-        for made in workers.map_chunks(pool, work, chunks, _TIMEOUT_SECONDS, again_here):
+        for made in workers.map_chunks(pool, work, chunks, TIMEOUT_SECONDS, again_here):
             yield from made
 
 
-def _shares(walked: Iterable[Walked]) -> Iterator[list[Walked]]:
-    share: list[Walked] = []
+def in_shares(walked: Iterable[W], characters: int) -> Iterator[list[W]]:
+    share: list[W] = []
     size = 0
     for one in walked:
         share.append(one)
         size += len(one.source.text) if isinstance(one, SourceFile) else 0
-        if size >= SHARE or len(share) == _MOST_ITEMS:
+        if size >= characters or len(share) == _MOST_ITEMS:
             yield share
             share, size = [], 0
     if share:

@@ -1,12 +1,103 @@
 """Gives a model, and with it the means to read the project around a method."""
 
+import functools
+import os
+import threading
 from pathlib import Path
+from typing import NamedTuple
 
-from code2seq_tf.errors import UsageError
+from code2seq_tf.config import Extraction
+from code2seq_tf.errors import Code2SeqError, UsageError
+from code2seq_tf.extraction import languages, sources
+from code2seq_tf.extraction.reading import SourceFile, SourcePath
 from code2seq_tf.inference import predictor
 from code2seq_tf.inference.predictor import Model
-from code2seq_tf.project.naming import ranker
-from code2seq_tf.project.naming.project_cache import ProjectCache
+from code2seq_tf.project import walking
+from code2seq_tf.project.naming import project, ranker
+from code2seq_tf.project.naming.project import ProjectNames
+from code2seq_tf.project.naming.ranker import Ranker
+from code2seq_tf.project.refreshing import RefreshLog
+from code2seq_tf.project.walking import Selection
+from code2seq_tf.support import git
+
+_KEPT = 12  # projects in memory, of which each is in one language
+
+
+class _Extent(NamedTuple):
+    """Which files make up a project."""
+
+    paths: tuple[Path, ...]
+    language: str
+    encoding: str | None
+
+    def stamp(self) -> tuple[object, ...]:
+        """It changes when a file does, and costs no more than a listing."""
+        found: list[object] = []
+        for path in self.paths:
+            if not path.is_dir():
+                status = path.stat()
+                found.append((status.st_ino, status.st_size, status.st_mtime_ns))
+                continue
+            ignored = set(map(str, git.ignored(path)))
+            for entry in sources.entries(sources.Source(path), ignored.__contains__):
+                if isinstance(entry, sources.Entry) and _is_in(entry.name, self.language):
+                    found.append((entry.name, entry.size, entry.modified))
+        return tuple(found)
+
+
+class ProjectCache:
+    """Finds the project that a file belongs to, and keeps it in memory while its files stay.
+
+    It is `ranking.ProjectFinder`. Several threads may ask at once.
+    """
+
+    def __init__(self, ranker: Ranker) -> None:
+        self._ranker, self._lock = ranker, threading.Lock()
+        self._load = functools.lru_cache(_KEPT)(self._read)
+        self.expire()
+
+    def expire(self) -> None:
+        self._extent = functools.cache(self._find)
+        self._ignored = functools.cache(lambda root: set(git.ignored(root)))
+        self._stamp = functools.lru_cache(_KEPT)(_Extent.stamp)
+
+    def of(self, opened: SourceFile) -> ProjectNames | None:
+        if opened.origin is None:
+            return None
+        with self._lock:
+            try:
+                extent = self._extent(opened.origin, opened.language)
+                return self._load(extent, self._stamp(extent)) if extent.paths else None
+            except (OSError, Code2SeqError):  # Its folder has gone, or cannot be listed.
+                return None
+
+    def _find(self, origin: SourcePath, language: str) -> _Extent:
+        return _Extent(self._paths(origin.path, language), language, origin.encoding)
+
+    def _paths(self, given: Path, language: str) -> tuple[Path, ...]:
+        """An archive is a project. What git ignores is no part of the work tree's project, and a
+        file that is in no project has the files beside it."""
+        if sources.is_archive(given):
+            return (given,)
+        path = given.resolve()
+        root = walking.project_of(path) or git.root_of(path)  # An editor's file may be unsaved.
+        if root and self._ignored(root).isdisjoint([path, *path.parents]):
+            return (root,)
+        if path.is_dir():
+            return (path,)
+        names = sorted(name for name in os.listdir(path.parent) if _is_in(name, language))
+        beside = [path.parent / name for name in names if (path.parent / name).is_file()]
+        return tuple(beside) if set(beside) - {path} else ()
+
+    def _read(self, extent: _Extent, stamp: object) -> ProjectNames:
+        """`stamp` only tells one state of the files from another."""
+        found = Selection(extent.paths, None, extent.encoding).walk(Extraction(), [extent.language])
+        files = (one for one in found if isinstance(one.item, SourceFile))
+        return ProjectNames(project.files_of(project.refresh(files, RefreshLog())), self._ranker)
+
+
+def _is_in(file: str, language: str) -> bool:
+    return languages.any_language_of(file) == language
 
 
 def load(

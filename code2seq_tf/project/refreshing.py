@@ -10,17 +10,59 @@ from pathlib import Path
 from typing import NamedTuple
 
 from code2seq_tf.corpus import workers
+from code2seq_tf.extraction import reading
 from code2seq_tf.extraction.reading import Problem, SourceFile
+from code2seq_tf.inference import sharing
 from code2seq_tf.project import store
-from code2seq_tf.project.records import Record
-from code2seq_tf.project.refresh_log import RefreshLog
+from code2seq_tf.project.store import Record
 from code2seq_tf.project.walking import ProjectItem
 from code2seq_tf.support import progress
+from code2seq_tf.support.progress import log
 
+_BRIEF_WARNINGS = 3
 _PACKAGE = Path(__file__).parents[1]
-_TIMEOUT_SECONDS = 1_800
 
 MakeRecords = Callable[[list[SourceFile]], list[Record]]
+
+
+class RefreshLog:
+    """What a refresh met. A project's warnings are the same at every query, so by default only a
+    few are logged."""
+
+    def __init__(self, is_brief: bool = True) -> None:
+        self.errors: list[Problem] = []
+        self.read: set[str] = set()  # the files that had no record
+        self.is_saved = True
+        self._is_brief = is_brief
+        self._noted: set[Problem] = set()
+        self._warnings: list[Problem] = []
+
+    def note(self, problem: Problem) -> None:
+        if problem in self._noted:
+            return
+        self._noted.add(problem)
+        if problem.is_error:
+            self.errors.append(problem)
+        elif not self._is_brief or problem.reason not in ("generated", "minified"):
+            self._warnings.append(problem)
+
+    def note_unsaved(self, cause: str) -> None:
+        if self.is_saved:
+            log.warning("%s; CODE2SEQ_CACHE can name another folder", cause)
+        self.is_saved = False
+
+    def log_warnings(self) -> None:
+        shown = self._warnings[:_BRIEF_WARNINGS] if self._is_brief else self._warnings
+        for problem in shown:
+            log.warning("%s", problem)
+        if more := len(self._warnings) - len(shown):
+            log.warning("and %s more; `code2seq index` lists them", f"{more:,}")
+        self._warnings = []
+
+    def raise_errors(self) -> None:
+        """For after the results: an input that fails does not stop the others."""
+        if self.errors:
+            raise reading.failure(self.errors)
 
 
 class RecordMaker(NamedTuple):
@@ -47,7 +89,7 @@ def digest_of(files: Iterable[Path]) -> bytes:
 @functools.cache
 def code_digest(*patterns: str) -> bytes:
     """Of the code that makes a record, so that no release trusts what another one made."""
-    patterns += ("extraction/**/*.py", "project/records.py", "support/text.py")
+    patterns += ("extraction/**/*.py", "project/store.py", "support/text.py")
     matches = [list(_PACKAGE.glob(pattern)) for pattern in patterns]
     assert all(matches), f"one of {patterns} names no file"
     return digest_of(file for files in matches for file in files)
@@ -100,14 +142,13 @@ def _made_and_stored(
     if not files:
         return {}
     with progress.bar(maker.title, total=len(files), unit=" files", delay=1) as bar:
-        for made in _made(list(_shares(files, maker.share)), maker):
+        for made in _made(list(sharing.in_shares(files, maker.share)), maker):
             rows = defaultdict(list)
             for record, key in zip(made, keys, strict=False):
                 opened, its_store = missing[key]
                 if isinstance(record, workers.Failure):  # It is tried again the next time.
-                    records[key] = Record(
-                        [], [Problem("", 0, 0, "failed", record.detail, True)], {}
-                    )
+                    problem = Problem("", 0, 0, "failed", record.detail, True)
+                    records[key] = Record([], [problem], {})
                 else:
                     records[key] = record
                     slot = os.fsencode(f"{maker.title}:{os.path.abspath(opened.file)}")
@@ -118,15 +159,6 @@ def _made_and_stored(
     return records
 
 
-def _shares(files: list[SourceFile], size: int) -> Iterator[list[SourceFile]]:
-    start = filled = 0
-    for end, opened in enumerate(files, 1):
-        filled += len(opened.source.text)
-        if filled >= size or end == len(files):
-            yield files[start:end]
-            start, filled = end, 0
-
-
 def _made(
     shares: list[list[SourceFile]], maker: RecordMaker
 ) -> Iterator[Sequence[Record | workers.Failure]]:
@@ -135,7 +167,7 @@ def _made(
         yield from map(maker.make, shares)
         return
     with workers.pool() as pool:
-        yield from workers.map_chunks(pool, make, shares, _TIMEOUT_SECONDS, _failed)
+        yield from workers.map_chunks(pool, make, shares, sharing.TIMEOUT_SECONDS, _failed)
 
 
 def _failed(opened: SourceFile, failure: workers.Failure) -> list[Record | workers.Failure]:

@@ -5,15 +5,18 @@ record is missing, and is made again.
 """
 
 import contextlib
+import dataclasses
 import hashlib
+import json
 import os
 import sqlite3
 import time
 import zlib
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import Any, NamedTuple
 
-from code2seq_tf.project.records import Record
+from code2seq_tf.extraction.reading import Problem
 from code2seq_tf.support import storage
 from code2seq_tf.support.progress import log
 
@@ -44,6 +47,35 @@ DELETE FROM records WHERE rowid IN (
     ORDER BY day DESC, rowid DESC LIMIT -1 OFFSET {KEPT_CONTENTS}
 )
 """
+
+
+def hashed(text: str) -> int:
+    """A term, as a record holds it."""
+    return zlib.crc32(text.encode("utf-8", "replace"))
+
+
+class Record(NamedTuple):
+    """What is kept of a file's content. It names no file, so it outlasts a move or a copy."""
+
+    methods: list[list[Any]]  # a row of plain values for each
+    problems: list[Problem]  # as if the file had been asked for by name
+    arrays: dict[str, bytes]  # little-endian numbers, for one method after the other
+
+    def to_bytes(self) -> bytes:
+        problems = [dataclasses.astuple(one)[1:] for one in self.problems]
+        sizes = {name: len(array) for name, array in self.arrays.items()}
+        head = json.dumps([self.methods, problems, sizes], separators=(",", ":"))
+        return b"".join([head.encode(), b"\n", *self.arrays.values()])
+
+    @classmethod
+    def from_bytes(cls, data: bytes) -> "Record":
+        start = data.index(b"\n") + 1
+        methods, problems, sizes = json.loads(data[:start])
+        arrays = {}
+        for name, size in sizes.items():
+            arrays[name] = data[start : start + size]
+            start += size
+        return cls(methods, [Problem("", *fields) for fields in problems], arrays)
 
 
 def path_for(project: Path | None) -> Path:

@@ -10,8 +10,8 @@ from corpora import write_projects
 from page_inputs import changed_model
 
 from code2seq_tf.errors import Code2SeqError
-from code2seq_tf.evaluation import bootstrap, cells, metrics, timed_scoring
-from code2seq_tf.evaluation.comparison import Comparison, ScoredModel
+from code2seq_tf.evaluation import bootstrap, cells, metrics
+from code2seq_tf.evaluation.comparison import Comparison, ScoredModel, _Stopwatch
 from code2seq_tf.evaluation.scoring import Outcome
 from code2seq_tf.inference import exports
 
@@ -222,9 +222,11 @@ def test_only_the_shared_language_is_compared_and_the_rest_is_named(cli, tmp_pat
 def test_searches_that_overlap_are_timed_once(monkeypatch):
     """One search runs from 0 to 4 on the clock, a second from 1 to 3, and a third from 10 to 11."""
     clock = iter([0, 1, 3, 4, 10, 11])
-    monkeypatch.setattr(timed_scoring, "time", SimpleNamespace(perf_counter=clock.__next__))
+    monkeypatch.setattr(
+        "code2seq_tf.evaluation.comparison.time", SimpleNamespace(perf_counter=clock.__next__)
+    )
 
-    stopwatch = timed_scoring._Stopwatch()
+    stopwatch = _Stopwatch()
     with stopwatch.running(), stopwatch.running():
         pass
     with stopwatch.running():

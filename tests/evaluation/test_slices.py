@@ -13,7 +13,7 @@ from corpora import extract
 import code2seq_tf
 from code2seq_tf.config import Architecture, Extraction
 from code2seq_tf.evaluation import scoring, slices
-from code2seq_tf.inference import predictor, taken
+from code2seq_tf.inference import predictor, ranking
 from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.inputs.vocabulary import Vocabularies
 
@@ -119,7 +119,7 @@ def test_a_name_that_the_class_has_is_not_the_answer():
 )
 def test_a_keyword_is_passed_over_where_predict_does_so(language, code, word, scored):
     (found,) = extract(code, language)
-    assert (word in taken.Unusable(found.example, found.method)) == (scored != word)
+    assert (word in ranking.Unusable(found.example, found.method)) == (scored != word)
     (result,) = scoring.outcomes(Answers(word, "other"), BLUEPRINT, [found.example])
     assert result.prediction == [scored]
 

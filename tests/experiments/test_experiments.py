@@ -10,8 +10,8 @@ from corpora import TINY_FLAGS, write_projects
 
 from code2seq_tf.corpus.dataset import Dataset
 from code2seq_tf.errors import Code2SeqError
-from code2seq_tf.evaluation import timed_scoring
-from code2seq_tf.experiments import published, trials
+from code2seq_tf.evaluation import comparison
+from code2seq_tf.experiments import tabulation, trials
 from code2seq_tf.experiments.catalogue import TABLES
 from code2seq_tf.experiments.job import Job
 from code2seq_tf.inference import exports
@@ -65,16 +65,16 @@ def test_a_table_is_made_once_and_rebuilt_without_its_models(table, plans, tmp_p
     markdown = Path(result["markdown"]).read_text(encoding="utf-8")
     assert f"| {old['f1']:.2f} | {old['score_interval'][0]:.2f} to " in markdown
 
-    monkeypatch.delattr(timed_scoring, "run")
+    monkeypatch.delattr(comparison, "score_model")
     assert table(*ROWS, "--seeds=2", "--json", "--report", tmp_path / "page.html").json == result
     assert len(plans) == 4
     assert "Predictions side by side" in (tmp_path / "page.html").read_text(encoding="utf-8")
 
 
 def test_a_larger_sample_scores_only_the_new_examples(table, plans, cli, dataset, monkeypatch):
-    scored, run = [], timed_scoring.run
+    scored, run = [], comparison.score_model
     monkeypatch.setattr(
-        timed_scoring, "run", lambda *a, **k: scored.append(run(*a, **k)) or scored[-1]
+        comparison, "score_model", lambda *a, **k: scored.append(run(*a, **k)) or scored[-1]
     )
     for count in (10, 1000, 20):
         (row,) = table(ROWS[1], f"--test_examples={count}", "--json").json["rows"]
@@ -217,7 +217,7 @@ def test_published_outputs_are_scored_by_their_questions(cli, tmp_path):
     (data / "eval/ir.txt").write_text("20\tread a whole file\n10\tnothing\n")
     assert cli("preprocess", data, "--out", tmp_path / "set", "--jobs=1").code == 0
     job = Job(name="captions", data=str(data), out=tmp_path)
-    (found,) = published.scored(job, Dataset.open(tmp_path / "set"))
+    (found,) = tabulation.published_models(job, Dataset.open(tmp_path / "set"))
     assert found.name == "published-ir"
     assert {one.line: one.tally.bleu for one in found.runs[0]} == {1: 0, 2: 1}
 

@@ -13,7 +13,7 @@ from networks import network
 
 import code2seq_tf
 from code2seq_tf import config
-from code2seq_tf.inference import exports, taken, weights
+from code2seq_tf.inference import exports, ranking, weights
 from code2seq_tf.inference.backends.base import SearchOnly
 from code2seq_tf.inference.backends.numpy.backend import NumpyBackend
 from code2seq_tf.inference.backends.numpy.farmhash import fingerprint64
@@ -224,6 +224,6 @@ def test_taken_names_give_way_to_the_next_best():
 
     names = [[], ["w|0", "w|2", "w|3"], ["w|1"]]
     search = SearchOnly(Counting(), ["9", "10", "2"]).search
-    found = taken.without_taken(search(range(3), 2), names, 2, search)
+    found = ranking.without_taken(search(range(3), 2), names, 2, search)
     assert [[words[1] for words, _ in beams] for beams in found] == [["0", "1"], ["1", "4"], ["0"]]
     assert widths == [(["9", "10", "2"], 2), (["10", "2"], 4), (["10"], 8)]

@@ -10,7 +10,7 @@ from code2seq_tf.corpus import pairs
 from code2seq_tf.extraction import languages
 from code2seq_tf.extraction.languages import LANGUAGES
 from code2seq_tf.extraction.reading import Document, MethodReader
-from code2seq_tf.inference import prose, taken
+from code2seq_tf.inference import prose, ranking
 from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.inputs.vocabulary import Vocabularies
 from code2seq_tf.tools import review
@@ -83,7 +83,7 @@ def test_a_finding_in_go_offers_an_initialism_in_capitals():
 )
 def test_a_keyword_is_no_name(file, code, word, is_usable):
     found = first_method(code, file)
-    assert (word not in taken.Unusable(found.example, found.extracted.method)) == is_usable
+    assert (word not in ranking.Unusable(found.example, found.extracted.method)) == is_usable
     parsed = ParsedFile(Reviewer(None).open(Document(code, file)))
     (method,) = parsed.methods
     assert parsed.is_free(method, parsed.spelled_for(method, [word])) == is_usable

@@ -15,9 +15,8 @@ from code2seq_tf.config import Extraction
 from code2seq_tf.corpus import workers
 from code2seq_tf.extraction.reading import Problem
 from code2seq_tf.project import refreshing, store
-from code2seq_tf.project.records import Record
-from code2seq_tf.project.refresh_log import RefreshLog
-from code2seq_tf.project.refreshing import RecordMaker
+from code2seq_tf.project.refreshing import RecordMaker, RefreshLog
+from code2seq_tf.project.store import Record
 from code2seq_tf.project.walking import Selection
 from code2seq_tf.tools.search import catalogue
 from code2seq_tf.tools.search.catalogue import Catalogue

@@ -5,12 +5,12 @@ import math
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from code2seq_tf.evaluation import bootstrap, cells, slices, unread
+from code2seq_tf.evaluation import bootstrap, cells, slices
 from code2seq_tf.evaluation.comparison import Comparison
 from code2seq_tf.evaluation.material import Material
 from code2seq_tf.evaluation.reports import excerpts, report
 from code2seq_tf.evaluation.scoring import Outcome
-from code2seq_tf.support import rendering, storage
+from code2seq_tf.support import storage
 
 CASES = 20
 SHOWN_WORDS = 120
@@ -72,15 +72,12 @@ def write(
     """`figures` are the comparison's own, and `subject` says what was compared."""
     lengths, disputed = _by_length(comparison), _disputed(comparison)
     drawn = [one for one in lengths if one.scores[0]["examples"] >= bootstrap.FEWEST_UNITS]
-    page = rendering.render(
-        "code2seq_tf.evaluation.reports",
+    page = report.rendered(
         "comparison.html",
-        title=f"{subject} on {material}",
-        cautions=material.cautions,
-        unread=unread.grouped(material.unread),
+        subject,
+        material,
         figures=figures,
         cells=cells,
-        meanings=report.MEANINGS,
         slices=slices.SLICES,
         lengths=lengths,
         drawn=drawn,

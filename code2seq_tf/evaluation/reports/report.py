@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from code2seq_tf.evaluation import bootstrap, cells, scoring, slices, unread
-from code2seq_tf.evaluation.material import Candidate, Material
+from code2seq_tf.evaluation import bootstrap, cells, scoring, slices
+from code2seq_tf.evaluation.material import Candidate, Material, grouped
 from code2seq_tf.evaluation.reports import excerpts
 from code2seq_tf.evaluation.scoring import Outcome
 from code2seq_tf.extraction.contexts import Example
@@ -134,6 +134,13 @@ def _misses(
     return misses
 
 
+def rendered(template: str, subject: str, material: Material, **values: Any) -> str:
+    """A page of scores, with what each such page says of the examples and of the metrics."""
+    values |= {"cautions": material.cautions, "unread": grouped(material.unread)}
+    values |= {"title": f"{subject} on {material}", "meanings": MEANINGS}
+    return rendering.render("code2seq_tf.evaluation.reports", template, **values)
+
+
 def write(results: Sequence[Outcome], material: Material, model: Candidate, path: Path) -> None:
     """`results` are those of all the material's examples, in their order."""
     sentences = model.blueprint.writes_sentences
@@ -148,13 +155,10 @@ def write(results: Sequence[Outcome], material: Material, model: Candidate, path
         if index in worst:
             worst_examples[index] = example
     pairs = [(results[index], worst_examples[index]) for index in worst]
-    page = rendering.render(
-        "code2seq_tf.evaluation.reports",
+    page = rendered(
         "report.html",
-        title=f"{model.name} on {material}",
-        cautions=material.cautions,
-        unread=unread.grouped(material.unread),
-        meanings=MEANINGS,
+        model.name,
+        material,
         metric=scoring.headline(sentences),
         whole=_group("All", results, sentences),
         floor=scoring.scores(floor, sentences),

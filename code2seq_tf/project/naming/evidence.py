@@ -10,9 +10,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from code2seq_tf.extraction.surroundings import siblings
-from code2seq_tf.project.naming.neighbours import Neighbours, QueryMethod, are_beside
+from code2seq_tf.project.naming.neighbours import Neighbours, QueryMethod, are_beside, highest
 from code2seq_tf.project.naming.profiles import ASPECTS
 
+NEAREST = 24  # the neighbours that vote
 # Twice as many offers gain 0.3 points of exact matches, and take a tenth more time.
 TWINS = 3  # the most names that are taken as they are
 ADAPTED = 2  # and the most that are changed to fit
@@ -41,7 +42,7 @@ class Evidence:
         roles = own.roles()
         self._own_words = set("|".join(roles).split("|"))
 
-        nearest = self._likeness.nearest()
+        nearest = highest(self._likeness.scores, NEAREST)
         scores = self._likeness.scores[nearest].tolist()
         self._best = scores[0] if scores else 0.0
         self._votes = defaultdict[str, float](float)

@@ -8,15 +8,14 @@ not count towards how rare a term is.
 import os
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from code2seq_tf.project.naming.profiles import ASPECTS, FileProfile, Profile
-from code2seq_tf.project.records import hashed
+from code2seq_tf.project.store import hashed
 
-NEAREST = 24
 # A term that more methods hold says little, and would make a search cost as much as the project.
 MAX_HOLDERS = 1_500
 _ASPECT_WEIGHTS = np.array([1.0, 1.0, 0.5, 0.5])
@@ -51,13 +50,14 @@ class Likeness(NamedTuple):
     terms: Terms  # the query method's, in rising order
     rarity: Floats  # [terms]
 
-    def nearest(self) -> list[int]:
-        """Best first. Of equal ones, the earlier comes first."""
-        places = np.flatnonzero(self.scores > 0)
-        if len(places) > NEAREST:
-            scores = self.scores[places]
-            places = places[scores >= np.partition(scores, -NEAREST)[-NEAREST]]
-        return list(places[np.argsort(-self.scores[places], kind="stable")[:NEAREST]].tolist())
+
+def highest(scores: NDArray[np.floating[Any]], count: int) -> list[int]:
+    """The places of the highest scores above 0. Of equal ones, the earlier comes first."""
+    places = np.flatnonzero(scores > 0)
+    if len(places) > count:
+        above = scores[places]
+        places = places[above >= np.partition(above, -count)[-count]]
+    return list(places[np.argsort(-scores[places], kind="stable")[:count]].tolist())
 
 
 class _Postings:

@@ -17,7 +17,7 @@ from code2seq_tf.extraction.contexts import METHOD_NAME
 from code2seq_tf.extraction.languages.base import Language
 from code2seq_tf.extraction.positions import SourceText
 from code2seq_tf.extraction.tree import Method, Scope
-from code2seq_tf.project.records import hashed
+from code2seq_tf.project.store import hashed
 
 # The ways in which two methods can be alike. A term's lowest two bits say which it serves.
 ASPECTS = ("words", "order", "heading", "place")

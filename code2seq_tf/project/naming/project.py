@@ -15,9 +15,8 @@ from code2seq_tf.project.naming.evidence import Evidence
 from code2seq_tf.project.naming.neighbours import Neighbours, ProfiledFile, QueryMethod
 from code2seq_tf.project.naming.profiles import FileProfile
 from code2seq_tf.project.naming.ranker import Ranker
-from code2seq_tf.project.records import Record
-from code2seq_tf.project.refresh_log import RefreshLog
-from code2seq_tf.project.refreshing import Indexed, RecordMaker
+from code2seq_tf.project.refreshing import Indexed, RecordMaker, RefreshLog
+from code2seq_tf.project.store import Record
 from code2seq_tf.project.walking import ProjectItem
 from code2seq_tf.support.text import printable
 

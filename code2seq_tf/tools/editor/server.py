@@ -147,10 +147,8 @@ class Server(LanguageServer):
             examples.check_size(sum(map(len, buffer.lines)) + len(buffer.lines) - 1)
         except InputError as error:
             top = types.Range(types.Position(0, 0), types.Position(0, 0))
-            message, severity = (
-                f"Not reviewed: {error.detail}",
-                types.DiagnosticSeverity.Information,
-            )
+            message = f"Not reviewed: {error.detail}"
+            severity = types.DiagnosticSeverity.Information
             return [types.Diagnostic(top, message, severity, code=error.reason, source="code2seq")]
         opened = self._open(buffer)
         return [_diagnostic(buffer, one) for one in self._findings(opened)] if opened else []

@@ -88,10 +88,6 @@ def rows(copy: Copy) -> list[tuple[Cell | None, Cell | None]]:
 
 
 def write(groups: list[DuplicateGroup], summary: str, path: Path) -> None:
-    values = {"groups": groups[:GROUPS], "more": len(groups[GROUPS:]), "pairs": PAIRS}
-    storage.write_text(
-        path,
-        rendering.render(
-            "code2seq_tf.tools.pages", "duplicates.html", summary=summary, rows=rows, **values
-        ),
-    )
+    values = {"groups": groups[:GROUPS], "more": len(groups[GROUPS:]), "pairs": PAIRS, "rows": rows}
+    page = rendering.render("code2seq_tf.tools.pages", "duplicates.html", summary=summary, **values)
+    storage.write_text(path, page)

@@ -137,11 +137,8 @@ def fact(explanation: Explanation, number: int) -> list[PhrasePart]:
         phrase += "" if ending else _look_up(_OTHER_ENDS, own)
     if line := _line_of_fact(explanation, own):
         phrase += f" on line {line}"
-    parts = []
-    for place, piece in enumerate(
-        _SLOT.split(phrase + ending)
-    ):  # every second piece is a slot's name
-        parts.append(quote(values[piece]) if place % 2 else PhrasePart(piece))
+    pieces = enumerate(_SLOT.split(phrase + ending))  # Every second one is a slot's name.
+    parts = (quote(values[piece]) if place % 2 else PhrasePart(piece) for place, piece in pieces)
     return [part for part in parts if part.text]
 
 

@@ -2,8 +2,7 @@
 
 from code2seq_tf.extraction.reading import Document, Problem, failure
 from code2seq_tf.inference.predictor import Model
-from code2seq_tf.tools.review.findings import Finding
-from code2seq_tf.tools.review.reviewer import Reviewer, Settings
+from code2seq_tf.tools.review.reviewer import Finding, Reviewer, Settings
 
 __all__ = ["Finding", "Reviewer", "Settings", "findings_in"]
 

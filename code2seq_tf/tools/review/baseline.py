@@ -7,8 +7,7 @@ from pathlib import Path
 
 from code2seq_tf.errors import Code2SeqError
 from code2seq_tf.support import outputs, storage
-from code2seq_tf.tools.review.findings import Finding
-from code2seq_tf.tools.review.reviewer import Report
+from code2seq_tf.tools.review.reviewer import Finding, Report
 
 FORMAT_VERSION = 1
 KIND = outputs.json_document("a baseline that code2seq wrote", "known_findings")

@@ -6,8 +6,7 @@ from collections.abc import Callable
 
 from code2seq_tf.inference.results import location
 from code2seq_tf.tools.review.baseline import Baseline
-from code2seq_tf.tools.review.findings import Finding
-from code2seq_tf.tools.review.reviewer import Report
+from code2seq_tf.tools.review.reviewer import Finding, Report
 from code2seq_tf.tools.review.rules.base import Rule
 from code2seq_tf.tools.search.catalogue import Catalogue, IndexedMethod
 from code2seq_tf.tools.search.duplicates import DuplicateGroup

@@ -1,38 +1,54 @@
 """Runs the rules over files, and gives each finding a better name where there is one."""
 
 import dataclasses
-import itertools
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 from code2seq_tf import config
 from code2seq_tf.errors import UsageError
 from code2seq_tf.extraction import languages, subtokens
-from code2seq_tf.extraction.contexts import Example
 from code2seq_tf.extraction.reading import Document, MethodReader, Problem, SourceFile, SourcePath
 from code2seq_tf.extraction.tree import Method
-from code2seq_tf.inference import ranking
-from code2seq_tf.inference.backends.base import Beam
+from code2seq_tf.inference import ranking, windows
 from code2seq_tf.inference.predictor import Model
-from code2seq_tf.inference.ranking import Ranked
-from code2seq_tf.inference.results import Suggestion
-from code2seq_tf.inference.weighing import Question
+from code2seq_tf.inference.ranking import Ranked, Unnamed
+from code2seq_tf.inference.results import Located, Suggestion, Twin
 from code2seq_tf.inputs.blueprint import SERVING_BEAM_WIDTH
 from code2seq_tf.tools.review.behaviour import Behaviour
 from code2seq_tf.tools.review.codebase import Codebase
 from code2seq_tf.tools.review.context import ReviewContext
 from code2seq_tf.tools.review.files import ParsedFile
-from code2seq_tf.tools.review.findings import Finding
 from code2seq_tf.tools.review.rules import RULES
 from code2seq_tf.tools.review.rules.base import Fault, Rule
 
 MIN_CONFIDENCE = 0.3  # the least probability of a name that the model may offer, by default
-_BATCH = 256  # methods that wait for the model, and keep their files' trees in memory
 _REMEMBERED = 5_000  # answers of the model
 
 MethodFilter = Callable[[ParsedFile], Iterable[Method]]
+
+
+@dataclass(frozen=True)
+class Finding(Located):
+    """Its fields are the keys of the command's JSON."""
+
+    suggestion: str  # empty if no name is likely, free in the class, and the author's to choose
+    probability: float  # of the suggestion; 0 if the model did not make it
+    rule: str
+    reason: str  # follows the name in a sentence: "says remove, but adds to `vaults`"
+    fingerprint: str  # tells it from the others in its file, and stays when lines move
+    twin: Twin | None = None  # where the project has the suggestion, or the like of it
+
+    @property
+    def message(self) -> str:
+        message = f"{self.name} {self.reason}"
+        if self.suggestion:
+            message += f"; consider {self.suggestion}"
+        if self.probability:
+            message += f" ({self.probability:.0%})"
+        return f"{message}, {self.twin.credit(self.suggestion)}" if self.twin else message
 
 
 @dataclass(frozen=True)
@@ -65,32 +81,12 @@ class Report:
     namesakes: dict[tuple[str, str], Sequence[str]] = field(default_factory=dict)
 
 
-@dataclass
-class _Answer:
-    beams: list[Beam]
-    ranked: list[Ranked] | None = None  # with the project's names, once a suggestion is needed
+class _Case(NamedTuple):
+    """A method that a rule has faulted."""
 
-
-@dataclass
-class _Case:
-    """A method that a rule has faulted, or that an editor asks names for."""
-
-    file: ParsedFile
     behaviour: Behaviour
-    rule: str = ""
-    fault: Fault | None = None
-    example: Example | None = None  # while it waits for the model
-    answer: _Answer | None = None
-
-    @property
-    def method(self) -> Method:
-        return self.behaviour.method
-
-    @property
-    def key(self) -> tuple[str, str, bytes]:
-        """The same for as long as the method's own text is."""
-        start, end = self.method.tree.spans[0]
-        return self.file.opened.file, self.method.owner, self.method.source[start:end]
+    rule: str
+    fault: Fault
 
 
 class Reviewer:
@@ -107,7 +103,7 @@ class Reviewer:
         self._rules = settings.rules
         self._model = model if model and _writes_names(model) else None
         self._remembers = remembers
-        self._answers: dict[tuple[str, str, bytes], _Answer] = {}
+        self._answers: dict[tuple[str, str, bytes], list[Ranked]] = {}
         self._languages = list(model.blueprint.languages) if model else []
         tables = model.blueprint.vocabularies if model else None
         self._words = frozenset([*tables.source, *tables.target] if tables else ())
@@ -146,29 +142,24 @@ class Reviewer:
     ) -> Report:
         """A method has at most one finding. They come in the order of the files and their lines."""
         report, project = Report(), project or ReviewContext(files)
-        cases = (
-            case
-            for file in files
-            for case in self._cases(ParsedFile(file), select, project, report)
-        )
-        while batch := list(itertools.islice(cases, _BATCH)):
-            self._ask_model(batch)
-            for case in batch:
-                found = self._finding(case, project)
+        for file in map(ParsedFile, files):
+            cases = self._cases(file, select, project, report)
+            asked = [case.behaviour.method for case in cases if not case.fault.name]
+            predicted = iter(self._predicted(file, asked))
+            for case in cases:
+                names = [] if case.fault.name else next(predicted)
+                found = _finding(file, case, self._suggestion(file, case, names, project))
                 report.findings.append(found)
-                report.namesakes[found.file, found.name] = case.file.identities(found.name)
+                report.namesakes[found.file, found.name] = file.identities(found.name)
         return report
 
     def suggestions(
         self, file: ParsedFile, method: Method, project: ReviewContext
     ) -> list[Suggestion]:
         """The model's names that the method could take, and its own if that is among them."""
-        case = _Case(file, Behaviour(method, file.language))
-        self._prepare(file, [case])
-        self._ask_model([case])
         return [
             one
-            for one in self._spelled(case)
+            for one in self._predicted(file, [method])[0]
             if one.text == method.name or project.is_free(file, method, one.text)
         ]
 
@@ -192,108 +183,102 @@ class Reviewer:
         report.reviewed += len(reviewed)
 
         codebase = project.codebase(file)
-        cases = [self._checked(file, method, codebase) for method in reviewed]
-        cases = [case for case in cases if case.fault]
-        self._prepare(file, [case for case in cases if case.fault and not case.fault.name])
-        return cases
+        checked = (self._checked(file, method, codebase) for method in reviewed)
+        return [case for case in checked if case]
 
-    def _checked(self, file: ParsedFile, method: Method, codebase: Codebase) -> _Case:
+    def _checked(self, file: ParsedFile, method: Method, codebase: Codebase) -> _Case | None:
         behaviour = Behaviour(method, file.language, self._words, codebase)
         for rule in self._rules:
             if fault := rule.check(behaviour):
-                return _Case(file, behaviour, rule.id, fault)
-        return _Case(file, behaviour)
+                return _Case(behaviour, rule.id, fault)
+        return None
 
-    def _prepare(self, file: ParsedFile, cases: list[_Case]) -> None:
-        """Gives each case a remembered answer, or else its method as the model reads it."""
-        if not self._model or file.opened.language not in self._languages:
-            return
-        for case in cases:
-            case.answer = self._answers.get(case.key)
-        if new := [case for case in cases if not case.answer and case.behaviour.words]:
-            found = file.examples_of([case.method for case in new], self._extraction)
-            for case, example in zip(new, found, strict=True):
-                case.example = example
-
-    def _ask_model(self, cases: list[_Case]) -> None:
-        waiting = [(case, case.example) for case in cases if case.example]
-        if not self._model or not waiting:
-            return
+    def _predicted(self, file: ParsedFile, methods: list[Method]) -> list[list[Suggestion]]:
+        """The model's names for each method. Those that are remembered are not asked for again."""
         if len(self._answers) > _REMEMBERED:
             self.forget()
-        weighings = self._model.weigh_each([Question(example, []) for _, example in waiting])
-        for (case, _), weighing in zip(waiting, weighings, strict=True):
-            case.answer = _Answer(weighing.beams)
-            if self._remembers:
-                self._answers[case.key] = case.answer
+        answers = {id(one): self._answers.get(_key(file, one), []) for one in methods}
+        new = [one for one in methods if not answers[id(one)] and subtokens.split(one.name)]
+        if new and self._model and file.opened.language in self._languages:
+            for asked, ranked in _chosen(self._model, file, new):
+                answers[id(asked.method)] = ranked
+                if self._remembers:
+                    self._answers[_key(file, asked.method)] = ranked
+        return [[_spelt(file, method, one) for one in answers[id(method)]] for method in methods]
 
-    def _finding(self, case: _Case, project: ReviewContext) -> Finding:
-        assert case.fault
-        file, method, suggestion = case.file, case.method, self._suggestion(case, project)
-        at = file.name_range(method)
-        return Finding(
-            file.opened.file,
-            at.line,
-            method.name,
-            column=at.column,
-            end_column=at.end_column,
-            suggestion=suggestion.text if suggestion else "",
-            probability=suggestion.probability if suggestion else 0.0,
-            rule=case.rule,
-            reason=case.fault.reason,
-            fingerprint=file.identity(method),
-            twin=suggestion.twin if suggestion else None,
-        )
-
-    def _suggestion(self, case: _Case, project: ReviewContext) -> Suggestion | None:
+    def _suggestion(
+        self, file: ParsedFile, case: _Case, predicted: list[Suggestion], project: ReviewContext
+    ) -> Suggestion | None:
         """The name that a rule has made, or else the model's best, if the method can take it."""
-        file, method = case.file, case.method
-        predicted = self._spelled(case)
-        least = self._settings.min_confidence
-        offers = [one for one in predicted[:1] if one.probability >= least]
+        method, fault = case.behaviour.method, case.fault
+        offers = [one for one in predicted[:1] if one.probability >= self._settings.min_confidence]
         has_digits = any(map(str.isdigit, method.name))  # which a rule's words would lose
-        if case.fault and case.fault.better and not has_digits:
-            words = list(case.fault.better)
-            made = Suggestion(file.spelled_for(method, words), words, 0.0)
+        if fault.name:
+            offers = [Suggestion(fault.name, subtokens.split(fault.name), 0.0)]
+        elif fault.better and not has_digits:
+            made = _spelt(file, method, Ranked(list(fault.better), 0.0))
             offers.insert(0, next((one for one in predicted if one.text == made.text), made))
-        if case.fault and case.fault.name:
-            offers = [Suggestion(case.fault.name, subtokens.split(case.fault.name), 0.0)]
         for offer in offers:
-            is_spelt_out = case.fault and case.fault.name  # It may differ in its capitals alone.
-            is_same = not is_spelt_out and _letters(offer.text) == _letters(method.name)
+            # A name that a rule spells out may differ in its capitals alone.
+            is_same = not fault.name and _letters(offer.text) == _letters(method.name)
             if is_same or not project.is_free(file, method, offer.text):
                 continue
             renamed = dataclasses.replace(method, name=offer.text)
-            if not self._checked(file, renamed, case.behaviour.codebase).fault:
+            if not self._checked(file, renamed, case.behaviour.codebase):
                 return offer
         return None
 
-    def _spelled(self, case: _Case) -> list[Suggestion]:
-        if not case.answer:
-            return []
-        if case.answer.ranked is None:
-            case.answer.ranked = self._ranked(case, case.answer.beams)
-        suggestions = []
-        for words, probability, twin in case.answer.ranked:
-            text = case.file.spelled_for(case.method, words)
-            text = ranking.as_twin_spells(text, case.method.name, twin)
-            suggestions.append(Suggestion(text, words, probability, twin=twin))
-        return suggestions
 
-    def _ranked(self, case: _Case, beams: list[Beam]) -> list[Ranked]:
-        """Few methods need a suggestion, so most reviews never read the rest of the project."""
-        model, method, opened = self._model, case.method, case.file.opened
-        project = model.projects.of(opened) if model and model.projects else None
-        ranking_context = project.around(opened)(method.line, method.name) if project else None
-        example = ranking_context and (
-            case.example or case.file.examples_of([method], self._extraction)[0]
-        )
-        if not model or not example:
-            return [Ranked(*beam) for beam in beams]
-        encoded = model.backend.encode([model.blueprint.line(example)])
-        return ranking.ranked(
-            encoded, [beams], SERVING_BEAM_WIDTH, [example.taken], [ranking_context]
-        )[0]
+def _chosen(
+    model: Model, file: ParsedFile, methods: list[Method]
+) -> Iterable[tuple[Unnamed, list[Ranked]]]:
+    """The names that `predict` chooses, for each method that the model can read.
+
+    Few methods need a suggestion, so most reviews never read the rest of the project.
+    """
+    blueprint = model.blueprint
+    project = model.projects.of(file.opened) if model.projects else None
+    reranker_for = project.around(file.opened) if project else lambda line, name: None
+    examples = file.examples_of(methods, blueprint.extraction)
+    asked = (
+        Unnamed(example, method, reranker_for(method.line, method.name))
+        for method, example in zip(methods, examples, strict=True)
+        if example
+    )
+
+    def choose(batch: list[Unnamed], lines: list[str]) -> list[list[Ranked]]:
+        return ranking.choose(model.backend.encode(lines), blueprint, batch, SERVING_BEAM_WIDTH)
+
+    return windows.in_batches(asked, lambda one: blueprint.line(one.example), choose)
+
+
+def _key(file: ParsedFile, method: Method) -> tuple[str, str, bytes]:
+    """The same for as long as the method's own text is."""
+    start, end = method.tree.spans[0]
+    return file.opened.file, method.owner, method.source[start:end]
+
+
+def _spelt(file: ParsedFile, method: Method, name: Ranked) -> Suggestion:
+    text = ranking.as_twin_spells(file.spelled_for(method, name.words), method.name, name.twin)
+    return Suggestion(text, name.words, name.probability, twin=name.twin)
+
+
+def _finding(file: ParsedFile, case: _Case, suggestion: Suggestion | None) -> Finding:
+    method = case.behaviour.method
+    at = file.name_range(method)
+    return Finding(
+        file.opened.file,
+        at.line,
+        method.name,
+        column=at.column,
+        end_column=at.end_column,
+        suggestion=suggestion.text if suggestion else "",
+        probability=suggestion.probability if suggestion else 0.0,
+        rule=case.rule,
+        reason=case.fault.reason,
+        fingerprint=file.identity(method),
+        twin=suggestion.twin if suggestion else None,
+    )
 
 
 def _writes_names(model: Model) -> bool:

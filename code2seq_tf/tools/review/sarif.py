@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from code2seq_tf import __version__
-from code2seq_tf.tools.review.findings import Finding
+from code2seq_tf.tools.review.reviewer import Finding
 from code2seq_tf.tools.review.rules import RULES
 from code2seq_tf.tools.review.rules.base import Rule
 

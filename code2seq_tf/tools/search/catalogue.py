@@ -14,9 +14,8 @@ from code2seq_tf.extraction import examples, languages
 from code2seq_tf.extraction.reading import Problem, SourceFile
 from code2seq_tf.inference.results import Located
 from code2seq_tf.project import refreshing
-from code2seq_tf.project.records import Record
-from code2seq_tf.project.refresh_log import RefreshLog
-from code2seq_tf.project.refreshing import Indexed, RecordMaker
+from code2seq_tf.project.refreshing import Indexed, RecordMaker, RefreshLog
+from code2seq_tf.project.store import Record
 from code2seq_tf.project.walking import Selection
 from code2seq_tf.tools.search import terms
 
@@ -51,13 +50,6 @@ class Bags(NamedTuple):
     def owners(self) -> NDArray[np.int32]:
         """The method that each term belongs to."""
         return np.repeat(np.arange(len(self.sizes), dtype=np.int32), self.sizes)
-
-
-def best(scores: NDArray[np.float32], top: int) -> list[int]:
-    """The places of the highest scores above 0. Of equal ones, the earlier comes first."""
-    least = np.partition(scores, -top)[-top] if top < len(scores) else 0
-    places = np.flatnonzero((scores >= least) & (scores > 0))
-    return list(places[np.argsort(-scores[places], kind="stable")[:top]].tolist())
 
 
 def record_of(opened: SourceFile) -> Record:
@@ -108,9 +100,7 @@ class Catalogue:
     @classmethod
     def of(cls, selection: Selection, refresh_log: RefreshLog) -> "Catalogue":
         """Refreshes the index for these files. One that is reached twice counts once."""
-        digest = refreshing.code_digest(
-            "tools/search/catalogue.py", "tools/search/terms.py", "tools/search/words.py"
-        )
+        digest = refreshing.code_digest("tools/search/catalogue.py", "tools/search/terms.py")
         maker = RecordMaker("Parsing", digest, 600_000, _records_of, lambda: _records_of)
         found = selection.walk(Extraction(), list(languages.LANGUAGES))
         distinct: dict[object, Indexed] = {}

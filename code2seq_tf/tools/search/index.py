@@ -8,7 +8,7 @@ from code2seq_tf.config import check_range
 from code2seq_tf.inference import predictor
 from code2seq_tf.inference.predictor import Model
 from code2seq_tf.inference.results import Embedding
-from code2seq_tf.project.refresh_log import RefreshLog
+from code2seq_tf.project.refreshing import RefreshLog
 from code2seq_tf.project.walking import Selection
 from code2seq_tf.tools.search import duplicates, search, similar, vectors
 from code2seq_tf.tools.search.catalogue import Catalogue

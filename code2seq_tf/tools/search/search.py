@@ -12,9 +12,10 @@ from numpy.typing import NDArray
 from code2seq_tf.errors import UsageError
 from code2seq_tf.extraction import subtokens
 from code2seq_tf.inference.results import Located, location
-from code2seq_tf.project.records import hashed
-from code2seq_tf.tools.search import terms, words
-from code2seq_tf.tools.search.catalogue import Catalogue, best
+from code2seq_tf.project.naming.neighbours import highest
+from code2seq_tf.project.store import hashed
+from code2seq_tf.tools.search import terms
+from code2seq_tf.tools.search.catalogue import Catalogue
 
 
 class Field(NamedTuple):
@@ -52,7 +53,7 @@ def weighted_terms(phrase: str) -> dict[int, float]:
         raise UsageError(f"the phrase has no word to search for: {phrase[:60]!r}")
     weights: dict[int, float] = {}
     for place, word in enumerate([word for word in found if word not in _FILLERS] or found):
-        forms = {words.stem(word[:size]): _ABBREVIATION for size in (3, 4)} | {words.stem(word): 1}
+        forms = {terms.stem(word[:size]): _ABBREVIATION for size in (3, 4)} | {terms.stem(word): 1}
         for form, weight in forms.items():
             term = hashed(form)
             weights[term] = max(weights.get(term, 0), weight / (1 + _FADING * place))
@@ -76,7 +77,7 @@ class PhraseSearch:
         scores = self.scores(phrase)
         return [
             Match(**location(self._catalogue[number]), score=float(scores[number]))
-            for number in best(scores, top)
+            for number in highest(scores, top)
         ]
 
     def scores(self, phrase: str) -> NDArray[np.float32]:

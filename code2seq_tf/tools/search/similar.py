@@ -12,7 +12,7 @@ from code2seq_tf.errors import Code2SeqError
 from code2seq_tf.extraction.reading import Problem, SourceMethod, reported
 from code2seq_tf.inference.predictor import Model
 from code2seq_tf.inference.results import Located, location
-from code2seq_tf.project.refresh_log import RefreshLog
+from code2seq_tf.project.refreshing import RefreshLog
 from code2seq_tf.project.walking import Selection
 from code2seq_tf.tools.search import vector_files, vectors
 from code2seq_tf.tools.search.vectors import Block

@@ -1,15 +1,20 @@
 """Turns a method into bags of terms. A term is stored as a 32-bit hash of its text."""
 
 import functools
+import re
 
 from code2seq_tf.config import Extraction
 from code2seq_tf.extraction import hiding, sentences, subtokens
 from code2seq_tf.extraction.contexts import METHOD_NAME
 from code2seq_tf.extraction.languages.base import Language
 from code2seq_tf.extraction.tree import Method
-from code2seq_tf.project.records import hashed
-from code2seq_tf.tools.search import words
+from code2seq_tf.project.store import hashed
 
+# Of a longer stem only this much is kept, so `config` meets `configuration`.
+STEM_LENGTH = 6
+_PLURAL = re.compile(r"(?<=.[^su])s$")
+_ENDING = re.compile(r"(?<=[aeiouy].)(?:ing|ed)$|(?<=...)(?:ing|ed|ion|er|ly)$")
+_DOUBLED = re.compile(r"(?<=..)(.)\1$")
 _HIDING = Extraction(surroundings=True)
 _PASSING = ("Block", "Assign", "Field", "Return", "Local", "Var")  # how such nodes' labels start
 _FEWEST_STEPS = 3  # other nodes, such as calls, branches and operators
@@ -17,8 +22,20 @@ _CUSTOMARY = frozenset("equals, eq, hash code, get hash code, to string, dispose
 
 
 @functools.lru_cache(maxsize=1 << 16)
+def stem(word: str) -> str:
+    """Makes the forms of an English word equal. It need not be a word itself.
+
+    >>> [stem(word) for word in ("copies", "copying", "parser", "parsed", "stopped")]
+    ['copi', 'copi', 'pars', 'pars', 'stop']
+    """
+    word = _ENDING.sub("", _PLURAL.sub("", word))
+    word = re.sub(r"(?<=..)y$", "i", re.sub(r"(?<=..)e$", "", word))
+    return _DOUBLED.sub(r"\1", word)[:STEM_LENGTH]
+
+
+@functools.lru_cache(maxsize=1 << 16)
 def stems(text: str) -> list[int]:
-    return [hashed(stem) for stem in words.stems(text)]
+    return [hashed(stem(word)) for word in subtokens.split(text)]
 
 
 def name(method: Method, language: Language) -> list[int]:
@@ -42,7 +59,7 @@ def comments(method: Method, language: Language) -> list[int]:
     if method.remark:
         matches = language.not_code.finditer(method.source, *method.tree.spans[0])
         found += [one["comment"].decode("utf-8", "replace") for one in matches if one["comment"]]
-    return [hashed(stem) for stem in words.stems(" ".join(found))]
+    return [hashed(stem(word)) for word in subtokens.split(" ".join(found))]
 
 
 def pairs(method: Method, language: Language) -> list[int]:

@@ -15,9 +15,8 @@ from code2seq_tf.inference import exports, predictor, weights
 from code2seq_tf.inference.predictor import Model
 from code2seq_tf.inference.results import Embedding
 from code2seq_tf.project import refreshing
-from code2seq_tf.project.records import Record
-from code2seq_tf.project.refresh_log import RefreshLog
-from code2seq_tf.project.refreshing import MakeRecords, RecordMaker
+from code2seq_tf.project.refreshing import MakeRecords, RecordMaker, RefreshLog
+from code2seq_tf.project.store import Record
 from code2seq_tf.project.walking import Selection
 
 

@@ -1,21 +1,29 @@
-"""The web application: the API and its page, and for `demo` the editor too."""
+"""The web application (the API and its page, and for `demo` the editor too), run on a port."""
 
 import ipaddress
+import logging
+import signal
+import socket
+import sys
 from typing import Any
 
 import flask
+import waitress
 from flask.json.provider import DefaultJSONProvider
 from werkzeug.exceptions import HTTPException
 
-from code2seq_tf import __version__
+from code2seq_tf import __version__, config
 from code2seq_tf.errors import Code2SeqError, InputError, UsageError
 from code2seq_tf.inference import results
-from code2seq_tf.support import rendering
+from code2seq_tf.support import rendering, text
 from code2seq_tf.support.progress import log
 from code2seq_tf.tools.pages import demo
-from code2seq_tf.tools.serving import openapi, request_schema, routes
+from code2seq_tf.tools.serving import openapi, request_queue, routes
 from code2seq_tf.tools.serving.models import Models
 from code2seq_tf.tools.serving.request_queue import RequestQueue
+
+MAX_CONNECTIONS = 500  # further ones wait in the system's queue
+_SPARE_THREADS = 4  # which answer 503 and /health while every place is taken
 
 
 class _ResultsAsJson(DefaultJSONProvider):
@@ -27,14 +35,14 @@ def create_app(models: Models, address: str = "127.0.0.1", with_demo: bool = Fal
     """`address` is the IP address that it listens on."""
     app, queue = flask.Flask(__name__, static_folder=None), RequestQueue()
     app.json = _ResultsAsJson(app)
-    app.config["MAX_CONTENT_LENGTH"] = request_schema.MAX_REQUEST_BYTES
+    app.config["MAX_CONTENT_LENGTH"] = routes.MAX_REQUEST_BYTES
     if ipaddress.ip_address(address).is_loopback:
         app.config["TRUSTED_HOSTS"] = ["localhost", address]  # not a site whose name points here
 
     @app.post(f"/v1/<any({','.join(routes.ROUTES)}):name>")
     def answer(name: str) -> Any:
         route = routes.ROUTES[name]
-        body = request_schema.body(route.fields)
+        body = routes.request_body(route.fields)
         return queue.run(lambda: routes.answer(route, models, body))
 
     @app.get("/health")
@@ -67,13 +75,11 @@ def _add_demo(app: flask.Flask, models: Models, queue: RequestQueue) -> None:
     @app.get("/")
     def editor() -> str:
         offers_both = len(models.by_target()) > 1
-        return demo.page(
-            models.get(), offers_both, request_schema.MAX_SOURCE_BYTES, request_schema.TOO_LARGE
-        )
+        return demo.page(models.get(), offers_both, routes.MAX_SOURCE_BYTES, routes.TOO_LARGE)
 
     @app.post("/explain")
     def explained() -> Any:
-        body = request_schema.body(("source", "language", "target"))
+        body = routes.request_body(("source", "language", "target"))
         model, language = models.get(body.get("target")), body.get("language")
         return queue.run(lambda: demo.answer(model, models.get(), body["source"], language))
 
@@ -91,3 +97,29 @@ def _add_refusals(app: flask.Flask, models: Models) -> None:
         log.error("%s", error)  # It names paths or addresses, which are not for a client.
         message = "The model does not answer. The server's log has the cause."
         return {"message": message}, 502 if models.is_remote else 500
+
+
+def serve(models: Models, host: str, port: int, with_demo: bool = False) -> None:
+    """Prints the address once it can answer."""
+    config.check_range("port", port, 0, 65535)
+    try:
+        listener = socket.create_server((host, port))
+    except OSError as error:
+        raise Code2SeqError(f"cannot listen on {host}:{port}: {text.cause(error)}") from error
+    with listener:
+        address, port = listener.getsockname()
+        models.warm_up()
+        server = waitress.create_server(
+            create_app(models, address, with_demo),
+            sockets=[listener],
+            threads=request_queue.CAPACITY + _SPARE_THREADS,
+            connection_limit=MAX_CONNECTIONS,
+            max_request_body_size=routes.MAX_REQUEST_BYTES + 1,
+            asyncore_use_poll=True,
+        )
+        logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # a line for each that waits
+        # On this exit, as on Ctrl-C, waitress gives the requests in hand five seconds to finish.
+        signal.signal(signal.SIGTERM, lambda *_: sys.exit())
+        print(f"http://{host}:{port}/", flush=True)
+        log.info("That address has the %s. Ctrl-C stops.", "demo" if with_demo else "API's manual")
+        server.run()

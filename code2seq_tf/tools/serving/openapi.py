@@ -6,7 +6,7 @@ from typing import Any, get_args, get_origin
 
 from code2seq_tf import __version__
 from code2seq_tf.extraction.reading import Problem
-from code2seq_tf.tools.serving import request_queue, request_schema
+from code2seq_tf.tools.serving import request_queue, routes
 from code2seq_tf.tools.serving.routes import ROUTES, Route
 
 Schema = dict[str, Any]
@@ -15,7 +15,7 @@ _EXAMPLE = {"source": "class Book { void getTitle(String title) { this.title = t
 _PLAIN = {str: "string", int: "integer", float: "number", bool: "boolean"}
 _REFUSALS = {
     "400": "A field is missing, unknown or out of range, or the language cannot be told.",
-    "413": f"The source is over a limit. A body of over {request_schema.MAX_REQUEST_BYTES:,} "
+    "413": f"The source is over a limit. A body of over {routes.MAX_REQUEST_BYTES:,} "
     "bytes is refused unread, in plain text.",
     "415": "The Content-Type is not application/json.",
     "502": "TF Serving does not answer. The server's log has the cause.",
@@ -53,7 +53,7 @@ def _replies(answer: Schema, *refusals: str) -> Schema:
 
 
 def _operation(name: str, route: Route) -> Schema:
-    request = _object({field: request_schema.FIELDS[field] for field in route.fields})
+    request = _object({field: routes.FIELDS[field] for field in route.fields})
     request |= {"required": ["source"], "additionalProperties": False}
     results = {"type": "array", "items": _schema(route.result)}
     answer = {"language": _schema(str), route.key: results, "problems": _schema(list[Problem])}

@@ -10,7 +10,7 @@ import code2seq_tf
 from code2seq_tf import config
 from code2seq_tf.extraction import languages
 from code2seq_tf.tools.pages import explain, pasted, wording
-from code2seq_tf.tools.serving import request_schema
+from code2seq_tf.tools.serving import routes
 from code2seq_tf.tools.serving.app import create_app
 from code2seq_tf.tools.serving.models import Models
 
@@ -215,7 +215,7 @@ def test_the_demo_blames_the_right_line(ask, source, message):
 
 def test_the_limit_counts_the_code_and_not_its_json(ask):
     method = "int f() { return size; }"
-    source = method + "\t\n" * ((request_schema.MAX_SOURCE_BYTES - len(method)) // 2)
+    source = method + "\t\n" * ((routes.MAX_SOURCE_BYTES - len(method)) // 2)
     assert len(ask(source).json["methods"]) == 1
     assert ask(source + " ").status_code == 413
 
@@ -223,7 +223,7 @@ def test_the_limit_counts_the_code_and_not_its_json(ask):
 @pytest.mark.parametrize(
     ("request_", "status"),
     [
-        ({"json": {"source": "x" * request_schema.MAX_REQUEST_BYTES}}, 413),
+        ({"json": {"source": "x" * routes.MAX_REQUEST_BYTES}}, 413),
         ({"json": {"source": 3}}, 400),
         ({"json": {"source": "", "language": ["java"]}}, 400),
         ({"data": "source=x"}, 415),

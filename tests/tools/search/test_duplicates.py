@@ -9,7 +9,7 @@ from indexing import commit, git
 
 import code2seq_tf
 from code2seq_tf.tools.search.catalogue import Bags
-from code2seq_tf.tools.search.lookalikes import Lookalikes
+from code2seq_tf.tools.search.duplicates import Lookalikes
 
 TOTAL = """class Till {
     long total(List<Row> rows, int limit) {

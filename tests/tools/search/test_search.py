@@ -5,7 +5,7 @@ from programs import SHOPS
 
 import code2seq_tf
 from code2seq_tf.extraction import languages, subtokens
-from code2seq_tf.tools.search import words
+from code2seq_tf.tools.search import terms
 
 
 def names(phrase):
@@ -30,12 +30,12 @@ def names(phrase):
     ],
 )
 def test_the_forms_of_a_word_have_one_stem(forms):
-    assert len(set(words.stems(forms))) == 1
+    assert len(set(terms.stems(forms))) == 1
 
 
 def test_other_words_stay_apart():
     text = "string strip read red user use status state need new is it add ad"
-    assert len(set(words.stems(text))) == len(text.split())
+    assert len(set(terms.stems(text))) == len(text.split())
 
 
 def test_the_command_lists_the_best_first(cli, project):

@@ -13,7 +13,7 @@ import pytest
 from browsing import all_of
 from selenium.webdriver.support.wait import WebDriverWait
 
-from code2seq_tf.tools.serving import request_schema
+from code2seq_tf.tools.serving import routes
 
 MANUAL = Path(__file__).parents[3] / "docs/serving.md"
 
@@ -33,7 +33,7 @@ def test_a_large_body_is_refused_before_it_is_sent(address):
     parts = urllib.parse.urlsplit(address)
     assert parts.hostname == "127.0.0.1"
     connection = http.client.HTTPConnection(parts.netloc, timeout=60)
-    length = {"Content-Length": str(request_schema.MAX_REQUEST_BYTES + 1)}
+    length = {"Content-Length": str(routes.MAX_REQUEST_BYTES + 1)}
     connection.request("POST", "/v1/predict", headers=length)
     assert connection.getresponse().status == 413
 

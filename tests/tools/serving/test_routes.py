@@ -11,7 +11,7 @@ import code2seq_tf
 from code2seq_tf.cli import output
 from code2seq_tf.extraction import languages
 from code2seq_tf.inference import exports
-from code2seq_tf.tools.serving import openapi, request_schema
+from code2seq_tf.tools.serving import openapi, routes
 from code2seq_tf.tools.serving.app import create_app
 from code2seq_tf.tools.serving.models import Models
 
@@ -92,7 +92,7 @@ def test_a_source_that_spells_a_path_is_only_text(client, tmp_path):
         ({"target": "caption"}, 400, "name or doc"),
         ({"beam_width": True}, 400, "of type integer"),
         ({"beam_width": 0}, 400, "from 1 to"),
-        ({"source": "é" * (request_schema.MAX_SOURCE_BYTES // 2 + 1)}, 413, "200,000 bytes"),
+        ({"source": "é" * (routes.MAX_SOURCE_BYTES // 2 + 1)}, 413, "200,000 bytes"),
         ({"source": "int f() { return a; }" * 51, "beam_width": 200}, 413, "over 50 methods"),
     ],
 )

@@ -1,19 +1,86 @@
-"""Answers a backend's questions with the NumPy network."""
+"""Answers a backend's questions with the NumPy network: it searches, or follows given names."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from code2seq_tf.errors import Code2SeqError
 from code2seq_tf.inference import weights as stored_weights
 from code2seq_tf.inference.backends.base import Beam, Followed
-from code2seq_tf.inference.backends.numpy import following, sketch
-from code2seq_tf.inference.backends.numpy.features import NumpyFeaturizer
-from code2seq_tf.inference.backends.numpy.network import Floats, Network
+from code2seq_tf.inference.backends.numpy import sketch
+from code2seq_tf.inference.backends.numpy.features import Ids, NumpyFeaturizer
+from code2seq_tf.inference.backends.numpy.network import (
+    Floats,
+    Network,
+    NumpyMemory,
+    NumpyStep,
+    sum_by,
+)
 from code2seq_tf.inference.backends.numpy.search import Hypothesis, beam_search
 from code2seq_tf.inputs.blueprint import SERVING_BEAM_WIDTH, Blueprint
-from code2seq_tf.inputs.vocabulary import UNKNOWN_ID
+from code2seq_tf.inputs.vocabulary import END_ID, UNKNOWN_ID
+
+
+class ForcedStep(NamedTuple):
+    """A step of teacher forcing: the decoder has read the given words, and not its own."""
+
+    step: int
+    names: Ids  # those that have a word at this step
+    words: Ids  # [those names]
+    beams: Ids  # [those names] where each is in the result
+    result: NumpyStep
+    probabilities: Floats  # [those names] of their words
+
+
+def _forced_steps(
+    network: Network, memory: NumpyMemory, methods: Ids, ids: Ids
+) -> Iterator[ForcedStep]:
+    """`ids` [names, steps] are padded with -1, and `methods` says whose each name is.
+
+    A method's names share a beam for as long as they start alike. One without contexts has none.
+    """
+    has_contexts = np.array([len(z) > 0 for z in memory.z])
+    names = np.flatnonzero(has_contexts[methods])
+    started, beams = np.unique(methods[names], return_inverse=True)
+    state, previous = network.start(started, memory), np.full(len(started), END_ID)
+    size = ids.max(initial=0) + 1
+    for step in range((ids[names] >= 0).sum(1).max(initial=0)):
+        if step:
+            goes_on = ids[names, step] >= 0
+            names, beams = names[goes_on], beams[goes_on]
+            starts, beams = np.unique(beams * size + ids[names, step - 1], return_inverse=True)
+            parents, previous = np.divmod(starts, size)
+            state = state.of(parents)
+        result = network.step(previous, state, memory)
+        state = result.state
+        words = ids[names, step]
+        yield ForcedStep(step, names, words, beams, result, result.probabilities[beams, words])
+
+
+def _from_slots(forced: ForcedStep, memory: NumpyMemory) -> Floats:
+    """[names, slots] the part of each word's probability that is copied from each slot."""
+    ids = memory.slots.ids[forced.result.state.methods[forced.beams]]
+    return np.where(ids == forced.words[:, None], forced.result.copied[forced.beams], 0)
+
+
+def _from_ends(forced: ForcedStep, network: Network, memory: NumpyMemory) -> Floats:
+    """[names, 2, contexts] the part that is copied from each context's left and right end.
+
+    The pointer copies from a leaf, whose weight is the sum of the attention on the ends that
+    spell it. So a leaf's part is shared out between those ends by their attention.
+    """
+    state, attention = forced.result.state.of(forced.beams), forced.result.attention[forced.beams]
+    slots, leaves = memory.slots.of(state.methods), int(memory.slots.ends.max()) + 1
+    contexts = np.array([[len(memory.z[method])] for method in state.methods])
+    is_real = np.tile(np.arange(attention.shape[2]) < contexts, 2)
+    # The pointer can copy from a leaf without any attention, so each end has a little.
+    on_ends = np.where(is_real, network.on_ends(state.vector, attention) + 1e-12, 0)
+    on_leaves = np.maximum(sum_by(slots.ends, on_ends, leaves), 1e-12)
+    from_leaves = sum_by(slots.leaves, _from_slots(forced, memory), leaves)
+    shares = on_ends * np.take_along_axis(from_leaves / on_leaves, slots.ends, 1)
+    return np.asarray(shares.reshape(len(shares), 2, -1))
 
 
 class NumpyBackend:
@@ -71,10 +138,8 @@ class NumpyEncoded:
         methods = np.array([row for row, _ in new], np.int64)
         ids = self._backend.featurizer.word_ids([name for _, name in new], methods, self._features)
         probabilities = np.zeros(ids.shape, np.float32)
-        for forced in following.forced_steps(self._backend.network, self.memory, methods, ids):
-            probabilities[forced.names, forced.step] = forced.result.probabilities[
-                forced.beams, forced.words
-            ]
+        for forced in _forced_steps(self._backend.network, self.memory, methods, ids):
+            probabilities[forced.names, forced.step] = forced.probabilities
         for pair, own, length in zip(new, probabilities.tolist(), (ids >= 0).sum(1), strict=True):
             self._probabilities[pair] = own[:length]
         return [[self._probabilities[row, name] for name in own] for row, own in enumerate(names)]
@@ -85,10 +150,10 @@ class NumpyEncoded:
         copied = np.zeros_like(probabilities)
         attention = np.zeros((*probabilities.shape, positions.shape[1]), np.float32)
         for forced in self._forced_steps(sequences):
-            at, result = (forced.names, forced.step), forced.result
-            probabilities[at] = result.probabilities[forced.beams, forced.words]
-            copied[at] = following.from_slots(forced, self.memory).sum(1)
-            attention[at] = result.attention.mean(1)
+            at = forced.names, forced.step
+            probabilities[at] = forced.probabilities
+            copied[at] = _from_slots(forced, self.memory).sum(1)
+            attention[at] = forced.result.attention.mean(1)
         np.divide(copied, probabilities, out=copied, where=probabilities > 0)
         rows_of = zip(probabilities, copied, attention, positions.astype(np.int32), strict=True)
         return [Followed(*row) for row in rows_of]
@@ -97,14 +162,14 @@ class NumpyEncoded:
         network, contexts = self._backend.network, self._features.positions.shape[1]
         shares = np.zeros((len(sequences), network.architecture.steps, 2, contexts), np.float32)
         for forced in self._forced_steps(sequences):
-            shares[forced.names, forced.step] = following.from_ends(forced, network, self.memory)
+            shares[forced.names, forced.step] = _from_ends(forced, network, self.memory)
         return list(shares)
 
-    def _forced_steps(self, sequences: list[str]) -> Iterator[following.ForcedStep]:
+    def _forced_steps(self, sequences: list[str]) -> Iterator[ForcedStep]:
         """With one sequence for each method, each name that goes on is a beam of its own."""
         methods = np.arange(len(self.memory.z))
         ids = self._backend.featurizer.word_ids(sequences, methods, self._features)
-        return following.forced_steps(self._backend.network, self.memory, methods, ids)
+        return _forced_steps(self._backend.network, self.memory, methods, ids)
 
     def _noted(self, row: int, found: list[Hypothesis]) -> list[Beam]:
         """Spells the beams, and keeps their probabilities."""

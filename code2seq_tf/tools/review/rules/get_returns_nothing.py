@@ -8,21 +8,20 @@ Leaves alone:
 
 import re
 
-from code2seq_tf.tools.review import accessors
 from code2seq_tf.tools.review.behaviour import Behaviour
-from code2seq_tf.tools.review.rules.base import Fault, Rule
+from code2seq_tf.tools.review.rules.base import PLAIN_TYPE, Fault, Rule, name_for, promises
 
-_TYPE = f"(?:{accessors.PLAIN_TYPE}|bool|boolean)"
+_TYPE = f"(?:{PLAIN_TYPE}|bool|boolean)"
 _PLAIN_PARAMETER = re.compile(rf"(?:final )?{_TYPE} \w+|\w+\??:? {_TYPE}")
 # TypeScript's decorators stand before a method's own text.
 _DECORATOR = re.compile(rb"(?:@[\w.]+(?:\(.*\))?|\n\s*\}\))\s*\Z")
 
 
 def _check(method: Behaviour) -> Fault | None:
-    if not accessors.promises(method, "get") or _is_annotated(method):
+    if not promises(method, "get") or _is_annotated(method):
         return None
     if field := method.stored_field:
-        return Fault(f"says get, but only sets `{field}`", accessors.name_for("set", field))
+        return Fault(f"says get, but only sets `{field}`", name_for("set", field))
     if not all(_PLAIN_PARAMETER.fullmatch(method.text(node)) for node in method.parameters):
         return None
     # Without a type to say so, a method that is one call may be there to raise an error.

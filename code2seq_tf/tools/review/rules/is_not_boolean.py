@@ -11,20 +11,19 @@ Leaves alone:
 import re
 
 from code2seq_tf.extraction import subtokens
-from code2seq_tf.tools.review import accessors
 from code2seq_tf.tools.review.behaviour import Behaviour
-from code2seq_tf.tools.review.rules.base import Fault, Rule
+from code2seq_tf.tools.review.rules.base import PLAIN_TYPE, Fault, Rule, promises
 
 _WRAPPED = re.compile(r"(?:Promise|Task|Future)<(.+)>|\((.+), error\)")
 _OTHER_TYPE = re.compile(
-    rf"{accessors.PLAIN_TYPE}|[\w.]+\[\]|\[\].+|\*(?!.*[Bb]ool).+"
+    rf"{PLAIN_TYPE}|[\w.]+\[\]|\[\].+|\*(?!.*[Bb]ool).+"
     r"|(?:[Ll]ist|[Ss]et|[Mm]ap|[Dd]ict|Dictionary|Array)(?:[<\[].+[>\]])?"
 )
 _ASSERTS = re.compile(r"(?i)assert|throw|raise|panic")
 
 
 def _check(method: Behaviour) -> Fault | None:
-    if not accessors.promises(method, "is", "has"):
+    if not promises(method, "is", "has"):
         return None
     says, kind = f"asks a yes-or-no question with {method.verb}", method.result_type
     if method.is_void:

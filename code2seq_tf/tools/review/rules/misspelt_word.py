@@ -15,8 +15,8 @@ from collections.abc import Container
 
 from code2seq_tf.extraction import subtokens
 from code2seq_tf.tools.review.behaviour import Behaviour
+from code2seq_tf.tools.review.codebase import Vocabulary
 from code2seq_tf.tools.review.rules.base import Fault, Rule
-from code2seq_tf.tools.review.vocabulary import Vocabulary
 
 _SHORT = 4  # letters; such a word is one slip from many others
 _LONG = 7  # letters; such a word is rarely near another by chance

@@ -8,9 +8,8 @@ Leaves alone:
 """
 
 from code2seq_tf.extraction import subtokens
-from code2seq_tf.tools.review import accessors
 from code2seq_tf.tools.review.behaviour import Behaviour
-from code2seq_tf.tools.review.rules.base import Fault, Rule
+from code2seq_tf.tools.review.rules.base import Fault, Rule, field_words
 
 _PAIRS = """add/remove push/pop read/write load/save open/close start/stop show/hide enable/disable
     lock/unlock acquire/release register/unregister subscribe/unsubscribe connect/disconnect
@@ -35,7 +34,7 @@ def _check(method: Behaviour) -> Fault | None:
         return Fault(f"says {verb}, but only calls `{call.name}`", better)
     calls, does = _CONTRARY.get(verb, ((), ""))
     field = "" if call.receiver is None else method.field(call.receiver)
-    is_about = "".join(accessors.field_words(field)).startswith("".join(subject))
+    is_about = "".join(field_words(field)).startswith("".join(subject))
     if call.name.lower() in calls and is_about:
         return Fault(f"says {verb}, but {does} `{field}`", better)
     return None

@@ -6,9 +6,8 @@ Leaves alone:
     int width, height; int getSize() { return height; }
 """
 
-from code2seq_tf.tools.review import accessors
 from code2seq_tf.tools.review.behaviour import Behaviour
-from code2seq_tf.tools.review.rules.base import Fault, Rule
+from code2seq_tf.tools.review.rules.base import Fault, Rule, digits, field_words, name_for
 
 
 def _check(method: Behaviour) -> Fault | None:
@@ -23,15 +22,15 @@ def _check(method: Behaviour) -> Fault | None:
     else:
         return None
     fields = own.scope.fields
-    if used not in fields or set(subject) <= set(accessors.field_words(used)):
+    if used not in fields or set(subject) <= set(field_words(used)):
         return None
     for name, kind in fields.items():
-        if kind != fields[used] or accessors.field_words(name) != subject:
+        if kind != fields[used] or field_words(name) != subject:
             continue
         # A field of the method's own name is this property, and one with a capital is another.
         is_property = name == own.name or (name[0].isupper() and not used[0].isupper())
-        if not is_property and accessors.digits(name) == accessors.digits(own.name):
-            better = [] if marks else accessors.name_for(verb, used)
+        if not is_property and digits(name) == digits(own.name):
+            better = [] if marks else name_for(verb, used)
             return Fault(f"is named after the field `{name}`, but {does} `{used}`", better)
     return None
 
