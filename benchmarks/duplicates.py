@@ -20,7 +20,7 @@ from common import report
 from code2seq_tf.config import Extraction
 from code2seq_tf.extraction import examples, hiding, languages
 from code2seq_tf.extraction.contexts import METHOD_NAME
-from code2seq_tf.project.refresh_log import RefreshLog
+from code2seq_tf.project.refreshing import RefreshLog
 from code2seq_tf.project.walking import Selection
 from code2seq_tf.tools.search import duplicates
 from code2seq_tf.tools.search.catalogue import Catalogue

@@ -18,7 +18,6 @@ import code2seq_tf
 from code2seq_tf.corpus.dataset import Dataset
 from code2seq_tf.evaluation import scoring
 from code2seq_tf.evaluation.comparison import Comparison, ScoredModel
-from code2seq_tf.inference.weighing import Question
 from code2seq_tf.support import runtime
 
 FLOOR = 1e-6  # for a word that one of the two cannot write
@@ -26,13 +25,13 @@ FLOOR = 1e-6  # for a word that one of the two cannot write
 
 def suggested(model, examples):
     """The model's names for each example."""
-    weighings = model.weigh_each(Question(example, []) for example in examples)
+    weighings = model.weigh_each((example, []) for example in examples)
     return [[tuple(words) for words, _ in one.beams if words] for one in weighings]
 
 
 def chosen_by(models, examples, names):
     """For each example, the outcome of the name that these models together find likeliest."""
-    questions = [Question(example, own) for example, own in zip(examples, names, strict=True)]
+    questions = [(example, own) for example, own in zip(examples, names, strict=True)]
     answers = zip(*(model.weigh_each(questions) for model in models), strict=True)
     for (example, own), weighings in zip(questions, answers, strict=True):
         scores = {

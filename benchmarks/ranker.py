@@ -20,7 +20,7 @@ from code2seq_tf.corpus import cache, named
 from code2seq_tf.evaluation import metrics, projects, scoring
 from code2seq_tf.inference.ranking import Ranked
 from code2seq_tf.project.naming import ranker
-from code2seq_tf.support.perceptron import Perceptron
+from code2seq_tf.project.naming.ranker import Perceptron
 
 HIDDEN, STEPS, BATCH, RATE, DECAY = 48, 3_000, 512, 0.006, 0.3
 F1_WEIGHT = 4  # of the expected F1 in the loss, beside the cross-entropy of the true name

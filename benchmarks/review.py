@@ -22,12 +22,11 @@ from code2seq_tf.extraction.tree import Method
 from code2seq_tf.support import git, runtime
 from code2seq_tf.tools.review import Reviewer, Settings
 from code2seq_tf.tools.review.behaviour import Behaviour
-from code2seq_tf.tools.review.codebase import Codebase
+from code2seq_tf.tools.review.codebase import Codebase, Vocabulary
 from code2seq_tf.tools.review.context import ReviewContext
 from code2seq_tf.tools.review.files import ParsedFile
 from code2seq_tf.tools.review.rules import RULES
 from code2seq_tf.tools.review.scope import ReviewScope
-from code2seq_tf.tools.review.vocabulary import Vocabulary
 
 SOURCES = [f"*{ending}" for one in languages.LANGUAGES.values() for ending in one.extensions]
 

@@ -19,7 +19,7 @@ from sklearn.feature_extraction.text import TfidfVectorizer
 
 import code2seq_tf
 from code2seq_tf.extraction import examples, languages, sentences, subtokens
-from code2seq_tf.project.refresh_log import RefreshLog
+from code2seq_tf.project.refreshing import RefreshLog
 from code2seq_tf.project.walking import Selection
 from code2seq_tf.tools.search import search
 from code2seq_tf.tools.search.catalogue import Catalogue

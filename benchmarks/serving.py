@@ -26,7 +26,7 @@ import numpy as np
 import code2seq_tf
 from code2seq_tf.cli import output
 from code2seq_tf.extraction import languages
-from code2seq_tf.tools.serving import request_schema
+from code2seq_tf.tools.serving import routes
 
 
 class Case(NamedTuple):
@@ -44,7 +44,7 @@ def cases_in(folder: Path) -> list[Case]:
     model, cases = code2seq_tf.load(), []
     for file in sorted(folder.rglob("*")):
         language = languages.language_of(file.name)
-        if language and file.stat().st_size <= request_schema.MAX_SOURCE_BYTES:
+        if language and file.stat().st_size <= routes.MAX_SOURCE_BYTES:
             request = {"source": file.read_bytes().decode(), "language": language}
             rows = json.loads(output.to_json(model.predict(paths=file)))
             methods: list[object] = [row | {"file": "<string>"} for row in rows]

@@ -17,7 +17,7 @@ from code2seq_tf.evaluation.reports import comparison as comparison_page
 from code2seq_tf.evaluation.reports import report as report_page
 from code2seq_tf.inference import predictor
 from code2seq_tf.project.naming import ranker
-from code2seq_tf.support import installs, outputs, runtime
+from code2seq_tf.support import outputs, runtime
 from code2seq_tf.training import planning, provenance
 from code2seq_tf.training.request import for_preprocessing
 from code2seq_tf.training.settling import Plan
@@ -77,7 +77,7 @@ def train(
     >>> code2seq_tf.train("projects", max_steps=2)["model"]
     'models/projects/1'
     """
-    installs.require_tensorflow("training")  # before the data, which can take hours to prepare
+    runtime.require_tensorflow("training")  # before the data, which can take hours to prepare
     settled = planning.make(data, out, preset, init_from, _access(settings), settings, restart)
     return run_plan(settled, restart)
 
@@ -107,10 +107,8 @@ def _check_scoring(settings: dict[str, Any], split: str | None, beam_width: int)
         raise UsageError(f"--split must be one of {', '.join(SPLITS)}: {split!r}")
 
 
-def _candidate(
-    name: str | Path | None, model: predictor.Model, data: str | Path, project: bool | None
-) -> Candidate:
-    learnt = provenance.of_model(model.path, data) if model.path else []
+def _candidate(name: str | Path | None, model: predictor.Model, project: bool | None) -> Candidate:
+    learnt = provenance.of_model(model.path) if model.path else []
     own = ranker.for_model(model, project)
     return Candidate(str(name or "The bundled model"), model.blueprint, learnt, own)
 
@@ -146,7 +144,7 @@ def evaluate(
     _check_scoring(settings, split, beam_width)
     _check_outputs(report, predictions)
     loaded = predictor.load(model)
-    candidate, blueprint = _candidate(model, loaded, data, project), loaded.blueprint
+    candidate, blueprint = _candidate(model, loaded, project), loaded.blueprint
     corpus = config.pick(Corpus, settings)
     scored = material.prepare(data, [candidate], split, corpus, access, bool(project))
     (projects,) = scored.projects
@@ -199,7 +197,7 @@ def compare(
         raise UsageError("compare takes --model twice or more; `code2seq evaluate` scores one")
     _check_outputs(report, None)
     loaded = [predictor.load(model, backend=backend) for model in models]
-    candidates = [_candidate(*pair, data, project) for pair in zip(models, loaded, strict=True)]
+    candidates = [_candidate(*pair, project) for pair in zip(models, loaded, strict=True)]
     first = candidates[0].blueprint
     for name, blueprint, *_ in candidates:
         if blueprint.extraction.target != first.extraction.target:

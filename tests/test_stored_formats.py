@@ -9,7 +9,7 @@ import pytest
 
 import code2seq_tf
 from code2seq_tf.corpus.dataset import Dataset
-from code2seq_tf.experiments import saved_scores
+from code2seq_tf.experiments import trials
 from code2seq_tf.inference import exports, weights
 from code2seq_tf.inputs.blueprint import Decoding
 from code2seq_tf.project.naming import ranker
@@ -131,7 +131,7 @@ def test_a_stored_ranker_weighs_its_evidence():
 
 
 def test_a_table_reads_its_stored_outcomes():
-    record = saved_scores.read(V2 / "table")
+    record = trials.read_scores(V2 / "table")
     (outcome,) = record.outcomes["test"]
     assert (outcome.reference, outcome.prediction) == (["get", "size"], ["is"] * 6)
     assert record.facts["weights"] == 622
@@ -144,7 +144,7 @@ def test_a_table_reads_its_stored_outcomes():
         (V1 / "run", "training/run.json", lambda folder: Store(folder).read_run()),
         (exports.BUNDLED / "1", exports.DESCRIPTION, code2seq_tf.load),
         (V3 / "model", ranker.FILE, ranker.read),
-        (V2 / "table", saved_scores.FILE, saved_scores.read),
+        (V2 / "table", trials.SCORES_FILE, trials.read_scores),
         (V2, "baseline.json", lambda folder: Baseline(folder / "baseline.json")),
     ],
     ids=["dataset", "run", "model", "ranker", "table", "baseline"],

@@ -7,7 +7,7 @@ from code2seq_tf import config
 from code2seq_tf.cli import flags, output
 from code2seq_tf.errors import UsageError
 from code2seq_tf.extraction import reading
-from code2seq_tf.project.refresh_log import RefreshLog
+from code2seq_tf.project.refreshing import RefreshLog
 from code2seq_tf.project.walking import Selection
 from code2seq_tf.support import allocation, git, outputs
 from code2seq_tf.support.progress import escaped, log

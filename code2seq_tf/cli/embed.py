@@ -5,7 +5,7 @@ from pathlib import Path
 
 from code2seq_tf.cli import flags, inputs, output
 from code2seq_tf.extraction import reading
-from code2seq_tf.project.refresh_log import RefreshLog
+from code2seq_tf.project.refreshing import RefreshLog
 from code2seq_tf.project.walking import Selection
 from code2seq_tf.support import outputs, storage
 from code2seq_tf.tools.search import vector_files, vectors

@@ -6,7 +6,7 @@ from code2seq_tf.cli import flags, inputs, output
 from code2seq_tf.errors import Code2SeqError
 from code2seq_tf.project import store, walking
 from code2seq_tf.project.naming import project
-from code2seq_tf.project.refresh_log import RefreshLog
+from code2seq_tf.project.refreshing import RefreshLog
 from code2seq_tf.project.walking import ProjectItem
 from code2seq_tf.support import git
 from code2seq_tf.support.progress import log

@@ -2,7 +2,7 @@ import argparse
 
 from code2seq_tf.cli import flags, inputs
 from code2seq_tf.inference import predictor
-from code2seq_tf.tools.serving import listening
+from code2seq_tf.tools.serving import app
 from code2seq_tf.tools.serving.models import Models
 
 
@@ -24,4 +24,4 @@ def run(given: argparse.Namespace, with_demo: bool = False) -> None:
     model = inputs.load_model(given)
     docs = None if given.model else predictor.load(backend=given.backend, target="doc")
     models = Models(model, docs, is_remote=bool(vars(given).get("server")))
-    listening.serve(models, given.host, given.port, with_demo)
+    app.serve(models, given.host, given.port, with_demo)

@@ -2,7 +2,7 @@ import argparse
 
 from code2seq_tf import config
 from code2seq_tf.cli import flags, inputs, output
-from code2seq_tf.project.refresh_log import RefreshLog
+from code2seq_tf.project.refreshing import RefreshLog
 from code2seq_tf.project.walking import Selection
 from code2seq_tf.support.progress import escaped
 from code2seq_tf.tools.search import similar

@@ -164,24 +164,18 @@ def _listed(skips: Sequence[Skip]) -> str:
 
 def _of_overlap(model: Candidate, dataset: Dataset, material: Material) -> Iterator[str]:
     """A caution for each source of the model's that the scored examples are from."""
-    has_digests = any(source.digests for source in model.learnt)
-    digests = list(map(overlap.digest, dataset.examples(material.split))) if has_digests else []
+    digests = list(map(overlap.digest, dataset.examples(material.split))) if model.learnt else []
     given = Path(material.data).resolve()
     for source in model.learnt:
         own = Path(source.data).resolve()
         is_held_out = own == given and not material.is_whole and material.split != "training"
-        is_related = own.is_relative_to(given) or given.is_relative_to(own)
         hits = sum(digest in source.digests for digest in digests)
         if hits and hits >= LEAST_OVERLAP * len(digests) * source.share:
             what = f"{hits:,} of these {len(digests):,} examples"
             if source.share < 1:
                 what = f"at least {what} (it keeps track of {source.share:.1%} of what it learnt)"
-            fault = f"{what}, so its scores are too high"
-        elif not source.digests and is_related and not is_held_out:
-            fault = f"{source.data}, so its scores here may be too high"
-        else:
-            continue
-        yield f"{model.name} learnt from {fault}. {_advice(source, is_held_out)}"
+            advice = _advice(source, is_held_out)
+            yield f"{model.name} learnt from {what}, so its scores are too high. {advice}"
 
 
 def _advice(source: Learnt, is_held_out: bool) -> str:

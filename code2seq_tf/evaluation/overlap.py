@@ -22,10 +22,10 @@ _DIGEST_BYTES = 6
 class Learnt(NamedTuple):
     """One source of a model's training examples. A fine-tuned model has several."""
 
-    data: str  # as the user gave it; empty if that is not known
+    data: str  # as the user gave it
     flags: list[str]  # those that decided its split
-    digests: frozenset[bytes] = frozenset()  # none if only the source's name is known
-    share: float = 1.0  # of the training examples that the sample holds
+    digests: frozenset[bytes]
+    share: float  # of the training examples that the sample holds
 
     @classmethod
     def of(cls, dataset: Dataset, data: str, corpus: Corpus) -> "Learnt":

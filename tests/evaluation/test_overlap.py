@@ -12,9 +12,6 @@ from corpora import TINY_FLAGS, java_class, write_projects
 from code2seq_tf.cli import main
 from code2seq_tf.corpus.dataset import Dataset
 from code2seq_tf.evaluation import overlap
-from code2seq_tf.inference import exports
-from code2seq_tf.training import provenance
-from code2seq_tf.training.checkpoints import Store
 
 STORED = Path(__file__).parents[1] / "stored"
 
@@ -42,17 +39,6 @@ def cautions(cli):
         return " ".join(result.json["cautions"])
 
     return of
-
-
-@pytest.fixture
-def released(model, tmp_path):
-    """The run as it was before exports noted their sources."""
-    copy = shutil.copytree(model, tmp_path / "released")
-    (Store(copy).folder / provenance.FILE).unlink()
-    description = json.loads((copy / "1" / exports.DESCRIPTION).read_bytes())
-    del description["training"]["sources"]
-    (copy / "1" / exports.DESCRIPTION).write_text(json.dumps(description))
-    return copy
 
 
 def test_the_warning_gives_the_flags_of_the_held_out_part(model, source, cautions):
@@ -97,17 +83,13 @@ def test_fine_tuning_keeps_the_sources_of_the_base(cli, model, source, cautions,
     assert "96 of these 120" in cautions(out, "--data", source)
 
 
-def test_an_older_model_is_traced_by_its_run(released, source, cautions):
-    for data in (source, source / "project0"):
-        assert "--split test --split_by file" in cautions(released, "--data", data)
-    assert not cautions(released, "--data", source, "--split=validation", "--language=java")
-
-
-def test_a_large_corpus_is_known_by_a_sample(cli, released, source, cautions, monkeypatch):
+def test_a_large_corpus_is_known_by_a_sample(
+    cli, source, cautions, monkeypatch, tmp_path, no_graph
+):
     monkeypatch.setattr(overlap, "SAMPLE", 24)
-    own = released / "dataset"
-    assert cli("preprocess", source, "--out", own, "--split_by=file", "--jobs=1").code == 0
-    said = cautions(released, "--data", own, "--split=training")
+    flags = ["--data", source, "--split_by=file"]
+    assert cli("train", *flags, "--out", tmp_path, "--max_steps=1", *TINY_FLAGS).code == 0
+    said = cautions(tmp_path, *flags, "--split=training")
     assert "at least 24 of these 96 examples (it keeps track of 25.0%" in said
 
 

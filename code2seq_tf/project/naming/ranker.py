@@ -1,21 +1,43 @@
 """What weighs the evidence for a method's names, and its file in a model's folder."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from code2seq_tf.errors import UsageError
 from code2seq_tf.inference import exports
 from code2seq_tf.inference.predictor import Model
 from code2seq_tf.project.naming.evidence import Row
 from code2seq_tf.support import storage
-from code2seq_tf.support.perceptron import Floats, Perceptron
 
+Floats = NDArray[np.float32]
 FORMAT_VERSION = 1
 FILE = "assets.extra/ranker.json"
+
+
+class Perceptron(NamedTuple):
+    mean: Floats  # [inputs]
+    scale: Floats  # [inputs]
+    first: Floats  # [inputs, hidden]
+    bias: Floats  # [hidden]
+    second: Floats  # [hidden]
+    offset: Floats  # []
+
+    def scores(self, rows: Floats) -> Floats:
+        hidden = np.maximum((rows - self.mean) / self.scale @ self.first + self.bias, 0)
+        return np.asarray(hidden @ self.second + self.offset)
+
+    def to_json(self) -> dict[str, Any]:
+        parts = self._asdict().items()
+        return {name: np.round(part.astype(float), 4).tolist() for name, part in parts}
+
+    @classmethod
+    def from_json(cls, document: Mapping[str, Any]) -> "Perceptron":
+        return cls(**{name: np.array(part, np.float32) for name, part in document.items()})
 
 
 class Ranker(NamedTuple):
