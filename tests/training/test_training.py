@@ -25,7 +25,7 @@ NEW_CODE = "class New {\n int f() { return walrus; }\n void g(int value) { this.
 def no_export(monkeypatch):
     """For tests of the fit alone."""
     monkeypatch.setattr(
-        run, "_finish", lambda plan, state, _: {"model": str(plan.out), "steps": state.step}
+        run, "_finish", lambda plan, state: {"model": str(plan.out), "steps": state.step}
     )
     monkeypatch.setattr(run, "_scores", lambda plan, version: {})
 
