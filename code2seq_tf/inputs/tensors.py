@@ -67,14 +67,29 @@ class Batch(NamedTuple):
     targets: Targets
 
 
+class Prefixes(NamedTuple):
+    """A batch's paths in one direction, as a trie, so that an LSTM reads each prefix only once."""
+
+    # For each length, [prefixes, 2] the row of the prefix that is one shorter, and the last node.
+    levels: tuple[tf.Tensor, ...]
+    ends: tf.Tensor  # [paths, 2] the level and the row of each whole path
+
+    def places(self) -> tf.Tensor:
+        """[paths] where each path is, with the rows of all levels laid end to end."""
+        starts = tf.cumsum([tf.shape(rows, tf.int64)[0] for rows in self.levels], exclusive=True)
+        level, row = tf.unstack(self.ends, 2, axis=1)
+        return tf.gather(starts, tf.maximum(level, 0)) + row
+
+
 class Padded(NamedTuple):
     """A batch of path contexts for the compiled step. Its shapes are fixed, and padding is -1."""
 
-    middles: tf.Tensor  # [methods, items] each context's row in `paths`
+    middles: tf.Tensor  # [methods, items] each context's path
     ends: tf.Tensor  # [methods, 2, items] its left and its right row in `terminals`
     behind: tf.Tensor  # [methods, 2, items] the same two in `leaves`; empty without copying
     targets: tf.Tensor  # [methods, steps] word ids, with the end mark
-    paths: tf.Tensor  # [paths, nodes] ids in the vocabulary of nodes
+    forward: Prefixes
+    backward: Prefixes
     terminals: tf.Tensor  # [terminals, leaf_words] rows in `words`
     words: tf.Tensor  # [words, 3] the source id, the word id, and 1 if it can be copied
     leaves: tf.Tensor  # [leaves, 2] the method and the terminal; empty without copying

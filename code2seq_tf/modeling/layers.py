@@ -13,6 +13,11 @@ def matmul(
     left: tf.Tensor, right: tf.Tensor, precision: str, transpose_b: bool = False
 ) -> tf.Tensor:
     """A product in `precision`. Everything around it stays in float32."""
+    if left.shape.rank > 2 and right.shape.rank == 2:
+        # XLA would write a gradient of `right` for each of the leading rows, and then add them up.
+        rows = matmul(tf.reshape(left, [-1, left.shape[-1]]), right, precision, transpose_b)
+        product = tf.reshape(rows, tf.concat([tf.shape(left)[:-1], tf.shape(rows)[1:]], 0))
+        return tf.ensure_shape(product, [*left.shape[:-1], rows.shape[1]])
     product = tf.matmul(
         tf.cast(left, precision), tf.cast(right, precision), transpose_b=transpose_b
     )

@@ -22,7 +22,7 @@ import tensorflow as tf
 from code2seq_tf.config import Recipe
 from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.inputs.features import Featurizer
-from code2seq_tf.inputs.tensors import Batch, Padded
+from code2seq_tf.inputs.tensors import Batch, Padded, Prefixes
 from code2seq_tf.inputs.vocabulary import END_ID
 from code2seq_tf.modeling import pointer
 from code2seq_tf.modeling.attention import Attention, softmax
@@ -104,27 +104,28 @@ def encode_contexts(
         for side, w_in in enumerate([encoder.from_left, encoder.from_right]):
             parts.append(lookup(w_in(noise.dropout(leaves, rate)), batch.ends[:, side]))
     if ablation != "no_ast_nodes":
-        paths = encoder.path_norm(encode_paths(encoder, batch.paths))
+        forward = last_h(encoder.forward, encoder.nodes, batch.forward)
+        backward = last_h(encoder.backward, encoder.nodes, batch.backward)
+        paths = encoder.path_norm(tf.concat([forward, backward], 1))  # encode_path
         parts.append(lookup(encoder.from_path(noise.dropout(paths, rate)), batch.middles))
     return tf.tanh(tf.cast(tf.add_n(parts), encoder.recipe.precision))
 
 
-def encode_paths(encoder: PathEncoder, paths: tf.Tensor) -> tf.Tensor:
-    """encode_path: from node ids [paths, nodes] to [paths, 2 * path_size]."""
-    columns = tf.unstack(paths, axis=1)
-    steps = [(lookup(encoder.nodes, column), column[:, None] >= 0) for column in columns]
-    return tf.concat([_last_h(encoder.forward, steps), _last_h(encoder.backward, steps[::-1])], 1)
+def last_h(lstm: LSTM, node_embeddings: tf.Tensor, prefixes: Prefixes) -> tf.Tensor:
+    """An LSTM's h after each whole path: [paths, path_size].
 
-
-def _last_h(lstm: LSTM, steps: list[tuple[tf.Tensor, tf.Tensor]]) -> tf.Tensor:
-    """Runs an LSTM over pairs of inputs and masks. Padding leaves the state as it is."""
+    Paths share most of their prefixes, so a step has a row for each distinct prefix of its length.
+    """
     kernel = tf.concat([lstm.from_input.kernel, lstm.from_state.kernel], 0)
-    hidden = cell = tf.zeros([tf.shape(steps[0][0])[0], lstm.size])
-    for inputs, is_real in steps:
-        gates = matmul(tf.concat([inputs, hidden], 1), kernel, lstm.from_state.precision)
-        new_hidden, new_cell = lstm.advance(gates + lstm.bias, cell)
-        hidden, cell = tf.where(is_real, new_hidden, hidden), tf.where(is_real, new_cell, cell)
-    return hidden
+    h = c = tf.zeros([1, lstm.size])
+    each_h = []
+    for level in prefixes.levels:
+        before, node = tf.unstack(level, 2, axis=1)
+        inputs = tf.concat([lookup(node_embeddings, node), lookup(h, before)], 1)
+        gates = matmul(inputs, kernel, lstm.from_state.precision) + lstm.bias
+        h, c = lstm.advance(gates, lookup(c, before))  # each [prefixes, path_size]
+        each_h.append(h)
+    return lookup(tf.concat(each_h, 0), prefixes.places())
 
 
 def decode(

@@ -72,7 +72,7 @@ class Trainable(keras.Model):
         self.optimizer.apply_gradients(used)
         logs = {"loss": replica.all_reduce("sum", total)}
         if is_padded:
-            logs["sizes"] = tf.cast([tf.size(batch.paths) for batch in parts], tf.float32)
+            logs["sizes"] = tf.cast([tf.size(batch.written) for batch in parts], tf.float32)
         return logs
 
     def make_train_function(self, force: bool = False) -> Any:

@@ -54,7 +54,10 @@ def feed(plan: Plan, cluster: Cluster, featurizer: Featurizer, step: int) -> Ite
             found = stream.batches(plan.dataset, shards, plan.blueprint, recipe, size, share)
         else:
             found = pipeline.batches(plan.dataset, featurizer, recipe, size, share)
-        return _for_a_gpu(found, waited) if cluster.gpus or recipe.compile else found
+        if cluster.gpus or recipe.compile:
+            found = _for_a_gpu(found, waited)
+        # If the stream could end, several devices would wait at each step to see if it has.
+        return found.apply(tf.data.experimental.assert_cardinality(tf.data.INFINITE_CARDINALITY))
 
     with shards if recipe.compile else contextlib.nullcontext():
         try:

@@ -28,15 +28,14 @@ from code2seq_tf.training.cluster import Cluster
 
 RECORDS = [records.serialize(found.example) for found in extract(VARIED, surroundings=True)]
 SEED = tf.constant([-1, 7], tf.int64)
-ROOMY = {"paths": 256, "terminals": 128, "words": 128, "leaves": 192, "written": 64}
-TIGHT = dict.fromkeys(ROOMY, 4)
+ROOMY, TIGHT = 256, 4  # rows of each table
 
 
-def both_batches(net, capacities, rows=RECORDS):
+def both_batches(net, capacity, rows=RECORDS):
     ids = tables.IdLookup(net.blueprint)(rows)
     drawn = padding.drawn(ids, tf.range(len(rows)), net.blueprint, net.recipe, SEED)
     ragged = net.featurizer.from_records(tf.constant(rows), net.recipe, SEED)
-    return ragged, padding.padded(drawn, capacities)
+    return ragged, padding.padded(drawn, [capacity] * len(padding.tables_of(drawn)))
 
 
 def loss_and_gradients(model, batch, compiled):
@@ -49,8 +48,8 @@ def loss_and_gradients(model, batch, compiled):
     return tf.function(work, jit_compile=True, autograph=False)(batch) if compiled else work(batch)
 
 
-def assert_same_work(net, capacities, compiled=False):
-    ragged, padded = both_batches(net, capacities)
+def assert_same_work(net, capacity, compiled=False):
+    ragged, padded = both_batches(net, capacity)
     expected, expected_gradients = loss_and_gradients(net.model, ragged, compiled=False)
     loss, gradients = loss_and_gradients(net.model, padded, compiled)
     assert loss.numpy() == pytest.approx(expected.numpy(), rel=1e-5)
@@ -66,14 +65,15 @@ def assert_same_work(net, capacities, compiled=False):
 def test_xla_gives_the_ragged_loss_and_gradients(preset):
     net = network(preset, training_contexts=30, target_words=3)
     padded = assert_same_work(net, ROOMY, compiled=True)
-    assert (padded.paths.numpy()[-1] == -1).all() and (padded.middles.numpy() == -1).any()
+    assert (padded.forward.ends.numpy()[-1] == -1).all() and (padded.middles.numpy() == -1).any()
 
 
 @pytest.mark.parametrize("preset", ["default", "paper"])
 def test_a_batch_that_overflows_is_not_cut(preset):
     net = network(preset, training_contexts=30)
     padded = assert_same_work(net, TIGHT)
-    assert len(padded.paths) == len(padded.words) in np.ceil(4 * padding.GROWTH ** np.arange(1, 20))
+    (rows,) = {len(table) for table in padding.tables_of(padded)}
+    assert rows in np.ceil(4 * padding.GROWTH ** np.arange(1, 20))
 
 
 @pytest.mark.parametrize(
@@ -172,7 +172,7 @@ def test_a_run_goes_on_with_the_other_step(sharded, tmp_path, monkeypatch, caplo
     monkeypatch.setattr(run, "_scores", lambda plan, version: {})
     monkeypatch.setattr(validation.Validation, "_scores", lambda *_: {"f1": 0.0})
     # Only a batch that spans two shards has more distinct paths than this.
-    monkeypatch.setattr(padding, "capacities", lambda *_: dict.fromkeys(ROOMY, 999) | {"paths": 70})
+    monkeypatch.setattr(padding, "capacities", lambda *_: [999] * 9 + [70] + [999] * 14)
     caplog.set_level("INFO", "code2seq_tf")
     settings = TINY | {"hide_words": 0.0, "output_dropout": 0.0, "optimizer": "nesterov"}
 

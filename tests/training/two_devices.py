@@ -17,18 +17,18 @@ from code2seq_tf.modeling import optimizers
 from code2seq_tf.modeling.model import Code2Seq
 
 
-def usual_batches(net, size):
+def ragged_batches(net, size):
     rows = tf.data.Dataset.from_tensor_slices((LINES, TARGETS)).repeat().batch(size)
     return rows.map(lambda lines, targets: (net.featurizer.batch(net.sample(lines), targets),))
 
 
 def padded_batches(net, size):
     shard = tables.IdLookup(net.blueprint)(map(records.serialize, EXAMPLES))
-    seed, capacities = tf.zeros([2], tf.int64), dict.fromkeys(padding.TABLES, 512)
+    seed = tf.zeros([2], tf.int64)
 
     def draw(methods):
         drawn = padding.drawn(shard, methods, net.blueprint, net.recipe, seed)
-        return (padding.padded(drawn, capacities),)
+        return (padding.padded(drawn, [512] * len(padding.tables_of(drawn))),)
 
     # The number of methods is left open, as it is in the batches of several workers.
     return tf.data.Dataset.range(len(LINES), output_type=tf.int32).repeat().batch(size).map(draw)
@@ -58,13 +58,16 @@ def whole_only(aggregate):
 cross_device_utils.aggregate_tensors_or_indexed_slices = whole_only(
     cross_device_utils.aggregate_tensors_or_indexed_slices
 )
-for optimizer, rate, batches in (("nesterov", 0.1, padded_batches), ("adam", 0.002, usual_batches)):
+for optimizer, rate, batches in (
+    ("nesterov", 0.1, padded_batches),
+    ("adam", 0.002, ragged_batches),
+):
     # With so many contexts, nothing is left to a draw.
     sizes = {"contexts": 1000, "training_contexts": 1000, "target_words": 3}
     net = network(
         optimizer=optimizer, learning_rate=rate, surroundings=False, class_name=False, **sizes
     )
-    one, two = update(net, 1, usual_batches), update(net, 2, batches)
+    one, two = update(net, 1, ragged_batches), update(net, 2, batches)
     for name, start in net.model.arrays().items():
         assert np.abs(one[name] - start).max() > 1e-4, name
         np.testing.assert_allclose(two[name], one[name], atol=5e-5, err_msg=name)

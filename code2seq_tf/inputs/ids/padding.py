@@ -11,12 +11,11 @@ from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.inputs.ids import tables
 from code2seq_tf.inputs.ids.tables import IdTables
 from code2seq_tf.inputs.kinds import OF_PATH
-from code2seq_tf.inputs.tensors import Padded
+from code2seq_tf.inputs.tensors import Padded, Prefixes
 from code2seq_tf.inputs.views import drawing, surroundings
 
 # These have as many rows as the batch needs. Each is a sum over many methods, so it varies little.
-TABLES = ("paths", "terminals", "words", "leaves", "written")
-Capacities = dict[str, int]  # rows, for each of `TABLES`
+_TABLES = ("forward", "backward", "terminals", "words", "leaves", "written")
 GROWTH = 1.5  # of all capacities at once, for a batch that does not fit
 _TRIAL_BATCHES = 24
 _DEVIATIONS = 6  # of a table's size, that its capacity leaves above the mean
@@ -31,6 +30,16 @@ def _distinct(indices: tf.Tensor, first: list[int]) -> tuple[tf.Tensor, tf.Tenso
     given = tf.concat([tf.constant([-1, *first], indices.dtype), tf.reshape(indices, [-1])], 0)
     distinct, places = tf.unique(given)
     return distinct[1:], tf.reshape(places[len(first) + 1 :] - 1, tf.shape(indices))
+
+
+def _prefixes(paths: tf.Tensor, lengths: tf.Tensor, kinds: int) -> Prefixes:
+    """The trie of `paths` [paths, nodes], whose node ids are below `kinds`."""
+    levels, rows, last_rows = [], tf.zeros_like(lengths), tf.zeros_like(lengths)
+    for nodes in tf.unstack(paths, axis=1):
+        keys, rows = _distinct(tf.where(nodes >= 0, ragged.long(rows) * kinds + nodes, -1), [])
+        levels.append(tf.stack([keys // kinds, keys % kinds], 1))
+        last_rows = tf.where(nodes >= 0, rows, last_rows)
+    return Prefixes(tuple(levels), tf.stack([lengths - 1, last_rows], 1))
 
 
 def drawn(
@@ -56,6 +65,11 @@ def drawn(
     )
 
     paths, middles = _distinct(middles, [])
+    nodes, node_kinds = (
+        ragged.long(tf.gather(shard.paths, paths)),
+        len(blueprint.vocabularies.nodes),
+    )
+    lengths = tf.math.count_nonzero(nodes >= 0, 1, dtype=tf.int32)
     terminals, ends = _distinct(tf.stack([lefts, rights], 1), [])
     words, spelt = _distinct(tf.gather(shard.terminals, terminals), [0])
     leaves, behind = tf.zeros([0, 2], tf.int64), tf.zeros([0, 2, 0], tf.int32)
@@ -70,7 +84,8 @@ def drawn(
         ends=ends,
         behind=behind,
         targets=targets,
-        paths=tf.gather(shard.paths, paths),
+        forward=_prefixes(nodes, lengths, node_kinds),
+        backward=_prefixes(tf.reverse_sequence(nodes, lengths, 1), lengths, node_kinds),
         terminals=spelt,
         words=tf.gather(shard.words, words),
         leaves=leaves,
@@ -78,10 +93,16 @@ def drawn(
         # XLA joins a seed's halves by a bitwise or, which would lose parts of a step's number.
         seed=tf.random.stateless_uniform([2], seed, 0, 2**31, tf.int64),
     )
-    return Padded(*map(ragged.long, batch))
+    widened: Padded = tf.nest.map_structure(ragged.long, batch)
+    return widened
 
 
-def capacities(shard: IdTables, size: int, blueprint: Blueprint, recipe: Recipe) -> Capacities:
+def tables_of(batch: Padded) -> list[tf.Tensor]:
+    """The tensors whose number of rows differs from batch to batch."""
+    return list(tf.nest.flatten([getattr(batch, name) for name in _TABLES]))
+
+
+def capacities(shard: IdTables, size: int, blueprint: Blueprint, recipe: Recipe) -> list[int]:
     """Rows for each table, which hardly any batch of `size` of these methods goes past.
 
     The trials are of the worst kind of batch: one whose halves, from two shards, share no row.
@@ -92,29 +113,25 @@ def capacities(shard: IdTables, size: int, blueprint: Blueprint, recipe: Recipe)
         halves = [tables.select(shard, half) for half in np.array_split(methods, 2)]
         seed = tf.constant([0, trial], tf.int64)
         batch = drawn(tables.join(halves), tf.range(size), blueprint, recipe, seed)
-        counts.append([len(getattr(batch, table)) for table in TABLES])
+        counts.append([len(table) for table in tables_of(batch)])
     needed = np.mean(counts, 0) + _DEVIATIONS * np.std(counts, 0)
-    return {
-        table: math.ceil(rows / _ROW_MULTIPLE) * _ROW_MULTIPLE
-        for table, rows in zip(TABLES, needed, strict=True)
-    }
+    return [max(math.ceil(rows / _ROW_MULTIPLE), 1) * _ROW_MULTIPLE for rows in needed]
 
 
-def padded(batch: Padded, usual: Capacities) -> Padded:
+def padded(batch: Padded, usual: list[int]) -> Padded:
     """The batch with each table filled up to its capacity. Nothing is cut to fit.
 
     If a table is too long, all capacities grow by the least power of `GROWTH` that holds it, for
     this batch alone. Each power is compiled once, so the usual batches stay as quick as they were.
     """
-    tables = {name: getattr(batch, name) for name, rows in usual.items() if rows}
-    rows = tf.stack([tf.shape(table)[0] for table in tables.values()])
-    grown = np.ceil(np.outer(GROWTH ** np.arange(64), [usual[name] for name in tables]))
+    rows = tf.stack([tf.shape(table)[0] for table in tables_of(batch)])
+    grown = np.ceil(np.outer(GROWTH ** np.arange(64), usual))
     choices = tf.constant(np.minimum(grown, 2**31 - 1), tf.int32)
     too_small = tf.reduce_any(choices < rows, 1)
     missing = tf.unstack(choices[tf.reduce_sum(tf.cast(too_small, tf.int32))] - rows)
-    return batch._replace(
-        **{
-            name: tf.pad(table, [[0, more]] + [[0, 0]] * (table.shape.rank - 1), constant_values=-1)
-            for (name, table), more in zip(tables.items(), missing, strict=True)
-        }
-    )
+    filled = [
+        tf.pad(table, [[0, more]] + [[0, 0]] * (table.shape.rank - 1), constant_values=-1)
+        for table, more in zip(tables_of(batch), missing, strict=True)
+    ]
+    fields = tf.nest.pack_sequence_as([getattr(batch, name) for name in _TABLES], filled)
+    return batch._replace(**dict(zip(_TABLES, fields, strict=True)))

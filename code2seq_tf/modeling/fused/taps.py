@@ -13,6 +13,9 @@ import tensorflow as tf
 
 
 def _product(left: tf.Tensor, z: tf.Tensor, busy: tf.Tensor | None, transposed: bool) -> tf.Tensor:
+    if busy is None and left.shape[1] == 1 and z.dtype != tf.float32:
+        # XLA makes a product with one row in float32, and would keep all of z so for it.
+        return tf.matmul(tf.pad(left, [[0, 0], [0, 1], [0, 0]]), z, transpose_b=transposed)[:, :1]
     if busy is None:
         return tf.matmul(left, z, transpose_b=transposed)
     product = tf.matmul(left[:busy], z[:busy], transpose_b=transposed)
