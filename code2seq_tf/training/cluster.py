@@ -1,15 +1,17 @@
 """Chooses the devices: the CPU, all local GPUs, or the workers in `TF_CONFIG`."""
 
-import ctypes.util
+import ctypes
 import functools
 import json
 import os
+import re
 from dataclasses import dataclass
 from typing import Any
 
 import tensorflow as tf
 
-from code2seq_tf.errors import UsageError
+from code2seq_tf.errors import Code2SeqError, UsageError
+from code2seq_tf.support.progress import log
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,31 @@ class Cluster:
         lacks_it = min(capabilities, default=(0, 0)) < (8, 0)
         return not self.highest(lacks_it)[0]
 
+    def check_gpus(self) -> None:
+        """Fails if a GPU cannot multiply two small matrices."""
+        for number in range(self.gpus):
+            try:
+                with tf.device(f"/GPU:{number}"):
+                    _small_product(tf.ones([64, 64])).numpy()
+            except (tf.errors.OpError, RuntimeError) as error:
+                raise Code2SeqError(
+                    f"GPU {number} cannot be used: {cause_of(error)}. `nvidia-smi` shows what "
+                    "holds its memory. CUDA_VISIBLE_DEVICES chooses other GPUs, or the CPU if it is -1"
+                ) from error
+
+    @functools.cached_property
+    def can_compile(self) -> bool:
+        """Whether XLA compiles a small function on all workers. If not, it warns with the cause."""
+        has_failed = False
+        try:
+            tf.function(_small_product, jit_compile=True, autograph=False)(
+                tf.ones([64, 64])
+            ).numpy()
+        except tf.errors.OpError as error:
+            has_failed = True
+            log.warning("XLA cannot compile here: %s. The ragged step is used.", cause_of(error))
+        return not self.highest(has_failed)[0]
+
     def highest(self, *values: float) -> list[float]:
         """The largest of each value over all workers, so that they all decide alike."""
         if self.workers == 1:
@@ -49,6 +76,18 @@ class Cluster:
         return tf.function(gather, input_signature=signature, autograph=False)
 
 
+def _small_product(square: tf.Tensor) -> tf.Tensor:
+    """Like a step, it needs cuBLAS, and when it is compiled also CUDA's library of functions."""
+    return tf.math.log(tf.matmul(square, square))
+
+
+def cause_of(error: Exception) -> str:
+    """The line of a TensorFlow error that says what went wrong, and not where in the graph."""
+    lines = getattr(error, "message", str(error)).strip().rpartition("\n\n")[2].splitlines()
+    own = (line.strip() for line in lines if "root error" not in line)
+    return re.sub(r"\{\{.*?\}\} ?", "", next(own, type(error).__name__))[:300].rstrip(". ")
+
+
 def _visible_gpus() -> list[tf.config.PhysicalDevice]:
     return list(tf.config.get_visible_devices("GPU"))
 
@@ -58,7 +97,9 @@ def _why_no_gpu() -> str:
         return "this TensorFlow was built without CUDA"
     if os.environ.get("CUDA_VISIBLE_DEVICES") in ("", "-1"):
         return "CUDA_VISIBLE_DEVICES hides the GPUs"
-    if not ctypes.util.find_library("cuda"):
+    try:
+        ctypes.CDLL("libcuda.so.1")
+    except OSError:
         return "no NVIDIA driver was found (in Docker, add --gpus all)"
     return 'the driver has no GPU, or the CUDA libraries are missing: pip install ".[gpu]"'
 
@@ -80,8 +121,11 @@ def _place_in_cluster() -> tuple[int, int]:
 
 
 def connect() -> Cluster:
-    worker, workers = _place_in_cluster()
-    gpus = len(_visible_gpus())
+    return _connected(*_place_in_cluster(), len(_visible_gpus()))
+
+
+@functools.cache  # A process can join the other workers only once.
+def _connected(worker: int, workers: int, gpus: int) -> Cluster:
     if gpus:
         devices = "1 GPU" if gpus == 1 else f"{gpus} GPUs"
     else:

@@ -14,11 +14,15 @@ from code2seq_tf.modeling.signatures import Signatures
 from code2seq_tf.support.progress import log
 from code2seq_tf.training import callbacks, fine_tuning, monitoring, steps
 from code2seq_tf.training.checkpoints import Checkpoint, DamagedError, Progress, Store
-from code2seq_tf.training.cluster import Cluster
+from code2seq_tf.training.cluster import Cluster, cause_of
 from code2seq_tf.training.settling import Plan
 from code2seq_tf.training.validation import Validation
 
 _ENDLESS = 2**31 - 1  # calls; the callbacks end the run
+
+
+class CompiledStepError(Code2SeqError):
+    """A failure that the ragged step may not have."""
 
 
 def fit(
@@ -40,7 +44,7 @@ def fit(
         scheduler = callbacks.StepScheduler(plan, progress)
         model = new_model(plan, cluster, scheduler)
     _load_weights(model, plan, store, checkpoint)
-    _announce(plan, cluster, model)
+    _announce(plan, model)
     featurizer = Featurizer(plan.blueprint)
     clock, interruption = callbacks.Clock(progress, cluster), callbacks.Interruption(cluster)
     compilations = monitoring.Compilations()
@@ -105,8 +109,7 @@ def _load_weights(model: Code2Seq, plan: Plan, store: Store, checkpoint: Checkpo
         model.assign(fine_tuning.grown(plan.base.weights(), old, new))
 
 
-def _announce(plan: Plan, cluster: Cluster, model: Code2Seq) -> None:
-    log.info("Training on %s.", cluster.description)
+def _announce(plan: Plan, model: Code2Seq) -> None:
     step = "is compiled by XLA, which takes a while" if plan.recipe.compile else "is not compiled"
     log.info("The step %s. Its precision is %s.", step, plan.recipe.precision)
     log.info(
@@ -122,19 +125,13 @@ def _announce(plan: Plan, cluster: Cluster, model: Code2Seq) -> None:
 def _explaining_failures(plan: Plan, cluster: Cluster) -> Iterator[None]:
     try:
         yield
-    except tf.errors.ResourceExhaustedError as error:
-        raise Code2SeqError(
-            "out of memory. Raise --accumulate_steps, which keeps the result, or use "
-            "--precision float16, or lower --batch_size or --training_contexts"
-        ) from error
+    except tf.errors.ResourceExhaustedError:
+        raise
     except tf.errors.OpError as error:
         if isinstance(error, tf.errors.DataLossError | tf.errors.NotFoundError):
             plan.dataset.verify("training")
         if cluster.workers > 1:
             raise Code2SeqError("lost a worker. Start them all again to resume") from error
         if plan.recipe.compile:
-            cause = error.message.strip().rpartition("\n\n")[2].partition("\n")[0][:300]
-            raise Code2SeqError(
-                f"the compiled step failed: {cause}. --nocompile goes on with the ragged step"
-            ) from error
+            raise CompiledStepError(f"the compiled step failed: {cause_of(error)}") from error
         raise

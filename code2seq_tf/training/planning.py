@@ -33,7 +33,10 @@ def make(
     restart: bool = False,
 ) -> Plan:
     """Prepares the data, and plans either a new run or the rest of the one that is stored."""
-    request = Request.checked(data, preset, init_from, access, flags)
+    return of_request(Request.checked(data, preset, init_from, access, flags), out, restart)
+
+
+def of_request(request: Request, out: str | Path | None, restart: bool) -> Plan:
     folder = request.default_out() if out is None else Path(out)
     resumed = None if restart else rest_of_run(request, folder)
     plan = resumed or settling.settle(request, folder)

@@ -2,10 +2,13 @@
 
 import contextlib
 import dataclasses
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from code2seq_tf.errors import Code2SeqError, UsageError
+import tensorflow as tf
+
+from code2seq_tf.errors import Code2SeqError
 from code2seq_tf.evaluation import scoring
 from code2seq_tf.inference.backends.saved_model import SavedModelBackend
 from code2seq_tf.support import storage
@@ -39,14 +42,10 @@ def run(
         with_scores: False leaves the scoring to the caller.
     """
     cluster, store = clusters.connect(), Store(plan.out)
+    ragged = dataclasses.replace(plan, recipe=dataclasses.replace(plan.recipe, compile=False))
     plan, compilations = steps.settled(plan, cluster), 0
-    parts = cluster.strategy.num_replicas_in_sync * plan.recipe.accumulate_steps
-    if plan.batch_size % parts:
-        raise UsageError(
-            f"--batch_size {plan.batch_size} must be a multiple of {parts}: the devices times "
-            "--accumulate_steps"
-        )
-    with storage.exclusive(store.folder) if cluster.is_chief else contextlib.nullcontext():
+    lock = storage.exclusive(store.folder) if cluster.is_chief else contextlib.nullcontext()
+    with lock, _explaining_memory():
         stored = None if restart else planning.own_run(plan, store)
         checkpoint = store.latest() if stored else None
         progress = checkpoint.progress if checkpoint else Progress()
@@ -63,7 +62,14 @@ def run(
                 store.write_run(plan.record())
                 config_file.write(plan, store.config)
                 provenance.write(plan, store)
-            compilations = fitting.fit(plan, cluster, store, progress, checkpoint)
+            try:
+                compilations = fitting.fit(plan, cluster, store, progress, checkpoint)
+            except fitting.CompiledStepError as error:
+                log.warning("%s. The run goes on with the ragged step.", error)
+                plan, checkpoint = steps.settled(ragged, cluster), store.latest()
+                progress = checkpoint.progress if checkpoint else Progress()
+                _take_best_score(store, progress, cluster.is_chief)
+                fitting.fit(plan, cluster, store, progress, checkpoint)
         elif stored and (result := _exported_result(stored, plan.out)):
             log.info("This run is finished. %s", schedule.how_to_go_on(plan, progress))
             if with_scores and "split" not in result and cluster.is_chief:
@@ -77,6 +83,18 @@ def run(
             result |= _scores(plan, Path(result["model"]))
         store.write_run(plan.record(result))
         return result
+
+
+@contextlib.contextmanager
+def _explaining_memory() -> Iterator[None]:
+    try:
+        yield
+    except tf.errors.ResourceExhaustedError as error:
+        raise Code2SeqError(
+            "out of memory. On a GPU, `nvidia-smi` shows what else holds some. Otherwise raise "
+            "--accumulate_steps, which keeps the result, or lower --batch_size or "
+            "--training_contexts. The same command resumes"
+        ) from error
 
 
 def _take_best_score(store: Store, progress: Progress, is_chief: bool) -> None:

@@ -32,10 +32,16 @@ class Plan:
     dataset: Dataset
     blueprint: Blueprint
     recipe: Recipe
-    batch_size: int
+    wanted_batch_size: int
     validate_every: int
     out: Path
     resumed: Run | None = None  # the stored run that it goes on with
+    batch_parts: int = 1  # the devices times `accumulate_steps`
+
+    @property
+    def batch_size(self) -> int:
+        """The nearest size that has equal parts."""
+        return max(round(self.wanted_batch_size / self.batch_parts), 1) * self.batch_parts
 
     @property
     def base(self) -> BaseModel | None:
@@ -57,7 +63,7 @@ class Plan:
         return {
             **identity.settings_of(self.blueprint.extraction, self.blueprint.architecture),
             **identity.settings_of(self.recipe),
-            "batch_size": self.batch_size,
+            "batch_size": self.wanted_batch_size,
             "data": identity.data_digest(self.dataset),
             "init_from": self.base.digest if self.base else False,
         }

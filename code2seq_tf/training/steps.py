@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import tensorflow as tf
 
+from code2seq_tf.config import Recipe
 from code2seq_tf.corpus import workers
 from code2seq_tf.errors import UsageError
 from code2seq_tf.inputs import pipeline
@@ -16,21 +17,42 @@ from code2seq_tf.inputs.ids.shard_cache import ShardCache
 from code2seq_tf.inputs.order import Share
 from code2seq_tf.support import storage
 from code2seq_tf.training.cluster import Cluster
+from code2seq_tf.training.request import Request
 from code2seq_tf.training.settling import Plan
 
 _BATCHES_ON_DEVICE = 4
 
 
-def settled(plan: Plan, cluster: Cluster) -> Plan:
-    """The plan with the step and the precision that suit the devices, unless the user chose."""
-    recipe, encoder = plan.recipe, plan.blueprint.encoder
+def compiles(recipe: Recipe, encoder: str, cluster: Cluster) -> bool:
+    """Whether the step is compiled. By default it is on a GPU, and never where XLA fails."""
     if recipe.compile and encoder != "paths":
         raise UsageError(f"--compile is for the path encoder, and not for {encoder}")
-    if recipe.compile is None:
-        recipe = dataclasses.replace(recipe, compile=cluster.gpus > 0 and encoder == "paths")
-    if recipe.compile and "precision" not in plan.request.flags and cluster.has_bfloat16:
+    is_wanted = cluster.gpus > 0 if recipe.compile is None else recipe.compile
+    return is_wanted and encoder == "paths" and cluster.can_compile
+
+
+def _parts(recipe: Recipe, cluster: Cluster) -> int:
+    return int(cluster.strategy.num_replicas_in_sync) * recipe.accumulate_steps
+
+
+def check_batch_size(request: Request, recipe: Recipe, cluster: Cluster) -> None:
+    """A size that the user gave is never rounded."""
+    size, parts = request.flags.get("batch_size"), _parts(recipe, cluster)
+    if size and size % parts:
+        raise UsageError(
+            f"--batch_size {size} must be a multiple of {parts}: the devices times "
+            "--accumulate_steps"
+        )
+
+
+def settled(plan: Plan, cluster: Cluster) -> Plan:
+    """The plan with the step, the precision and the batch size that suit the devices."""
+    check_batch_size(plan.request, plan.recipe, cluster)
+    is_compiled = compiles(plan.recipe, plan.blueprint.encoder, cluster)
+    recipe = dataclasses.replace(plan.recipe, compile=is_compiled)
+    if is_compiled and "precision" not in plan.request.flags and cluster.has_bfloat16:
         recipe = dataclasses.replace(recipe, precision="bfloat16")
-    return dataclasses.replace(plan, recipe=recipe)
+    return dataclasses.replace(plan, recipe=recipe, batch_parts=_parts(recipe, cluster))
 
 
 class Feed(NamedTuple):
@@ -45,7 +67,9 @@ def feed(plan: Plan, cluster: Cluster, featurizer: Featurizer, step: int) -> Ite
     size = plan.batch_size // strategy.num_replicas_in_sync
     position = step * plan.batch_size // cluster.workers
     share = Share(recipe.seed, position, cluster.worker, cluster.workers)
-    shards = ShardCache(plan.dataset, plan.blueprint, storage.cache_folder())
+    shards = ShardCache(
+        plan.dataset, plan.blueprint, storage.cache_folder(), plan.request.access.jobs
+    )
     with tf.device("/CPU:0"):
         waited = tf.Variable(0, dtype=tf.float64, trainable=False)
 

@@ -214,6 +214,7 @@ def test_the_devices_choose_the_step_unless_the_user_does(
     dataset, monkeypatch, gpus, has_bfloat16, flags, expected
 ):
     monkeypatch.setattr(Cluster, "has_bfloat16", has_bfloat16)
+    monkeypatch.setattr(Cluster, "can_compile", True)
     planned = planning.make(dataset, None, "default", None, cache.Access(), flags)
     recipe = steps.settled(planned, Cluster(tf.distribute.get_strategy(), "", gpus)).recipe
     assert (recipe.compile, recipe.precision) == expected

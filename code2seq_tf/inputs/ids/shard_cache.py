@@ -1,5 +1,6 @@
 """Has shards turned into ids in worker processes, and keeps the results for later epochs."""
 
+import errno
 import json
 import mmap
 import shutil
@@ -17,10 +18,13 @@ from code2seq_tf.corpus.dataset import Dataset, Shard
 from code2seq_tf.errors import Code2SeqError
 from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.inputs.ids.tables import IdTables, shard_to_ids
+from code2seq_tf.support.progress import log
 
 # This much of the disk stays free. A shard that finds no room is read again in each epoch.
 SPARE_BYTES = 5_000_000_000
 _SHARD_SECONDS = 3600  # A shard takes a few seconds, but a disk may be slow and shared.
+_WORKER_BYTES = 400_000_000
+_ATTEMPTS = 3  # at a shard, as the system may kill a worker when memory is short
 _SHARDS_AHEAD = 4  # for each worker, so that they go on while the step is being compiled
 
 
@@ -35,11 +39,15 @@ class _Place(NamedTuple):
 class ShardCache:
     """Use it in a `with` block. Its file has no name, so not even a killed run leaves it behind."""
 
-    def __init__(self, dataset: Dataset, blueprint: Blueprint, folder: Path) -> None:
+    def __init__(
+        self, dataset: Dataset, blueprint: Blueprint, folder: Path, jobs: int | None = None
+    ) -> None:
         self.failure: Code2SeqError | None = None  # `tf.data` would hide it in an error of its own
         self._dataset, self._folder = dataset, folder
         self._blueprint = json.dumps(blueprint.to_json())
-        self._width = max(workers.cores() - 2, 1)  # The step and the draws need cores too.
+        # The step and the draws need two of the cores.
+        self._width = jobs or min(workers.count(None, _WORKER_BYTES), max(workers.cores() - 2, 1))
+        self._has_room = True
         self._pool = ThreadPoolExecutor(self._width)
         self._started: dict[Shard, Future[IdTables | None]] = {}
         self._kept: dict[Shard, list[_Place]] = {}
@@ -48,7 +56,7 @@ class ShardCache:
     def __enter__(self) -> "ShardCache":
         try:
             self._folder.mkdir(parents=True, exist_ok=True)
-            self._file = tempfile.TemporaryFile(dir=self._folder)
+            self._file = tempfile.TemporaryFile(buffering=0, dir=self._folder)
         except OSError as error:
             raise Code2SeqError(
                 f"{self._folder}: cannot write: {error.strerror}; set CODE2SEQ_CACHE to a folder "
@@ -90,20 +98,36 @@ class ShardCache:
     def _make(self, shard: Shard) -> IdTables | None:
         """Returns the shard's ids if it could not be kept."""
         path = self._dataset.path.absolute() / shard.file
-        ids = workers.isolated(_SHARD_SECONDS, shard_to_ids, path, self._blueprint)
-        if isinstance(ids, workers.Failure):
-            self.failure = Code2SeqError(f"{path}: cannot read the shard: {ids.detail}")
-            raise self.failure
+        for _ in range(_ATTEMPTS):
+            ids = workers.isolated(_SHARD_SECONDS, shard_to_ids, path, self._blueprint)
+            if not isinstance(ids, workers.Failure):
+                return None if self._keep(shard, ids) else ids
+        self.failure = Code2SeqError(f"{path}: cannot read the shard: {ids.detail}")
+        raise self.failure
+
+    def _keep(self, shard: Shard, ids: IdTables) -> bool:
+        """False once the disk has no more room, as with a quota."""
         size = sum(array.nbytes for array in ids)
         with self._lock:
-            if shutil.disk_usage(self._folder).free - size < SPARE_BYTES:
-                return ids
-            self._kept[shard] = [self._append(array) for array in ids]
-        return None
+            if not self._has_room:
+                return False
+            try:
+                if shutil.disk_usage(self._folder).free - size < SPARE_BYTES:
+                    raise OSError(errno.ENOSPC, "the disk is nearly full")
+                self._kept[shard] = [self._append(array) for array in ids]
+            except OSError as error:
+                self._has_room = False
+                log.warning(
+                    "%s: cannot keep more ids (%s), so other shards are read anew in each epoch",
+                    self._folder,
+                    error.strerror,
+                )
+            return self._has_room
 
     def _append(self, array: Any) -> _Place:
         end = self._file.seek(0, 2)
         offset = self._file.seek(end + -end % mmap.PAGESIZE)
-        self._file.write(array.data)
-        self._file.flush()
+        unwritten = array.data.cast("B")
+        while unwritten:
+            unwritten = unwritten[self._file.write(unwritten) :]
         return _Place(offset, array.dtype, array.shape)
