@@ -20,7 +20,13 @@ Document = dict[str, Any]
 
 
 def dataset(manifest: Document, version: int) -> Document:
-    return manifest | {"is_outdated": version < DATASET_FORMAT}
+    unstated = {"reader": "", "archives": {}, "warnings": []}
+    return unstated | manifest | {"is_outdated": version < DATASET_FORMAT}
+
+
+def counts(stored: Document, version: int) -> Document:
+    """Counts that do not say otherwise also have the words of one file's string literals."""
+    return {"has_private_words": True} | stored
 
 
 def example(stored: Example) -> Example:

@@ -4,6 +4,7 @@ import contextlib
 import dataclasses
 import functools
 import itertools
+import logging
 import sqlite3
 from collections import Counter, deque
 from collections.abc import Iterable, Iterator, Sequence
@@ -11,11 +12,21 @@ from pathlib import Path
 from typing import Any
 
 from code2seq_tf.config import Corpus, Extraction
-from code2seq_tf.corpus import finding, folder, forms, splits, tasks, workers, writer
-from code2seq_tf.corpus.dataset import REPORT, WORK_FOLDER, Dataset
+from code2seq_tf.corpus import (
+    counting,
+    finding,
+    folder,
+    forms,
+    reader_digest,
+    splits,
+    tasks,
+    workers,
+    writer,
+)
+from code2seq_tf.corpus.dataset import COUNTS, REPORT, WORK_FOLDER, Dataset, write_counts
 from code2seq_tf.corpus.finding import ListedFile, Part
 from code2seq_tf.corpus.forms import Input
-from code2seq_tf.corpus.spool import Spool, is_sound
+from code2seq_tf.corpus.spool import FILE, Spool, is_sound
 from code2seq_tf.corpus.tasks import EncodedExample, Item
 from code2seq_tf.errors import Code2SeqError, UsageError
 from code2seq_tf.extraction import languages
@@ -27,6 +38,7 @@ from code2seq_tf.support.progress import log
 
 TASK_BYTES = 400_000
 TASK_SECONDS = 120
+MAX_WARNINGS = 20  # that a dataset keeps, to repeat them
 # Expected in any corpus, so the log does not show an example of each.
 ORDINARY_REASONS = frozenset(
     """not_source other_language no_methods no_body duplicate duplicate_of_training no_doc
@@ -52,12 +64,14 @@ def build(
     scheduler: str | None = None,
     hold_out: bool = True,
     is_target_chosen: bool = False,
+    key: str | None = None,
 ) -> Dataset:
     """Returns the dataset at `out`, and builds it first unless it is there and up to date.
 
     Args:
         hold_out: False puts all examples in the test split, unless the sources state splits.
         is_target_chosen: False makes pairs give captions, whatever `extraction.target` is.
+        key: That of a named corpus, which must be known without its archives.
     """
     if settings.language:
         languages.check(settings.language)
@@ -66,21 +80,27 @@ def build(
     if settings.split_by and kind != "source":
         raise UsageError("--split_by needs source files, as a row does not say where it is from")
     extraction = _fitted(extraction, inputs, is_target_chosen)
-    # The 1 rises when the same sources and settings no longer give the same examples.
-    keys = finding.digests(
-        inputs, f"(1, {extraction.key()}, {settings.key()}, {hold_out})", settings.language
-    )
-    if existing := _up_to_date(out, keys.dataset):
+    described = f"({extraction.key()}, {settings.key()}, {hold_out})"
+    keys = finding.digests(inputs, described, settings.language)
+    archives = {source.name: source.path.stat().st_size for source in sources} if key else {}
+    own_key, reader = key or keys.dataset, reader_digest.current(settings.language)
+
+    def is_up_to_date(found: Dataset) -> bool:
+        has_key = found.key == versions.in_key(own_key, found.languages)
+        return has_key and (found.reader, found.archives) == (reader, archives)
+
+    if existing := folder.up_to_date(out, is_up_to_date):
         return existing
     try:
         folder.check_replaceable(out)
         with storage.exclusive(out, wait=True):
-            if existing := _up_to_date(out, keys.dataset):  # by the process that we waited for
+            if existing := folder.up_to_date(out, is_up_to_date):  # by the one that we waited for
                 return existing
-            work = out / WORK_FOLDER / versions.in_key(keys.stream, languages.LANGUAGES)
+            work = out / WORK_FOLDER / versions.in_key(keys.stream + reader, languages.LANGUAGES)
             with contextlib.ExitStack() as stack:
                 spool = stack.enter_context(contextlib.closing(_open_spool(work)))
                 pool = stack.enter_context(workers.pool(jobs, scheduler))
+                warnings = stack.enter_context(_noting_warnings())
                 stream = finding.stream(inputs, settings)
                 _extract(_tasks(stream), spool, pool, extraction, settings)
                 if not spool.examples:
@@ -88,19 +108,24 @@ def build(
                     storage.remove(work.parent)
                     raise error
                 split_by = _place(spool, kind, settings, hold_out)
-                if scheduler:  # A cluster's workers cannot open the spool.
+                shards, summary = writer.write_shards(spool)
+                if scheduler:  # A cluster's workers cannot open the shards.
                     pool = stack.enter_context(workers.pool())
-                shards, summary = writer.write_shards(spool, work / "new", pool)
-                summary |= writer.write_report(spool, work / "new")
+                training = [(work / shard.file, shard.examples) for shard in shards["training"]]
+                write_counts(work / COUNTS, counting.of_shards(training, pool))
+                summary |= writer.write_report(spool)
                 summary |= {"files": spool.files, "split_by": split_by}
                 if kept := spool.kept_duplicates():
                     summary["kept_duplicates"] = kept
                 _log_summary(summary, spool.skips(), out)
             found = list(summary["languages"])
             summary["language_versions"] = versions.current(found)
-            key = versions.in_key(keys.dataset, found)
+            key = versions.in_key(own_key, found)
             dataset = Dataset(out, key, extraction, found, shards, summary)
-            folder.install(work / "new", dataset)
+            dataset = dataclasses.replace(
+                dataset, reader=reader, archives=archives, warnings=warnings
+            )
+            folder.install(work, dataset)
             storage.remove(work.parent)
     except (OSError, sqlite3.Error) as error:
         raise Code2SeqError(
@@ -127,25 +152,36 @@ def _fitted(extraction: Extraction, inputs: Sequence[Input], is_target_chosen: b
     return dataclasses.replace(extraction, target="caption", surroundings=False)
 
 
-def _up_to_date(out: Path, key: str) -> Dataset | None:
-    return folder.up_to_date(out, lambda found: found.key == versions.in_key(key, found.languages))
+@contextlib.contextmanager
+def _noting_warnings() -> Iterator[list[str]]:
+    warnings: list[str] = []
+
+    def note(record: logging.LogRecord) -> bool:
+        if record.levelno == logging.WARNING and len(warnings) < MAX_WARNINGS:
+            warnings.append(record.getMessage())
+        return True
+
+    log.addFilter(note)
+    try:
+        yield warnings
+    finally:
+        log.removeFilter(note)
 
 
 def _open_spool(work: Path) -> Spool:
     """The spool of an interrupted run on the same inputs, if it is sound, or else a new one."""
-    path = work / "spool.sqlite"
-    if path.exists() and not is_sound(path):
-        log.warning("%s: damaged, so extraction starts again", path)
+    if (work / FILE).exists() and not is_sound(work):
+        log.warning("%s: damaged, so extraction starts again", work)
         storage.remove(work)
-    if not path.exists():
+    if not (work / FILE).exists():
         storage.remove(work.parent)
         work.mkdir(parents=True)
-    storage.remove(work / "new")
-    return Spool(path)
+    return Spool(work)
 
 
 def _place(spool: Spool, kind: str, settings: Corpus, hold_out: bool) -> str:
     """Gives each example its split. Returns how the splits were decided."""
+    log.info("Placing %s examples in their splits.", f"{spool.examples:,}")
     spool.start_placing()
     plan = splits.plan(spool.counted_files, kind != "source", hold_out, settings.split_by)
     spool.place(
@@ -170,7 +206,7 @@ def _tasks(stream: Iterable[Part]) -> Iterator[_Task]:
 
 
 def _extract(
-    pending: Iterable[_Task],
+    pending: Iterator[_Task],
     spool: Spool,
     pool: workers.Pool,
     extraction: Extraction,
@@ -179,20 +215,25 @@ def _extract(
     """Stores results in the order of the tasks, so that `--jobs` changes nothing."""
     if done := spool.tasks_done:
         log.info("Going on from an interrupted run, which had %s examples.", f"{spool.examples:,}")
+        stored = itertools.islice(pending, done)
+        deque(progress.bar("passing over", iterable=stored, total=done, unit=" tasks", delay=1), 0)
     # The parts of each started task that need no worker.
     others = deque[list[ListedFile | Skip]]()
 
     def chunks() -> Iterator[list[Item]]:
-        for task in itertools.islice(pending, done, None):
+        for task in pending:
             others.append([part for part in task if not isinstance(part, Item)])
             yield [part for part in task if isinstance(part, Item)]
 
     process = functools.partial(tasks.process, extraction=extraction, corpus=corpus)
     made = workers.map_chunks(pool, process, chunks(), TASK_SECONDS, _skipped)
     with progress.bar("extracting", unit=" examples", initial=spool.examples) as bar:
-        for number, results in enumerate(made, done + 1):
-            spool.add(number, [*others.popleft(), *results])
-            bar.update(sum(isinstance(result, EncodedExample) for result in results))
+        try:
+            for number, results in enumerate(made, done + 1):
+                spool.add(number, [*others.popleft(), *results])
+                bar.update(sum(isinstance(result, EncodedExample) for result in results))
+        finally:
+            spool.commit()
 
 
 def _skipped(item: Item, failure: workers.Failure) -> list[EncodedExample | Skip]:

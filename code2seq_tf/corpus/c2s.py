@@ -7,6 +7,7 @@ from code2seq_tf.extraction import subtokens
 
 _UNSPLIT = re.compile(r"[a-z][A-Z]|[a-z]_[a-z]")
 _ID = re.compile(r"-?\d+")
+_MANY_ROWS = 100
 
 
 def are_rows(lines: Sequence[str]) -> bool:
@@ -47,7 +48,9 @@ def doubts(lines: Sequence[str]) -> Iterator[str]:
     contexts = [field.split(",") for row in rows for field in row[1:] if field.count(",") == 2]
     leaves = [leaf for left, _, right in contexts for leaf in (left, right)]
     paths = [path for _, path, _ in contexts]
-    kinds = {"targets": labels, "leaves": leaves, "paths": paths}
+    # Numbers as targets are classes, which a model can learn, unless none ever comes again.
+    are_unique = len(set(labels)) == len(labels) >= _MANY_ROWS
+    kinds = {"targets": labels if are_unique else [], "leaves": leaves, "paths": paths}
     if ids := [kind for kind, parts in kinds.items() if _share(parts, _ID.fullmatch) > 0.9]:
         yield (
             f"its {' and '.join(ids)} are ids or hashes, not words, so the model will learn "

@@ -2,24 +2,24 @@
 
 import contextlib
 import dataclasses
+import hashlib
 import zlib
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from code2seq_tf import migrations
 from code2seq_tf.config import Extraction
-from code2seq_tf.corpus import records
+from code2seq_tf.corpus import counting, records, workers
 from code2seq_tf.errors import Code2SeqError, UsageError
 from code2seq_tf.extraction.contexts import Example
 from code2seq_tf.extraction.languages import versions
-from code2seq_tf.support import storage
+from code2seq_tf.support import progress, storage
 
 MANIFEST, COUNTS, REPORT = "manifest.json", "counts.json", "report.jsonl"
 WORK_FOLDER = ".unfinished"
 SPLITS = ("training", "validation", "test")
-COUNTED = ("subtokens", "targets", "nodes", "leaves", "names")
 _ADVICE = "run `code2seq preprocess` again"
 
 
@@ -43,6 +43,28 @@ def _expect(kind: type, *values: Any) -> None:
             raise TypeError(f"expected {kind.__name__}, not {str(value)[:40]!r}")
 
 
+def cached_datasets() -> Path:
+    return storage.cache_folder() / "datasets"
+
+
+def is_cached(folder: Path) -> bool:
+    return folder.parent == cached_datasets()
+
+
+def write_counts(path: Path, counts: counting.Counts) -> None:
+    storage.write_json(path, migrations.DATASET_FORMAT, {**counts, "has_private_words": False})
+
+
+def _read_counts(path: Path) -> counting.Counts | None:
+    """None if they cannot be used, as they have private words."""
+    with _reading(path, migrations.counts) as stored:
+        for kind in counting.COUNTED:
+            _expect(int, *stored[kind].values())
+        _expect(bool, stored["has_private_words"])
+        counts = {kind: stored[kind] for kind in counting.COUNTED}
+        return None if stored["has_private_words"] else counts
+
+
 class Shard(NamedTuple):
     file: str
     examples: int
@@ -61,6 +83,9 @@ class Dataset:
     shards: dict[str, list[Shard]]
     summary: dict[str, Any]
     is_outdated: bool = False  # whether its sources would now be written in another form
+    reader: str = ""  # a digest of the code that read the sources
+    archives: dict[str, int] = field(default_factory=dict)  # a named corpus's, with their sizes
+    warnings: list[str] = field(default_factory=list)  # those that building it gave
 
     @staticmethod
     def is_at(path: Path) -> bool:
@@ -93,7 +118,17 @@ class Dataset:
                     raise ValueError(f"the shards of {split} do not add up to its examples")
             versions.checked(summary.get("language_versions", {}), path / MANIFEST)
             extraction = Extraction(**manifest["extraction"])
-            return cls(path, key, extraction, languages, shards, summary, manifest["is_outdated"])
+            reader, archives, warnings = (manifest[n] for n in ("reader", "archives", "warnings"))
+            _expect(list, warnings)
+            _expect(str, reader, *warnings)
+            _expect(int, *archives.values())
+            origin = manifest["is_outdated"], reader, archives, warnings
+            return cls(path, key, extraction, languages, shards, summary, *origin)
+
+    @property
+    def digest(self) -> str:
+        """Of the shards. A stored run knows its data by this, so it must not change."""
+        return hashlib.sha256(repr(self.shards).encode()).hexdigest()[:16]
 
     @property
     def language_versions(self) -> dict[str, int]:
@@ -104,6 +139,9 @@ class Dataset:
             "key": self.key,
             "extraction": dataclasses.asdict(self.extraction),
             "languages": self.languages,
+            "reader": self.reader,
+            "archives": self.archives,
+            "warnings": self.warnings,
             "summary": self.summary,
             "shards": {
                 split: [s._asdict() for s in shards] for split, shards in self.shards.items()
@@ -114,19 +152,32 @@ class Dataset:
     def size(self, split: str) -> int:
         return sum(shard.examples for shard in self.shards[split])
 
-    def verify(self, *splits: str) -> None:
-        """Names the first shard that is missing, cut short or changed."""
-        for shard in (shard for split in splits or SPLITS for shard in self.shards[split]):
+    def _shards_of(self, splits: tuple[str, ...]) -> list[Shard]:
+        return [shard for split in splits or SPLITS for shard in self.shards[split]]
+
+    def _damaged(self, shard: Shard, fault: object) -> Code2SeqError:
+        advice = "delete it, and the dataset is built again" if is_cached(self.path) else _ADVICE
+        return Code2SeqError(f"{self.path / shard.file}: damaged shard: {fault}; {advice}")
+
+    def check_sizes(self, *splits: str) -> None:
+        """Names the first shard that is missing or cut short, and reads none. Any other damage
+        shows when the shard is read, as each record has a checksum."""
+        for shard in self._shards_of(splits):
             path = self.path / shard.file
             if not path.is_file():
-                fault = "it is missing"
-            elif (size := path.stat().st_size) != shard.size:
-                fault = f"it has {size:,} bytes, not {shard.size:,}"
-            elif zlib.crc32(path.read_bytes()) != shard.crc32:
-                fault = "its checksum is wrong"
-            else:
-                continue
-            raise Code2SeqError(f"{path}: damaged shard: {fault}; {_ADVICE}")
+                raise self._damaged(shard, "it is missing")
+            if (size := path.stat().st_size) != shard.size:
+                raise self._damaged(shard, f"it has {size:,} bytes, not {shard.size:,}")
+
+    def verify(self, *splits: str) -> None:
+        """Reads the shards whole, and names the first that is missing, cut short or changed."""
+        self.check_sizes(*splits)
+        shards = self._shards_of(splits)
+        with progress.bar("checking", total=len(shards), unit=" shards", delay=1) as bar:
+            for shard in shards:
+                if zlib.crc32((self.path / shard.file).read_bytes()) != shard.crc32:
+                    raise self._damaged(shard, "its checksum is wrong")
+                bar.update()
 
     def examples(self, split: str) -> Iterator[Example]:
         """The examples of a split, in their stored order."""
@@ -137,11 +188,28 @@ class Dataset:
             try:
                 yield from records.read_serialized(self.path / shard.file)
             except (OSError, EOFError, zlib.error) as error:
-                raise Code2SeqError(f"{self.path / shard.file}: damaged shard: {error}") from error
+                raise self._damaged(shard, error) from error
 
-    def counts(self) -> dict[str, dict[str, int]]:
-        """How often each subtoken, target word, node, whole leaf and whole name is in training."""
-        with _reading(self.path / COUNTS) as counts:
-            for kind in COUNTED:
-                _expect(int, *counts[kind].values())
+    def check_counts(self) -> None:
+        _read_counts(self.path / COUNTS)
+
+    def counts(self, jobs: int | None = None) -> counting.Counts:
+        """How often each subtoken, target word, node, whole leaf and whole name is in training.
+
+        Where the stored counts have private words, `jobs` workers count again. The result is kept
+        in the cache, and the dataset stays as it is.
+        """
+        if counts := _read_counts(self.path / COUNTS):
             return counts
+        kept = storage.cache_folder() / "counts" / f"{self.digest}.json"
+        with contextlib.suppress(Code2SeqError):
+            if counts := _read_counts(kept):
+                return counts
+        self.check_sizes("training")
+        shards = [(self.path / shard.file, shard.examples) for shard in self.shards["training"]]
+        with workers.pool(jobs) as pool:
+            counts = counting.of_shards(shards, pool)
+        storage.make_private(kept.parent)
+        with contextlib.suppress(Code2SeqError):  # They are counted again the next time.
+            write_counts(kept, counts)
+        return counts

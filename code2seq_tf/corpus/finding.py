@@ -15,7 +15,7 @@ from code2seq_tf.errors import Code2SeqError, InputError
 from code2seq_tf.extraction.contexts import Skip
 from code2seq_tf.extraction.languages import language_of
 from code2seq_tf.extraction.sources import READ_ERRORS, ArchiveError, Entry, Source
-from code2seq_tf.support import text
+from code2seq_tf.support import progress, text
 from code2seq_tf.support.progress import log
 
 _CODENN_FILES = {
@@ -48,15 +48,16 @@ def digests(inputs: Sequence[Input], settings: str, only: str | None) -> Digests
     read, listed = hashlib.sha256(settings.encode()), hashlib.sha256()
     for source, form in inputs:
         read.update(repr((source.name, source.split)).encode())
-        if form in ("table", "parallel") or source.keeps_build_output:
-            read.update(b"2")  # It rises when such files no longer give the same examples.
         if not source.path.is_dir():
             texts = parallel.text_file_of(source.path) if form == "parallel" else None
             for status in (file.stat() for file in (source.path, texts) if file):
-                read.update(repr((status.st_size, status.st_mtime_ns)).encode())
+                # A named corpus's archive, which has a label, is the same wherever it is copied.
+                modified = 0 if source.label else status.st_mtime_ns
+                read.update(repr((status.st_size, modified)).encode())
             continue
         reads_any_name = form in ("c2s_text", "codenn", "table", "parallel")
-        for entry in forms.entries(source):
+        entries = forms.entries(source)
+        for entry in progress.bar("listing", iterable=entries, unit=" files", delay=2):
             listed.update(repr(entry[:2]).encode())
             if isinstance(entry, Skip):
                 continue

@@ -5,7 +5,7 @@ import json
 from collections.abc import Callable
 from pathlib import Path
 
-from code2seq_tf.corpus.dataset import COUNTS, MANIFEST, REPORT, SPLITS, Dataset
+from code2seq_tf.corpus.dataset import COUNTS, MANIFEST, REPORT, SPLITS, Dataset, is_cached
 from code2seq_tf.errors import Code2SeqError
 from code2seq_tf.migrations import DATASET_FORMAT
 from code2seq_tf.support import outputs, storage
@@ -30,16 +30,48 @@ def _is_ours(folder: Path, name: str) -> bool:
         return _KINDS[name].matches(stream.read(4096))
 
 
-def up_to_date(folder: Path, has_same_inputs: Callable[[Dataset], bool]) -> Dataset | None:
-    """The dataset in `folder`, if it was made from the same inputs and nothing in it is damaged."""
+def whole(folder: Path, is_wanted: Callable[[Dataset], bool]) -> Dataset | None:
+    """The dataset in `folder`, if it is wanted and nothing in it is seen to be damaged.
+
+    One in the cache is looked at whenever a command starts, so its shards are not read. Any other
+    is looked at by `preprocess`, which must find all that it has to repair.
+    """
     with contextlib.suppress(Code2SeqError):
         existing = Dataset.open(folder)
-        if has_same_inputs(existing) and (folder / REPORT).is_file():
-            existing.verify()
-            existing.counts()
-            log.info("Using the dataset at %s, which is up to date.", folder)
+        if is_wanted(existing) and (folder / REPORT).is_file():
+            if is_cached(folder):
+                existing.check_sizes()
+            else:
+                existing.verify()
+            existing.check_counts()
             return existing
     return None
+
+
+def up_to_date(folder: Path, has_same_inputs: Callable[[Dataset], bool]) -> Dataset | None:
+    """As `whole`, and it repeats the doubts that building the dataset raised."""
+    if existing := whole(folder, has_same_inputs):
+        log.info("Using the dataset at %s, which is up to date.", folder)
+        for warning in existing.warnings:
+            log.warning("%s", warning)
+    return existing
+
+
+def set_aside_at(folder: Path, digest: str) -> Path:
+    """Where a cached dataset is kept once another release has built it again."""
+    return folder.with_name(f"{folder.name}-{digest}")
+
+
+def _set_aside(new: Dataset) -> None:
+    """An unfinished run can go on only with its own examples, which this release cannot make."""
+    old = whole(new.path, lambda old: old.reader != new.reader and old.digest != new.digest)
+    if old is None or not old.size("training"):
+        return
+    aside = set_aside_at(old.path, old.digest)
+    storage.make_private(aside)
+    for file in [*_shards(old.path), *(old.path / name for name in (COUNTS, REPORT, MANIFEST))]:
+        file.replace(aside / file.name)
+    log.info("The older dataset is kept at %s. Delete it when no unfinished run needs it.", aside)
 
 
 def check_replaceable(folder: Path) -> None:
@@ -64,15 +96,17 @@ def check_replaceable(folder: Path) -> None:
 
 
 def install(new: Path, dataset: Dataset) -> None:
-    """Moves the files in `new` into the dataset's folder, in place of any older dataset's.
+    """Moves its files from `new` into the dataset's folder, in place of any older dataset's.
 
     The old manifest is removed first and the new one is written last, so a half-replaced folder
     is never taken for a dataset. The counts move first, so it is still known to be ours.
     """
+    if is_cached(dataset.path):
+        _set_aside(dataset)
     (dataset.path / MANIFEST).unlink(missing_ok=True)
     (new / COUNTS).replace(dataset.path / COUNTS)
     for old in _shards(dataset.path):
         old.unlink()
-    for file in new.iterdir():
+    for file in [*_shards(new), new / REPORT]:
         file.replace(dataset.path / file.name)
     dataset.write_manifest()

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from code2seq_tf.config import Corpus
-from code2seq_tf.corpus import c2s, pairs, parallel, tables
+from code2seq_tf.corpus import c2s, pairs, parallel, parquet, tables
 from code2seq_tf.corpus.dataset import WORK_FOLDER
 from code2seq_tf.corpus.splits import split_in_name
 from code2seq_tf.errors import Code2SeqError, InputError, UsageError
@@ -24,6 +24,7 @@ KINDS = {"source": "source", "c2s": "c2s", "c2s_text": "c2s"}  # The other forms
 _NAMED_FORMS = {
     "c2s": re.compile(r"(?<!\.dict)(?<!\.histo\.\w{3})(?<!\.histo\.node)\.c2s(\.gz)?$", re.I),
     "jsonl": re.compile(r"\.(jsonl|ndjson)(\.gz)?$", re.I),
+    "parquet": re.compile(r"\.(parquet|parq|pq)$", re.I),
 }
 _TABLE = re.compile(r"\.(json|csv|tsv|txt)(\.gz)?$", re.I)
 _OF_A_DATASET = re.compile(
@@ -34,8 +35,9 @@ _OF_A_DATASET = re.compile(
 class Input(NamedTuple):
     """A source and its form.
 
-    The form is "source", or one of data: "c2s", "jsonl" and "parallel" are known by their names,
-    and "c2s_text", "codenn" and "table" by their content. It is None if there is nothing to read.
+    The form is "source", or one of data: "c2s", "jsonl", "parquet" and "parallel" are known by
+    their names, and "c2s_text", "codenn" and "table" by their content. It is None if there is
+    nothing to read.
     """
 
     source: Source
@@ -60,7 +62,7 @@ def resolve(paths: Sequence[str | Path]) -> list[Source]:
 
 
 def named_form(name: str) -> str | None:
-    """The form "c2s" or "jsonl", where a file's name says so."""
+    """The form "c2s", "jsonl" or "parquet", where a file's name says so."""
     return next((form for form, pattern in _NAMED_FORMS.items() if pattern.search(name)), None)
 
 
@@ -133,6 +135,7 @@ def _form_of_folder(source: Source, corpus: Corpus) -> str | None:
         return "codenn"
     found: list[str] = []
     source_files = source_bytes = data_files = data_bytes = 0
+    is_parquet_data = False
     for entry in entries(source):
         if isinstance(entry, Skip) or not (form := form_of_file(entry, corpus)):
             continue
@@ -148,13 +151,17 @@ def _form_of_folder(source: Source, corpus: Corpus) -> str | None:
             return "c2s"  # This is a published archive, which is too large to read twice.
         # JSON Lines may be a log, and a project's large table may list codes with descriptions.
         has_rows = form != "jsonl" or _names_pairs(head(entry, corpus), corpus)
+        if form == "parquet":
+            has_rows = pairs.has_fields(parquet.columns(entry), corpus)
+            is_parquet_data |= has_rows or has_split
         data_files += has_rows or has_split
         data_bytes += entry.size if has_rows and (has_split or form != "table") else 0
     data = [form for form in found if form != "source"]
     if not data or (source_files > data_files and source_bytes >= data_bytes):
         return "source" if found else None
     # A telling name outranks a look at the content.
-    return next((form for form in data if form in _NAMED_FORMS), data[0])
+    ranks = {"c2s": 0, "jsonl": 0, "parquet": 1 if is_parquet_data else 3}
+    return min(data, key=lambda form: ranks.get(form, 2))
 
 
 def identify(found: Sequence[Source], corpus: Corpus) -> list[Input]:

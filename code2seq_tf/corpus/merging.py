@@ -10,24 +10,23 @@ from pathlib import Path
 from typing import Any
 
 from code2seq_tf.corpus import counting, folder, records, writer
-from code2seq_tf.corpus.dataset import COUNTED, COUNTS, REPORT, SPLITS, WORK_FOLDER, Dataset
+from code2seq_tf.corpus.dataset import COUNTS, REPORT, SPLITS, WORK_FOLDER, Dataset, write_counts
 from code2seq_tf.errors import Code2SeqError, UsageError
-from code2seq_tf.migrations import DATASET_FORMAT
-from code2seq_tf.support import storage
+from code2seq_tf.support import progress, storage
 from code2seq_tf.support.progress import log
 
 
-def merge(parts: Sequence[Dataset], out: Path) -> Dataset:
+def merge(parts: Sequence[Dataset], out: Path, jobs: int | None = None) -> Dataset:
     """Returns the joint dataset at `out`, and writes it first unless it is up to date.
 
     Duplicates are not looked for again, so the parts should not share projects.
     """
     _check_alike(parts, out)
-    key = hashlib.sha256(json.dumps([part.key for part in parts]).encode()).hexdigest()[:24]
+    key = _digest([(part.key, part.digest) for part in parts])
     if existing := folder.up_to_date(out, lambda dataset: dataset.key == key):
         return existing
     for part in parts:
-        part.verify()
+        part.check_sizes()
     work = out / WORK_FOLDER / "new"
     try:
         folder.check_replaceable(out)
@@ -38,21 +37,27 @@ def merge(parts: Sequence[Dataset], out: Path) -> Dataset:
             for split in SPLITS:
                 stream = _interleaved(parts, split)
                 total = sum(part.size(split) for part in parts)
+                sizes = list(writer.shard_sizes(split, total))
                 shards[split] = [
                     writer.write_shard(work / name, list(itertools.islice(stream, size)))
-                    for name, size in writer.shard_sizes(split, total)
+                    for name, size in progress.bar(split, iterable=sizes, unit=" shards", delay=1)
                 ]
-            storage.write_json(work / COUNTS, DATASET_FORMAT, _counts(parts))
+            write_counts(work / COUNTS, _counts(parts, jobs))
             (work / REPORT).write_bytes(b"".join(map(_report, parts)))
             summary = _summary(parts)
             languages = list(summary["languages"])
-            dataset = Dataset(out, key, parts[0].extraction, languages, shards, summary)
+            extraction, reader = parts[0].extraction, _digest([part.reader for part in parts])
+            dataset = Dataset(out, key, extraction, languages, shards, summary, reader=reader)
             folder.install(work, dataset)
             storage.remove(work.parent)
     except OSError as error:
         raise Code2SeqError(f"{out}: cannot write the dataset: {error}") from error
     log.info("Joined %d datasets in %s.", len(parts), out)
     return dataset
+
+
+def _digest(values: list[Any]) -> str:
+    return hashlib.sha256(json.dumps(values).encode()).hexdigest()[:24]
 
 
 def _check_alike(parts: Sequence[Dataset], out: Path) -> None:
@@ -92,11 +97,11 @@ def _added(tables: Iterable[dict[str, int]]) -> Counter[str]:
     return total
 
 
-def _counts(parts: Sequence[Dataset]) -> dict[str, dict[str, int]]:
-    counts = [part.counts() for part in parts]
+def _counts(parts: Sequence[Dataset], jobs: int | None) -> counting.Counts:
+    counts = [part.counts(jobs) for part in parts]
     return {
         kind: dict(_added(one[kind] for one in counts).most_common(counting.MAX_COUNTED))
-        for kind in COUNTED
+        for kind in counting.COUNTED
     }
 
 

@@ -1,6 +1,7 @@
 """The corpora that `--data` knows by name."""
 
 import csv
+import hashlib
 import os
 import re
 import shutil
@@ -9,11 +10,12 @@ from importlib import resources
 from pathlib import Path
 from typing import NamedTuple
 
+from code2seq_tf.config import Extraction
 from code2seq_tf.corpus import download
 from code2seq_tf.errors import Code2SeqError, UsageError
 from code2seq_tf.extraction.sources import Source
 from code2seq_tf.support.progress import log, size_text
-from code2seq_tf.support.storage import cache_folder
+from code2seq_tf.support.storage import cache_folder, make_private
 
 PAPER_ROOT = "https://s3.amazonaws.com/code2seq/datasets"
 APT_FOLDER = Path("/etc/apt")
@@ -34,8 +36,23 @@ DEBIAN_SETS = {
 ALL_DEBIAN = "all-debian"
 # Copies of other projects, and inputs for tests. A list's `kept` column overrules these.
 _NOT_OWN_CODE = "deps external externals fixtures testdata third_party vendor vendored".split()
-# At the peak the spool and the shards both exist. Measured on java-debian, and rounded up.
-DISK_BYTES_A_METHOD = 4_000
+# The bytes of a method's record, by what it holds, as `benchmarks/preprocessing.py` measures them.
+RECORD_BYTES = {"paths": 1_450, "surroundings": 300, "tokens": 100, "tree": 200}
+SPOOL_BYTES = 200  # for each method, beside its record, while the dataset is being built
+ID_BYTES = 4_000  # for each method, while a compiled step trains
+
+
+class Disk(NamedTuple):
+    """The bytes that a corpus still needs. Each figure is a peak, and includes the download."""
+
+    download: float
+    building: float
+    training: float  # with the ids of a compiled step, as on a GPU. Without room, it is slower.
+
+    def __str__(self) -> str:
+        fetching = f"{size_text(self.download)} of download and " if self.download else ""
+        building = f"{size_text(self.building)} of disk to build, and " if self.building else ""
+        return f"about {fetching}{building}{size_text(self.training)} of disk to train on a GPU"
 
 
 class _PaperSet(NamedTuple):
@@ -54,38 +71,85 @@ PAPER_SETS = {
 NAMES = ("python-stdlib", *DEBIAN_SETS, ALL_DEBIAN, *PAPER_SETS)
 
 
+def archives(name: str) -> dict[Path, float]:
+    """Where each archive of a corpus is kept, with about its size."""
+    downloads = cache_folder() / "downloads"
+    if name in PAPER_SETS:
+        return {downloads / f"{name}.tar.gz": PAPER_SETS[name].download_bytes}
+    rows = debian_archives(name) if name in DEBIAN_SETS else []
+    return {downloads / Path(row["pool_path"]).name: int(row["bytes"]) for row in rows}
+
+
+def key(name: str, settings: str) -> str:
+    """A dataset's key that needs no archive, and is the same on every machine."""
+    listed = (debian_archives(name), _NOT_OWN_CODE) if name in DEBIAN_SETS else None
+    return hashlib.sha256(repr((name, listed, settings)).encode()).hexdigest()[:24]
+
+
+def _missing_bytes(name: str) -> float:
+    sizes = archives(name).items()
+    return sum(max(n - download.bytes_present(path), 0) for path, n in sizes if not path.exists())
+
+
+def disk_needed(name: str, extraction: Extraction, is_built: bool = False) -> Disk | None:
+    """None for a name that is no corpus with archives. It downloads and writes nothing."""
+    parts = list(DEBIAN_SETS) if name == ALL_DEBIAN else [name]
+    sizes = DEBIAN_SETS | {name: one.methods for name, one in PAPER_SETS.items()}
+    methods = sum(sizes.get(part, 0) for part in parts)
+    if not methods:
+        return None
+    if is_built:
+        return Disk(0, 0, methods * ID_BYTES)
+    held = extraction.view_names + ["surroundings"] * extraction.surroundings
+    record = sum(RECORD_BYTES[kind] for kind in held)
+    fetched = sum(map(_missing_bytes, parts))
+    stored = fetched + methods * record * (2 if name == ALL_DEBIAN else 1)  # The parts stay.
+    return Disk(fetched, stored + methods * SPOOL_BYTES, stored + methods * ID_BYTES)
+
+
+def announce(name: str, extraction: Extraction, out: Path) -> None:
+    """Says what building the corpus at `out` takes, and refuses a disk that is too small."""
+    if disk := disk_needed(name, extraction):
+        downloads, there = _nearest(cache_folder()), _nearest(out)
+        elsewhere = 0 if downloads.stat().st_dev == there.stat().st_dev else disk.download
+        _check_room(there, disk.building - elsewhere, f"{name} needs {disk}")
+
+
+def _nearest(folder: Path) -> Path:
+    """The folder, or the one in which it would be made."""
+    return next(one for one in (folder, *folder.absolute().parents) if one.exists())
+
+
+def _check_room(folder: Path, size: float, need: str) -> None:
+    free = shutil.disk_usage(folder).free
+    if free < size:
+        raise Code2SeqError(
+            f"{folder}: {need}, and {size_text(free)} is free; set CODE2SEQ_CACHE, or the --out "
+            "of `preprocess`, to a larger disk"
+        )
+    log.info("%s (%s is free in %s).", need, size_text(free), folder)
+
+
 def sources(name: str, mirror: str | None, skip_missing: bool, is_built: bool) -> list[Source]:
-    """Downloads what the corpus still lacks, after saying what that takes."""
+    """Downloads what the corpus still lacks.
+
+    Args:
+        is_built: Whether only the archives are wanted. Otherwise `announce` has come first.
+    """
     if mirror and not re.match(r"(https?|file)://", mirror):
         raise UsageError(f"--mirror must start with http://, https:// or file://: {mirror!r}")
     if name == "python-stdlib":
         left_out = frozenset({"test", "tests", "idle_test", "dist-packages"})
         return [Source(Path(sysconfig.get_path("stdlib")), label=name, excluded=left_out)]
-    downloads = cache_folder() / "downloads"
+    make_private(cache_folder() / "downloads")
+    if is_built and (missing := _missing_bytes(name)):
+        need = f"{name} needs about {size_text(missing)} of download"
+        _check_room(_nearest(cache_folder()), missing, need)
     if name in DEBIAN_SETS:
-        return _debian(name, downloads, mirror, skip_missing, is_built)
-    path = downloads / f"{name}.tar.gz"
-    size, methods = PAPER_SETS[name]
-    missing = 0 if path.exists() else max(size - download.bytes_present(path), 0)
-    _announce(name, missing, 0 if is_built else methods)
+        return _debian(name, mirror, skip_missing)
+    (path,) = archives(name)
     download.fetch(f"{(mirror or PAPER_ROOT).rstrip('/')}/{path.name}", path)
     return [Source(path, label=path.name, keeps_build_output=True)]
-
-
-def _announce(name: str, download_bytes: float, methods: int) -> None:
-    needed = download_bytes + methods * DISK_BYTES_A_METHOD
-    if not needed:
-        return
-    folder = cache_folder()
-    folder.mkdir(parents=True, exist_ok=True)
-    free = shutil.disk_usage(folder).free
-    fetching = f"{size_text(download_bytes)} of download and " if download_bytes else ""
-    need = f"{name} needs about {fetching}{size_text(needed)} of disk"
-    if free < needed:
-        raise Code2SeqError(
-            f"{folder}: {need}, and {size_text(free)} is free; set CODE2SEQ_CACHE to a larger disk"
-        )
-    log.info("%s in %s (%s free).", need, folder, size_text(free))
 
 
 def debian_archives(name: str) -> list[dict[str, str]]:
@@ -93,16 +157,10 @@ def debian_archives(name: str) -> list[dict[str, str]]:
     return list(csv.DictReader(listing.splitlines(), delimiter="\t"))
 
 
-def _debian(
-    name: str, downloads: Path, mirror: str | None, skip_missing: bool, is_built: bool
-) -> list[Source]:
-    rows = debian_archives(name)
-    paths = [downloads / Path(row["pool_path"]).name for row in rows]
-    missing = sum(int(row["bytes"]) for row in rows) - sum(map(download.bytes_present, paths))
-    _announce(name, max(missing, 0), 0 if is_built else DEBIAN_SETS[name])
+def _debian(name: str, mirror: str | None, skip_missing: bool) -> list[Source]:
     roots = [mirror.rstrip("/")] if mirror else [apt_mirror(), *DEBIAN_FALLBACKS]
     found, gone = [], []
-    for row, path in zip(rows, paths, strict=True):
+    for row, path in zip(debian_archives(name), archives(name), strict=True):
         try:
             _fetch_from_any(roots, row["pool_path"], path, row["sha256"])
             found.append(_project(path, row))

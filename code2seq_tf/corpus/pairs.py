@@ -1,6 +1,7 @@
 """Reads pairs of code and text: a row as JSON, or one of CodeNN's tab-separated rows."""
 
 import json
+import math
 import unicodedata
 from collections.abc import Iterable
 from typing import Any, NamedTuple
@@ -27,6 +28,7 @@ TEXT_FIELDS = (
     "description",
     "intent",
 )
+LANGUAGE_FIELDS = ("language", "lang")
 
 
 class Pair(NamedTuple):
@@ -50,6 +52,20 @@ def has_fields(names: Iterable[str], corpus: Corpus) -> bool:
     return bool(has_code and _present(names, corpus.text_field, TEXT_FIELDS))
 
 
+def fields_read(names: list[str], corpus: Corpus) -> list[str]:
+    """Those of `names` that `parse_json` may look at."""
+    code = _present(names, corpus.code_field, CODE_FIELDS)
+    texts = _present(names, corpus.text_field, TEXT_FIELDS)
+    return list(dict.fromkeys(code + texts + _present(names, None, LANGUAGE_FIELDS)))
+
+
+def _as_text(value: Any) -> Any:
+    """A label such as 0 or true, as CSV would give it. A table writes a missing one as NaN."""
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return ""
+    return json.dumps(value) if isinstance(value, int | float) else value
+
+
 def _strings(
     row: dict[str, Any], chosen: str | None, known: tuple[str, ...], flag: str
 ) -> list[str]:
@@ -59,8 +75,12 @@ def _strings(
         raise InputError(
             "missing_field", f"no field {wanted} among {', '.join(row)[:200]}; say --{flag}"
         )
-    name = next((name for name in present if row[name]), present[0])
-    values = row[name] if isinstance(row[name], list) else [row[name] or ""]
+    name = next((name for name in present if _as_text(row[name])), present[0])
+    values = row[name] if isinstance(row[name], list) else [row[name]]
+    # Numbers in a list of tokens are a tokenizer's ids, and a number is no code.
+    if flag == "text_field" and not name.lower().endswith("_tokens"):
+        values = list(map(_as_text, values))
+    values = ["" if value is None else value for value in values]
     if not all(isinstance(value, str) for value in values):
         raise InputError("malformed_line", f"the field {name} is not text or a list of texts")
     values = [unicodedata.normalize("NFC", without_surrogates(value)) for value in values]
@@ -77,7 +97,7 @@ def parse_json(line: str, corpus: Corpus, needs_text: bool = True) -> Pair:
     code = "\n".join(_strings(row, corpus.code_field, CODE_FIELDS, "code_field"))
     texts = _strings(row, corpus.text_field, TEXT_FIELDS, "text_field") if needs_text else []
     code, texts = marks.plain_pair(code, texts)
-    stated = (row[name] for name in _present(row, None, ("language", "lang")) if row[name])
+    stated = (row[name] for name in _present(row, None, LANGUAGE_FIELDS) if row[name])
     language = str(next(stated, "")).strip().lower()
     return Pair(code, texts, languages.by_alias(language) or None)
 

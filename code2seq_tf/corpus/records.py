@@ -9,7 +9,7 @@ import functools
 import gzip
 import struct
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -61,8 +61,12 @@ def _unpack(planes: bytes) -> list[int]:
     return list(struct.unpack(f"<{size}H", pairs))
 
 
-def serialize(example: Example) -> bytes:
-    """The `tf.train.Example` alone. A view that the example lacks has no feature."""
+def serialize(example: Example, strings: Iterable[str] | None = None) -> bytes:
+    """The `tf.train.Example` alone. A view that the example lacks has no feature.
+
+    Args:
+        strings: The tokens that only string literals gave, where no other view shows that.
+    """
     texts = {
         "terminals": " ".join(example.contexts.terminals),
         "paths": " ".join(example.contexts.paths),
@@ -77,6 +81,8 @@ def serialize(example: Example) -> bytes:
         texts["surroundings"] = " ".join(map(str, example.surroundings))
     if example.tokens:
         texts["tokens"] = " ".join(example.tokens)
+    if strings is not None:
+        texts["strings"] = " ".join(sorted(strings))
     if example.tree:
         texts["tree_labels"] = " ".join(example.tree.labels)
         texts["tree_terminals"] = " ".join(example.tree.terminals)
@@ -96,8 +102,8 @@ def serialize(example: Example) -> bytes:
     return bytes(message.SerializeToString())
 
 
-def encode(example: Example) -> bytes:
-    return framed(serialize(example))
+def encode(example: Example, strings: Iterable[str] | None = None) -> bytes:
+    return framed(serialize(example, strings))
 
 
 def framed(data: bytes) -> bytes:
@@ -115,6 +121,12 @@ def fields(data: bytes, *keys: str) -> list[bytes]:
     """Some of a serialized example's strings as they are stored. One that it lacks is empty."""
     features = _features(data)
     return [features[key].bytes_list.value[0] if key in features else b"" for key in keys]
+
+
+def strings(data: bytes) -> list[str] | None:
+    """What `serialize` was given as `strings`."""
+    feature = _features(data).get("strings")
+    return None if feature is None else list(feature.bytes_list.value[0].decode().split())
 
 
 def parse(data: bytes) -> Example:

@@ -1,8 +1,8 @@
 """Lists the rows of a file of data, whichever form it has.
 
 A row of `.c2s` or of CodeNN comes out as its line, and any other as the text of one JSON object,
-so that the workers read all pairs alike. A row that cannot be told apart from the others comes
-out as an `InputError`.
+so that the workers read all pairs alike. A row that cannot be told apart from the others, or that
+has bytes which do not fit the file's encoding, comes out as an `InputError`.
 """
 
 import contextlib
@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from code2seq_tf.config import Corpus
-from code2seq_tf.corpus import c2s, forms, marks, pairs, parallel, tables
+from code2seq_tf.corpus import c2s, forms, marks, pairs, parallel, parquet, tables
 from code2seq_tf.errors import InputError
 from code2seq_tf.extraction.sources import Entry
 from code2seq_tf.support import text
@@ -26,12 +26,18 @@ Rows = Iterator[tuple[int, str | InputError]]  # each with the number of its fir
 
 def read(entry: Entry, form: str, corpus: Corpus) -> Rows:
     """The rows, after a warning if the first ones are not what a model should learn from."""
-    found = _rows(entry, form, corpus)
+    found = ((number, _as_written(row)) for number, row in _rows(entry, form, corpus))
     first = list(itertools.islice(found, SAMPLE_ROWS))
     sample = [row for _, row in first if isinstance(row, str)]
     for doubt in c2s.doubts(sample) if forms.KINDS.get(form) == "c2s" else _doubts(sample, corpus):
         log.warning("%s: %s", entry.name, doubt)
     return itertools.chain(first, found)
+
+
+def _as_written(row: str | InputError) -> str | InputError:
+    if isinstance(row, str) and text.MISFIT in row:
+        return InputError("wrong_encoding", "some bytes do not fit the encoding; see --encoding")
+    return row
 
 
 def _doubts(sample: list[str], corpus: Corpus) -> Iterator[str]:
@@ -44,9 +50,12 @@ def _doubts(sample: list[str], corpus: Corpus) -> Iterator[str]:
 
 
 def _rows(entry: Entry, form: str, corpus: Corpus) -> Rows:
+    if form == "parquet":
+        yield from enumerate(map(_as_json, parquet.rows(entry, corpus)), 1)
+        return
     head = forms.head(entry, corpus) if form in ("jsonl", "table") else []
     with entry.open() as content:
-        reading = content, corpus.encoding, entry.name
+        reading = content, corpus.encoding, entry.name, text.MISFIT
         if form == "parallel" and (other := forms.text_file_of(entry)):
             yield from _parallel(text.all_lines(*reading), other, corpus)
         elif form == "table" and (header := forms.header_of(head, corpus)):
@@ -65,14 +74,19 @@ def _rows(entry: Entry, form: str, corpus: Corpus) -> Rows:
 
 
 def _as_json(row: Any) -> str:
-    return json.dumps(row, ensure_ascii=False)
+    return json.dumps(row, ensure_ascii=False, default=_cell_text)
+
+
+def _cell_text(cell: Any) -> str:
+    """Parquet also has bytes, dates and decimals."""
+    return cell.decode("utf-8", text.MARK_MISFITS) if isinstance(cell, bytes) else str(cell)
 
 
 def _parallel(codes: Iterator[str], text_file: Path, corpus: Corpus) -> Rows:
     fields = corpus.code_field or "code", corpus.text_field or "text"
     name = text.printable(str(text_file))
     with text_file.open("rb") as content:
-        texts = text.all_lines(content, corpus.encoding, name)
+        texts = text.all_lines(content, corpus.encoding, name, text.MISFIT)
         for number, *pair in parallel.rows(codes, texts, name):
             yield number, _as_json(dict(zip(fields, pair, strict=True)))
 

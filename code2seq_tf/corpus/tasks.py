@@ -6,13 +6,15 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from code2seq_tf.config import Corpus, Extraction
-from code2seq_tf.corpus import c2s, pairs, records
+from code2seq_tf.corpus import c2s, counting, pairs, records
 from code2seq_tf.errors import InputError
 from code2seq_tf.extraction import contexts, examples, languages, sentences
 from code2seq_tf.extraction.contexts import Example, Skip
+from code2seq_tf.extraction.examples import Extracted
 from code2seq_tf.support import encodings, text
 
 NOTE = "note"  # the kind of a report's line about something that was read all the same
+POSITION_BITS = 56
 
 
 class Item(NamedTuple):
@@ -38,12 +40,10 @@ class EncodedExample(NamedTuple):
     fingerprint: bytes
     language: str
     contexts: int
-    target: str
-    terminals: str
     record: bytes
 
 
-def _from_source(item: Item, extraction: Extraction, corpus: Corpus) -> Iterator[Example | Skip]:
+def _from_source(item: Item, extraction: Extraction, corpus: Corpus) -> Iterator[Extracted | Skip]:
     assert isinstance(item.content, bytes)
     stated = corpus.encoding or languages.load(item.form).stated_encoding(item.content)
     choice = encodings.choose(item.content, stated)
@@ -54,7 +54,7 @@ def _from_source(item: Item, extraction: Extraction, corpus: Corpus) -> Iterator
     found = False
     for result in examples.extract(source, item.file, item.form, extraction, keep_flawed=False):
         found = True
-        yield result if isinstance(result, Skip) else result.example
+        yield result
     if not found:
         yield item.skip("no_methods", "no method in this file")
 
@@ -67,7 +67,7 @@ def _from_c2s(item: Item, line: str) -> Example:
     return example
 
 
-def _from_pair(item: Item, line: str, extraction: Extraction, corpus: Corpus) -> Example | Skip:
+def _from_pair(item: Item, line: str, extraction: Extraction, corpus: Corpus) -> Extracted | Skip:
     if item.form == "codenn":
         pair = pairs.parse_codenn(line)
     else:
@@ -93,12 +93,12 @@ def _from_pair(item: Item, line: str, extraction: Extraction, corpus: Corpus) ->
     example.name, example.references = pair.key, texts
     example.target = sentences.caption_words(texts[0])
     example.fingerprint = examples.fingerprint(" ".join(example.target), example.fingerprint)
-    return example
+    return result
 
 
 def _from_method(
     item: Item, code: str, texts: list[str], language: str, extraction: Extraction
-) -> Example | Skip:
+) -> Extracted | Skip:
     """A row's first method, with its own name or the row's first sentence as the target."""
     results = examples.extract(code, item.file, language, extraction)
     found = next(results, None) or item.skip("no_methods", "the row's code holds no method")
@@ -112,18 +112,48 @@ def _from_method(
         example.target = sentences.doc_words(sentences.first_sentence(texts[0]))
         if not example.target:
             return item.skip("empty_doc", "the row's text has no words")
-    return example
+    return found._replace(example=example)
 
 
-def _results(item: Item, extraction: Extraction, corpus: Corpus) -> list[Example | Skip]:
+def _strings(found: Extracted) -> set[str]:
+    """The terminals that the method has only in string literals."""
+    nodes = list(
+        zip(map(counting.is_string, found.method.tree.labels), found.terminals, strict=True)
+    )
+    code = {terminal for is_string, terminal in nodes if not is_string}
+    return {terminal for _, terminal in nodes} - code
+
+
+def _encoded(item: Item, example: Example, strings: set[str] | None = None) -> EncodedExample:
+    # The place in the shuffle does not depend on where the sources are kept.
+    seed = b"%d %d %b" % (item.file_id, example.line, example.fingerprint)
+    digest = hashlib.blake2b(seed, digest_size=POSITION_BITS // 8).digest()
+    return EncodedExample(
+        item.file_id,
+        example.line,
+        int.from_bytes(digest, "big"),
+        example.fingerprint,
+        example.language,
+        len(example.contexts) + len(example.surroundings),
+        records.encode(example, strings),
+    )
+
+
+def _results(item: Item, extraction: Extraction, corpus: Corpus) -> list[EncodedExample | Skip]:
+    def finished(found: Extracted | Skip) -> EncodedExample | Skip:
+        if isinstance(found, Skip):
+            return found
+        has_labels = found.example.contexts or found.example.tree
+        return _encoded(item, found.example, None if has_labels else _strings(found))
+
     try:
         if isinstance(item.content, bytes):
-            return list(_from_source(item, extraction, corpus))
+            return list(map(finished, _from_source(item, extraction, corpus)))
         if len(item.content) > text.MAX_LINE_CHARACTERS:
             raise InputError("too_large", f"over {text.MAX_LINE_CHARACTERS:,} characters")
         if item.form == "c2s":
-            return [_from_c2s(item, item.content)]
-        return [_from_pair(item, item.content, extraction, corpus)]
+            return [_encoded(item, _from_c2s(item, item.content))]
+        return [finished(_from_pair(item, item.content, extraction, corpus))]
     except InputError as error:
         return [item.skip(error.reason, error.detail, error.line)]
 
@@ -131,26 +161,4 @@ def _results(item: Item, extraction: Extraction, corpus: Corpus) -> list[Example
 def process(
     items: list[Item], extraction: Extraction, corpus: Corpus
 ) -> list[EncodedExample | Skip]:
-    done: list[EncodedExample | Skip] = []
-    for item in items:
-        for result in _results(item, extraction, corpus):
-            if isinstance(result, Skip):
-                done.append(result)
-                continue
-            # The place in the shuffle does not depend on where the sources are kept.
-            seed = b"%d %d %b" % (item.file_id, result.line, result.fingerprint)
-            position = int.from_bytes(hashlib.blake2b(seed, digest_size=7).digest(), "big")
-            done.append(
-                EncodedExample(
-                    item.file_id,
-                    result.line,
-                    position,
-                    result.fingerprint,
-                    result.language,
-                    len(result.contexts) + len(result.surroundings),
-                    "|".join(result.target),
-                    " ".join(result.words()),
-                    records.encode(result),
-                )
-            )
-    return done
+    return [result for item in items for result in _results(item, extraction, corpus)]

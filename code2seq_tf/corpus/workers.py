@@ -8,6 +8,7 @@ workers through `multiprocessing`, which ran a caller's unguarded script again a
 """
 
 import contextlib
+import math
 import os
 import pickle
 import subprocess
@@ -21,7 +22,12 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
+from code2seq_tf.corpus import limits
 from code2seq_tf.errors import Code2SeqError
+
+WORKER_BYTES = 250_000_000  # One that extracts and counts Java was measured at up to 200 MB.
+MEMORY_SHARE = 0.75  # of what is available. The rest is for the parent, and for large inputs.
+ATTEMPTS = 3  # of a call whose worker ends, as the system may kill one through no fault of the call
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -56,7 +62,15 @@ class _Child:
 
 
 def isolated(timeout: float, function: Callable[..., T], *arguments: Any) -> T | Failure:
-    """Calls `function` in this thread's child process, and replaces the child if it fails."""
+    """Calls `function` in this thread's child process. If the child ends, a new one tries again."""
+    for _ in range(ATTEMPTS):
+        result = _attempt(timeout, function, arguments)
+        if not isinstance(result, Failure) or result.reason != "worker_crashed":
+            break
+    return result
+
+
+def _attempt(timeout: float, function: Callable[..., T], arguments: tuple[Any, ...]) -> T | Failure:
     child = getattr(_local, "child", None)
     if child is None or child.process.poll() is not None:
         child = _local.child = _Child()
@@ -119,7 +133,20 @@ def read_ahead(started: Iterable[T], count: int) -> Iterator[T]:
 
 
 def cores() -> int:
-    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+    """How many this process can keep busy, by its affinity and its container's quota."""
+    visible = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+    return math.ceil(min(visible, limits.cpu_quota()))
+
+
+def count(jobs: int | None, worker_bytes: int) -> int:
+    """How many workers to start: `jobs` if the user chose, or else as many as have a core and
+    `worker_bytes` of memory each."""
+    if jobs:
+        return jobs
+    import psutil  # Most commands start no worker.
+
+    available = min(psutil.virtual_memory().available, limits.memory_left())
+    return max(min(cores(), int(MEMORY_SHARE * available / worker_bytes)), 1)
 
 
 class Pool(NamedTuple):
@@ -128,12 +155,15 @@ class Pool(NamedTuple):
 
 
 @contextlib.contextmanager
-def pool(jobs: int | None = None, scheduler: str | None = None) -> Iterator[Pool]:
+def pool(
+    jobs: int | None = None, scheduler: str | None = None, worker_bytes: int = WORKER_BYTES
+) -> Iterator[Pool]:
     """Workers on this machine, or a Dask cluster's."""
     if scheduler is None:
-        threads = ThreadPoolExecutor(jobs or cores())
+        width = count(jobs, worker_bytes)
+        threads = ThreadPoolExecutor(width)
         try:
-            yield Pool(threads, jobs or cores())
+            yield Pool(threads, width)
         finally:
             threads.shutdown(wait=False, cancel_futures=True)
         return

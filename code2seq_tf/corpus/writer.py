@@ -3,41 +3,19 @@
 import itertools
 import json
 import math
-import sqlite3
 import zlib
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple, NoReturn
+from typing import Any
 
-from code2seq_tf.corpus import counting, workers
-from code2seq_tf.corpus.dataset import COUNTS, REPORT, SPLITS, Shard
-from code2seq_tf.corpus.spool import Spool, read_examples
+from code2seq_tf.corpus.dataset import REPORT, SPLITS, Shard
+from code2seq_tf.corpus.spool import Record, Spool
 from code2seq_tf.corpus.tasks import NOTE
-from code2seq_tf.errors import Code2SeqError
-from code2seq_tf.migrations import DATASET_FORMAT
 from code2seq_tf.support import progress, storage
 
 # Training shuffles one whole shard in memory, and resumes by skipping within one.
 SHARD_EXAMPLES = 8192
-SHARD_SECONDS = 3600  # A shard takes about a second, but a disk may be slow and shared.
-
-
-class _Order(NamedTuple):
-    """What a worker needs to write one shard."""
-
-    split: str
-    path: Path
-    spool: Path
-    examples: list[int]  # their ids in the spool
-    sampled: int  # how many of the first ones have their nodes counted
-
-
-class _Written(NamedTuple):
-    shard: Shard
-    languages: Counter[str]
-    contexts: int
-    counts: counting.Tables  # empty outside the training split
 
 
 def shard_sizes(split: str, size: int) -> Iterator[tuple[str, int]]:
@@ -55,69 +33,48 @@ def write_shard(path: Path, stored: Sequence[bytes]) -> Shard:
     return Shard(path.name, len(stored), len(content), zlib.crc32(content))
 
 
-def _orders(spool: Spool, sizes: dict[str, int], folder: Path) -> Iterator[_Order]:
-    for split, size in sizes.items():
-        shuffled, unsampled = spool.shuffled(split), counting.NODE_SAMPLE
-        for name, count in shard_sizes(split, size):
-            examples = list(itertools.islice(shuffled, count))
-            yield _Order(split, folder / name, spool.path, examples, max(unsampled, 0))
-            unsampled -= count
+def write_shards(spool: Spool) -> tuple[dict[str, list[Shard]], dict[str, Any]]:
+    """Empties the buckets into shards beside them. Returns those, and figures for the summary."""
+    splits = spool.splits_by_id()
+    sizes = {split: splits.count(index) for index, split in enumerate(SPLITS)}
+    planned = {split: dict(shard_sizes(split, size)) for split, size in sizes.items()}
+    room = [
+        {name: size - spool.pile(name).examples for name, size in shards.items()}
+        for shards in planned.values()
+    ]
+    # For each split, the shard of each example that is still to come.
+    homes = [itertools.chain(*map(itertools.repeat, one, one.values())) for one in room]
+    total = sum(sizes.values())
+    done = total - sum(sum(one.values()) for one in room)
+    with progress.bar("shuffling", total=total, initial=done, unit=" examples") as bar:
+        for buckets in spool.batches_of_buckets():
+            bar.update(_deal(spool, buckets, splits, homes))
+    shards = {split: list(map(spool.pile, names)) for split, names in planned.items()}
+    found = spool.languages()
+    languages = {language: examples for language, examples, _ in found if language}
+    contexts = sum(contexts for _, _, contexts in found)
+    return shards, {"examples": sizes, "languages": languages, "contexts": contexts}
 
 
-def _carry_out(order: _Order) -> _Written | Exception:
-    """Runs in a worker. An error of the disk is returned, as it is no bug of the worker's."""
-    try:
-        languages, lengths, targets, terminals, stored = zip(
-            *read_examples(order.spool, order.examples), strict=True
-        )
-        shard = write_shard(order.path, stored)
-    except (Code2SeqError, sqlite3.Error) as error:
-        return error
-    counts: counting.Tables = {}
-    if order.split == "training":
-        counts = counting.count(targets, terminals, stored[: order.sampled])
-    return _Written(shard, Counter(filter(None, languages)), sum(lengths), counts)
+def _deal(
+    spool: Spool, buckets: list[Shard], splits: bytearray, homes: Sequence[Iterator[str]]
+) -> int:
+    """Moves the kept examples of these buckets into their shards, and returns their number."""
+    dealt = defaultdict[str, list[Record]](list)
+    for bucket in buckets:
+        for number, record in spool.shuffled(bucket):
+            if splits[number] < len(SPLITS):
+                dealt[next(homes[splits[number]])].append(record)
+    spool.exchange(buckets, dealt)
+    return sum(map(len, dealt.values()))
 
 
-def _carry_out_each(orders: list[_Order]) -> list[tuple[str, _Written | Exception]]:
-    return [(order.split, _carry_out(order)) for order in orders]
-
-
-def _give_up(order: _Order, failure: workers.Failure) -> NoReturn:
-    raise OSError(f"{order.path.name}: {failure.detail}")
-
-
-def write_shards(
-    spool: Spool, folder: Path, pool: workers.Pool
-) -> tuple[dict[str, list[Shard]], dict[str, Any]]:
-    """Writes the shards and the counts. Returns the shards, and figures for the summary.
-
-    Args:
-        pool: Its workers must be on this machine, as they open the spool.
-    """
-    shards: dict[str, list[Shard]] = {split: [] for split in SPLITS}
-    sizes = {split: spool.size(split) for split in SPLITS}
-    totals, languages, contexts = counting.Totals(), Counter[str](), 0
-    orders = ([order] for order in _orders(spool, sizes, folder.absolute()))
-    made = workers.map_chunks(pool, _carry_out_each, orders, SHARD_SECONDS, _give_up, ahead=1)
-    with progress.bar("shuffling", total=sum(sizes.values()), unit=" examples") as bar:
-        for ((split, written),) in made:
-            if isinstance(written, Exception):
-                raise written
-            shards[split].append(written.shard)
-            languages.update(written.languages)
-            contexts += written.contexts
-            totals.add(written.counts)
-            bar.update(written.shard.examples)
-    storage.write_json(folder / COUNTS, DATASET_FORMAT, totals.most_common())
-    return shards, {"examples": sizes, "languages": dict(languages), "contexts": contexts}
-
-
-def write_report(spool: Spool, folder: Path) -> dict[str, Any]:
+def write_report(spool: Spool) -> dict[str, Any]:
     """Writes a line for each thing that was left out. Returns the counts, for the summary."""
     reasons, kinds = Counter[str](), Counter[str]()
-    with storage.staged(folder / REPORT) as temporary, temporary.open("w", encoding="utf-8") as out:
-        for skip in itertools.chain(spool.skips(), spool.duplicates()):
+    skips = itertools.chain(spool.skips(), spool.duplicates())
+    with storage.staged(spool.folder / REPORT) as file, file.open("w", encoding="utf-8") as out:
+        for skip in progress.bar("reporting", iterable=skips, unit=" lines", delay=1):
             if skip.kind != NOTE:
                 reasons[skip.reason] += 1
                 kinds[skip.kind] += 1

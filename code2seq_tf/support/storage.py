@@ -36,6 +36,17 @@ def cache_folder() -> Path:
     return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "code2seq"
 
 
+def make_private(folder: Path) -> None:
+    """Makes a folder for the words of a user's code, or closes an existing one to other users.
+
+    One that cannot be changed, as on a read-only disk, can still be read. A write then gives
+    its own error.
+    """
+    with contextlib.suppress(OSError):
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        folder.chmod(0o700)
+
+
 def remove(path: Path) -> None:
     """Removes a file or a folder, if it is there."""
     if path.is_dir() and not path.is_symlink():

@@ -1,5 +1,6 @@
 import hashlib
 import io
+import os
 import random
 import shutil
 import tarfile
@@ -9,7 +10,9 @@ import pytest
 from corpora import java_class
 from servers import serving
 
-from code2seq_tf.corpus import download, named
+from code2seq_tf.config import Corpus, Extraction
+from code2seq_tf.corpus import building, cache, download, named, reader_digest
+from code2seq_tf.corpus.dataset import Dataset
 from code2seq_tf.errors import Code2SeqError
 
 
@@ -91,6 +94,39 @@ def test_space_is_checked_first(cli, mirror, tmp_path, monkeypatch):
     assert (result.code, "1.0 GB is free" in result.err, mirror.starts) == (1, True, [])
 
 
+def test_a_finished_corpus_needs_no_archive_wherever_the_cache_is(tmp_path, monkeypatch, caplog):
+    def prepare():
+        nowhere = cache.Access(jobs=1, mirror=(tmp_path / "nowhere").as_uri())
+        return cache.prepare("java-large", Extraction(), Corpus(), nowhere)
+
+    def disk():
+        return cache.disk_needed("java-large", Extraction(), Corpus())
+
+    assert 0 < disk().download < disk().building < disk().training
+    (tmp_path / "cache/downloads").mkdir(parents=True)
+    (tmp_path / "cache/downloads/java-large.tar.gz").write_bytes(FILES["/java-large.tar.gz"])
+    assert disk().download == 0 < disk().building
+    first = prepare()
+    assert disk().building == 0 < disk().training
+    for folder in (tmp_path / "cache/downloads", first.path.parent, first.path):
+        assert folder.stat().st_mode & 0o777 == 0o700
+
+    moved = shutil.copytree(tmp_path / "cache", tmp_path / "moved")
+    monkeypatch.setenv("CODE2SEQ_CACHE", str(moved))
+    path = moved / "downloads/java-large.tar.gz"
+    with monkeypatch.context() as patch:
+        patch.delattr(building, "build")
+        patch.delattr(Dataset, "verify")
+        os.utime(path, (1, 1))
+        assert prepare().shards == first.shards
+        path.unlink()
+        assert prepare().shards == first.shards and not caplog.messages
+        patch.setattr(reader_digest, "current", lambda _: "of a later release")
+        assert prepare().shards == first.shards and "another release built" in caplog.text
+    path.write_bytes(archive({"java-large/training/p/A.java": SOURCE}))
+    assert prepare().size("test") == 0
+
+
 def test_a_wrong_checksum_is_refused(mirror, tmp_path):
     url = f"{mirror.url}/java-large.tar.gz"
     with pytest.raises(Code2SeqError, match="SHA-256"):
@@ -114,6 +150,8 @@ def test_an_archive_that_left_the_mirror_stops_the_run_unless_allowed(
     result = cli(*command)
     assert (result.code, "gone.tar.gz" in result.err) == (1, True)
     assert cli(*command, "--skip_missing").code == 0
+    assert "up to date" in cli(*command, "--skip_missing").err
+    assert cli(*command).code == 1
 
 
 def test_the_mirror_comes_from_apt(tmp_path, monkeypatch):

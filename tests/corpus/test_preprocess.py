@@ -255,17 +255,10 @@ def test_inspect_shows_examples_and_names_a_cut_shard(cli, dataset, tmp_path):
         assert (result.code, f"{shard}: damaged" in result.err) == (1, True)
 
 
-@pytest.mark.parametrize("jobs", [1, 2])
-def test_a_shard_that_cannot_be_written_is_named(cli, projects, tmp_path, monkeypatch, jobs):
-    orders = writer._orders
-
-    def misplaced(*arguments):
-        blocked = tmp_path / "a file"
-        blocked.touch()
-        return (one._replace(path=blocked / one.path.name) for one in orders(*arguments))
-
+def test_a_shard_that_cannot_be_written_is_named(cli, projects, dataset, tmp_path, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(writer, "_orders", misplaced)
-        result = cli("preprocess", projects, "--out", tmp_path / "out", "--jobs", jobs)
-    assert (result.code, "a file" in result.err, "Traceback" in result.err) == (1, True, False)
-    assert cli("preprocess", projects, "--out", tmp_path / "out").code == 0
+        patch.setattr(writer, "shard_sizes", lambda split, size: [(f"no folder/{split}", size)])
+        result = cli("preprocess", projects, "--out", tmp_path)
+    assert (result.code, "no folder" in result.err, "Traceback" in result.err) == (1, True, False)
+    assert cli("preprocess", projects, "--out", tmp_path).code == 0
+    assert stored(tmp_path) == stored(dataset)

@@ -7,6 +7,7 @@ import shutil
 import zipfile
 
 import pytest
+from corpora import write_projects
 from folders import method, report, stored, write
 
 from code2seq_tf.config import Corpus, Extraction
@@ -87,19 +88,50 @@ def interrupt(*_):
     raise KeyboardInterrupt
 
 
-@pytest.mark.parametrize("damage", ["cut", "garbage", "record"])
+@pytest.mark.parametrize("damage", ["cut", "garbage", "record", "bucket"])
 def test_a_damaged_spool_is_made_again(cli, source, tmp_path, monkeypatch, damage):
     assert cli("preprocess", source, "--out", tmp_path / "clean").code == 0
     with monkeypatch.context() as patch:
         patch.setattr(writer, "write_shards", interrupt)
         assert cli("preprocess", source, "--out", tmp_path / "out").code == 130
-    (file,) = (tmp_path / "out").rglob("spool.sqlite")
-    assert spool.is_sound(file)
-    data = file.read_bytes()
-    changed = data.replace(b"\x1f\x8b\x08", b"\x1f\x8b\x09")
-    file.write_bytes({"cut": data[:40_000], "garbage": b"x" * 999, "record": changed}[damage])
+    (file,) = (tmp_path / "out").rglob(spool.FILE)
+    assert spool.is_sound(file.parent)
+    bucket = min(file.parent.glob("bucket-*"))
+    if damage == "bucket":
+        bucket.unlink()
+    elif damage == "record":
+        bucket.write_bytes(bucket.read_bytes().replace(b"\x1f\x8b\x08", b"\x1f\x8b\x09"))
+    else:
+        file.write_bytes(file.read_bytes()[:40_000] if damage == "cut" else b"x" * 999)
     assert "damaged" in cli("preprocess", source, "--out", tmp_path / "out").err
     assert stored(tmp_path / "out") == stored(tmp_path / "clean")
+
+
+@pytest.mark.parametrize("last_append", [2, 10])
+def test_a_build_goes_on_from_any_batch_and_holds_each_record_once(
+    cli, tmp_path, monkeypatch, last_append
+):
+    monkeypatch.setattr(building, "TASK_BYTES", 3000)
+    monkeypatch.setattr(writer, "SHARD_EXAMPLES", 20)
+    monkeypatch.setattr(spool, "BUCKET_BITS", 4)
+    flags = ("preprocess", write_projects(tmp_path / "s", 10, 1), "--nosurroundings", "--out")
+    assert cli(*flags, tmp_path / "clean").code == 0
+    append, sizes = spool.Spool._append, []
+
+    def append_until_killed(self, records):
+        append(self, records)
+        piles = [*self.folder.glob("bucket-*"), *self.folder.glob("*.gz")]
+        sizes.append(sum(pile.stat().st_size for pile in piles))
+        if len(sizes) == last_append:  # The files have grown, and nothing has been committed.
+            interrupt()
+
+    monkeypatch.setattr(spool, "BATCH_BYTES", 1)
+    monkeypatch.setattr(spool.Spool, "_append", append_until_killed)
+    assert cli(*flags, tmp_path / "out").code == 130
+    again = cli(*flags, tmp_path / "out")
+    assert "Going on" in again.err and "damaged" not in again.err
+    assert stored(tmp_path / "out") == stored(tmp_path / "clean")
+    assert max(sizes) < 1.3 * sum(file.stat().st_size for file in tmp_path.glob("out/*.gz"))
 
 
 def test_files_that_come_between_two_runs_lose_no_method(cli, source, monkeypatch):

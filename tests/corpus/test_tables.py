@@ -4,13 +4,16 @@ import csv
 import gzip
 import io
 import json
+import sys
 
+import pyarrow
+import pyarrow.parquet
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from code2seq_tf.config import Corpus, Extraction
-from code2seq_tf.corpus import finding, forms, marks, pairs, parallel, tables, tasks
+from code2seq_tf.corpus import finding, forms, marks, pairs, parallel, records, tables, tasks
 from code2seq_tf.corpus.dataset import SPLITS, Dataset
 from code2seq_tf.errors import Code2SeqError
 from code2seq_tf.extraction.contexts import Skip
@@ -22,6 +25,12 @@ ROWS = [
 ]
 EXPECTED = ["logs|;|twice", "trims|the|café"]
 LINES = "".join(json.dumps(row) + "\n" for row in ROWS)
+
+
+def parquet_of(rows):
+    written = io.BytesIO()
+    pyarrow.parquet.write_table(pyarrow.Table.from_pylist(rows), written, row_group_size=1)
+    return written.getvalue()
 
 
 def save(path, content):
@@ -38,7 +47,8 @@ def read(folder, files, *named, **settings):
     parts = list(finding.stream(inputs, corpus))
     items = [part for part in parts if isinstance(part, tasks.Item)]
     parts += tasks.process(items, Extraction(target="caption"), corpus)
-    targets = [part.target for part in parts if isinstance(part, tasks.EncodedExample)]
+    stored = [part.record for part in parts if isinstance(part, tasks.EncodedExample)]
+    targets = ["|".join(records.decode(record).target) for record in stored]
     return targets, [(part.line, part.reason) for part in parts if isinstance(part, Skip)]
 
 
@@ -46,6 +56,8 @@ def read(folder, files, *named, **settings):
     "files",
     [
         {"UP.JSON": LINES},
+        {"a.parquet": parquet_of([row | {"image": b"\xff", "stars": None} for row in ROWS])},
+        {"a.pq": parquet_of([{"Code": r["code"].encode(), "text": [r["text"]]} for r in ROWS])},
         {"a.json": json.dumps(ROWS)},
         {"a.jsonl": json.dumps(ROWS, indent=2).encode("utf-16")},
         {"a.json": json.dumps({"version": 1, "data": ROWS})},
@@ -89,6 +101,7 @@ def test_a_bad_row_costs_only_itself(tmp_path, name, content, line):
     ("files", "advice"),
     [
         ({"a.csv": "body,title\nf(),x\n"}, "'body,title'.*--code_field"),
+        ({"a.parquet": parquet_of(ROWS)[:-9]}, "a.parquet: cannot read: not a sound Parquet"),
         ({"a.code": "f()\ng()\n", "a.nl": "x\n"}, "a.nl ends after line 1"),
         ({"a.code": "1\tf()\n", "a.nl": "2\tx\n"}, "the id 1 here and 2 in"),
         ({"a.code": "1\tf\n2\tg\n3\th", "a.nl": "1\tx\n2\ty\nz"}, "the id 3 here and none in"),
@@ -103,6 +116,35 @@ def test_columns_and_the_encoding_can_be_named(tmp_path):
     files = {"a.csv": "body,title\nf(),Файл\n".encode("cp1251")}
     settings = {"code_field": "body", "text_field": "title", "encoding": "cp1251"}
     assert read(tmp_path, files, **settings) == (["файл"], [])
+
+
+def test_parquet_without_pyarrow_names_the_extra(tmp_path, monkeypatch):
+    files = {"train.parquet": parquet_of(ROWS)}
+    monkeypatch.setitem(sys.modules, "pyarrow.parquet", None)
+    with pytest.raises(Code2SeqError, match=r"train.parquet: .*\[parquet\]"):
+        read(tmp_path, files, ".")
+
+
+@pytest.mark.parametrize("labels", [[0, 1, 2], [False, True], [0.0, 2.5]])
+def test_labels_are_the_same_in_every_layout(tmp_path, labels):
+    rows = [{"code": "f();", "text": label} for label in labels]
+    as_csv = read(tmp_path, {"a.csv": "code,text\n" + "".join(f"f();,{n}\n" for n in labels)})
+    assert (len(as_csv[0]), as_csv[1]) == (len(labels), [])
+    assert read(tmp_path, {"a.jsonl": "\n".join(map(json.dumps, rows))}) == as_csv
+    assert read(tmp_path, {"a.parquet": parquet_of(rows)}) == as_csv
+
+
+def test_a_row_that_does_not_fit_the_encoding_is_left_out(tmp_path):
+    content = "code,text\nf(),Logs; twice\ng(),Trims the café\n".encode() + b"h(),caf\xe9\n"
+    result = read(tmp_path, {"a.csv": content}, encoding="utf-8")
+    assert result == (EXPECTED, [(4, "wrong_encoding")])
+
+
+def test_a_rerun_repeats_its_doubts(cli, tmp_path):
+    save(tmp_path / "a.csv", "code,text\nf(),Größe für Café\n".encode("cp1252"))
+    command = ("preprocess", tmp_path / "a.csv", "--language=java", "--out", tmp_path / "out")
+    first, second = cli(*command).err, cli(*command).err
+    assert "read as cp1252" in first and "read as cp1252" in second and "up to date" in second
 
 
 def test_half_a_character_stops_nothing(cli, tmp_path):
@@ -123,7 +165,8 @@ def test_half_a_character_stops_nothing(cli, tmp_path):
         ("3,1,4 1,5,9", [], [(1, "malformed_line")], ""),
         ("a,Up,b c,Down,d", [], [(1, "malformed_line")], ""),
         ("a|,|b|,|c x,Up,y", ["a|,|b|,|c"], [], ""),
-        ("27 3,1,4 1,5,9", ["27"], [], "targets and leaves and paths are ids"),
+        ("27 3,1,4 1,5,9", ["27"], [], "its leaves and paths are ids"),
+        ("0 a,Up,b\n1 c,Up,d", ["0", "1"], [], ""),
         ("getName a,Up,b", ["get|name"], [], "targets are not split"),
         ("size itemCount,Up,b", ["size"], [], "leaves are not split"),
     ],
@@ -258,6 +301,7 @@ PROJECT = {f"src/m{number}.py": SCRIPT for number in range(3)}
         ({"train.csv": "code,text\n" + "f(),Calls f\n" * 20}, "table"),
         ({"a.code": "f();\n" * 30, "a.nl": "Calls f\n" * 30}, "parallel"),
         ({"a.c2s": C2S_ROW * 9}, "c2s"),
+        ({"a.parquet": parquet_of(ROWS * 9), "0.json": '{"code": {}, "text": {}}'}, "parquet"),
     ],
 )
 def test_scripts_beside_data_are_not_the_corpus(tmp_path, caplog, language, scripts, data, form):
@@ -270,6 +314,7 @@ def test_scripts_beside_data_are_not_the_corpus(tmp_path, caplog, language, scri
     [
         ({"tests/pairs.jsonl": LINES.partition("\n")[0]}, False),
         ({"data/train.jsonl": '{"image": "a.png", "label": 1}\n' * 99}, True),
+        ({"prices.parquet": parquet_of([{"price": 1}] * 9)}, True),
         ({"errors.csv": "code,description\n" + "404,Not found\n" * 99}, True),
         ({"src/source.png": b"\x89PNG\r\n\x1a\n\0\1" * 99, "src/target.png": b"\0\1"}, False),
     ],

@@ -3,6 +3,8 @@
 import io
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from code2seq_tf.errors import UsageError
 from code2seq_tf.extraction import languages, sentences
@@ -72,6 +74,24 @@ def test_python_without_a_coding_line_states_no_encoding():
     python = languages.load("python")
     assert python.decode("a = 1\nb = 2\ncafé = 3\n".encode("cp1252")).endswith("café = 3\n")
     assert python.stated_encoding(b"# coding: utf-8\n") == "utf-8"
+
+
+@pytest.mark.parametrize("plain", [(1 << 20) - 3, 1 << 20, 2_500_000])
+@pytest.mark.parametrize(
+    ("codec", "words"), [("cp1252", "Größe für Café"), ("utf-8", "é"), ("gbk", FOREIGN["gbk"])]
+)
+def test_the_first_foreign_letters_decide_however_late_they_come(plain, codec, words):
+    lines = ["x" * plain, words]
+    assert list(text.all_lines(io.BytesIO("\n".join(lines).encode(codec)))) == lines
+
+
+@given(st.text("aé文\n\r", max_size=40), st.sampled_from(["\n", "\r"]))
+def test_no_border_between_blocks_changes_the_lines(rest, end):
+    data = f"a{end}bcdefg{rest}".encode()
+    expected = list(io.TextIOWrapper(io.BytesIO(data), "utf-8", newline=end.strip("\r") or None))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(text, "_HEAD_BYTES", 8)
+        assert list(text.pieces(io.BytesIO(data))) == expected
 
 
 def test_bytes_far_into_a_table_are_noticed_once(caplog):
