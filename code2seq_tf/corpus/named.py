@@ -36,8 +36,10 @@ DEBIAN_SETS = {
 ALL_DEBIAN = "all-debian"
 # Copies of other projects, and inputs for tests. A list's `kept` column overrules these.
 _NOT_OWN_CODE = "deps external externals fixtures testdata third_party vendor vendored".split()
-# The bytes of a method's record, by what it holds, as `benchmarks/preprocessing.py` measures them.
-RECORD_BYTES = {"paths": 1_450, "surroundings": 300, "tokens": 100, "tree": 200}
+# The bytes of a method's record, and what each part adds. They are Java-small's, rounded up.
+# `benchmarks/preprocessing.py` measures them.
+RECORD_BYTES = 400
+PART_BYTES = {"paths": 900, "surroundings": 430, "tokens": 140, "tree": 240}
 SPOOL_BYTES = 200  # for each method, beside its record, while the dataset is being built
 ID_BYTES = 4_000  # for each method, while a compiled step trains
 
@@ -61,7 +63,7 @@ class _PaperSet(NamedTuple):
 
 
 PAPER_SETS = {
-    "java-small": _PaperSet(0.4e9, 750_000),
+    "java-small": _PaperSet(0.4e9, 850_000),
     "java-med": _PaperSet(2e9, 4_000_000),
     "java-large": _PaperSet(15e9, 16_000_000),
     "java-small-preprocessed": _PaperSet(0.5e9, 750_000),
@@ -101,7 +103,7 @@ def disk_needed(name: str, extraction: Extraction, is_built: bool = False) -> Di
     if is_built:
         return Disk(0, 0, methods * ID_BYTES)
     held = extraction.view_names + ["surroundings"] * extraction.surroundings
-    record = sum(RECORD_BYTES[kind] for kind in held)
+    record = RECORD_BYTES + sum(PART_BYTES[part] for part in held)
     fetched = sum(map(_missing_bytes, parts))
     stored = fetched + methods * record * (2 if name == ALL_DEBIAN else 1)  # The parts stay.
     return Disk(fetched, stored + methods * SPOOL_BYTES, stored + methods * ID_BYTES)
