@@ -8,7 +8,6 @@ from code2seq_tf.project import store, walking
 from code2seq_tf.project.naming import project
 from code2seq_tf.project.refreshing import RefreshLog
 from code2seq_tf.project.walking import ProjectItem
-from code2seq_tf.support import git
 from code2seq_tf.support.progress import log
 from code2seq_tf.tools.search import vectors
 from code2seq_tf.tools.search.catalogue import Catalogue
@@ -36,9 +35,11 @@ def run(given: argparse.Namespace) -> int:
     if not os.path.exists(given.path):
         raise Code2SeqError(f"{given.path}: no such file or folder")
     model = None if given.novectors else inputs.load_model(given)
-    top = git.root_of(Path(given.path)) or given.path
+    top = walking.project_of(given.path)
+    if top is None or top == Path(given.path).resolve():
+        top = Path(given.path)
     selection = walking.Selection([top], encoding=given.encoding)
-    root, refresh_log = walking.project_of(top), RefreshLog(is_brief=False)
+    root, refresh_log = walking.index_for(top), RefreshLog(is_brief=False)
     files, methods = _read_sources(selection, root, refresh_log)
     if model:
         for _ in vectors.blocks(model, selection, refresh_log):

@@ -1,6 +1,7 @@
 """Reads the methods that a user asks about, from documents, files, folders or archives."""
 
 import io
+import os
 import re
 import sys
 from collections import Counter
@@ -29,7 +30,9 @@ _ONLY_C2S = (
     "this model was trained on imported .c2s files, so it knows another parser's trees and "
     "cannot read source; give it .c2s files, or train on sources"
 )
-_QUIET = frozenset({"no_body", "build_output", "version_control", "not_a_file", "symlink_loop"})
+_QUIET = frozenset(
+    {"no_body", "build_output", "version_control", "excluded", "not_a_file", "symlink_loop"}
+)
 _LINE_NUMBER = re.compile(r"(?<= line )\d+$")
 # What `left_out` counts, each with a place for its plural's ending.
 _LEFT_OUT = {
@@ -114,6 +117,12 @@ class SourceFile:
     path: Path | None = None  # None in an archive, or for standard input
     is_named: bool = True  # false for one that was found in a folder or an archive
     origin: SourcePath | None = None  # None for a document, and for standard input
+    inode: tuple[int, int] | None = None  # as it was when the file was listed
+
+    @property
+    def identity(self) -> object:
+        """It is the same for a file and a link to it, also after the file has gone."""
+        return self.inode or (os.path.realpath(self.path) if self.path else self.file)
 
 
 T = TypeVar("T")
@@ -334,7 +343,7 @@ class MethodReader:
                 language = found or language
                 message = f"read as {language}; if it is in another language, say --language"
                 yield Problem(entry.name, 0, 0, "language", message)
-        yield SourceFile(entry.name, language, source, entry.path, is_named)
+        yield SourceFile(entry.name, language, source, entry.path, is_named, inode=entry.inode)
 
     def _extract(self, opened: SourceFile) -> Reading:
         source, file, language = opened.source, opened.file, opened.language

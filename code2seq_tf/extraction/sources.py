@@ -22,7 +22,9 @@ from code2seq_tf.errors import Code2SeqError, InputError
 from code2seq_tf.extraction import languages, notebooks
 from code2seq_tf.extraction.contexts import Skip
 from code2seq_tf.extraction.examples import MAX_SOURCE_BYTES, check_size
+from code2seq_tf.support import work_tree
 from code2seq_tf.support.text import cause, decode, printable
+from code2seq_tf.support.work_tree import Ignores, WorkTree
 
 READ_ERRORS = (OSError, EOFError, tarfile.TarError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
 # What else `zipfile` and `tarfile` raise: for a name that is not UTF-8, an unknown version or
@@ -78,6 +80,7 @@ class Entry(NamedTuple):
     open: Callable[[], IO[bytes]]
     path: Path | None = None  # None in an archive
     keeps_build_output: bool = False
+    inode: tuple[int, int] | None = None  # with its device, where the file system has them
 
     def read_source(self) -> bytes:
         """The bytes of a source file, or of a notebook's code. Raises `InputError` if it is to
@@ -111,12 +114,14 @@ def is_archive(path: Path) -> bool:
 def entries(
     source: Source, leaves_out: Callable[[str], bool] = lambda name: False
 ) -> Iterator[Entry | Skip]:
-    """Every file of a source, and every folder that is not entered. In a folder, what
-    `leaves_out` refuses is not even looked at."""
+    """Every file of a source, and every folder that is not entered. Every command gets its files
+    from here, so all leave out the same. In a folder, what `leaves_out` refuses is not even
+    looked at."""
     if not source.path.exists():
         raise Code2SeqError(f"{source.name}: no such file or folder")
     if source.path.is_dir():
-        yield from _folder(source, leaves_out)
+        rules = None if source.keeps_build_output else ignores_for(source.path)
+        yield from _folder(source, rules, leaves_out)
     elif not is_archive(source.path):
         yield _file(source, source.path, source.name, (source.path.name,), source.path.stat())
     else:
@@ -130,6 +135,24 @@ def entries(
                 yield Skip("file", entry[0], 0, reason) if reason else entry
         except _ARCHIVE_ERRORS as error:
             raise ArchiveError(source, error) from error
+
+
+def ignores_for(folder: Path) -> Ignores | None:
+    """Git's rules for a folder that the user named, or None if it is to be read whole.
+
+    That is so outside git, and where the folder is no part of its work tree's code: git ignores
+    it, or leaves no source file in it, as `data/*` or `*.jsonl` may. To name such a folder can
+    only mean what it holds.
+    """
+    try:
+        rules = work_tree.ignores_in(folder)
+    except OSError as error:
+        raise Code2SeqError(f"{error.filename}: cannot read: {cause(error)}") from error
+    if rules is None or not rules.folder:
+        return rules
+    files = (one for one in _folder(Source(folder), rules) if isinstance(one, Entry))
+    is_code = not rules.is_excluded and any(languages.language_of(one.name) for one in files)
+    return rules if is_code else None
 
 
 def _left_out(source: Source, folder: str) -> str | None:
@@ -148,43 +171,81 @@ def _file(
 ) -> Entry:
     size, modified = status.st_size, status.st_mtime_ns
     keeps = source.keeps_build_output
-    return Entry(name, route, size, modified, lambda: path.open("rb"), path, keeps)
+    inode = (status.st_dev, status.st_ino) if status.st_ino else None
+    return Entry(name, route, size, modified, lambda: path.open("rb"), path, keeps, inode)
 
 
-def _folder(source: Source, leaves_out: Callable[[str], bool]) -> Iterator[Entry | Skip]:
+def _folder(
+    source: Source, top: Ignores | None, leaves_out: Callable[[str], bool] = lambda name: False
+) -> Iterator[Entry | Skip]:
     entered: set[tuple[int, int]] = set()
-    # Links wait until the end, so that a folder is read under its own name where it has one.
-    pending: deque[tuple[Path, tuple[str, ...]]] = deque([(source.path, ())])
+    # Each path has the rules of the folder that lists it, and says whether it is a link. Links
+    # wait until the end, so that a folder is read under its own name where it has one.
+    pending = deque[tuple[Path, tuple[str, ...], Ignores | None, bool]]()
+    pending.append((source.path, (), None, False))
     while pending:
-        path, route = pending.pop()
+        path, route, around, is_link = pending.pop()
         name = printable(os.path.join(source.label, *route) if source.label else str(path))
         if route and leaves_out(name):
             continue
-        kind = "file"
+        is_folder = os.path.isdir(path)
+        kind = "folder" if is_folder else "file"
         try:
+            if around and _is_ignored(path, is_folder, is_link, around):
+                yield Skip(kind, name, 0, "excluded", "git ignores it")
+                continue
             status = path.stat()
             if stat.S_ISREG(status.st_mode):
                 yield _file(source, path, name, route, status)
-                continue
-            if not stat.S_ISDIR(status.st_mode):
+            elif not stat.S_ISDIR(status.st_mode):
                 yield Skip(kind, name, 0, "not_a_file")
-                continue
-            kind = "folder"
-            if route and (reason := _left_out(source, path.name)):
+            elif route and (reason := _left_out(source, path.name)):
                 yield Skip(kind, name, 0, reason)
             elif route and not source.keeps_build_output and (path / "pyvenv.cfg").exists():
                 yield Skip(kind, name, 0, "build_output", "a virtual environment")
             elif (status.st_dev, status.st_ino) in entered:
                 yield Skip(kind, name, 0, "symlink_loop", "a link to a folder that is already read")
+            elif around and _is_other_work_tree(path, around):
+                detail = "left out, as it is another git work tree; name it to have it read"
+                yield Skip(kind, name, 0, "other_work_tree", detail)
             else:
                 entered.add((status.st_dev, status.st_ino))
                 if route and languages.language_of(path.name):
                     yield Skip(kind, name, 0, "not_a_file", "a folder; the files in it are read")
+                rules = top
+                if route and not source.keeps_build_output:
+                    rules = _ignores_inside(path, is_link, around)
                 for child in sorted(os.scandir(path), key=lambda item: item.name, reverse=True):
                     add = pending.appendleft if child.is_symlink() else pending.append
-                    add((path / child.name, (*route, printable(child.name))))
+                    below = (*route, printable(child.name))
+                    add((path / child.name, below, rules, child.is_symlink()))
         except OSError as error:
             yield Skip(kind, name, 0, "unreadable", f"cannot read: {cause(error)}")
+
+
+def _is_ignored(path: Path, is_folder: bool, is_link: bool, around: Ignores) -> bool:
+    """To git a link is a file. It must not be a way to what its own work tree ignores."""
+    if around.ignores(path.name, is_folder and not is_link):
+        return True
+    if not is_link or not os.path.exists(path):
+        return False
+    return around.tree.root in path.resolve().parents and work_tree.is_ignored(path)
+
+
+def _is_other_work_tree(folder: Path, around: Ignores) -> bool:
+    """A submodule is a part of the work tree that tracks it. `git add .` also tracks a linked
+    work tree as one, but that is a second copy of the project."""
+    if not (folder / ".git").exists():
+        return False
+    return WorkTree(folder).is_linked or not around.tracks(folder.name)
+
+
+def _ignores_inside(folder: Path, is_link: bool, around: Ignores | None) -> Ignores | None:
+    """Each repository has its own rules, also inside a folder that is read whole."""
+    if is_link or (folder / ".git").exists():
+        rules = work_tree.ignores_in(folder)
+        return None if rules is None or rules.is_excluded else rules
+    return around.below(folder.name) if around else None
 
 
 def _member(source: Source, member: str, size: int, opener: Callable[[], IO[bytes]]) -> Entry:

@@ -1,5 +1,6 @@
 """Gives a model, and with it the means to read the project around a method."""
 
+import contextlib
 import functools
 import os
 import threading
@@ -18,7 +19,6 @@ from code2seq_tf.project.naming.project import ProjectNames
 from code2seq_tf.project.naming.ranker import Ranker
 from code2seq_tf.project.refreshing import RefreshLog
 from code2seq_tf.project.walking import Selection
-from code2seq_tf.support import git
 
 _KEPT = 12  # projects in memory, of which each is in one language
 
@@ -35,11 +35,11 @@ class _Extent(NamedTuple):
         found: list[object] = []
         for path in self.paths:
             if not path.is_dir():
-                status = path.stat()
-                found.append((status.st_ino, status.st_size, status.st_mtime_ns))
+                with contextlib.suppress(FileNotFoundError):  # The others are still a project.
+                    status = path.stat()
+                    found.append((status.st_ino, status.st_size, status.st_mtime_ns))
                 continue
-            ignored = set(map(str, git.ignored(path)))
-            for entry in sources.entries(sources.Source(path), ignored.__contains__):
+            for entry in sources.entries(sources.Source(path)):
                 if isinstance(entry, sources.Entry) and _is_in(entry.name, self.language):
                     found.append((entry.name, entry.size, entry.modified))
         return tuple(found)
@@ -58,7 +58,6 @@ class ProjectCache:
 
     def expire(self) -> None:
         self._extent = functools.cache(self._find)
-        self._ignored = functools.cache(lambda root: set(git.ignored(root)))
         self._stamp = functools.lru_cache(_KEPT)(_Extent.stamp)
 
     def of(self, opened: SourceFile) -> ProjectNames | None:
@@ -75,16 +74,12 @@ class ProjectCache:
         return _Extent(self._paths(origin.path, language), language, origin.encoding)
 
     def _paths(self, given: Path, language: str) -> tuple[Path, ...]:
-        """An archive is a project. What git ignores is no part of the work tree's project, and a
-        file that is in no project has the files beside it."""
+        """An archive is a project, and a file that is in none has the files beside it."""
         if sources.is_archive(given):
             return (given,)
         path = given.resolve()
-        root = walking.project_of(path) or git.root_of(path)  # An editor's file may be unsaved.
-        if root and self._ignored(root).isdisjoint([path, *path.parents]):
+        if root := walking.project_of(path):
             return (root,)
-        if path.is_dir():
-            return (path,)
         names = sorted(name for name in os.listdir(path.parent) if _is_in(name, language))
         beside = [path.parent / name for name in names if (path.parent / name).is_file()]
         return tuple(beside) if set(beside) - {path} else ()

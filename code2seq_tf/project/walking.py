@@ -1,4 +1,4 @@
-"""Lists the files behind a command's paths, each with the project whose index it belongs to."""
+"""Says which project a path is in, and lists the files behind a command's paths."""
 
 import os
 from collections.abc import Callable, Iterator, Sequence
@@ -7,19 +7,45 @@ from pathlib import Path
 from typing import NamedTuple
 
 from code2seq_tf.config import Extraction
+from code2seq_tf.extraction import sources
 from code2seq_tf.extraction.reading import MethodReader, Problem, SourceFile, SourceMethod
 from code2seq_tf.project import store
-from code2seq_tf.support import git
+from code2seq_tf.support import git, work_tree
 
 
 class ProjectItem(NamedTuple):
-    project: Path | None
+    project: Path | None  # whose index keeps the file's records
     item: SourceFile | Problem | SourceMethod  # A `.c2s` file gives methods, and is not indexed.
 
 
 def project_of(path: str | Path) -> Path | None:
-    """The git work tree that holds a path, or else a folder around it that has an index, or else
-    the path itself if it is a folder."""
+    """The folder whose files, as `sources.entries` lists them, are the project of a path.
+
+    It is the work tree that the path is a part of, or else the path itself if that is a folder.
+    Nothing that an earlier command left has a say. The file need not exist, as an editor's may not.
+    """
+    path = Path(path).resolve()
+    if path.is_dir():
+        rules = sources.ignores_for(path)
+    else:
+        rules = None if work_tree.is_ignored(path) else work_tree.ignores_in(path.parent)
+    if rules and not _is_only_around(rules):
+        return rules.tree.root
+    return path if path.is_dir() else None
+
+
+def _is_only_around(rules: work_tree.Ignores) -> bool:
+    """Whether a work tree only happens to lie around a folder, as one of dotfiles lies around all
+    of a user's folders."""
+    tree = rules.tree
+    if Path(os.path.expanduser("~")).resolve().is_relative_to(tree.root):
+        return True
+    return tree.hides_untracked and bool(rules.folder) and not tree.tracks(rules.folder[:-1])
+
+
+def index_for(path: str | Path) -> Path | None:
+    """The folder whose index keeps a path's records. It may be one around the project that was
+    indexed before, which saves work and changes no result, as a record is known by its content."""
     if not os.path.exists(path):
         return None
     path = Path(path).resolve()
@@ -29,7 +55,7 @@ def project_of(path: str | Path) -> Path | None:
 
 @dataclass(frozen=True)
 class Selection:
-    """Files, folders and archives, less what git ignores in the folders."""
+    """Files, folders and archives."""
 
     paths: Sequence[str | Path]
     language: str | None = None
@@ -38,13 +64,7 @@ class Selection:
 
     def walk(self, settings: Extraction, known: Sequence[str]) -> Iterator[ProjectItem]:
         """The files in the `known` languages."""
-        ignored: set[str] = set()
-
-        def leaves_out(file: str) -> bool:
-            return file in ignored or self.is_excluded(file)
-
-        reader = MethodReader(settings, known, self.language, self.encoding, leaves_out)
+        reader = MethodReader(settings, known, self.language, self.encoding, self.is_excluded)
         for path in self.paths:
-            ignored = set(map(str, git.ignored(Path(path)) if os.path.isdir(path) else ()))
-            project = project_of(path)
+            project = index_for(path)
             yield from (ProjectItem(project, item) for item in reader.open_or_read(path))

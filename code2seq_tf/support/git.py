@@ -1,4 +1,4 @@
-"""Asks git what it tracks, what it ignores, and what has changed."""
+"""Asks git what it tracks and what has changed. No program that a repository names is run."""
 
 import os
 import re
@@ -12,6 +12,13 @@ from code2seq_tf.support.progress import log
 # Git sets these for a hook, and they would be wrong for a command that runs in another folder.
 _HOOK_VARIABLES = ("GIT_DIR", "GIT_WORK_TREE", "GIT_INDEX_FILE", "GIT_PREFIX")
 _SUBMODULE = "160000"  # its mode in a tree
+# What a plain clone has among its own settings. None of these names a program.
+_PLAIN_SETTING = re.compile(
+    r"core\.(repositoryformatversion|filemode|bare|logallrefupdates|ignorecase|precomposeunicode"
+    r"|symlinks|worktree|autocrlf|sparsecheckout(cone)?)|gc\.auto|http\..*extraheader"
+    r"|remote\..*\.(url|pushurl|fetch|tagopt|promisor|partialclonefilter)|submodule\..*(url|active)"
+    r"|(branch|user|extensions|index|include|includeif|lfs|pull|push)\..*"
+)
 
 
 class GitError(Code2SeqError):
@@ -19,9 +26,28 @@ class GitError(Code2SeqError):
 
 
 def _run(folder: Path, *arguments: str) -> bytes:
+    """Runs git without the file monitor, the hooks and the filters that its settings may name.
+
+    A partial clone fetches what it lacks, and many settings can have that run a program. So it may
+    fetch only if the repository's own settings are all plain ones.
+    """
     environment = {name: value for name, value in os.environ.items() if name not in _HOOK_VARIABLES}
-    # A file monitor is a program that the repository's own settings name.
-    command = ["git", "-C", str(folder), "-c", "core.fsmonitor=false", *arguments]
+    listing = _call(folder, ["config", "-z", "--list", "--name-only", "--show-scope"], environment)
+    fields = os.fsdecode(listing).split("\0")[:-1]
+    off = ["core.fsmonitor=false", f"core.hooksPath={os.devnull}"]
+    for scope, name in zip(fields[::2], fields[1::2], strict=True):
+        if name.startswith("filter."):
+            if "=" in name:  # `-c` would take the rest for the value.
+                raise GitError(f"{folder}: git is not run, as {name!r} cannot be turned off")
+            off.append(f"{name}=")
+        if scope in ("local", "worktree") and not _PLAIN_SETTING.fullmatch(name):
+            environment["GIT_ALLOW_PROTOCOL"] = "none"
+    options = [part for setting in off for part in ("-c", setting)]
+    return _call(folder, [*options, *arguments], environment)
+
+
+def _call(folder: Path, arguments: list[str], environment: dict[str, str]) -> bytes:
+    command = ["git", "-C", str(folder), *arguments]
     try:
         done = subprocess.run(
             command, stdin=subprocess.DEVNULL, capture_output=True, env=environment, check=False
@@ -112,7 +138,12 @@ def changes(root: Path, base: str | None) -> dict[Path, Earlier | None]:
     )
     files: dict[Path, Earlier | None] = dict.fromkeys(root / name for name in new)
     inner: dict[Path, str | None] = {path: None for path in files if (path / ".git").exists()}
-    raw = ("--raw", "--no-abbrev", "--ignore-submodules=none", "-M")
+    # To see whether a submodule is dirty, git would run itself there with that one's filters.
+    raw = ("--raw", "--no-abbrev", "--ignore-submodules=dirty", "-M")
+    for entry in _names(root, "ls-files", "--stage") if base else ():
+        about, _, name = entry.partition("\t")
+        if about.startswith(_SUBMODULE) and (root / name / ".git").exists():
+            inner[root / name] = "HEAD"
     fields = iter(_names(root, "diff", *raw, base, "--") if base else ())
     for heading in fields:
         old_mode, mode, old, _, status = heading.removeprefix(":").split()
@@ -123,6 +154,8 @@ def changes(root: Path, base: str | None) -> dict[Path, Earlier | None]:
         elif status != "D":
             files[path] = None if status[0] in "ATU" else Earlier(root, old)
     for path, commit in inner.items():
+        if path.is_symlink():  # It may lead back to this work tree.
+            continue
         if (path / ".git").exists() and (commit is None or _commit(path, commit)):
             files |= changes(path, commit)
         else:
