@@ -16,7 +16,14 @@ from code2seq_tf.inference import explanation, exports, prose, ranking, sharing,
 from code2seq_tf.inference.backends.base import Backend, Encoded
 from code2seq_tf.inference.explanation import Explanation
 from code2seq_tf.inference.ranking import ProjectFinder, Ranked, RerankerFor
-from code2seq_tf.inference.results import Embedding, Prediction, Suggestion, Weighing, location
+from code2seq_tf.inference.results import (
+    Embedding,
+    Prediction,
+    Sentence,
+    Suggestion,
+    Weighing,
+    location,
+)
 from code2seq_tf.inputs.blueprint import SERVING_BEAM_WIDTH, Blueprint
 from code2seq_tf.support import allocation
 
@@ -64,6 +71,7 @@ class Model:
         self.path = path  # the version's folder; None for a server whose model is not at hand
         self.projects: ProjectFinder | None = None  # None if it reads only a method's own file
         self.uses_ranker = True  # the one in its folder, if there is one
+        self.runs_graph = True  # here or on a server; false where NumPy runs the weights
         self._describe, self._open_backend = describe, open_backend
 
     def __repr__(self) -> str:
@@ -270,11 +278,12 @@ class Model:
 
     def _suggestions(self, ranked: list[Ranked], method: SourceMethod) -> list[Suggestion]:
         """Two beams that are spelt alike are one suggestion."""
+        kind = Sentence if self.blueprint.writes_sentences else Suggestion
         suggestions = []
         for words, probability, twin in ranked:
             is_unsure = prose.is_unsure(words, probability, method.name, self.blueprint)
             text = ranking.as_twin_spells(self._text(words, method), method.name, twin)
-            suggestions.append(Suggestion(text, words, probability, is_unsure, twin))
+            suggestions.append(kind(text, words, probability, is_unsure, twin))
         texts = [suggestion.text for suggestion in suggestions]
         return [one for place, one in enumerate(suggestions) if one.text not in texts[:place]]
 
@@ -378,7 +387,8 @@ def load(
         loaded = _local(exports.locate(model, target), backend)
     loaded.uses_ranker = exports.uses_ranker(model)
     if target and (own := loaded.blueprint.extraction.target) != target:
-        raise UsageError(f"{server or loaded.path}: this model's target is {own}, not {target}")
+        place = "--server" if server else loaded.path  # An address may hold a password.
+        raise UsageError(f"{place}: this model's target is {own}, not {target}")
     return loaded
 
 
@@ -403,8 +413,12 @@ def _local(version: Path, choice: str | None) -> Model:
         from code2seq_tf.inference.backends.numpy.backend import NumpyBackend
         from code2seq_tf.inference.backends.saved_model import SavedModelBackend
 
-        if choice == "tensorflow" or encoder != "paths":
+        if choice == "tensorflow":
             return SavedModelBackend.load(version)
+        if encoder != "paths":  # A folder can claim any encoder, so that is no sign of trust.
+            return SavedModelBackend.load_confined(version)
         return NumpyBackend.load(version, blueprint)
 
-    return Model(version, lambda: blueprint, open_backend)
+    model = Model(version, lambda: blueprint, open_backend)
+    model.runs_graph = choice == "tensorflow" or encoder != "paths"
+    return model

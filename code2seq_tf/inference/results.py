@@ -43,10 +43,17 @@ class Suggestion:
 
     @property
     def confidence(self) -> float:
-        """The probability that is shown. Any whole sentence is improbable, so for one this is
-        the geometric mean over its words and its end."""
-        if " " not in self.text:
-            return self.probability
+        """The probability that is shown."""
+        return self.probability
+
+
+class Sentence(Suggestion):
+    """A doc sentence or a caption."""
+
+    @property
+    def confidence(self) -> float:
+        """Any whole sentence is improbable, so this is the geometric mean over its words and its
+        end."""
         return sentences.word_probability(self.subtokens, self.probability)
 
 

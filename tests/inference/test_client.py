@@ -1,3 +1,4 @@
+import base64
 import dataclasses
 import json
 import os
@@ -189,3 +190,28 @@ def test_a_real_server():
     ]
     remote, local = (method.predictions[0].text for (method,) in answers)
     assert remote == local
+
+
+@pytest.mark.parametrize(
+    ("login", "sent"), [("al:hunter2", "al:hunter2"), ("al:hunter2%2F@é", "al:hunter2/@é")]
+)
+def test_a_login_is_sent_and_never_printed(cli, login, sent):
+    headers = []
+
+    def respond(request):
+        request.rfile.read(int(request.headers["Content-Length"]))
+        headers.append(request.headers["Authorization"])
+        request.reply(401, b"")
+
+    with serving(respond) as url:
+        result = cli("predict", "-", "--server", url.replace("//", f"//{login}@") + "?key=hunter2")
+    assert headers == [f"Basic {base64.b64encode(sent.encode()).decode()}"]
+    assert "answered 401" in result.err and "hunter2" not in result.err
+
+
+@pytest.mark.parametrize(
+    "url", ["ftp://al:hunter2@127.0.0.1", "al:hunter2@127.0.0.1:x", "127.0.0.1:0/hunter2@127.0.0.1"]
+)
+def test_a_wrong_address_is_refused_without_its_login(cli, url):
+    result = cli("predict", "-", "--server", url)
+    assert (result.code, "hunter2" in result.err) == (2, False)

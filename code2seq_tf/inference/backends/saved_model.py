@@ -1,6 +1,10 @@
 """Runs a model's TensorFlow graph."""
 
+import contextlib
 import functools
+import shutil
+import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -9,9 +13,11 @@ from numpy.typing import NDArray
 
 from code2seq_tf.errors import Code2SeqError
 from code2seq_tf.inference import exports
+from code2seq_tf.inference.backends import confinement
 from code2seq_tf.inference.backends.base import Beam, Followed, SearchOnly, beams_of
 from code2seq_tf.inference.backends.numpy.backend import NumpyBackend
 from code2seq_tf.support import runtime
+from code2seq_tf.support.progress import escaped
 
 
 def _call(function: Any, *arguments: Any) -> dict[str, Any]:
@@ -28,6 +34,18 @@ def beams_from(search: Any, lines: list[Any], beam_width: int) -> list[list[Beam
     return [beams_of([text.decode() for text in texts], own) for texts, own in rows]
 
 
+@contextlib.contextmanager
+def _loading(version: Path) -> Iterator[None]:
+    runtime.import_tensorflow(f"{version}: running the model's graph")
+    try:
+        yield
+    except Code2SeqError:
+        raise
+    except Exception as error:  # TensorFlow has many ways to say that a file is damaged
+        detail = str(error).strip().partition("\n")[0][:300]
+        raise Code2SeqError(f"{version}: cannot load the model: {detail}") from error
+
+
 class SavedModelBackend:
     """`functions` is a loaded export, or the live `Signatures` that an export is made from."""
 
@@ -36,20 +54,36 @@ class SavedModelBackend:
 
     @classmethod
     def load(cls, version: Path) -> "SavedModelBackend":
-        try:
-            runtime.import_tensorflow(f"{version}: running the model's graph")
+        """Runs whatever the graph holds, so it is for a model that is trusted."""
+        with _loading(version):
             import tensorflow as tf
-        except ImportError as error:
-            raise Code2SeqError(
-                f"{version}: running the model's graph needs TensorFlow, which cannot be "
-                f"imported: {error}"
-            ) from error
 
-        try:
             return cls(tf.saved_model.load(str(version)), version)
-        except Exception as error:  # TensorFlow has many ways to say that a file is damaged
-            detail = str(error).strip().partition("\n")[0][:300]
-            raise Code2SeqError(f"{version}: cannot load the model: {detail}") from error
+
+    @classmethod
+    def load_confined(cls, version: Path) -> "SavedModelBackend":
+        """Refuses a graph that could act on the machine, before any of it runs.
+
+        TensorFlow is given a copy that has only the checked graph and the variables.
+        """
+        with _loading(version), tempfile.TemporaryDirectory() as copy:
+            import tensorflow as tf
+            from tensorflow.core.protobuf.saved_model_pb2 import SavedModel
+
+            stored = SavedModel.FromString((version / "saved_model.pb").read_bytes())
+            for meta_graph in stored.meta_graphs:
+                confinement.remove_saver(meta_graph)
+                if found := confinement.ways_out(meta_graph):
+                    raise Code2SeqError(
+                        f"{version}: this model is not run, as its graph could act on this "
+                        f"machine: it has {escaped(', '.join(found)[:300])}. If you trust "
+                        "whoever made it, say --backend tensorflow"
+                    )
+            Path(copy, "saved_model.pb").write_bytes(stored.SerializeToString())
+            Path(copy, "variables").mkdir()
+            for file in filter(Path.is_file, (version / "variables").iterdir()):
+                shutil.copyfile(file, Path(copy, "variables", file.name))
+            return cls(tf.saved_model.load(copy), version)
 
     @functools.cached_property
     def in_numpy(self) -> NumpyBackend:

@@ -1,7 +1,10 @@
 """Calls a model on a TF Serving server, through its REST API in the row format."""
 
+import base64
 import contextlib
 import json
+import os
+import re
 import urllib.parse
 import urllib.request
 from collections.abc import Callable, Iterator, Sequence
@@ -25,18 +28,35 @@ _PASSING_STATUSES = (408, 429, 502, 503, 504)
 T = TypeVar("T")
 
 
+def shown(url: str) -> str:
+    """An address for a message, without the login and the query, which may hold secrets."""
+    return re.sub(r"(?s)^(\w+://)?.*@", r"\1", url).partition("?")[0]
+
+
 def _predict_url(url: str) -> urllib.parse.SplitResult:
     try:
         parts = urllib.parse.urlsplit(url if "://" in url else f"http://{url}")
         is_valid = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
+        # A password with a bare `/`, `?` or `#` would be taken for a host and a path.
+        is_valid = is_valid and parts.netloc.count("@") == url.count("@")
     except ValueError:
         is_valid = False
     if not is_valid:
-        raise UsageError(f"--server must be like http://localhost:8501/v1/models/NAME: {url!r}")
+        advice = ", with a login percent-encoded" if "@" in url else ""
+        raise UsageError(
+            f"--server must be like http://localhost:8501/v1/models/NAME{advice}: {shown(url)!r}"
+        )
     path = parts.path.rstrip("/").removesuffix(":predict")
     if "/v1/models/" not in path:
         path += "/v1/models/code2seq"
     return parts._replace(path=f"{path}:predict")
+
+
+def _authorization(url: urllib.parse.SplitResult) -> dict[str, str]:
+    if url.username is None:
+        return {}
+    login = urllib.parse.unquote_to_bytes(os.fsencode(f"{url.username}:{url.password or ''}"))
+    return {"Authorization": f"Basic {base64.b64encode(login).decode()}"}
 
 
 def _pool(url: urllib.parse.SplitResult) -> urllib3.PoolManager:
@@ -63,13 +83,16 @@ def _pool(url: urllib.parse.SplitResult) -> urllib3.PoolManager:
 class ServingBackend:
     def __init__(self, url: str) -> None:
         parts = _predict_url(url)
-        self._url = parts.geturl()
+        self._headers = _authorization(parts)
+        parts = parts._replace(netloc=parts.netloc.rpartition("@")[2])
+        self._target, self._url = parts.geturl(), shown(parts.geturl())
         try:
             self._pool = _pool(parts)
-        except urllib3.exceptions.HTTPError as error:
+        except urllib3.exceptions.HTTPError:  # Its message may quote the proxy's password.
+            proxy = shown(urllib.request.getproxies()[parts.scheme])
             raise Code2SeqError(
-                f"{self._url}: cannot use the proxy that is set: {error}"
-            ) from error
+                f"{self._url}: cannot use the proxy that is set: {proxy} is no HTTP address"
+            ) from None
 
     def search(self, lines: list[str], beam_width: int) -> list[list[Beam]]:
         if beam_width > SERVING_BEAM_WIDTH:
@@ -123,7 +146,9 @@ class ServingBackend:
 
     def _post(self, request: dict[str, Any]) -> urllib3.BaseHTTPResponse:
         try:
-            return self._pool.request("POST", self._url, json=request, redirect=False)
+            return self._pool.request(
+                "POST", self._target, json=request, headers=self._headers, redirect=False
+            )
         except urllib3.exceptions.MaxRetryError as error:
             problem = f"no answer: {_root_cause(error)} (tried {ATTEMPTS} times)"
             raise Code2SeqError(f"{self._url}: {problem}") from error
