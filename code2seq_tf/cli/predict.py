@@ -1,22 +1,37 @@
 import argparse
+import sys
 
 from code2seq_tf.cli import flags, inputs, output
 from code2seq_tf.extraction import reading
 from code2seq_tf.inference import predictor
+from code2seq_tf.inference.results import Prediction
 from code2seq_tf.inputs.blueprint import SERVING_BEAM_WIDTH
+from code2seq_tf.support.progress import log
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
     flags.add_inputs(parser)
     flags.add_target(parser)
     flags.add_project(parser)
-    description = "only methods without a doc comment, and no overrides"
+    description = "only methods that lack a doc comment: no overrides, tests or local functions"
     flags.add(parser, "undocumented", description, action="store_true")
+    description = "also the methods whose best doc sentence is unsure, which is often false"
+    flags.add(parser, "unsure", description, action="store_true")
     description = f"suggestions for each method (default: {SERVING_BEAM_WIDTH})"
     flags.add(parser, "beam_width", description, type=int, default=SERVING_BEAM_WIDTH, metavar="N")
     flags.add(
         parser, "server", "extract here, and predict with TF Serving's REST API", metavar="URL"
     )
+
+
+def _print(result: Prediction, as_json: bool) -> None:
+    if as_json:
+        print(output.to_json(result))
+        return
+    print(f"{result.place}  {result.name}".rstrip())
+    for one in result.predictions:
+        credit = f"  ({one.twin.credit(one.text)})" if one.twin else ""
+        print(f"  {output.percent(one.confidence):>6}  {output.marked(one)}{credit}")
 
 
 def run(given: argparse.Namespace) -> None:
@@ -25,11 +40,22 @@ def run(given: argparse.Namespace) -> None:
         model, given.paths, given.language, given.encoding, given.beam_width, given.undocumented
     )
     wanted = "that needs a doc comment" if given.undocumented else "with a body"
-    for result in output.or_notice(reading.reported(found), wanted):
-        if given.json:
-            print(output.to_json(result))
-            continue
-        print(f"{result.place}  {result.name}".rstrip())
-        for one in result.predictions:
-            credit = f"  ({one.twin.credit(one.text)})" if one.twin else ""
-            print(f"  {output.percent(one.confidence):>6}  {output.marked(one)}{credit}")
+    errors: list[reading.Problem] = []
+    methods = unsure = 0
+    for result in reading.without_problems(found, errors):
+        methods += 1
+        if not given.unsure and result.predictions and result.predictions[0].is_unsure:
+            unsure += 1
+        else:
+            _print(result, given.json)
+    if unsure:
+        sys.stdout.flush()  # The count is the last line also where both streams go to one file.
+        log.warning(
+            "left out %s of %s, as the best sentence is unsure; --unsure shows all",
+            f"{unsure:,}",
+            output.count(methods, "method"),
+        )
+    if errors:
+        raise reading.failure(errors)
+    if not methods:
+        output.notice_no_methods(wanted)

@@ -1,5 +1,6 @@
 """Reads the methods that a user asks about, from documents, files, folders or archives."""
 
+import functools
 import io
 import os
 import re
@@ -12,7 +13,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from code2seq_tf.config import Extraction
 from code2seq_tf.errors import Code2SeqError, InputError
-from code2seq_tf.extraction import contexts, examples, languages, notebooks, sources
+from code2seq_tf.extraction import contexts, examples, languages, notebooks, sources, undocumented
 from code2seq_tf.extraction.contexts import Example, Skip
 from code2seq_tf.extraction.examples import Extracted
 from code2seq_tf.extraction.paths import Paths
@@ -96,8 +97,14 @@ class SourceMethod:
 
     @property
     def needs_doc(self) -> bool:
-        """Whether it has no doc comment, and inherits none as an override does."""
-        return not self.is_documented and "override" not in (self.example.traits or ())
+        """Whether it lacks a doc comment that a reader would miss. Tests, local functions,
+        callbacks and methods that inherit their docs need none."""
+        if self.is_documented or {"override", "test"} & set(self.example.traits or ()):
+            return False
+        if self.opened is None or not self.name:
+            return True
+        exempt = undocumented.exempt(self.source.text, self.opened.language)
+        return not self.opened.is_test_code and (self.example.line, self.name) not in exempt
 
 
 class SourcePath(NamedTuple):
@@ -118,6 +125,13 @@ class SourceFile:
     is_named: bool = True  # false for one that was found in a folder or an archive
     origin: SourcePath | None = None  # None for a document, and for standard input
     inode: tuple[int, int] | None = None  # as it was when the file was listed
+
+    @functools.cached_property
+    def is_test_code(self) -> bool:
+        """The folder that the user named, and those above it, may have any name."""
+        below = self.file.removeprefix(text.printable(str(self.origin.path))) if self.origin else ""
+        folders = re.split(r"[/\\!]", below)[:-1]
+        return languages.load(self.language).is_test_code(self.file, self.source.text, folders)
 
     @property
     def identity(self) -> object:

@@ -2,7 +2,9 @@
 
 import dataclasses
 import json
+import os
 import re
+import shlex
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -81,8 +83,23 @@ def locate(model: str | Path | None, target: str | None = None) -> Path:
             return folder / str(found[-1])
     if re.fullmatch("bundled(-doc)?-[0-9]+", str(model)):
         raise Code2SeqError(f"no model {model}; the bundled ones are {', '.join(BUNDLED_MODELS)}")
+    if checkpoint := next(filter(None, map(_checkpoint_of_the_original, candidates)), None):
+        raise Code2SeqError(
+            f"{model}: this is a checkpoint of the original code2seq; turn it into a model with "
+            f"`code2seq import_model {shlex.quote(checkpoint)} --out FOLDER`"
+        )
     looked = " or ".join(map(str, dict.fromkeys(candidates)))
     raise Code2SeqError(f"no exported model at {looked}; `code2seq train` makes one")
+
+
+def _checkpoint_of_the_original(path: Path) -> str | None:
+    """The start of its files' names, from that, from one of the files, or from their folder."""
+    starts = [path, path.parent / path.stem]
+    starts += [file.with_suffix("") for file in sorted(path.glob("*.dict"))]
+    whole = (
+        one for one in starts if all(os.path.isfile(f"{one}.{end}") for end in ("dict", "index"))
+    )
+    return next(map(str, whole), None)
 
 
 def uses_ranker(model: str | Path | None) -> bool:

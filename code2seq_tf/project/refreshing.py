@@ -3,6 +3,7 @@
 import dataclasses
 import functools
 import hashlib
+import importlib.metadata
 import os
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -21,6 +22,7 @@ from code2seq_tf.support.progress import log
 
 _BRIEF_WARNINGS = 3
 _PACKAGE = Path(__file__).parents[1]
+_LIBRARIES = ("numpy", "regex", "tree-sitter")  # Each release has exact versions of the grammars.
 
 MakeRecords = Callable[[list[SourceFile]], list[Record]]
 
@@ -87,12 +89,11 @@ def digest_of(files: Iterable[Path]) -> bytes:
 
 
 @functools.cache
-def code_digest(*patterns: str) -> bytes:
-    """Of the code that makes a record, so that no release trusts what another one made."""
-    patterns += ("extraction/**/*.py", "project/store.py", "support/text.py")
-    matches = [list(_PACKAGE.glob(pattern)) for pattern in patterns]
-    assert all(matches), f"one of {patterns} names no file"
-    return digest_of(file for files in matches for file in files)
+def code_digest(*kind: str) -> bytes:
+    """Of all the code that may make a record of some kind, so that no release trusts what another
+    one made. A list of the files that matter would fall behind the imports."""
+    libraries = map(importlib.metadata.version, _LIBRARIES)
+    return repr([*kind, *libraries]).encode() + digest_of(_PACKAGE.rglob("*.py"))
 
 
 def refresh(

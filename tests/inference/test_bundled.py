@@ -2,9 +2,11 @@ import json
 import re
 
 import pytest
+from folders import write
 
 import code2seq_tf
 from code2seq_tf.inference import exports
+from code2seq_tf.inference.ranking import Ranked
 
 # Each has one function with a doc comment, and then one without.
 FILES = {
@@ -72,7 +74,7 @@ def test_one_command_names_every_function_in_six_languages(cli, folder):
 @pytest.mark.journey
 def test_undocumented_functions_get_sentences_like_their_siblings(cli, folder):
     (folder / "Box.java").write_text(FILES["Box.java"].replace(" f(", " getHeight("))
-    flags = ("predict", folder, "--target", "doc", "--undocumented")
+    flags = ("predict", folder, "--target", "doc", "--undocumented", "--unsure")
     sentences = best(rows := cli(*flags, "--json").rows)
     assert len(rows) == len(sentences) == 6
     assert sentences["Box.java"] == "Returns the height of this box."
@@ -87,12 +89,55 @@ def test_an_unsure_sentence_is_marked_wherever_it_is_printed(cli, tmp_path):
     _, height, flush = code2seq_tf.load(target="doc").predict(paths=file)
     sure, unsure = height.predictions[0], flush.predictions[0]
     assert (sure.is_unsure, unsure.is_unsure) == (False, True)
-    for command in ("predict", "explain"):
-        text = cli(command, file, "--target", "doc").out
+    for command in (["predict", "--unsure"], ["explain"]):
+        text = cli(*command, file, "--target", "doc").out
         assert f"  {sure.text}" in text and f"  [unsure] {unsure.text}" in text
-        rows = cli(command, file, "--target", "doc", "--json").rows
+        rows = cli(*command, file, "--target", "doc", "--json").rows
         assert [row["predictions"][0]["is_unsure"] for row in rows[1:]] == [False, True]
-        assert "unsure" not in cli(command, file, "--json").out.replace(str(file), "")
+        assert "unsure" not in cli(*command, file, "--json").out.replace(str(file), "")
+    for flags in ([], ["--json", "--quiet"]):
+        result = cli("predict", file, "--target", "doc", "--undocumented", *flags)
+        assert "getHeight" in result.out and "flush" not in result.out
+        assert "left out 1 of 2 methods" in result.err.splitlines()[-1]
+
+
+def test_a_sentence_without_spaces_shows_the_mean_of_its_words():
+    model = code2seq_tf.load(target="doc")
+    (method,) = model.read("int f() { return size; }")
+    beams = [Ranked(list(words), 0.5**4) for words in ("数を返", ["get", "the", "size"])]
+    unspaced, spaced = model._suggestions(beams, method)
+    assert " " not in unspaced.text and unspaced.confidence == spaced.confidence == 0.5
+
+
+@pytest.mark.parametrize("ending", ["", "/n.release", "/n.release.index", "/n.release.data-0-of-1"])
+def test_a_checkpoint_of_the_original_is_sent_to_its_command(cli, tmp_path, ending):
+    write(tmp_path, {f"n.release.{end}": "" for end in ("dict", "index", "data-0-of-1")})
+    result = cli("predict", "--model", f"{tmp_path}{ending}", "A.java")
+    assert (result.code, f"import_model {tmp_path}/n.release --out" in result.err) == (1, True)
+
+
+def test_only_what_a_reader_would_miss_needs_a_doc(tmp_path):
+    files = {
+        "shapes.ts": """interface Api { /** The area. */ area(): number; bare(): number }
+            export const square: Api = { area() { return 1 } }
+            class Disc implements Api { area() { return 2 } bare() { return 3 } }
+            export const tools = { open: () => 1 }
+            register({ ready: () => 1 })
+            function find(tree) { const big = n => n > 1; return tree.find({ match: n => n }) }""",
+        "Disc.java": """interface Api { /** The area. */ int area(); }
+            class Disc implements Api { public int area() { return 1; } @Test void t() { a(); } }
+            class Plot { int area() { return 2; } }""",
+        "disc.go": "package a\ntype Api interface {\n\t// Area is it.\n\tArea() int\n}\n"
+        "func (d Disc) Area() int { return 1 }\nfunc Area() int { return 2 }\n",
+        "disc.py": 'class A:\n def f(self):\n  "It."\nclass B(A):\n def f(self): return 1\n'
+        "def outer():\n def inner(): return 1\n",
+        "disc_test.go": "package a\nfunc TestArea(t *testing.T) { t.Fail() }\n",
+        "tests/helpers.py": "def make(): return 1",
+    }
+    read = code2seq_tf.load(target="doc").read(paths=write(tmp_path / "test", files))
+    assert [(one.name, one.range.line) for one in read if one.needs_doc] == [
+        ("area", 3), ("Area", 7), ("outer", 6), ("bare", 3), ("open", 4), ("find", 6)
+    ]  # fmt: skip
 
 
 @pytest.mark.parametrize(

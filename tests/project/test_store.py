@@ -9,16 +9,18 @@ from contextlib import closing
 from pathlib import Path
 
 import pytest
+from folders import write
 from indexing import RACK, SHELF, commit, git
 
 from code2seq_tf.config import Extraction
 from code2seq_tf.corpus import workers
 from code2seq_tf.extraction.reading import Problem
+from code2seq_tf.inference import predictor
 from code2seq_tf.project import refreshing, store
 from code2seq_tf.project.refreshing import RecordMaker, RefreshLog
 from code2seq_tf.project.store import Record
 from code2seq_tf.project.walking import Selection
-from code2seq_tf.tools.search import catalogue
+from code2seq_tf.tools.search import catalogue, vectors
 from code2seq_tf.tools.search.catalogue import Catalogue
 
 SAMPLE = Path(__file__).parents[1] / "stored/v3/index-1.sqlite"
@@ -88,6 +90,21 @@ def test_each_model_has_its_own_vectors(cli, project):
         2,
         0,
     ]
+
+
+def test_vectors_do_not_outlive_the_code_that_made_them(cli, project, tmp_path, monkeypatch):
+    def read():
+        refreshing.code_digest.cache_clear()
+        refresh_log = RefreshLog()
+        list(vectors.blocks(predictor.load("bundled-1"), Selection(["."]), refresh_log))
+        return len(refresh_log.read)
+
+    network = "inference/backends/numpy/network.py"
+    monkeypatch.setattr(refreshing, "_PACKAGE", write(tmp_path / "package", {network: "a"}))
+    assert (read(), read()) == (2, 0)
+    write(tmp_path / "package", {network: "b"})
+    assert read() == 2
+    refreshing.code_digest.cache_clear()
 
 
 def test_problems_are_kept_and_follow_the_file(cli, project):

@@ -37,8 +37,7 @@ def _records_of(files: list[SourceFile]) -> list[Record]:
 
 def refresh(found: Iterable[ProjectItem], refresh_log: RefreshLog) -> list[Indexed]:
     """Brings the stored profiles of these files up to date."""
-    code = "project/naming/profiles.py", "project/naming/project.py"
-    digest = refreshing.code_digest(*code)
+    digest = refreshing.code_digest("profiles")
     maker = RecordMaker("Reading the project", digest, 400_000, _records_of, lambda: _records_of)
     return refreshing.refresh(found, maker, refresh_log)
 

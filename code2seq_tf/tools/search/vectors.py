@@ -69,7 +69,9 @@ def files_digest(version: Path) -> bytes:
 
 
 def _maker(model: Model) -> RecordMaker:
-    digest = files_digest(version_of(model)) + refreshing.code_digest("tools/search/vectors.py")
+    digest = files_digest(version_of(model)) + refreshing.code_digest("vectors")
+    if model.runs_graph:
+        digest += refreshing.digest_of(version_of(model).glob("saved_model.pb"))
 
     def for_workers() -> MakeRecords | None:
         version = predictor.version_for_workers(model)
