@@ -54,9 +54,14 @@ def add_project(parser: argparse.ArgumentParser) -> None:
     _add_switch(parser, "project", description)
 
 
+def add_jobs(parser: Any) -> None:
+    description = "the most worker processes (default: as many as the cores and the memory allow)"
+    add(parser, "jobs", description, type=int, metavar="N")
+
+
 def add_access(parser: argparse.ArgumentParser) -> None:
     section = parser.add_argument_group("fetching and extracting")
-    add(section, "jobs", "worker processes (default: all cores)", type=int, metavar="N")
+    add_jobs(section)
     add(section, "scheduler", "extract on the Dask cluster at this address", metavar="ADDRESS")
     add(section, "mirror", "where to download a named corpus from", metavar="URL")
     add(section, "skip_missing", "go on if the mirror has lost an archive", action="store_true")
@@ -90,7 +95,7 @@ def add_sample(parser: argparse.ArgumentParser) -> None:
 
 
 def add_backend(parser: argparse.ArgumentParser) -> None:
-    description = "what runs the model (default: numpy, if it can)"
+    description = "what runs the model (default: numpy, if it can); tensorflow trusts its graph"
     add(parser, "backend", description, choices=("numpy", "tensorflow"))
 
 

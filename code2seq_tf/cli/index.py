@@ -4,6 +4,7 @@ from pathlib import Path
 
 from code2seq_tf.cli import flags, inputs, output
 from code2seq_tf.errors import Code2SeqError
+from code2seq_tf.inference import sharing
 from code2seq_tf.project import store, walking
 from code2seq_tf.project.naming import project
 from code2seq_tf.project.refreshing import RefreshLog
@@ -18,6 +19,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("path", nargs="?", default=".", metavar="PATH", help=description)
     flags.add_model(parser)
     flags.add_backend(parser)
+    flags.add_jobs(parser)
     description = "leave out the model's vectors, which only `similar` and `embed` need"
     flags.add(parser, "novectors", description, action="store_true")
 
@@ -40,10 +42,11 @@ def run(given: argparse.Namespace) -> int:
         top = Path(given.path)
     selection = walking.Selection([top], encoding=given.encoding)
     root, refresh_log = walking.index_for(top), RefreshLog(is_brief=False)
-    files, methods = _read_sources(selection, root, refresh_log)
-    if model:
-        for _ in vectors.blocks(model, selection, refresh_log):
-            pass
+    with sharing.bounded(given.jobs):
+        files, methods = _read_sources(selection, root, refresh_log)
+        if model:
+            for _ in vectors.blocks(model, selection, refresh_log):
+                pass
     figures = {"files": files, "methods": methods, "read": len(refresh_log.read)}
     output.figures(figures, given.json)
     refresh_log.raise_errors()

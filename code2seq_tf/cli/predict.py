@@ -3,7 +3,7 @@ import sys
 
 from code2seq_tf.cli import flags, inputs, output
 from code2seq_tf.extraction import reading
-from code2seq_tf.inference import predictor
+from code2seq_tf.inference import predictor, sharing
 from code2seq_tf.inference.results import Prediction
 from code2seq_tf.inputs.blueprint import SERVING_BEAM_WIDTH
 from code2seq_tf.support.progress import log
@@ -13,6 +13,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     flags.add_inputs(parser)
     flags.add_target(parser)
     flags.add_project(parser)
+    flags.add_jobs(parser)
     description = "only methods that lack a doc comment: no overrides, tests or local functions"
     flags.add(parser, "undocumented", description, action="store_true")
     description = "also the methods whose best doc sentence is unsure, which is often false"
@@ -35,6 +36,11 @@ def _print(result: Prediction, as_json: bool) -> None:
 
 
 def run(given: argparse.Namespace) -> None:
+    with sharing.bounded(given.jobs):
+        _predict(given)
+
+
+def _predict(given: argparse.Namespace) -> None:
     model = inputs.load_model(given)
     found = predictor.predict_paths(
         model, given.paths, given.language, given.encoding, given.beam_width, given.undocumented

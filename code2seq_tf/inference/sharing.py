@@ -1,7 +1,9 @@
-"""Shares the files of a large job out among worker processes, one for each core."""
+"""Shares the files of a large job out among worker processes."""
 
+import contextlib
 import functools
 import itertools
+import mmap
 import pickle
 import tempfile
 import weakref
@@ -9,6 +11,7 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
+from code2seq_tf.config import check_range
 from code2seq_tf.corpus import workers
 from code2seq_tf.extraction.reading import SourceFile, Walked
 from code2seq_tf.inference.ranking import NameSource, ProjectFinder
@@ -17,11 +20,37 @@ SHARE = 100_000  # characters of source, which take about as long as a worker ta
 _LEAST_SHARES = 4
 _MOST_ITEMS = 1_024  # in a share
 TIMEOUT_SECONDS = 1_800
+_HELD_PROJECTS = 6  # in a worker
+_LEAST_MAPPED = 1_024  # bytes of an array. For a smaller one, the view would cost as much.
 
 R = TypeVar("R")
 W = TypeVar("W", bound=Walked)
 Work = Callable[[Iterable[Walked], ProjectFinder | None], Iterable[R]]
 _Parcel = tuple[Walked, Path | None]  # with the place where its project was put
+_bounded: list[workers.Pool] = []
+
+
+@contextlib.contextmanager
+def bounded(jobs: int | None) -> Iterator[None]:
+    """For a command's `--jobs`. All the work inside, in any thread, shares so many workers."""
+    if jobs is None:
+        yield
+        return
+    check_range("jobs", jobs, 1)
+    with workers.pool(jobs) as shared:
+        _bounded.append(shared)
+        try:
+            yield
+        finally:
+            _bounded.pop()
+
+
+def pool() -> contextlib.AbstractContextManager[workers.Pool]:
+    return contextlib.nullcontext(_bounded[-1]) if _bounded else workers.pool()
+
+
+def _width() -> int:
+    return _bounded[-1].width if _bounded else workers.cores()
 
 
 class _Sent(NamedTuple):
@@ -36,10 +65,30 @@ class _Sent(NamedTuple):
         """A job's projects stay as they were sent."""
 
 
-@functools.lru_cache(maxsize=6)
+def _put(project: NameSource, place: Path) -> None:
+    """The large arrays go into a file of their own, which all workers map and so share."""
+    spans: list[slice] = []
+    with place.with_suffix(".arrays").open("wb") as arrays:
+
+        def stays(buffer: pickle.PickleBuffer) -> bool:
+            if buffer.raw().nbytes < _LEAST_MAPPED:
+                return True
+            start = arrays.tell()
+            spans.append(slice(start, start + arrays.write(buffer)))
+            arrays.write(bytes(-arrays.tell() % 8))
+            return False
+
+        objects = pickle.dumps(project, 5, buffer_callback=stays)
+        arrays.write(b"\0")  # An empty file cannot be mapped.
+    place.write_bytes(pickle.dumps(spans) + objects)
+
+
+@functools.lru_cache(_HELD_PROJECTS)
 def _received(place: Path) -> NameSource:
-    with place.open("rb") as sent:
-        project: NameSource = pickle.load(sent)
+    with place.open("rb") as sent, place.with_suffix(".arrays").open("rb") as arrays:
+        mapped = memoryview(mmap.mmap(arrays.fileno(), 0, access=mmap.ACCESS_READ))
+        buffers = [mapped[span] for span in pickle.load(sent)]
+        project: NameSource = pickle.load(sent, buffers=buffers)
     return project
 
 
@@ -57,8 +106,7 @@ class _Sender:
             return one, None
         if project not in self._places:
             self._places[project] = next(self._new_places)
-            with self._places[project].open("wb") as out:
-                pickle.dump(project, out, pickle.HIGHEST_PROTOCOL)
+            _put(project, self._places[project])
         return one, self._places[project]
 
 
@@ -76,7 +124,7 @@ def results(
     shares = in_shares(walked, SHARE)
     first = list(itertools.islice(shares, _LEAST_SHARES))
     shares = itertools.chain(first, shares)
-    there = for_workers() if len(first) == _LEAST_SHARES and workers.cores() > 1 else None
+    there = for_workers() if len(first) == _LEAST_SHARES and _width() > 1 else None
     if there is None:
         yield from here(itertools.chain.from_iterable(shares), projects)
         return
@@ -85,10 +133,11 @@ def results(
         """What stopped a worker is met again here, where it gives its proper error."""
         return here([parcel[0]], projects)
 
-    with tempfile.TemporaryDirectory() as folder, workers.pool() as pool:
+    # Windows cannot delete a file that a worker still maps.
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder, pool() as own:
         sender, work = _Sender(projects, Path(folder)), functools.partial(_in_worker, there)
         chunks = (list(map(sender.send, share)) for share in shares)
-        for made in workers.map_chunks(pool, work, chunks, TIMEOUT_SECONDS, again_here):
+        for made in workers.map_chunks(own, work, chunks, TIMEOUT_SECONDS, again_here):
             yield from made
 
 

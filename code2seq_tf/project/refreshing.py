@@ -167,7 +167,7 @@ def _made(
     if make is None:
         yield from map(maker.make, shares)
         return
-    with workers.pool() as pool:
+    with sharing.pool() as pool:
         yield from workers.map_chunks(pool, make, shares, sharing.TIMEOUT_SECONDS, _failed)
 
 

@@ -3,6 +3,7 @@
 import json
 import random
 import shutil
+import threading
 from pathlib import Path
 
 import pytest
@@ -221,6 +222,7 @@ def test_workers_give_what_one_process_gives(cli, library, monkeypatch, flags):
     alone = cli(*arguments)
     shares = []
     monkeypatch.setattr(sharing, "SHARE", 1)
+    monkeypatch.setattr(sharing, "_LEAST_MAPPED", 16)
     monkeypatch.setattr(sharing.workers, "cores", lambda: 2)
     isolated = sharing.workers.isolated
 
@@ -232,6 +234,23 @@ def test_workers_give_what_one_process_gives(cli, library, monkeypatch, flags):
     assert cli(*arguments) == alone
     assert (alone.code, "syntax error" in alone.err) == (1, True)
     assert len(shares) > 4 and all(isinstance(made, list) for made in shares)
+
+
+@pytest.mark.parametrize("command", ["predict", "index"])
+def test_jobs_bounds_all_the_workers_of_a_command(cli, library, monkeypatch, command):
+    threads, in_shares = set(), sharing.in_shares
+
+    def isolated(timeout, function, share):
+        threads.add(threading.current_thread())  # Each owns one worker.
+        return function(share)
+
+    monkeypatch.setattr(sharing, "in_shares", lambda files, _: in_shares(files, 1))
+    monkeypatch.setattr(sharing, "_LEAST_MAPPED", 1)
+    monkeypatch.setattr(sharing.workers, "cores", lambda: 64)
+    monkeypatch.setattr(sharing.workers, "isolated", isolated)
+    assert cli(command, "src", "--jobs", 2).code == 0
+    assert len(threads) in (1, 2)
+    assert cli(command, "src", "--jobs", 0).code == 2
 
 
 def test_a_share_whose_worker_fails_is_done_here(cli, library, monkeypatch):
