@@ -54,6 +54,14 @@ MaxPool3D MaxPoolV2 MaxPoolWithArgmax NthElement Relu Relu6 ResizeBilinear Resiz
 Selu Softmax SoftmaxCrossEntropyWithLogits Softplus Softsign SparseSoftmaxCrossEntropyWithLogits
 TopKV2
 """
+# Keras stores some layers with their gradients, as it does an LSTM.
+_GRADIENTS = """
+AvgPoolGrad BiasAddGrad BroadcastGradientArgs ConcatOffset Conv2DBackpropFilter CudnnRNNBackprop
+CudnnRNNBackpropV2 CudnnRNNBackpropV3 DepthwiseConv2dNativeBackpropFilter
+DepthwiseConv2dNativeBackpropInput EluGrad FusedBatchNormGradV3 LeakyReluGrad MaxPoolGrad
+ReciprocalGrad Relu6Grad ReluGrad RsqrtGrad SeluGrad SigmoidGrad SoftplusGrad SoftsignGrad SqrtGrad
+StridedSliceGrad TanhGrad
+"""
 _RANDOM = """
 Multinomial RandomShuffle RandomStandardNormal RandomUniform RandomUniformInt StatelessMultinomial
 StatelessRandomGetAlg StatelessRandomGetKeyCounter StatelessRandomNormalV2
@@ -80,8 +88,8 @@ _CONTROL = """
 Assert Case DeviceIndex FakeParam If NoOp PartitionedCall StatefulPartitionedCall StatelessCase
 StatelessIf StatelessWhile While
 """
-_KINDS = _ARITHMETIC, _MATRICES, _ARRAYS, _SEGMENTS, _LAYERS, _RANDOM, _STRINGS, _STATE, _CONTROL
-HARMLESS_OPS = frozenset("".join(_KINDS).split())
+_NUMERIC = _ARITHMETIC + _MATRICES + _ARRAYS + _SEGMENTS + _LAYERS + _GRADIENTS + _RANDOM
+HARMLESS_OPS = frozenset((_NUMERIC + _STRINGS + _STATE + _CONTROL).split())
 
 
 def remove_saver(meta_graph: Any) -> None:
