@@ -29,6 +29,7 @@ from code2seq_tf.support import allocation
 
 BACKENDS = ("numpy", "tensorflow")
 TARGETS = ("name", "doc")
+_WORKER_BYTES = 200_000_000  # for Python, the parsers and a batch
 PathList = str | Path | Iterable[str | Path]
 Source = str | Document | None
 Methods = Iterable[SourceMethod | Problem]
@@ -349,7 +350,13 @@ def predict_paths(
         return functools.partial(job.run_in_worker, version) if version else None
 
     here = functools.partial(job.run, model)
-    return sharing.results(walked, model._fresh_projects(), here, for_workers)
+    return sharing.results(walked, model._fresh_projects(), here, for_workers, worker_bytes(model))
+
+
+def worker_bytes(model: Model) -> int:
+    """The memory of a worker that runs the model. It has its weights twice while it reads them."""
+    files = model.path.glob("variables/*") if model.path else ()
+    return _WORKER_BYTES + 2 * sum(file.stat().st_size for file in files)
 
 
 def version_for_workers(model: Model) -> Path | None:

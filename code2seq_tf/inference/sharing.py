@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import heapq
 import itertools
 import mmap
 import pickle
@@ -21,6 +22,8 @@ _LEAST_SHARES = 4
 _MOST_ITEMS = 1_024  # in a share
 TIMEOUT_SECONDS = 1_800
 _HELD_PROJECTS = 6  # in a worker
+_BYTES_PER_PICKLED = 5  # A project's objects take 3.3 times their pickle, and more as it is read.
+_SPARE_BYTES = 50_000_000  # for projects that are met later, so that small ones need no new workers
 _LEAST_MAPPED = 1_024  # bytes of an array. For a smaller one, the view would cost as much.
 
 R = TypeVar("R")
@@ -45,12 +48,14 @@ def bounded(jobs: int | None) -> Iterator[None]:
             _bounded.pop()
 
 
-def pool() -> contextlib.AbstractContextManager[workers.Pool]:
-    return contextlib.nullcontext(_bounded[-1]) if _bounded else workers.pool()
+def pool(worker_bytes: int) -> contextlib.AbstractContextManager[workers.Pool]:
+    if _bounded:
+        return contextlib.nullcontext(_bounded[-1])
+    return workers.pool(worker_bytes=worker_bytes)
 
 
-def _width() -> int:
-    return _bounded[-1].width if _bounded else workers.cores()
+def _width(worker_bytes: int) -> int:
+    return _bounded[-1].width if _bounded else workers.count(None, worker_bytes)
 
 
 class _Sent(NamedTuple):
@@ -99,6 +104,8 @@ class _Sender:
         self._projects = projects
         self._new_places = (folder / str(number) for number in itertools.count())
         self._places = weakref.WeakKeyDictionary[NameSource, Path]()
+        self._sizes: list[int] = []
+        self.room = _SPARE_BYTES  # that a worker needs for the projects so far
 
     def send(self, one: Walked) -> _Parcel:
         project = self._projects.of(one) if self._projects and isinstance(one, SourceFile) else None
@@ -107,6 +114,9 @@ class _Sender:
         if project not in self._places:
             self._places[project] = next(self._new_places)
             _put(project, self._places[project])
+            self._sizes.append(self._places[project].stat().st_size * _BYTES_PER_PICKLED)
+            if (held := sum(heapq.nlargest(_HELD_PROJECTS, self._sizes))) > self.room:
+                self.room = held + _SPARE_BYTES
         return one, self._places[project]
 
 
@@ -115,16 +125,18 @@ def results(
     projects: ProjectFinder | None,
     here: Work[R],
     for_workers: Callable[[], Work[R] | None],
+    worker_bytes: int,
 ) -> Iterator[R]:
     """What `here` gives for all the files, in their order.
 
     Args:
         for_workers: Gives what a worker runs in place of `here`, or None if it cannot move there.
+        worker_bytes: The memory that a worker takes without a project.
     """
     shares = in_shares(walked, SHARE)
     first = list(itertools.islice(shares, _LEAST_SHARES))
     shares = itertools.chain(first, shares)
-    there = for_workers() if len(first) == _LEAST_SHARES and _width() > 1 else None
+    there = for_workers() if len(first) == _LEAST_SHARES and _width(worker_bytes) > 1 else None
     if there is None:
         yield from here(itertools.chain.from_iterable(shares), projects)
         return
@@ -134,11 +146,14 @@ def results(
         return here([parcel[0]], projects)
 
     # Windows cannot delete a file that a worker still maps.
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder, pool() as own:
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         sender, work = _Sender(projects, Path(folder)), functools.partial(_in_worker, there)
         chunks = (list(map(sender.send, share)) for share in shares)
-        for made in workers.map_chunks(own, work, chunks, TIMEOUT_SECONDS, again_here):
-            yield from made
+        # Where a further project needs more room, the workers are counted anew.
+        for room, run in itertools.groupby(chunks, lambda _: sender.room):
+            with pool(worker_bytes + room) as own:
+                for made in workers.map_chunks(own, work, run, TIMEOUT_SECONDS, again_here):
+                    yield from made
 
 
 def in_shares(walked: Iterable[W], characters: int) -> Iterator[list[W]]:

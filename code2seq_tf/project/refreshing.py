@@ -76,6 +76,7 @@ class RecordMaker(NamedTuple):
     make: MakeRecords
     # Gives what a worker process runs in place of `make`, or None if the work cannot move there.
     for_workers: Callable[[], MakeRecords | None]
+    worker_bytes: int = workers.WORKER_BYTES
 
 
 class Indexed(NamedTuple):
@@ -167,7 +168,7 @@ def _made(
     if make is None:
         yield from map(maker.make, shares)
         return
-    with sharing.pool() as pool:
+    with sharing.pool(maker.worker_bytes) as pool:
         yield from workers.map_chunks(pool, make, shares, sharing.TIMEOUT_SECONDS, _failed)
 
 

@@ -253,6 +253,26 @@ def test_jobs_bounds_all_the_workers_of_a_command(cli, library, monkeypatch, com
     assert cli(command, "src", "--jobs", 0).code == 2
 
 
+def test_a_workers_memory_is_counted_with_its_project(cli, library, monkeypatch):
+    asked = []
+
+    def count(jobs, worker_bytes):
+        asked.append(worker_bytes)
+        return 2
+
+    def most(*flags):
+        assert cli("predict", "src", *flags).code == 0
+        return asked[-1]
+
+    monkeypatch.setattr(sharing, "SHARE", 1)
+    monkeypatch.setattr(sharing, "_SPARE_BYTES", 0)
+    monkeypatch.setattr(sharing.workers, "count", count)
+    monkeypatch.setattr(sharing.workers, "isolated", lambda _, function, share: function(share))
+    alone, small = most("--noproject"), most()
+    Path("src/Another.java").write_text(java("Another", "chaseLatePayers"))
+    assert 200e6 < alone < small < most()
+
+
 def test_a_share_whose_worker_fails_is_done_here(cli, library, monkeypatch):
     alone = cli("predict", "src")
     monkeypatch.setattr(sharing, "SHARE", 1)

@@ -77,8 +77,9 @@ def _maker(model: Model) -> RecordMaker:
         version = predictor.version_for_workers(model)
         return functools.partial(_in_worker, version) if version else None
 
+    make = functools.partial(_records, model)
     return RecordMaker(
-        "Embedding", digest, 150_000, functools.partial(_records, model), for_workers
+        "Embedding", digest, 150_000, make, for_workers, predictor.worker_bytes(model)
     )
 
 
