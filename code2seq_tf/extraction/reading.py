@@ -1,6 +1,8 @@
 """Reads the methods that a user asks about, from documents, files, folders or archives."""
 
+import functools
 import io
+import os
 import re
 import sys
 from collections import Counter
@@ -11,7 +13,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from code2seq_tf.config import Extraction
 from code2seq_tf.errors import Code2SeqError, InputError
-from code2seq_tf.extraction import contexts, examples, languages, notebooks, sources
+from code2seq_tf.extraction import contexts, examples, languages, notebooks, sources, undocumented
 from code2seq_tf.extraction.contexts import Example, Skip
 from code2seq_tf.extraction.examples import Extracted
 from code2seq_tf.extraction.paths import Paths
@@ -29,7 +31,9 @@ _ONLY_C2S = (
     "this model was trained on imported .c2s files, so it knows another parser's trees and "
     "cannot read source; give it .c2s files, or train on sources"
 )
-_QUIET = frozenset({"no_body", "build_output", "version_control", "not_a_file", "symlink_loop"})
+_QUIET = frozenset(
+    {"no_body", "build_output", "version_control", "excluded", "not_a_file", "symlink_loop"}
+)
 _LINE_NUMBER = re.compile(r"(?<= line )\d+$")
 # What `left_out` counts, each with a place for its plural's ending.
 _LEFT_OUT = {
@@ -93,8 +97,14 @@ class SourceMethod:
 
     @property
     def needs_doc(self) -> bool:
-        """Whether it has no doc comment, and inherits none as an override does."""
-        return not self.is_documented and "override" not in (self.example.traits or ())
+        """Whether it lacks a doc comment that a reader would miss. Tests, local functions,
+        callbacks and methods that inherit their docs need none."""
+        if self.is_documented or {"override", "test"} & set(self.example.traits or ()):
+            return False
+        if self.opened is None or not self.name:
+            return True
+        exempt = undocumented.exempt(self.source.text, self.opened.language)
+        return not self.opened.is_test_code and (self.example.line, self.name) not in exempt
 
 
 class SourcePath(NamedTuple):
@@ -114,6 +124,19 @@ class SourceFile:
     path: Path | None = None  # None in an archive, or for standard input
     is_named: bool = True  # false for one that was found in a folder or an archive
     origin: SourcePath | None = None  # None for a document, and for standard input
+    inode: tuple[int, int] | None = None  # as it was when the file was listed
+
+    @functools.cached_property
+    def is_test_code(self) -> bool:
+        """The folder that the user named, and those above it, may have any name."""
+        below = self.file.removeprefix(text.printable(str(self.origin.path))) if self.origin else ""
+        folders = re.split(r"[/\\!]", below)[:-1]
+        return languages.load(self.language).is_test_code(self.file, self.source.text, folders)
+
+    @property
+    def identity(self) -> object:
+        """It is the same for a file and a link to it, also after the file has gone."""
+        return self.inode or (os.path.realpath(self.path) if self.path else self.file)
 
 
 T = TypeVar("T")
@@ -334,7 +357,7 @@ class MethodReader:
                 language = found or language
                 message = f"read as {language}; if it is in another language, say --language"
                 yield Problem(entry.name, 0, 0, "language", message)
-        yield SourceFile(entry.name, language, source, entry.path, is_named)
+        yield SourceFile(entry.name, language, source, entry.path, is_named, inode=entry.inode)
 
     def _extract(self, opened: SourceFile) -> Reading:
         source, file, language = opened.source, opened.file, opened.language
