@@ -40,11 +40,17 @@ def score_files(
     if not answered:
         raise Code2SeqError(f"{predictions}: none of its ids is in {references}")
     _warn_of_strays(wanted, written, references, predictions, count_missing)
+    for texts, path in ((wanted, references), (written, predictions)):
+        # Two tables of one test share their inputs, so this is how a wrong column shows.
+        if texts.doubt and all(_first(wanted, key) == _first(written, key) for key in answered):
+            raise Code2SeqError(f"{path}: {texts.doubt}")
+    # Training takes the digits out of names, so a model of names cannot be asked for them.
+    has_digits = any(re.search(r"\d", _first(written, key)) for key in answered)
     tallies = []
     for key in wanted.by_id if count_missing else answered:
-        tally = metrics.tally(_words_of(wanted, key), _words_of(written, key))
+        tally = metrics.tally(*(_words_of(one, key, has_digits) for one in (wanted, written)))
         if metric == "bleu":
-            targets = [_sentence(one) for one in wanted.by_id[key]]
+            targets = [_sentence(one, has_digits) for one in wanted.by_id[key]]
             tally = metrics.sentence_tally(tally, targets, _sentence(_first(written, key)))
         tallies.append(tally)
     scores = metrics.summarize(tallies, metric == "bleu")
@@ -72,7 +78,9 @@ def _paired_by_order(
         keys = {str(number): key for number, key in enumerate(list(texts.by_id)[:size], 1)}
         listed = texts.words or {}
         words = {number: listed[key] for number, key in keys.items() if key in listed}
-        return Texts({number: texts.by_id[key] for number, key in keys.items()}, True, words)
+        return Texts(
+            {number: texts.by_id[key] for number, key in keys.items()}, True, words, texts.doubt
+        )
 
     wanted, written = numbered(wanted), numbered(written)
     for key in list(wanted.by_id):
@@ -105,26 +113,37 @@ def _first(texts: Texts, key: str) -> str:
     return texts.by_id.get(key, [""])[0]
 
 
-def _words_of(texts: Texts, key: str) -> list[str]:
+def _words_of(texts: Texts, key: str, with_digits: bool) -> list[str]:
     if texts.words and key in texts.words:
         return [_lowered(word) for word in texts.words[key]]
-    return _words(_first(texts, key))
+    return _words(_first(texts, key), with_digits)
 
 
 def _lowered(word: str) -> str:
     return word if word in metrics.UNKNOWN_MARKS else word.lower()
 
 
-def _words(line: str) -> list[str]:
+def _name_words(name: str) -> list[str]:
+    """Digits belong to the word that they follow, so `CWE79` is one word, as it is in a caption."""
+    words: list[str] = []
+    for letters, digits in re.findall(r"(\D*)(\d*)", name):
+        words += subtokens.split(letters)
+        if digits:
+            words.append(words.pop() + digits if letters[-1:].isalpha() else digits)
+    return words
+
+
+def _words(line: str, with_digits: bool) -> list[str]:
     """A name splits as it does in training, whatever its casing."""
+    split = _name_words if with_digits else subtokens.split
     words: list[str] = []
     for part in line.replace("|", " ").split():
         is_name = part not in metrics.UNKNOWN_MARKS and _NAME.fullmatch(part)
-        for word in (subtokens.split(part) if is_name else None) or [_lowered(part)]:
+        for word in (split(part) if is_name else None) or [_lowered(part)]:
             words += [word] if word.isascii() else sentences.tokens(word)
     return words
 
 
-def _sentence(line: str) -> str:
+def _sentence(line: str, with_digits: bool = True) -> str:
     """A sentence stays as it is written, and a lone name becomes its words."""
-    return " ".join(_words(line)) if _NAME.fullmatch(line) else line
+    return " ".join(_words(line, with_digits)) if _NAME.fullmatch(line) else line

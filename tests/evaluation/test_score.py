@@ -72,6 +72,64 @@ def test_the_marks_around_a_sentence_are_not_words(score, marked):
         assert [result[key] for key in ("bleu", "f1", "exact_match")] == [expected] * 3
 
 
+@pytest.mark.parametrize(
+    "layout",
+    [
+        "text,id\n{},1\n{},2\n",
+        "Results\n\nsummary;ID\n{};1\n{};2\n",
+        "answer\tid\n{}\t1\n{}\t2\n",
+        "file\tname\na.go\t{}\nb.go\t{}\n",
+        "question\tanswer\nq1\t{}\nq2\t{}\n",
+        "id,weight,answer\n1,0.5,{}\n2,0.25,{}\n",
+        "id,code,text\n1,x,{}\n2,y,{}\n",
+    ],
+)
+def test_neither_a_header_nor_another_column_is_scored(score, layout):
+    result = score(layout.format("getBook", "close"), layout.format("foo", "bar")).json
+    assert (result["examples"], result["f1"], result["coverage"]) == (2, 0, 100)
+
+
+@pytest.mark.parametrize(
+    ("layout", "cause"),
+    [
+        ("{}\t1\n{}\t2\n", "may be ids"),
+        ("answer\tnumber\n{}\t1\n{}\t2\n", "may be ids"),
+        ("id,input,answer\n1,x,{}\n2,y,{}\n", "may be input or answer"),
+        ("id,text,answer\n1,x,{}\n2,y,{}\n", "the same in both files"),
+        ("1\tx\t{}\n2\ty\t{}\n", "the same in both files"),
+        ("label\n{}\n{}\n", "may be a header or a text"),
+    ],
+)
+def test_an_ambiguous_file_is_refused_with_its_cause(score, layout, cause):
+    result = score(layout.format("getBook", "close"), layout.format("getBook", "bar"))
+    assert (result.code, cause in result.err) == (1, True)
+
+
+@pytest.mark.parametrize(
+    ("one", "other"),
+    [("CWE79", "CWE89"), ("0", "1"), ("10", "1"), ("sha1", "sha"), ("class_1", "class_2")],
+)
+@pytest.mark.parametrize(
+    "row", ["{label}", "{id}\t{label}", "f{id}.c\t{label}", '{{"idx": {id}, "ROLE": {json}}}']
+)
+def test_labels_differ_by_their_digits(score, one, other, row):
+    def file(role, *labels):
+        values = (label if label.isdigit() else json.dumps(label) for label in labels)
+        rows = enumerate(zip(labels, values, strict=True))
+        lines = (row.format(id=n, label=label, json=value) for n, (label, value) in rows)
+        return "\n".join(lines).replace("ROLE", role)
+
+    references = file("label", one, other, one, one)
+    result = score(references, file("prediction", other, one, other, one)).json
+    assert (result["examples"], result["exact_match"]) == (4, 25)
+
+
+def test_a_system_that_writes_no_digits_is_scored_as_evaluate_scores_names(score):
+    assert score("toUtf8\nsize\n", "to|utf\nsize\n").json["f1"] == 100
+    assert score("toUtf8\n", "to_utf8\n").json["f1"] == 100
+    assert score("toUtf8\n", "toUtf16\n").json["f1"] == 50
+
+
 def test_marks_within_a_sentence_are_not_words(score):
     assert score("opens the DCNL door", "op@@ ens the door", "--metric=bleu").json["bleu"] == 100
 
