@@ -233,6 +233,13 @@ def test_a_server_tells_its_clients_to_use_the_originals_parser(imported):
     assert (description["languages"], description["extraction"]["parser"]) == (["java"], "original")
 
 
+@pytest.mark.parametrize("name", ["run [1]", "a*b?", "a\\b"])
+def test_a_path_is_not_a_pattern(cli, tmp_path, no_graph, name):
+    (tmp_path / name).mkdir()
+    result = cli("import_model", write_checkpoint(tmp_path / name), "--out", tmp_path / "out")
+    assert result.code == 0, result.err
+
+
 def part(prefix, ending):
     return prefix.with_name(f"{prefix.name}.{ending}")
 

@@ -37,4 +37,4 @@ def import_model(checkpoint: Path, out: Path, limits: Mapping[str, Any]) -> Path
         Vocabularies(source, target, nodes),
         decoding=Decoding(unknown_word="dropped"),
     )
-    return export.export(blueprint, layout.weights(found), out, {"imported": Path(prefix).name})
+    return export.export(blueprint, layout.weights(found), out, {})

@@ -1,7 +1,10 @@
 """Reads the two parts of a checkpoint of the original: its vocabularies and its variables."""
 
+import glob
 import pickle
 import re
+import shutil
+import tempfile
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NoReturn
@@ -63,9 +66,21 @@ def _words(by_id: Any, marks: list[str]) -> list[str]:
 
 
 def variables(prefix: str, names: Iterable[str]) -> dict[str, NDArray[Any]]:
-    """These variables. A checkpoint for training also has the optimizer's, which are left."""
+    """These variables. A checkpoint for training also has the optimizer's, which are left.
+
+    TensorFlow takes a checkpoint's path both as a pattern and as it stands, so that no escaping
+    lets it find `run [1]`. It reads a copy with a plain name.
+    """
+    with tempfile.TemporaryDirectory() as folder:
+        copy = str(Path(folder, "checkpoint"))
+        for file in [f"{prefix}.index", *glob.glob(f"{glob.escape(prefix)}.data-*")]:
+            shutil.copyfile(file, copy + file[len(prefix) :])
+        return _variables(copy, prefix, names)
+
+
+def _variables(copy: str, prefix: str, names: Iterable[str]) -> dict[str, NDArray[Any]]:
     try:
-        reader = tf.train.load_checkpoint(prefix)
+        reader = tf.train.load_checkpoint(copy)
         stored = reader.get_variable_to_shape_map()
         if any("/cell_1/" in name or name.startswith("model/rnn/") for name in stored):
             raise Code2SeqError(
@@ -77,5 +92,5 @@ def variables(prefix: str, names: Iterable[str]) -> dict[str, NDArray[Any]]:
             )
         return {name: reader.get_tensor(name) for name in names}
     except (tf.errors.OpError, ValueError, IndexError, RuntimeError) as error:
-        detail = getattr(error, "message", error)
+        detail = str(getattr(error, "message", error)).replace(copy, prefix)
         raise Code2SeqError(f"{prefix}: cannot read the checkpoint: {detail}") from error
