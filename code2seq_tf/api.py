@@ -8,7 +8,6 @@ from typing import Any
 from code2seq_tf import config
 from code2seq_tf.config import Corpus, Extraction
 from code2seq_tf.corpus import cache
-from code2seq_tf.corpus.dataset import SPLITS
 from code2seq_tf.errors import UsageError
 from code2seq_tf.evaluation import material, scoring
 from code2seq_tf.evaluation.comparison import Comparison, score_model
@@ -103,8 +102,8 @@ def _check_outputs(report: str | Path | None, predictions: str | Path | None) ->
 def _check_scoring(settings: dict[str, Any], split: str | None, beam_width: int) -> None:
     config.check(settings, Corpus)
     config.check_range("beam_width", beam_width, 1, config.MAX_BEAM_WIDTH)
-    if split not in (None, *SPLITS):
-        raise UsageError(f"--split must be one of {', '.join(SPLITS)}: {split!r}")
+    if split not in (None, *material.CHOICES):
+        raise UsageError(f"--split must be one of {', '.join(material.CHOICES)}: {split!r}")
 
 
 def _candidate(name: str | Path | None, model: predictor.Model, project: bool | None) -> Candidate:
@@ -129,7 +128,8 @@ def evaluate(
     Args:
         data: A dataset, a source, or the name of a corpus.
         model: As for `load`.
-        split: The split to score. By default it is the test split, or all of a source without one.
+        split: The split to score, or `all`. By default it is what training held out of a source
+            that the model learnt from, or else the test split, or all of a source without one.
         beam_width: The width of the search whose first suggestion is scored.
         report: An HTML page to write.
         predictions: A JSON Lines file to write, with a line for each example.
@@ -182,7 +182,7 @@ def compare(
         beam_width: As for `evaluate`.
         backend: As for `load`.
         report: An HTML page to write.
-        project: As for `evaluate`.
+        project: For all models alike. By default they read it only if each of them would alone.
         settings: Other flags of `code2seq compare`.
 
     >>> result = code2seq_tf.compare("projects", ["bundled-1", "bundled-2"], split="test")

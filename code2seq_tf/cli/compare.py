@@ -5,8 +5,7 @@ from typing import Any
 from code2seq_tf import api
 from code2seq_tf.cli import flags, output
 from code2seq_tf.config import Corpus
-from code2seq_tf.corpus.dataset import SPLITS
-from code2seq_tf.evaluation import cells
+from code2seq_tf.evaluation import cells, material
 from code2seq_tf.support import runtime
 from code2seq_tf.support.progress import escaped, size_text
 
@@ -15,7 +14,8 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     description = "a name under models/, or a folder; give two or more, and the reference first"
     flags.add(parser, "model", description, action="append", required=True)
     flags.add(parser, "data", "a dataset, a source or a corpus's name", required=True)
-    flags.add(parser, "split", "default: test, or all of a source without splits", choices=SPLITS)
+    description = "default: what training held out, or test, or all of a source without splits"
+    flags.add(parser, "split", description, choices=material.CHOICES)
     flags.add_sample(parser)
     flags.add(parser, "beam_width", "1 is greedy (the default)", type=int, default=1, metavar="N")
     flags.add(parser, "report", "write a page with lengths and predictions", metavar="FILE.html")
@@ -65,6 +65,9 @@ def _show(result: Mapping[str, Any]) -> None:
             [["estimated slice" if result["slices_estimated"] else "slice", *headings], *rows]
         )
     print(f"\n{cells.method(result['examples'], result['units'], result['resampled'])}")
+    if "scored" in result:
+        print(f"The examples are {result['scored']}.")
+    print(f"{'Every' if result['project'] else 'No'} model reads the project's other files.")
     if result["unread"]:
         output.figures({"Not read:": result["unread"]}, as_json=False)
     # The cautions were logged long before, and a verdict must not be read without them.

@@ -3,8 +3,8 @@ import argparse
 from code2seq_tf import api
 from code2seq_tf.cli import flags, output
 from code2seq_tf.config import Corpus
-from code2seq_tf.corpus.dataset import SPLITS
 from code2seq_tf.errors import UsageError
+from code2seq_tf.evaluation import material
 from code2seq_tf.support import runtime
 
 
@@ -16,7 +16,8 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         action="append",
     )
     flags.add(parser, "data", "a dataset, a source or a corpus's name", required=True)
-    flags.add(parser, "split", "default: test, or all of a source without splits", choices=SPLITS)
+    description = "default: what training held out, or test, or all of a source without splits"
+    flags.add(parser, "split", description, choices=material.CHOICES)
     flags.add(parser, "beam_width", "1 is greedy (the default)", type=int, default=1, metavar="N")
     flags.add(parser, "report", "write a page with intervals and breakdowns", metavar="FILE.html")
     flags.add(

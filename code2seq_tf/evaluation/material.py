@@ -4,7 +4,6 @@ import contextlib
 import dataclasses
 import json
 import os
-import shlex
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
@@ -12,9 +11,9 @@ from typing import Any, NamedTuple
 
 from code2seq_tf.config import Corpus
 from code2seq_tf.corpus import building, cache, forms, tasks
-from code2seq_tf.corpus.dataset import REPORT, Dataset
+from code2seq_tf.corpus.dataset import REPORT, SPLITS, Dataset
 from code2seq_tf.errors import Code2SeqError, UsageError
-from code2seq_tf.evaluation import cells, compatibility, overlap, projects
+from code2seq_tf.evaluation import cells, compatibility, held_out, overlap, projects
 from code2seq_tf.evaluation.overlap import Learnt
 from code2seq_tf.evaluation.projects import ScoredProjects
 from code2seq_tf.extraction import languages
@@ -25,8 +24,9 @@ from code2seq_tf.project.naming.ranker import Ranker
 from code2seq_tf.support import storage
 from code2seq_tf.support.progress import log
 
-# Fewer learnt examples than this share of a test move its score by less than a point.
-LEAST_OVERLAP = 0.01
+ALL = "all"
+CHOICES = (*SPLITS, ALL)  # of --split
+HELD_OUT, NOT_LEARNT = "what training held out", "what was not learnt"
 _READS_PROJECTS = (
     "takes names from the other files of each method's project, so its scores do not compare "
     "with the paper's. With --noproject they do."
@@ -49,20 +49,24 @@ class Material(NamedTuple):
     data: str  # as the user gave it
     split: str
     datasets: list[Dataset]  # one for each model
-    is_whole: bool = False  # whether the split is all of a source that has no splits
+    is_whole: bool = False  # whether the split is all of the data
     encoding: str | None = None  # of the sources, if the user stated it
     unread: Sequence[Skip] = ()  # what the source holds that was not read, and is in no score
     cautions: Sequence[str] = ()  # why a score may mislead
     seen_by: Sequence[str] = ()  # the models that have learnt from its examples
     projects: Sequence[ScoredProjects | None] = ()  # for each model, if it reads them
+    part: str = ""  # says which examples were chosen, where a model has learnt from the data
 
     def __str__(self) -> str:
+        if self.part:
+            return f"{self.part} of {self.data}"
         return f"all of {self.data}" if self.is_whole else f"{self.data} ({self.split})"
 
     def figures(self) -> dict[str, Any]:
         """What `--json` says of it."""
         return {
-            "split": "all" if self.is_whole else self.split,
+            "split": ALL if self.is_whole else self.split,
+            **({"scored": self.part} if self.part else {}),
             "project": any(self.projects),
             "unread": dict(Counter(skip.reason for skip in self.unread).most_common()),
             "cautions": list(self.cautions),
@@ -86,14 +90,15 @@ def prepare(
     if limit and foreign and len(foreign) == len(files):
         raise Code2SeqError(f"{data}: has only {_listed(foreign)}, and {limit}")
     corpus = dataclasses.replace(corpus, language=only)
-    datasets = [_dataset(data, one.blueprint, split, corpus, access) for one in models]
-    first = datasets[0]
-    is_whole = not (split or first.size("training") or first.size("validation"))
-    losses = _unread_in(first, foreign)
-    found = Material(str(data), split or "test", datasets, is_whole, corpus.encoding, losses)
+    corpus, datasets, matches = _as_trained(data, models, split, corpus, access)
+    found = _chosen(str(data), models, split, datasets, matches)
+    datasets, first = found.datasets, found.datasets[0]
+    losses = _unread_in(first, _in_other_languages(files, corpus.language))
+    found = found._replace(encoding=corpus.encoding, unread=losses)
 
     files_of_projects = []
-    if first.languages and any(one.ranker for one in models):
+    without_ranker = [one.name for one in models if not one.ranker]
+    if first.languages and not without_ranker:
         sources = cache.sources_of(data, access)
         files_of_projects = projects.read(sources, first, found.split, corpus.encoding)
     if needs_projects and not files_of_projects:
@@ -108,31 +113,94 @@ def prepare(
     # A named corpus and a prebuilt dataset have their own languages, whatever the models read.
     if limit and others and Path(data).exists() and first.path != Path(data):
         cautions.append(f"Left out {_listed(others)}, as {limit}.")
+    if 0 < len(without_ranker) < len(models):
+        cautions.append(
+            f"{without_ranker[0]} does not read the project's other files, so no model does. "
+            "With --project they all do."
+        )
     for model, dataset, own in zip(models, datasets, of_models, strict=True):
         if own:
             cautions.append(f"{model.name} {_READS_PROJECTS}")
         if unknown := compatibility.unlearnt(model.blueprint, dataset):
             cautions.append(f"{model.name} has not learnt {_titles(unknown)}, but is scored on it.")
         if overlaps := list(_of_overlap(model, dataset, found)):
-            cautions += overlaps
+            advice = " Without --split, what training held out is scored." if split else ""
+            cautions += [caution + advice for caution in overlaps]
             seen_by.append(model.name)
     for caution in cautions:
         log.warning("%s", caution)
     return found._replace(cautions=cautions, seen_by=seen_by, projects=of_models)
 
 
-def _dataset(
-    data: str | Path, blueprint: Blueprint, split: str | None, corpus: Corpus, access: cache.Access
-) -> Dataset:
-    dataset = cache.prepare(
-        data, blueprint.extraction, corpus, access, hold_out=bool(split), is_target_chosen=True
+def _as_trained(
+    data: str | Path,
+    models: Sequence[Candidate],
+    split: str | None,
+    corpus: Corpus,
+    access: cache.Access,
+) -> tuple[Corpus, list[Dataset], list[held_out.Match]]:
+    """Each model's dataset. A source that one learnt from is read and split as its training did."""
+
+    def read(corpus: Corpus, hold_out: bool) -> list[Dataset]:
+        extractions = (model.blueprint.extraction for model in models)
+        return [
+            cache.prepare(data, one, corpus, access, hold_out=hold_out, is_target_chosen=True)
+            for one in extractions
+        ]
+
+    is_source = not Dataset.is_at(Path(data))
+    known = next((one for model in models for one in model.learnt if one.is_at(data)), None)
+    if known and is_source:  # Its examples may be found only with training's fields or encoding.
+        corpus = dataclasses.replace(known.completed(corpus), split_by=corpus.split_by)
+    datasets = read(corpus, split in SPLITS)
+    if split == ALL:
+        return corpus, datasets, []
+    matches = held_out.matches([model.learnt for model in models], datasets)
+    if is_source and (own := next((match.source for match in matches if match.is_own), None)):
+        corpus = own.completed(corpus)
+        datasets = read(corpus, True)
+    return corpus, datasets, matches
+
+
+def _chosen(
+    data: str,
+    models: Sequence[Candidate],
+    split: str | None,
+    datasets: list[Dataset],
+    matches: Sequence[held_out.Match],
+) -> Material:
+    """The split that was asked for. By default it is the test that no model has learnt from."""
+    for model, dataset in zip(models, datasets, strict=True):
+        compatibility.check_for_scoring(model.blueprint, dataset)
+        dataset.verify(*(SPLITS if split == ALL else [split or "test"]))
+    if split == ALL:
+        return Material(data, "test", list(map(held_out.everything, datasets)), is_whole=True)
+    first = datasets[0]
+    has_splits = bool(first.size("training") or first.size("validation"))
+    # Scores on a stated test compare with other people's only if it stays whole.
+    is_stated = has_splits and first.summary.get("split_by") == "given"
+    if split or is_stated or not matches:
+        if not all(dataset.size(split or "test") for dataset in datasets):
+            raise Code2SeqError(
+                f"{first.path}: the {split or 'test'} split is empty; choose another --split"
+            )
+        return Material(data, split or "test", datasets, is_whole=not (split or has_splits))
+
+    chosen = held_out.select(matches, datasets)
+    names = " and ".join(dict.fromkeys(models[match.model].name for match in matches))
+    size, is_own = min(one.size("test") for one in chosen), any(one.is_own for one in matches)
+    if not size:
+        raise Code2SeqError(
+            f"{data}: {names} learnt from it, and it has no example that training held out. Give "
+            "other data, or --split all to score what was learnt"
+        )
+    if not is_own and size == first.size("test"):
+        return Material(data, "test", datasets, is_whole=not has_splits)
+    part = HELD_OUT if is_own else NOT_LEARNT
+    log.info(
+        "Scoring %s: %s, as %s learnt from %s.", part, cells.counted(size, "example"), names, data
     )
-    split = split or "test"
-    compatibility.check_for_scoring(blueprint, dataset)
-    if not dataset.size(split):
-        raise Code2SeqError(f"{dataset.path}: the {split} split is empty; choose another --split")
-    dataset.verify(split)
-    return dataset
+    return Material(data, "test", chosen, is_whole=not has_splits, part=part)
 
 
 def _only_language(models: Sequence[Candidate]) -> str | None:
@@ -165,26 +233,13 @@ def _listed(skips: Sequence[Skip]) -> str:
 def _of_overlap(model: Candidate, dataset: Dataset, material: Material) -> Iterator[str]:
     """A caution for each source of the model's that the scored examples are from."""
     digests = list(map(overlap.digest, dataset.examples(material.split))) if model.learnt else []
-    given = Path(material.data).resolve()
     for source in model.learnt:
-        own = Path(source.data).resolve()
-        is_held_out = own == given and not material.is_whole and material.split != "training"
         hits = sum(digest in source.digests for digest in digests)
-        if hits and hits >= LEAST_OVERLAP * len(digests) * source.share:
+        if hits and hits >= overlap.LEAST_OVERLAP * len(digests) * source.share:
             what = f"{hits:,} of these {len(digests):,} examples"
             if source.share < 1:
                 what = f"at least {what} (it keeps track of {source.share:.1%} of what it learnt)"
-            advice = _advice(source, is_held_out)
-            yield f"{model.name} learnt from {what}, so its scores are too high. {advice}"
-
-
-def _advice(source: Learnt, is_held_out: bool) -> str:
-    if not source.data:
-        return "For the part that training held out, give --split test with its own --data"
-    flags = shlex.join(["--data", source.data, "--split", "test", *source.flags])
-    if is_held_out:
-        return f"Training held out {flags}, with the files as they were then"
-    return f"For the part that training held out, give {flags}"
+            yield f"{model.name} learnt from {what}, so its scores are too high."
 
 
 def _source_files(data: str | Path) -> dict[str, str]:

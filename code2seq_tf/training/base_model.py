@@ -8,6 +8,7 @@ from pathlib import Path
 from code2seq_tf.inference import exports
 from code2seq_tf.inference import weights as stored_weights
 from code2seq_tf.inputs.blueprint import Blueprint, Decoding
+from code2seq_tf.project.naming import ranker
 
 
 @dataclass(frozen=True)
@@ -15,6 +16,7 @@ class BaseModel:
     path: Path
     blueprint: Blueprint
     digest: str  # of its weights, so it is the same wherever the model is moved to
+    uses_ranker: bool = True  # the one in its folder, if there is one
 
     @classmethod
     def open(cls, model: str | Path, target: str | None = None) -> "BaseModel":
@@ -24,7 +26,12 @@ class BaseModel:
             state.update(file.read_bytes())
         # A run takes the network. What it exports answers as any new model does.
         blueprint = dataclasses.replace(exports.read(path)[0], decoding=Decoding())
-        return cls(path, blueprint, state.hexdigest()[:16])
+        return cls(path, blueprint, state.hexdigest()[:16], exports.uses_ranker(model))
 
     def weights(self) -> stored_weights.Weights:
         return stored_weights.read(self.path)
+
+    def ranker_for(self, target: str) -> ranker.Ranker | None:
+        """The ranker of a model that is tuned to `target`. It does not depend on the weights."""
+        is_kept = self.uses_ranker and target == self.blueprint.extraction.target
+        return ranker.read(self.path) if is_kept else None

@@ -10,6 +10,7 @@ from code2seq_tf import config
 from code2seq_tf.inference import exports
 from code2seq_tf.support import storage
 from code2seq_tf.training import fine_tuning
+from code2seq_tf.training.base_model import BaseModel
 from code2seq_tf.training.settling import Plan
 
 _HEADING = (
@@ -30,15 +31,15 @@ def flags(plan: Plan) -> dict[str, Any]:
         found |= vars(group)
     left_out = {name for name, value in found.items() if value is None}
     if plan.base:  # It fixes the extraction and the network.
-        found["init_from"] = _model_name(plan.base.path)
+        found["init_from"] = _model_name(plan.base)
         left_out |= config.names(config.Extraction, config.Architecture) - fine_tuning.OF_THE_TARGET
     return {name: value for name, value in found.items() if name not in left_out}
 
 
-def _model_name(version: Path) -> str:
+def _model_name(base: BaseModel) -> str:
     """A bundled version goes by its name, which is the same on every machine."""
-    names = {exports.BUNDLED: "bundled", exports.BUNDLED_DOC: "bundled-doc"}
-    return f"{names[version.parent]}-{version.name}" if version.parent in names else str(version)
+    names = {row: name for name, row in exports.BUNDLED_MODELS.items()}
+    return names.get(exports.Bundled(base.path, base.uses_ranker), str(base.path))
 
 
 def write(plan: Plan, path: Path) -> None:

@@ -1,10 +1,8 @@
 """Writes a model as a SavedModel of core ops, laid out as TF Serving wants it."""
 
 import contextlib
-import functools
 import io
-import shutil
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -20,9 +18,14 @@ from code2seq_tf.inputs.blueprint import Blueprint
 from code2seq_tf.inputs.features import Featurizer
 from code2seq_tf.modeling.model import Code2Seq
 from code2seq_tf.modeling.signatures import LINES, Signatures
+from code2seq_tf.project.naming import ranker
 from code2seq_tf.support import storage
+from code2seq_tf.training import provenance
+from code2seq_tf.training.provenance import Origin
 
 WARM_UP = "assets.extra/tf_serving_warmup_requests"
+# The notes on training that an export may hold. Others tell of the data or of the machine.
+_PUBLIC_NOTES = ("settings", "step", "best_step", "best_score")
 # Made up, so that no user's code is stored with a model. A warm-up needs shapes, not sense.
 _WARM_UP_LINES = [
     "int,Prim0|Method|Name1,METHOD_NAME METHOD_NAME,Name1|Method|Block|Return|Name0,item|count",
@@ -55,12 +58,21 @@ def _describer(blueprint: Blueprint) -> Any:
     return tf.function(describe, input_signature=[LINES], autograph=False)
 
 
+def _public(notes: Mapping[str, Any]) -> dict[str, Any]:
+    public = {name: notes[name] for name in _PUBLIC_NOTES if name in notes}
+    if "settings" in public:
+        public["settings"] = {k: v for k, v in public["settings"].items() if k != "data"}
+    return public
+
+
 def _write(
     blueprint: Blueprint,
     weights: Mapping[str, NDArray[Any]],
     folder: Path,
-    write_description: Callable[[Path], object],
+    description: dict[str, Any],
+    origin: Origin,
 ) -> Path:
+    description = description | {"training": _public(description.get("training", {}))}
     model, featurizer = Code2Seq(blueprint), Featurizer(blueprint)
     model.assign(weights)
     inference = Signatures(model, featurizer)
@@ -78,14 +90,17 @@ def _write(
             options = tf.saved_model.SaveOptions(namespace_whitelist=[])
             with contextlib.redirect_stdout(io.StringIO()):
                 tf.saved_model.save(module, str(version.path), signatures, options)
-            (version.path / exports.DESCRIPTION).parent.mkdir()
-            write_description(version.path / exports.DESCRIPTION)
+            file = version.path / exports.DESCRIPTION
+            storage.write_json(file, migrations.MODEL_FORMAT, description)
+            if origin.ranker:
+                ranker.write(version.path, origin.ranker)
             stored_weights.write(version.path, model.arrays())
             with tf.io.TFRecordWriter(str(version.path / WARM_UP)) as writer:
                 for signature in warmed:
                     writer.write(_warm_up_request(signature))
         except tf.errors.OpError as error:
             raise Code2SeqError(f"{folder}: cannot write: {error.message}") from error
+        provenance.remember(version.path, origin.sources)
     return version.path
 
 
@@ -94,20 +109,17 @@ def export(
     weights: Mapping[str, NDArray[Any]],
     folder: Path,
     training: dict[str, Any],
+    origin: Origin | None = None,
 ) -> Path:
     """Writes the next version under `folder`. It appears whole or not at all."""
-
-    def write_description(path: Path) -> None:
-        description = {**blueprint.to_json(), "training": training}
-        storage.write_json(path, migrations.MODEL_FORMAT, description)
-
-    return _write(blueprint, weights, folder, write_description)
+    description = {**blueprint.to_json(), "training": training}
+    return _write(blueprint, weights, folder, description, origin or Origin())
 
 
-def export_again(version: Path, folder: Path) -> Path:
-    """A new version with this release's graph. It has an export's weights and the very same
-    description, and so its answers and its vectors."""
-    blueprint, weights = exports.read(version)[0], stored_weights.read(version)
-    copy_description = functools.partial(shutil.copyfile, version / exports.DESCRIPTION)
+def export_again(version: Path, folder: Path, with_ranker: bool = True) -> Path:
+    """A new version with this release's graph. It has an export's weights and settings, and so
+    its answers and its vectors."""
+    (blueprint, description), weights = exports.read(version), stored_weights.read(version)
+    origin = Origin(provenance.of_model(version), ranker.read(version) if with_ranker else None)
     with storage.fields_of(version):
-        return _write(blueprint, weights, folder, copy_description)
+        return _write(blueprint, weights, folder, description, origin)

@@ -1,35 +1,82 @@
-"""Notes which sources a model has learnt from."""
+"""What a run takes from its data and its base model, beside the weights.
 
+An export is handed to others, so what a model learnt from is only in the run's folder.
+"""
+
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from code2seq_tf.evaluation.overlap import Learnt
-from code2seq_tf.inference import exports
+from code2seq_tf.inference import exports, weights
+from code2seq_tf.project.naming import ranker as rankers
+from code2seq_tf.project.naming.ranker import Ranker
 from code2seq_tf.support import storage
-from code2seq_tf.training.checkpoints import Store
+from code2seq_tf.training.checkpoints import FOLDER, Store
 from code2seq_tf.training.settling import Plan
 
-FORMAT_VERSION = 1
-FILE = "sources.json"
+FORMAT_VERSION = 2
+FILE = "sources.json"  # of the run that has the folder now
+EXPORTED = "exported"  # a file for the weights of each version, which later runs leave alone
+BASE = "base"  # holds the base model's ranker as its export does
+
+
+class Origin(NamedTuple):
+    sources: Sequence[Learnt] = ()
+    ranker: Ranker | None = None
 
 
 def write(plan: Plan, store: Store) -> None:
-    """The run's folder keeps them, as `export` has no dataset at hand."""
-    sources = [Learnt.of(plan.dataset, str(plan.request.data), plan.corpus)]
-    sources += of_model(plan.base.path) if plan.base else []
-    content = {"data": plan.identity()["data"], "sources": [one.to_json() for one in sources]}
-    storage.write_json(store.folder / FILE, FORMAT_VERSION, content)
+    """The run's folder keeps them, as `export` has neither the dataset nor the base model."""
+    data, base = plan.identity()["data"], plan.base
+    sources = [Learnt.of(plan.dataset, plan.request.data, plan.corpus)]
+    # The base model of a resumed run may since have been moved away from its own run's folder.
+    inherited = _of_run(store, data)[1:] if plan.resumed else []
+    sources += inherited or (of_model(base.path) if base else [])
+    _write(store.folder / FILE, sources, data=data)
+
+    ranker = base.ranker_for(plan.blueprint.extraction.target) if base else None
+    if ranker:
+        rankers.write(store.folder / BASE, ranker)
+    else:
+        storage.remove(store.folder / BASE)
 
 
-def notes(store: Store, data_digest: str | None) -> dict[str, Any]:
-    """What an export of the run with this data adds to its notes on training."""
-    path = store.folder / FILE
-    stored = storage.read_json(path, FORMAT_VERSION) if path.exists() else {}
-    is_this_runs = "sources" in stored and stored.get("data") == data_digest
-    return {"sources": stored["sources"]} if is_this_runs else {}
+def of_run(store: Store, data_digest: str | None) -> Origin:
+    return Origin(_of_run(store, data_digest), rankers.read(store.folder / BASE))
+
+
+def remember(version: Path, sources: Sequence[Learnt]) -> None:
+    """Notes what a new version learnt from, if it stands beside a run's folder."""
+    if sources and (path := _file_of(version)) and not path.exists():
+        _write(path, sources)
 
 
 def of_model(version: Path) -> list[Learnt]:
-    training = exports.read(version)[1].get("training", {})
-    with storage.fields_of(version / exports.DESCRIPTION):
-        return list(map(Learnt.from_json, training.get("sources", [])))
+    """What the run's folder beside the version says, or else an older export itself."""
+    if (path := _file_of(version)) and path.exists():
+        return _sources(path, storage.read_json(path, FORMAT_VERSION))
+    return _sources(version / exports.DESCRIPTION, exports.read(version)[1].get("training", {}))
+
+
+def _file_of(version: Path) -> Path | None:
+    """It goes by the weights, as a version's number is used again once the version is deleted."""
+    folder = version.resolve().parent / FOLDER
+    if not folder.is_dir():
+        return None
+    return folder / EXPORTED / f"{weights.digest(version)[:16]}.json"
+
+
+def _of_run(store: Store, data_digest: str | None) -> list[Learnt]:
+    path = store.folder / FILE
+    stored = storage.read_json(path, FORMAT_VERSION) if path.exists() else {}
+    return _sources(path, stored) if stored.get("data") == data_digest else []
+
+
+def _sources(path: Path, stored: dict[str, Any]) -> list[Learnt]:
+    with storage.fields_of(path):
+        return list(map(Learnt.from_json, stored.get("sources", [])))
+
+
+def _write(path: Path, sources: Sequence[Learnt], **more: str) -> None:
+    storage.write_json(path, FORMAT_VERSION, {**more, "sources": [s.to_json() for s in sources]})

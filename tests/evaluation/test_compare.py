@@ -196,6 +196,15 @@ def test_compare_agrees_with_evaluate_and_writes_its_page(cli, tmp_path):
     assert f"{low:.1f} to {high:.1f}" in (tmp_path / "alone.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.parametrize(("flags", "reads"), [((), False), (("--project",), True)])
+def test_either_all_models_read_the_project_or_none_does(cli, tmp_path, flags, reads):
+    source = write_projects(tmp_path, projects=1, files=2)
+    flags = ("--data", source, "--jobs=1", "--model=bundled-2", "--model=bundled-3", *flags)
+    result = cli("compare", *flags, "--json").json
+    assert [(one["project"], one["difference"]) for one in result["models"]] == [(reads, 0)] * 2
+    assert ("so no model does" in result["cautions"][0]) != reads
+
+
 def test_only_the_shared_language_is_compared_and_the_rest_is_named(cli, tmp_path):
     source, page = tmp_path / "source", tmp_path / "page.html"
     source.mkdir()

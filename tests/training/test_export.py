@@ -132,7 +132,7 @@ def test_both_backends_give_an_exports_answers(trained):
 
 def test_a_format_1_model_is_exported_again_with_its_answers(cli, tmp_path):
     version = Path(cli("export", "--model=bundled-1", "--out", tmp_path, "--json").json["model"])
-    assert exports.read(version) == exports.read(exports.BUNDLED / "1")
+    assert exports.read(version)[0] == exports.read(exports.BUNDLED / "1")[0]
     first = code2seq_tf.load("bundled-1")
     for backend in ("numpy", "tensorflow"):
         again = code2seq_tf.load(version, backend=backend)
@@ -151,6 +151,19 @@ def test_a_model_that_is_exported_again_keeps_its_ranker(cli, tmp_path, no_graph
         json.loads((one / ranker.FILE).read_bytes()) for one in (version, exports.locate(None))
     )
     assert next(stored) == next(stored)
+
+
+def test_the_bundled_model_is_exported_for_the_container_but_not_over_ones_own(
+    cli, tmp_path, monkeypatch, no_graph
+):
+    monkeypatch.chdir(tmp_path)
+    assert cli("export", "--json").json["model"] == "models/code2seq/1"
+    assert cli("export", "--model=bundled-2", "--json").json["model"] == "models/code2seq/2"
+    assert not Path("models/code2seq/2", ranker.FILE).exists()
+    shutil.copytree(Path(__file__).parents[1] / "stored/v2/export", "models/code2seq/3")
+    refused = cli("export", "--model=bundled")
+    assert (refused.code, "holds your own model" in refused.err) == (2, True)
+    assert exports.versions(Path("models/code2seq")) == [1, 2, 3]
 
 
 @pytest.mark.parametrize(
