@@ -83,7 +83,8 @@ def select(found: Sequence[Match], datasets: Sequence[Dataset]) -> list[Dataset]
     """
     tests = [list(_digests(dataset, "test")) for dataset in datasets]
     noted = [match for match in found if match.is_own and match.source.held_out is not None]
-    if noted and all(m.source.held_out == {digest for _, digest in tests[m.model]} for m in noted):
+    of_tests = [frozenset(digest for _, digest in test) for test in tests]
+    if noted and all(match.source.held_out == of_tests[match.model] for match in noted):
         return list(datasets)
     splits = SPLITS if noted else ("test",)
     stored = [

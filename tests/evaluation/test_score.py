@@ -97,6 +97,7 @@ def test_neither_a_header_nor_another_column_is_scored(score, layout):
         ("id,input,answer\n1,x,{}\n2,y,{}\n", "may be input or answer"),
         ("id,text,answer\n1,x,{}\n2,y,{}\n", "the same in both files"),
         ("1\tx\t{}\n2\ty\t{}\n", "the same in both files"),
+        ("text,id\n{},1\n{},\n", ":3: cannot read: the row has no id"),
         ("label\n{}\n{}\n", "may be a header or a text"),
     ],
 )
