@@ -1,7 +1,10 @@
 """Inputs for the tests of `explain` and the demo."""
 
 import json
+import os
 import shutil
+import time
+from pathlib import Path
 
 from code2seq_tf.inference import exports
 from code2seq_tf.inference.explanation import (
@@ -15,6 +18,7 @@ from code2seq_tf.inference.explanation import (
 )
 from code2seq_tf.inference.results import Suggestion
 
+HELD = "for ever"
 LITERAL = "</script><b id=injected>合計"
 # Its method has 40 lines, from line 4.
 INVOICE = """package shop;
@@ -64,6 +68,37 @@ class Invoice {
 """.replace("LITERAL", LITERAL)
 _GETTERS = "".join(f"  int getEntry{n}() {{ return entry{n}; }}\n" for n in range(47))
 LEDGER = f"class Ledger {{\n{_GETTERS}}}\n"
+
+
+TWIN = """class A {
+  int zorblaxQuuxify(java.util.List<Item> items, Log log) {
+    int total = 0;
+    for (Item item : items) {
+      if (item.price() > 0) total += item.price() * item.count();
+      log.info("LITERAL", item.label());
+    }
+    return total;
+  }
+}
+""".replace("LITERAL", LITERAL)
+NAMELESS = TWIN.replace("zorblaxQuuxify", "f").replace("class A", "class B")
+
+
+def wait_until(is_true):
+    while not is_true():
+        time.sleep(0.02)
+
+
+def held(models, *arguments):
+    """Stands for a route's work. A source that names a folder is held until that has a file `go`,
+    and `HELD` is held for ever, in native code that keeps the interpreter's lock."""
+    source = arguments[-1]["source"]
+    if source == HELD:
+        sum(range(10**18))
+    elif source:
+        Path(source, "pid").write_text(str(os.getpid()))
+        wait_until(Path(source, "go").exists)
+    return {"pid": os.getpid()}
 
 
 def changed_model(folder, languages=("java",), **extraction):

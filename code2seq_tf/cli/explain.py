@@ -5,10 +5,13 @@ from pathlib import Path
 from code2seq_tf.cli import flags, inputs, output
 from code2seq_tf.extraction import reading
 from code2seq_tf.extraction.reading import Problem, Reading
-from code2seq_tf.inference.explanation import PATH, Explanation
+from code2seq_tf.inference.explanation import PATH, Explanation, Word
 from code2seq_tf.support import outputs, storage
-from code2seq_tf.support.progress import log
+from code2seq_tf.support.progress import escaped, log
 from code2seq_tf.tools.pages import wording
+
+_TWIN_LINES = 12  # that are printed
+_FROM_TWIN = {"kept": "from the twin's name", "adapted": "adapts the twin's name to this body"}
 
 
 def _noting(found: Reading, problems: list[Problem]) -> Reading:
@@ -26,17 +29,34 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     flags.add(parser, "out", "write a page, in place of printing", type=Path, metavar="FILE.html")
 
 
+def _print_twin(explanation: Explanation) -> None:
+    if code := explanation.twin_code:
+        lines = code.source.split("\n")
+        for number, line in enumerate(lines[:_TWIN_LINES], code.first_line):
+            print(f"    {number:6} | {escaped(line)}".rstrip())
+        if rest := lines[_TWIN_LINES:]:
+            print(f"    and {output.count(len(rest), 'more line')}")
+
+
+def _origin(explanation: Explanation, word: Word) -> str:
+    likely, copied = f"{output.percent(word.probability)} likely", "copied"
+    if word.origins:
+        copied += f" from {wording.plain(wording.origin(explanation, word.origins[0]))}"
+    if not word.from_twin:
+        return f"{likely}, {copied if word.is_copied else 'generated'}"
+    alone = f"{likely}, {copied}" if word.is_copied else likely
+    return f"{_FROM_TWIN[word.from_twin]} (to the model alone: {alone})"
+
+
 def _print(explanation: Explanation) -> None:
     first = explanation.predictions[:1]
     best = "".join(f"  ->  {output.marked(s)} ({output.percent(s.confidence)})" for s in first)
     print(f"{explanation.place}  {explanation.name}{best}")
     if first and first[0].twin:
         print(f"  named {first[0].twin.credit(first[0].text)}")
+        _print_twin(explanation)
     for word in explanation.words:
-        origin = "copied" if word.is_copied else "generated"
-        if word.is_copied and word.origins:
-            origin += f" from {wording.plain(wording.origin(explanation, word.origins[0]))}"
-        print(f"  {word.word}  {word.probability:.1%} likely, {origin}")
+        print(f"  {word.word}  {_origin(explanation, word)}")
         for path in word.paths + word.more_paths:
             if path.kind == PATH:
                 context = f"{path.left}  {path.path}  {path.right}"

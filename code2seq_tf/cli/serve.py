@@ -23,5 +23,5 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 def run(given: argparse.Namespace, with_demo: bool = False) -> None:
     model = inputs.load_model(given)
     docs = None if given.model else predictor.load(backend=given.backend, target="doc")
-    models = Models(model, docs, is_remote=bool(vars(given).get("server")))
+    models = Models(model, docs, given.backend, vars(given).get("server"))
     app.serve(models, given.host, given.port, with_demo)

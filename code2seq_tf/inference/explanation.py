@@ -6,13 +6,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
-from code2seq_tf.extraction import languages
+from code2seq_tf.extraction import languages, subtokens
 from code2seq_tf.extraction.contexts import CLASS, METHOD_NAME, Surrounding, leading_surroundings
 from code2seq_tf.extraction.reading import SourceMethod
 from code2seq_tf.extraction.surroundings import places
 from code2seq_tf.extraction.surroundings.places import End, Placed
+from code2seq_tf.inference import twins
 from code2seq_tf.inference.backends.base import Followed
 from code2seq_tf.inference.results import Prediction
+from code2seq_tf.inference.twins import TwinCode
 
 if TYPE_CHECKING:
     import numpy as np
@@ -63,6 +65,9 @@ class Word:
     surroundings: list[float] = field(default_factory=list)
     # The next paths through the code, where surroundings leave too few of those in `paths`.
     more_paths: list[AttendedPath] = field(default_factory=list)
+    # For a name from a twin: "kept" if the twin's name has this word, and else "adapted". The
+    # other fields then say what the model alone makes of the word.
+    from_twin: str | None = None
 
     @property
     def is_copied(self) -> bool:
@@ -114,6 +119,7 @@ class Explanation(Prediction):
     # The start and the end in `source` of each name that the model is not shown.
     hidden: list[tuple[int, int]] = field(default_factory=list)
     error_line: int = 0  # of the method's first syntax error
+    twin_code: TwinCode | None = None  # of the best suggestion's twin
 
     @property
     def method_start(self) -> int:
@@ -319,6 +325,7 @@ def build(
     line, parsed = _Line(method, text), method.extracted.method
     language = languages.of_example(method.example)
     written = prediction.predictions[0].subtokens if prediction.predictions else []
+    twin = prediction.predictions[0].twin if prediction.predictions else None
     # A `no_decoder` model writes all its words in one step.
     steps = [min(step, len(followed.attention) - 1) for step in range(len(written))]
     chosen = [_heaviest(line, followed, step) for step in steps]
@@ -364,6 +371,11 @@ def build(
             kind, list(marks), words, other, placed.words.text, placed.other.text, nodes, passages
         )
 
+    def from_twin(word: str) -> str | None:
+        if twin is None:
+            return None
+        return "kept" if word in subtokens.split(twin.name) else "adapted"
+
     words = [
         Word(
             word,
@@ -373,6 +385,7 @@ def build(
             [origin(part * float(followed.copied[step]), end) for part, end in ends],
             followed.attention[step, list(read.values())].tolist(),
             [attended(*context) for context in contexts[PATHS_A_WORD:]],
+            from_twin(word),
         )
         for word, step, contexts, ends in zip(written, steps, chosen, origins, strict=True)
     ]
@@ -386,4 +399,5 @@ def build(
         first_line=parsed.first_line,
         hidden=shown.hidden(),
         error_line=parsed.error_line,
+        twin_code=twins.code_of(twin, method.opened) if twin else None,
     )

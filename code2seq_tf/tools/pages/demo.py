@@ -3,7 +3,7 @@
 from typing import Any
 
 from code2seq_tf.errors import InputError, UsageError
-from code2seq_tf.extraction import examples, languages
+from code2seq_tf.extraction import languages
 from code2seq_tf.extraction.reading import Document, Problem, SourceMethod
 from code2seq_tf.inference.predictor import Model
 from code2seq_tf.support import rendering
@@ -13,30 +13,11 @@ from code2seq_tf.tools.pages import explain, pasted
 DETECT = "detect"
 
 
-def _title(language: str) -> str:
-    return languages.load(language).title
-
-
 def _question(model: Model, found: str | None) -> dict[str, Any]:
     """The answer for text in none of the model's languages. The page then offers those."""
-    *others, last = map(_title, model.blueprint.languages)
-    known = f"{', '.join(others)} or {last}" if others else last
-    if found:
-        question = f"This looks like {_title(found)}, but the model reads only {known}."
-    else:
-        question = f"This does not look like a method in {known}. Paste a whole method or class."
-    return {"methods": [], "error": None, "notes": [], "question": question}
-
-
-def _syntax_error(place: tuple[int, int], end: pasted.EarlyEnd | None) -> dict[str, Any]:
-    if end:
-        message = f"The code ends early, at line {end.line}"
-        if end.bracket:
-            message += f": the {end.bracket} on line {end.bracket_line} is not closed"
-        return {"line": end.line, "column": end.column, "message": message}
-    line, column = place
-    message = f"Syntax error at line {line}, column {column}"
-    return {"line": line, "column": column, "message": message}
+    question = pasted.why_unread(found, model.blueprint.languages)
+    advice = "" if found else " Paste a whole method or class."
+    return {"methods": [], "error": None, "notes": [], "question": question + advice}
 
 
 def _notes(problems: list[Problem], errors: list[Problem], ends_early: bool) -> list[str]:
@@ -44,6 +25,15 @@ def _notes(problems: list[Problem], errors: list[Problem], ends_early: bool) -> 
     echoes = [one for one in errors if ends_early or one.reason.endswith("outside_methods")]
     kept = [one for one in problems if one not in errors[:1] + echoes]
     return [f"Line {one.line}: {one.message}." for one in kept]
+
+
+def _error_line(parsers_line: int, fault: pasted.Fault | None) -> int:
+    """A method's first error. Where that is the text's first, the fault has the truer line."""
+    if not fault or not parsers_line:
+        return parsers_line
+    if fault.is_early_end:
+        return 0
+    return fault.line if abs(parsers_line - fault.line) <= 1 else parsers_line
 
 
 def answer(model: Model, name_model: Model, source: str, language: str | None) -> dict[str, Any]:
@@ -67,28 +57,32 @@ def answer(model: Model, name_model: Model, source: str, language: str | None) -
     read = list(model.read(document))
     methods = [one for one in read if isinstance(one, SourceMethod)]
     problems = [one for one in read if isinstance(one, Problem)]
-    errors = [one for one in problems if one.reason.startswith("syntax_error")]
+    errors = pasted.syntax_errors(read)
     if failure := next((one for one in problems if one.is_error and one not in errors), None):
         raise InputError(failure.reason, f"The code cannot be read: {failure.message}.")
-    # The first problem need not be at the first error, and a method without a body gives none.
-    place = next(((one.line or 1, one.column or 1) for one in errors if one.is_error), None)
-    if not place and (errors or not read):
-        place = examples.parse(source, language, model.blueprint.extraction.parser).error
+    fault = pasted.first_fault(source, language, model.blueprint.extraction, read)
+    found = pasted.language_of(source, [language]) if is_chosen else language
+    # Valid code in a language that was chosen needs no other, unless it only parses by chance.
+    is_doubted = found != language and (fault or found not in languages.LANGUAGES)
     doubted = review.findings_in(name_model, document) if methods else []
     doubts = {(one.line, one.column): one.message for one in doubted}
-    end = pasted.early_end(source, language) if place else None
-    likelier = pasted.language_of(source, [language, *known]) if place and is_chosen else None
     views = [
-        explain.view(one) | {"finding": doubts.get((one.line, one.column))}
+        explain.view(one)
+        | {
+            "finding": doubts.get((one.line, one.column)),
+            "errorLine": _error_line(one.error_line, fault),
+            "hidesUnsure": True,
+        }
         for one in model.explain_each(methods)
     ]
     return {
-        "language": _title(language),
-        "looksLike": _title(likelier) if likelier and likelier != language else None,
+        "language": pasted.title(language),
+        "looksLike": pasted.title(found) if found and is_doubted else None,
+        "isCode": bool(found or methods),
         "hasSentences": model.blueprint.writes_sentences,
-        "methods": [view | {"errorLine": 0} for view in views] if end else views,
-        "error": _syntax_error(place, end) if place else None,
-        "notes": _notes(problems, errors, ends_early=bool(end)),
+        "methods": views,
+        "error": fault._asdict() if fault else None,
+        "notes": _notes(problems, errors, ends_early=bool(fault and fault.is_early_end)),
     }
 
 
@@ -98,7 +92,7 @@ def page(model: Model, offers_both: bool, max_bytes: int, too_large: str) -> str
     return rendering.render(
         "code2seq_tf.tools.pages",
         "demo.html",
-        languages={language: _title(language) for language in known},
+        languages={language: pasted.title(language) for language in known},
         samples={language: languages.load(language).sample for language in known},
         writes_sentences=model.blueprint.writes_sentences,
         offers_both=offers_both,

@@ -12,7 +12,6 @@ from pygments.token import Comment, Keyword, Number, String
 from code2seq_tf.extraction.contexts import METHOD_NAME
 from code2seq_tf.extraction.reading import Problem
 from code2seq_tf.inference.explanation import PATH, AttendedPath, Explanation, Origin, Passage, Word
-from code2seq_tf.inference.results import Suggestion
 from code2seq_tf.support import rendering
 from code2seq_tf.tools.pages import wording
 from code2seq_tf.tools.pages.wording import PhrasePart
@@ -74,7 +73,8 @@ def _listing(explanation: Explanation, marks: Marks) -> dict[str, list[Row]]:
             marked[offset].append(number)
 
     source, start = explanation.source, explanation.method_start
-    rows = list(_rows(source, start, explanation.first_line, _styles(explanation), own))
+    styles = _styles(source, explanation.language, explanation.hidden)
+    rows = list(_rows(source, start, explanation.first_line, styles, own))
     elsewhere = [
         row
         for (line, text), marked in sorted(others.items())
@@ -86,14 +86,14 @@ def _listing(explanation: Explanation, marks: Marks) -> dict[str, list[Row]]:
     return {"lines": rows if source else [], "elsewhere": elsewhere}
 
 
-def _styles(explanation: Explanation) -> list[str]:
+def _styles(source: str, language: str, hidden: Iterable[tuple[int, int]] = ()) -> list[str]:
     """The style of each character of the source."""
-    styles = [""] * len(explanation.source)
-    lexer = lexers.get_lexer_by_name(explanation.language or "text")
-    for start, kind, text in lexer.get_tokens_unprocessed(explanation.source + "\n"):
+    styles = [""] * len(source)
+    lexer = lexers.get_lexer_by_name(language or "text")
+    for start, kind, text in lexer.get_tokens_unprocessed(source + "\n"):
         style = next((name for family, name in _STYLES if kind in family), "")
         styles[start : start + len(text)] = [style] * len(text)
-    for start, end in explanation.hidden:
+    for start, end in hidden:
         styles[start:end] = ["unseen"] * (end - start)
     return styles
 
@@ -123,6 +123,7 @@ def page(
         "explain.html",
         title=title,
         methods=[view(one) | {"fileName": names[one.file]} for one in explanations],
+        has_twins=any(word.from_twin for one in explanations for word in one.words),
         problems=[str(problem) for problem in problems],
         writes_sentences=writes_sentences,
     )
@@ -151,7 +152,7 @@ def view(explanation: Explanation) -> View:
         "suggestions": [
             (one.text, one.confidence, one.is_unsure) for one in explanation.predictions
         ],
-        "twin": next((_credit(one) for one in explanation.predictions), None),
+        "twin": _twin(explanation),
         "firstLine": explanation.first_line,
         **_listing(explanation, marks),
         "tree": [
@@ -171,8 +172,18 @@ def view(explanation: Explanation) -> View:
     }
 
 
-def _credit(best: Suggestion) -> str | None:
-    return f"The first is named {best.twin.credit(best.text)}. " if best.twin else None
+def _twin(explanation: Explanation) -> View | None:
+    """The method in another file after which the best suggestion is named."""
+    twin = explanation.predictions[0].twin if explanation.predictions else None
+    if twin is None:
+        return None
+    rows: list[Row] = []
+    if code := explanation.twin_code:
+        styles = _styles(code.source, explanation.language)
+        if name := re.search(rf"(?<![\w@]){re.escape(twin.name)}(?!\w)", code.source):
+            styles[name.start() : name.end()] = ["origin"] * len(twin.name)
+        rows = list(_rows(code.source, 0, code.first_line, styles, {}))
+    return {"name": twin.name, "place": f"{twin.file}:{twin.line}", "lines": rows}
 
 
 def _word(explanation: Explanation, word: Word, marks: Marks) -> View:
@@ -181,6 +192,7 @@ def _word(explanation: Explanation, word: Word, marks: Marks) -> View:
         "probability": word.probability,
         "copied": word.copied,
         "isCopied": word.is_copied,
+        "fromTwin": word.from_twin,
         "origins": [
             {
                 "share": one.share,

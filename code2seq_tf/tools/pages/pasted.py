@@ -1,49 +1,70 @@
 """Works out the language of pasted text, and where its syntax goes wrong."""
 
+import math
 import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from code2seq_tf.config import Extraction
 from code2seq_tf.errors import InputError
-from code2seq_tf.extraction import examples, languages, recovery, subtokens
-from code2seq_tf.extraction.tree import Method
+from code2seq_tf.extraction import examples, languages
+from code2seq_tf.extraction.reading import Problem, SourceMethod
+from code2seq_tf.extraction.tree import Parsed
+from code2seq_tf.tools.pages import lexicon
+
+# What these add to a language's log-odds: that it is expected, that its grammar reads the text,
+# and that it does so once the text's brackets are closed or a semicolon is added.
+EXPECTED, READ, READ_IF_MENDED = 1.5, 3.0, 2.0
+_MOST_UNCLOSED = 100  # brackets, in code that someone has merely cut off
 
 # A web page sets code with these. Few of the languages take them for white space.
 _ODD_SPACE = re.compile("[\xa0\u1680\u2000-\u200a\u202f\u205f\u3000]")
 _INVISIBLE = re.compile("[\xad\u200b\u200e\u200f\u2060\ufeff]")
-_MARKUP = re.compile(r"\s*<[!?a-zA-Z].*>\s*", re.DOTALL)
 _TYPE = re.compile(rb"\b(?:class|interface|enum|struct|record)\b")
-_HEADER_WORDS = frozenset({"async", "func", "function", "get", "set"})
 _BRACKET = re.compile(rb"[(\[{}\])]")
 _CLOSERS = {b"(": b")", b"[": b"]", b"{": b"}"}
-# No whole piece of code ends in an operator, a comma or a colon.
+# Code that has an error and ends in an operator, a comma or a colon has been cut off.
 _LOOSE_ENDS = tuple(bytes([symbol]) for symbol in b"+-*/%=<&|^~!?,.:@\\")
 
-
-class _Evidence(NamedTuple):
-    """How well a text reads as one language. The greater of two is the better."""
-
-    is_clean: bool = False  # of syntax errors
-    is_code: bool = False  # it has a method, or it is clean and declares a type
-    reach: int = 0  # the line of the first syntax error
-    is_known: bool = False  # to the model
-    named: int = 0  # the methods whose names are cased as the language's are
-    keywords: int = 0  # how many of the language's it uses
+Place = tuple[int, int]  # a line and a column
 
 
-class EarlyEnd(NamedTuple):
+class Fault(NamedTuple):
+    """A text's first syntax error."""
+
     line: int
-    column: int  # just after the last character of code
-    bracket: str = ""  # the last one that is still open
-    bracket_line: int = 0
+    column: int
+    message: str
+    is_early_end: bool = False
 
 
 def tidied(text: str) -> str:
     return _ODD_SPACE.sub(" ", _INVISIBLE.sub("", text))
 
 
+def title(language: str) -> str:
+    return languages.load(language).title if language in languages.LANGUAGES else language
+
+
+def _bytes(text: str) -> bytes:
+    return text.encode("utf-8", "replace")
+
+
 def _code(text: str, language: str) -> bytes:
-    return languages.load(language).code_of(text.encode("utf-8", "replace")).rstrip()
+    return languages.load(language).code_of(_bytes(text)).rstrip()
+
+
+def _place(text: str, offset: int) -> Place:
+    lines = _bytes(text)[:offset].decode("utf-8", "replace").split("\n")
+    return len(lines), len(lines[-1]) + 1
+
+
+def _parsed(text: str, language: str) -> Parsed:
+    """By the language's own grammar, with nothing passed over."""
+    try:
+        return examples.parse(text, language, "tree-sitter", is_strict=True)
+    except InputError:  # It is refused again when it is read.
+        return Parsed([])
 
 
 def _unclosed(code: bytes) -> list[re.Match[bytes]] | None:
@@ -57,72 +78,133 @@ def _unclosed(code: bytes) -> list[re.Match[bytes]] | None:
     return unclosed
 
 
-def _closed(text: str, language: str) -> str:
-    brackets = reversed(_unclosed(_code(text, language)) or [])
-    return text + "\n" + b"".join(_CLOSERS[bracket[0]] for bracket in brackets).decode()
+def _missing_semicolon(text: str, language: str, line: int) -> int | None:
+    """The offset at which one mends an error. A parser may notice its lack a line late or early."""
+    source, code = _bytes(text), _code(text, language)
+    ends = [0, *(match.start() for match in re.finditer(b"\n", source + b"\n"))]
+    for offset in dict.fromkeys(len(code[:end].rstrip()) for end in ends[line - 1 : line + 2]):
+        if offset and not code[:offset].endswith((b";", b"{")):
+            error = _parsed((source[:offset] + b";" + source[offset:]).decode(), language).error
+            if not error or error[0] > line + 2:
+                return offset
+    return None
 
 
-def _is_misread(method: Method, language: str) -> bool:
-    """Whether this grammar has taken a constructor for a method, or a keyword for its type."""
-    children = method.tree.children()
-    result = languages.load(language).result(method, children) if children else None
-    has_keyword = result is not None and method.tree.texts[result] in _HEADER_WORDS
-    return has_keyword or method.name == method.owner
+def holds_code(text: str, language: str) -> bool:
+    """Whether the grammar reads the text, and finds a method or a type. A word or two of prose
+    are also valid in some languages."""
+    return _holds_code(_parsed(text, language), text, language)
 
 
-def _parsed(text: str, language: str) -> _Evidence:
-    try:
-        parsed = examples.parse(text, language, "tree-sitter", is_strict=True)
-        methods = list(parsed.methods)
-    except InputError:
-        return _Evidence()
-    # Error recovery finds methods without a body in almost any text.
-    methods = [method for method in methods if method.has_body or not parsed.error]
-    has_method = bool(methods) or any(gap.kind == "method" for gap in parsed.gaps)
-    has_type = not parsed.error and bool(_TYPE.search(_code(text, language)))
-    join = languages.load(language).join_name
-    named = sum(
-        -1 if _is_misread(one, language) else join(subtokens.split(one.name)) == one.name
-        for one in methods
+def _holds_code(parsed: Parsed, text: str, language: str) -> bool:
+    return not parsed.error and bool(
+        any(gap.kind == "method" for gap in parsed.gaps)
+        or next(iter(parsed.methods), None)
+        or _TYPE.search(_code(text, language))
     )
-    reach = parsed.error[0] if parsed.error else 0
-    return _Evidence(not parsed.error, has_method or has_type, reach, named=named)
 
 
-def _evidence(text: str, language: str, is_known: bool) -> _Evidence:
-    """Code that was cut off is judged with its brackets closed, and also without its last line."""
-    found, code = _parsed(text, language), _code(text, language)
-    if not found.is_clean and early_end(text, language):
-        starts = text, text.rstrip().rpartition("\n")[0]
-        mended = (_parsed(_closed(start, language), language) for start in starts)
-        found = max([found, *(one for one in mended if one.is_code)])
-    words = re.findall(r"(?<![.\w])\w+", code.decode("utf-8", "replace"))
-    keywords = languages.load(language).keywords.intersection(words)
-    return found._replace(is_known=is_known, keywords=len(keywords))
+def _fit(text: str, language: str) -> float:
+    """What the language's grammar adds to its log-odds."""
+    parsed = _parsed(text, language)
+    if not parsed.error:
+        return READ * _holds_code(parsed, text, language)
+    if unclosed := _unclosed(_code(text, language)):
+        closers = b"".join(_CLOSERS[bracket[0]] for bracket in reversed(unclosed)).decode()
+        is_mended = len(closers) <= _MOST_UNCLOSED and holds_code(f"{text}\n{closers}", language)
+    else:
+        is_mended = _missing_semicolon(text, language, parsed.error[0]) is not None
+    return READ_IF_MENDED * is_mended
 
 
-def language_of(text: str, known: Sequence[str]) -> str | None:
-    """The language in which the text reads best, if it is code. Those in `known` win a tie.
+def _extends(language: str, other: str) -> bool:
+    """As TypeScript does JavaScript."""
+    if language == other or not {language, other} <= languages.LANGUAGES.keys():
+        return False
+    return isinstance(languages.load(language), type(languages.load(other)))
 
-    Absurd nesting is refused here, as trying every language on it would take seconds.
+
+def language_of(text: str, expected: Sequence[str]) -> str | None:
+    """The likeliest language by the text's words and signs, and by the grammars that read it.
+
+    One that has no grammar here is given by its title. None is for prose, markup and data, and
+    for text that no grammar reads and of which no language has even odds.
     """
-    if _MARKUP.fullmatch(text) or recovery.is_too_deep(text.encode("utf-8", "replace")):
-        return None
-    candidates = dict.fromkeys([*known, *languages.LANGUAGES])
-    evidence = {name: _evidence(text, name, name in known) for name in candidates}
-    best = max(evidence, key=evidence.__getitem__)
-    return best if evidence[best].is_code else None
+    odds = lexicon.scores(text)
+    for language in [*expected, lexicon.NOT_CODE]:
+        odds[language] += EXPECTED
+    least = max(odds.values()) - READ  # No grammar could lift a language from below this.
+    fits = {name: _fit(text, name) for name in languages.LANGUAGES if odds[name] >= least}
+    odds = {name: own + fits.get(name, 0) for name, own in odds.items()}
+    best = max(odds, key=odds.__getitem__)
+    if fits.get(best):
+        # Code that uses nothing of what a language adds to another is in that other one.
+        choices = expected if best in expected else languages.LANGUAGES
+        plainer = (one for one in choices if _extends(best, one) and _fit(text, one) >= fits[best])
+        return next(plainer, best)
+    probability = 1 / sum(math.exp(own - odds[best]) for own in odds.values())
+    return best if best != lexicon.NOT_CODE and probability >= 0.5 else None
 
 
-def early_end(text: str, language: str) -> EarlyEnd | None:
+def why_unread(found: str | None, known: Sequence[str]) -> str:
+    """For text in none of a model's languages. `found` is what `language_of` gave."""
+    *others, last = map(title, known)
+    titles = f"{', '.join(others)} or {last}" if others else last
+    if found is None:
+        return f"This does not look like a method in {titles}."
+    return f"This looks like {title(found)}, but the model reads only {titles}."
+
+
+def _early_end(text: str, language: str) -> Fault | None:
     """Where code that has a syntax error ends, if it stops inside a bracket or an expression."""
-    source, code = text.encode("utf-8", "replace"), _code(text, language)
+    code = _code(text, language)
     unclosed = _unclosed(code)
     if unclosed is None or not (unclosed or code.endswith(_LOOSE_ENDS)):
         return None
-    lines = source[: len(code)].decode("utf-8", "replace").split("\n")
-    end = EarlyEnd(len(lines), len(lines[-1]) + 1)
-    if not unclosed:
+    line, column = _place(text, len(code))
+    message = f"The code ends early, at line {line}"
+    if unclosed:
+        bracket, (opened, _) = unclosed[-1][0].decode(), _place(text, unclosed[-1].start())
+        message += f": the {bracket} on line {opened} is not closed"
+    return Fault(line, column, message, is_early_end=True)
+
+
+def syntax_errors(read: Sequence[SourceMethod | Problem]) -> list[Problem]:
+    problems = (one for one in read if isinstance(one, Problem))
+    return [one for one in problems if one.reason.startswith("syntax_error")]
+
+
+def _error_place(
+    text: str, language: str, parser: str, read: Sequence[SourceMethod | Problem]
+) -> Place | None:
+    errors = syntax_errors(read)
+    if failure := next((one for one in errors if one.is_error), None):
+        return failure.line or 1, failure.column or 1
+    # The first problem need not be at the first error, and a method without a body gives none.
+    if (errors or not read) and (place := examples.parse(text, language, parser).error):
+        return place
+    # A reading passes over what may be syntax too new for the grammar, and so over other languages.
+    if place := _parsed(text, language).error:
+        found = language_of(text, [language])
+        is_its_own = found == language or _extends(found, language) if found else bool(read)
+        return None if is_its_own else place
+    return None
+
+
+def first_fault(
+    text: str, language: str, settings: Extraction, read: Sequence[SourceMethod | Problem]
+) -> Fault | None:
+    """`read` is what a model with these settings has read from the text."""
+    is_refused = any(isinstance(one, Problem) and one.is_error for one in read)
+    if settings.target == "caption" or (is_refused and not syntax_errors(read)):
+        return None
+    place = _error_place(text, language, settings.parser, read)
+    # A grammar may allow an empty block after a colon, but no language does.
+    if (place or _code(text, language).endswith(b":")) and (end := _early_end(text, language)):
         return end
-    bracket_line = source.count(b"\n", 0, unclosed[-1].start()) + 1
-    return end._replace(bracket=unclosed[-1][0].decode(), bracket_line=bracket_line)
+    if not place:
+        return None
+    offset = _missing_semicolon(text, language, place[0])
+    line, column = _place(text, offset) if offset else place
+    cause = ": a ; is missing" if offset else ""
+    return Fault(line, column, f"Syntax error at line {line}, column {column}{cause}")

@@ -5,16 +5,15 @@ import logging
 import signal
 import socket
 import sys
+import weakref
 from typing import Any
 
 import flask
 import waitress
-from flask.json.provider import DefaultJSONProvider
 from werkzeug.exceptions import HTTPException
 
 from code2seq_tf import __version__, config
 from code2seq_tf.errors import Code2SeqError, InputError, UsageError
-from code2seq_tf.inference import results
 from code2seq_tf.support import rendering, text
 from code2seq_tf.support.progress import log
 from code2seq_tf.tools.pages import demo
@@ -26,24 +25,24 @@ MAX_CONNECTIONS = 500  # further ones wait in the system's queue
 _SPARE_THREADS = 4  # which answer 503 and /health while every place is taken
 
 
-class _ResultsAsJson(DefaultJSONProvider):
-    default = staticmethod(results.plain)
-    sort_keys = False
+def _reply(answer: str) -> flask.Response:
+    return flask.Response(answer, mimetype="application/json")
 
 
 def create_app(models: Models, address: str = "127.0.0.1", with_demo: bool = False) -> flask.Flask:
     """`address` is the IP address that it listens on."""
-    app, queue = flask.Flask(__name__, static_folder=None), RequestQueue()
-    app.json = _ResultsAsJson(app)
+    app, queue = flask.Flask(__name__, static_folder=None), RequestQueue(models)
+    app.extensions["queue"] = queue
+    weakref.finalize(app, queue.close)
+    app.json.sort_keys = False  # type: ignore[attr-defined]
     app.config["MAX_CONTENT_LENGTH"] = routes.MAX_REQUEST_BYTES
     if ipaddress.ip_address(address).is_loopback:
         app.config["TRUSTED_HOSTS"] = ["localhost", address]  # not a site whose name points here
 
     @app.post(f"/v1/<any({','.join(routes.ROUTES)}):name>")
     def answer(name: str) -> Any:
-        route = routes.ROUTES[name]
-        body = routes.request_body(route.fields)
-        return queue.run(lambda: routes.answer(route, models, body))
+        body = routes.request_body(routes.ROUTES[name].fields)
+        return _reply(queue.run(routes.answer, name, body))
 
     @app.get("/health")
     def health() -> Any:
@@ -80,8 +79,7 @@ def _add_demo(app: flask.Flask, models: Models, queue: RequestQueue) -> None:
     @app.post("/explain")
     def explained() -> Any:
         body = routes.request_body(("source", "language", "target"))
-        model, language = models.get(body.get("target")), body.get("language")
-        return queue.run(lambda: demo.answer(model, models.get(), body["source"], language))
+        return _reply(queue.run(routes.explain, body))
 
 
 def _add_refusals(app: flask.Flask, models: Models) -> None:
@@ -108,9 +106,12 @@ def serve(models: Models, host: str, port: int, with_demo: bool = False) -> None
         raise Code2SeqError(f"cannot listen on {host}:{port}: {text.cause(error)}") from error
     with listener:
         address, port = listener.getsockname()
-        models.warm_up()
-        server = waitress.create_server(
-            create_app(models, address, with_demo),
+        app = create_app(models, address, with_demo)
+        signal.signal(signal.SIGTERM, lambda *_: sys.exit())
+        queue: RequestQueue = app.extensions["queue"]
+        queue.start()
+        server: Any = waitress.create_server(
+            app,
             sockets=[listener],
             threads=request_queue.CAPACITY + _SPARE_THREADS,
             connection_limit=MAX_CONNECTIONS,
@@ -118,8 +119,9 @@ def serve(models: Models, host: str, port: int, with_demo: bool = False) -> None
             asyncore_use_poll=True,
         )
         logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # a line for each that waits
-        # On this exit, as on Ctrl-C, waitress gives the requests in hand five seconds to finish.
-        signal.signal(signal.SIGTERM, lambda *_: sys.exit())
         print(f"http://{host}:{port}/", flush=True)
         log.info("That address has the %s. Ctrl-C stops.", "demo" if with_demo else "API's manual")
+        # On SIGTERM or Ctrl-C, it gives the requests in hand five seconds to finish, and returns.
         server.run()
+        queue.close()
+        server.task_dispatcher.shutdown(timeout=1)  # The rest are being told so.

@@ -11,7 +11,7 @@ from code2seq_tf.tools.serving.routes import ROUTES, Route
 
 Schema = dict[str, Any]
 
-_EXAMPLE = {"source": "class Book { void getTitle(String title) { this.title = title; } }"}
+_EXAMPLE = {"source": "class Book {\n  void getTitle(String title) { this.title = title; }\n}"}
 _PLAIN = {str: "string", int: "integer", float: "number", bool: "boolean"}
 _REFUSALS = {
     "400": "A field is missing, unknown or out of range, or the language cannot be told.",
@@ -21,6 +21,7 @@ _REFUSALS = {
     "502": "TF Serving does not answer. The server's log has the cause.",
     "503": f"The server has {request_queue.CAPACITY} requests in hand, or this one's turn did not "
     f"come in {request_queue.MAX_WAIT_SECONDS} seconds. Retry-After says when to try again.",
+    "504": f"The work took over {request_queue.DEADLINE_SECONDS} seconds, and was cut off.",
 }
 
 

@@ -1,10 +1,10 @@
 """The routes under /v1. Each answers for source as the command of its name does for a file."""
 
-from collections.abc import Callable, Iterable, Mapping
+import json
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import flask
-from werkzeug.exceptions import BadRequest
 
 from code2seq_tf.config import MAX_BEAM_WIDTH
 from code2seq_tf.extraction.reading import Document, Problem, SourceMethod
@@ -12,7 +12,7 @@ from code2seq_tf.inference.predictor import Model
 from code2seq_tf.inference.results import Embedding, Prediction
 from code2seq_tf.inputs.blueprint import SERVING_BEAM_WIDTH
 from code2seq_tf.tools import review
-from code2seq_tf.tools.pages import pasted
+from code2seq_tf.tools.pages import demo, pasted
 from code2seq_tf.tools.serving.models import Models
 
 MAX_SOURCE_BYTES = 200_000
@@ -33,7 +33,7 @@ FIELDS: dict[str, dict[str, Any]] = {
     },
     "language": {
         "type": "string",
-        "description": "One that /health lists. By default it is found from the source.",
+        "description": "As /health lists it, such as java. By default it is found from the source.",
     },
     "target": {
         "type": "string",
@@ -50,14 +50,24 @@ FIELDS: dict[str, dict[str, Any]] = {
 _TYPES = {"string": str, "integer": int}
 
 
+def _sent() -> Any:
+    if not flask.request.is_json:
+        flask.abort(415, "The Content-Type must be application/json.")
+    try:
+        return json.loads(flask.request.get_data())
+    except (ValueError, RecursionError) as error:
+        cause = "It is nested too deeply" if isinstance(error, RecursionError) else error
+        flask.abort(400, f"The body cannot be read as a JSON object. {cause}.")
+
+
 def request_body(names: tuple[str, ...]) -> Body:
     """The present request's object, with its fields of these names checked. Null is no value."""
-    try:
-        sent = flask.request.get_json()
-    except (BadRequest, RecursionError):
-        sent = None
-    if not isinstance(sent, dict) or not isinstance(sent.get("source"), str):
-        flask.abort(400, "Send a JSON object whose source is a string.")
+    sent = _sent()
+    if not isinstance(sent, dict):
+        flask.abort(400, 'The body must be a JSON object, such as {"source": "..."}.')
+    if sent.get("source") is None:
+        flask.abort(400, "The source is missing.")
+    _check("source", sent["source"], FIELDS["source"])
     if len(sent["source"].encode("utf-8", "replace")) > MAX_SOURCE_BYTES:
         flask.abort(413, TOO_LARGE)
     given = {name: value for name, value in sent.items() if value is not None}
@@ -121,11 +131,13 @@ ROUTES = {
 }
 
 
-def answer(route: Route, models: Models, body: Body) -> Body:
+def answer(models: Models, name: str, body: Body) -> Body:
+    route = ROUTES[name]
     if unknown := body.keys() - set(route.fields):
         flask.abort(400, f"This route takes {', '.join(route.fields)}, and no {min(unknown):.50}.")
     model, beam_width = models.get(body.get("target")), body.get("beam_width", SERVING_BEAM_WIDTH)
-    document = Document(body["source"], language=_language(model, body))
+    language = _language(model, body)
+    document = Document(body["source"], language=language)
     most = min(MAX_METHODS, MAX_BEAMS // beam_width)
     methods: list[SourceMethod] = []
     problems: list[Problem] = []
@@ -136,16 +148,47 @@ def answer(route: Route, models: Models, body: Body) -> Body:
             methods.append(found)
         else:
             flask.abort(413, f"The code has over {most:,} methods, the limit at this beam width.")
+    problems += _further_problems(model, document, language, [*methods, *problems])
     request = ParsedRequest(model, models.is_remote, document, methods, beam_width)
     results = list(route.work(request)) if methods else []
-    return {"language": document.language, route.key: results, "problems": problems}
+    return {"language": language, route.key: results, "problems": problems}
 
 
 def _language(model: Model, body: Body) -> str:
     known = model.blueprint.languages
-    language: str | None = body.get("language")
-    if language is None:
-        language = known[0] if len(known) == 1 else pasted.language_of(body["source"], known)
-    if language is None or language not in known:
-        flask.abort(400, f"Give the source's language. The model reads {', '.join(known)}.")
-    return language
+    given: str | None = body.get("language", known[0] if len(known) == 1 else None)
+    if given is not None:
+        if given not in known:
+            choices = ", ".join(known)
+            flask.abort(400, f'The language must be one of {choices}, spelt so, not "{given:.50}".')
+        return given
+    if not body["source"].strip():
+        flask.abort(400, "The source is empty.")
+    found = pasted.language_of(body["source"], known)
+    if found is None or found not in known:
+        flask.abort(400, f"{pasted.why_unread(found, known)} If it is one, give its language.")
+    return found
+
+
+def _further_problems(
+    model: Model, document: Document, language: str, read: list[SourceMethod | Problem]
+) -> Iterator[Problem]:
+    """A syntax error that the reading passed over, and whether a wrong language is the cause."""
+    fault = pasted.first_fault(document.text, language, model.blueprint.extraction, read)
+    if fault is None:
+        return
+    is_lost = not any(isinstance(one, SourceMethod) for one in read)
+    if not pasted.syntax_errors(read):
+        cause = "the code ends early" if fault.is_early_end else "syntax error"
+        yield Problem(document.file, fault.line, fault.column, "syntax_error", cause, is_lost)
+    found = pasted.language_of(document.text, [language])
+    if found != language and (found or is_lost):
+        looks = f"looks like {pasted.title(found)}" if found else "does not look like code"
+        message = f"it was read as {pasted.title(language)}, but {looks}"
+        yield Problem(document.file, 0, 0, "other_language", message, is_lost)
+
+
+def explain(models: Models, body: Body) -> Body:
+    """The demo's own route."""
+    model = models.get(body.get("target"))
+    return demo.answer(model, models.get(), body["source"], body.get("language"))

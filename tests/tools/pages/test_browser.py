@@ -5,7 +5,8 @@ import threading
 
 import pytest
 from browsing import all_of
-from page_inputs import INVOICE, LEDGER, LITERAL, among_siblings, changed_model
+from folders import write
+from page_inputs import INVOICE, LEDGER, LITERAL, NAMELESS, TWIN, among_siblings, changed_model
 from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.support.wait import WebDriverWait
 from werkzeug.serving import make_server
@@ -195,6 +196,17 @@ def test_surroundings_are_shown_and_marked_as_the_source_of_a_word(browser, tmp_
     assert texts(browser, ".source .origin") == texts(browser, ".code .origin") == ["height"]
 
 
+def test_a_twin_is_credited_and_its_code_is_shown_as_text(browser, cli, tmp_path):
+    write(tmp_path, {"A.java": TWIN, "B.java": NAMELESS})
+    assert cli("explain", tmp_path / "B.java", "--out", tmp_path / "b.html").code == 0
+    browser.get((tmp_path / "b.html").as_uri())
+    assert texts(browser, ".words small") == ["from the twin"] * 2
+    assert "zorblax came from the name of the twin, zorblaxQuuxify" in texts(browser, ".source")[0]
+    assert texts(browser, ".twin .line") == [line.strip() for line in TWIN.split("\n")[1:-2]]
+    assert texts(browser, ".twin .origin") == ["zorblaxQuuxify"]
+    assert not all_of(browser, "#injected")
+
+
 @pytest.mark.journey
 def test_the_demo_on_a_phone(browser):
     resize(browser, 390, 720)
@@ -276,6 +288,10 @@ def test_the_bundled_demo_offers_six_languages_and_doc_sentences(browser):
         assert texts(browser, ".sentences .suggestions code")[0].startswith("Height returns")
         assert texts(browser, ".suggestions li:first-child .flag") == []
         submit(browser, "func must(err error) {\n\tif err != nil {\n\t\tpanic(err)\n\t}\n}\n")
+        assert "has no sure sentence" in texts(browser, ".unsure")[0]
+        assert not texts(browser, ".suggestions, .words")
+        all_of(browser, ".unsure button")[0].click()
+        assert texts(browser, ".words button")
         assert texts(browser, ".suggestions li:first-child .flag") == ["unsure"]
 
 

@@ -1,10 +1,12 @@
 """Explanations, their wording, and what the demo answers. test_browser.py has the pages."""
 
 import re
+import zipfile
 
 import numpy as np
 import pytest
-from page_inputs import INVOICE, LEDGER, changed_model
+from folders import write
+from page_inputs import INVOICE, LEDGER, NAMELESS, TWIN, changed_model
 
 import code2seq_tf
 from code2seq_tf import config
@@ -178,6 +180,31 @@ def test_explain_prints_origins_and_paths(cli, tmp_path):
     assert re.search(r"likely, copied from `walrus` on line 1\n.*Return\|Name0  walrus", printed)
 
 
+def test_explain_credits_a_twin_and_prints_its_code(cli, tmp_path):
+    write(
+        tmp_path,
+        {"A.java": TWIN.replace("total = 0;", "total = 0; // \x1b[2J"), "B.java": NAMELESS},
+    )
+    printed = cli("explain", tmp_path / "B.java").out
+    assert "2 | int zorblaxQuuxify(" in printed
+    assert "3 |   int total = 0; // \\x1b[2J" in printed
+    assert "  zorblax  from the twin's name" in printed
+    assert "generated" not in printed
+
+
+@pytest.mark.parametrize("is_archive", [False, True])
+def test_an_explanation_has_the_twins_code(cli, tmp_path, is_archive):
+    files = {"a/A.java": TWIN, "b/B.java": NAMELESS}
+    write(tmp_path / "project", files)
+    with zipfile.ZipFile(tmp_path / "project.zip", "w") as archive:
+        for name, source in files.items():
+            archive.writestr(name, source)
+    _, row = cli("explain", tmp_path / ("project.zip" if is_archive else "project"), "--json").rows
+    assert [word["from_twin"] for word in row["words"]] == ["kept", "kept"]
+    source = "\n".join(line[2:] for line in TWIN.split("\n")[1:-2])
+    assert row["twin_code"] == {"first_line": 2, "source": source}
+
+
 @pytest.mark.parametrize("language", languages.LANGUAGES)
 def test_the_language_of_each_sample_is_found(language):
     assert (
@@ -205,6 +232,10 @@ def test_the_demo_asks_about_text_that_is_not_java(ask, source, question):
     [
         ("int f() {\n  total += \n\n", "The code ends early, at line 2: the { on line 1 is not"),
         ('int f() {\n  g("})", // )\n', "The code ends early, at line 2: the ( on line 2 is not"),
+        (
+            "int f() {\n  int a = b\n  c.d();\n}",
+            "Syntax error at line 2, column 12: a ; is missing",
+        ),
         ("int f() {\n  g(1;\n  return 2;\n}", "Syntax error at line 2"),
         ("int f() {\n  g();\n  total += \n}", "Syntax error at line 3"),
     ],
@@ -291,3 +322,52 @@ def test_an_error_in_a_chosen_language_names_the_likelier_one(ask_any):
     answer = ask_any(WHOLE["Python"], "java")
     assert (answer["language"], answer["looksLike"]) == ("Java", "Python")
     assert ask_any(WHOLE["Java"].replace("return n;", "return n +;"), "java")["looksLike"] is None
+
+
+@pytest.mark.parametrize("title", WHOLE)
+def test_code_in_any_wrong_language_is_told_its_own(ask_any, title):
+    for language in languages.LANGUAGES:
+        if pasted.title(language) != title and not pasted.holds_code(WHOLE[title], language):
+            answer = ask_any(WHOLE[title], language)
+            if (title, language) != ("TypeScript", "javascript"):  # which reads it as a dialect
+                assert (answer["looksLike"], bool(answer["error"])) == (title, True), language
+
+
+def test_prose_in_a_chosen_language_is_an_error(ask_any):
+    answer = ask_any("Please review the code below", "go")
+    assert (answer["isCode"], answer["error"]["line"]) == (False, 1)
+
+
+@pytest.mark.parametrize("language", ["detect", "python"])
+@pytest.mark.parametrize(
+    "source", ["def f(x):", "def f(x):\n    if x:  # then\n", "class A:\n    def f(self):\n"]
+)
+def test_python_that_ends_after_a_colon_ends_early(ask_any, source, language):
+    line = source.rstrip().count("\n") + 1
+    assert ask_any(source, language)["error"]["message"] == f"The code ends early, at line {line}"
+
+
+def test_java_that_lacks_any_one_semicolon_is_java_with_that_line():
+    model, lines = code2seq_tf.load("bundled-1"), INVOICE.split("\n")
+    for number, line in enumerate(lines):
+        if line.endswith(";"):
+            source = "\n".join([*lines[:number], line[:-1], *lines[number + 1 :]])
+            assert pasted.language_of(source, list(languages.LANGUAGES)) == "java"
+            read = list(model.read(source))
+            fault = pasted.first_fault(source, "java", model.blueprint.extraction, read)
+            assert fault[:2] == (number + 1, len(line))
+
+
+@pytest.mark.parametrize(
+    ("source", "title"),
+    [
+        ("public function getName() { return $this->name; }", "PHP"),  # valid Java
+        ("function add($a, $b) {\n  return $a + $b;\n}", "PHP"),  # valid JavaScript
+        ("int size() const { return n; }", "C or C++"),
+        ("void push(Node* n) {\n  n->next = head;\n  head = n;\n}", "C or C++"),  # valid C#
+        ("func add(a: Int, b: Int) -> Int {\n  return a + b\n}", "Swift"),
+        ("def add(a, b)\n  a + b\nend", "Ruby"),
+    ],
+)
+def test_a_language_that_is_not_read_is_named(ask_any, source, title):
+    assert f"looks like {title}, but the model reads only" in ask_any(source)["question"]

@@ -1,6 +1,8 @@
 """The command itself, on a port."""
 
 import http.client
+import json
+import os
 import re
 import shutil
 import socket
@@ -11,6 +13,7 @@ from pathlib import Path
 
 import pytest
 from browsing import all_of
+from page_inputs import changed_model, wait_until
 from selenium.webdriver.support.wait import WebDriverWait
 
 from code2seq_tf.tools.serving import routes
@@ -56,6 +59,58 @@ def test_each_example_on_the_page_can_be_sent(address, browser):
     WebDriverWait(browser, 120, 0.1).until(lambda _: all(one.text for one in replies))
     assert [one.text[:3] for one in replies] == ["200"] * 4
     assert "setTitle" in replies[2].text
+
+
+def test_the_page_takes_plain_source_and_names_each_refusal(address, browser):
+    browser.get(address)
+    source, language = (all_of(browser, f"[name={name}]")[0] for name in ("source", "language"))
+
+    def send(code, name):
+        for field, value in ((source, code), (language, name)):
+            field.clear()
+            field.send_keys(value)
+        reply = all_of(browser, "pre")[0]
+        browser.execute_script("arguments[0].textContent = ''", reply)
+        all_of(browser, "button")[0].click()
+        return WebDriverWait(browser, 120, 0.1).until(lambda _: reply.text)
+
+    method = 'String f() {\n  log("a");\n  return title;\n}'
+    assert "getTitle" in send(method, "")
+    assert 'spelt so, not \\"Java\\"' in send(method, "Java")
+    assert "The source is empty" in send("", "")
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs signals")
+def test_sigterm_ends_a_server_that_is_held_and_its_child(tmp_path):
+    program = """
+import page_inputs
+from code2seq_tf import cli
+from code2seq_tf.tools.serving import routes
+routes.answer = page_inputs.held
+raise SystemExit(cli.main(["serve", "--port=0", "--model=bundled-1"]))
+"""
+    command = [sys.executable, "-c", f"import sys; sys.path[:] = {sys.path!r}{program}"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+        try:
+            host = urllib.parse.urlsplit(process.stdout.readline().strip()).netloc
+            connection = http.client.HTTPConnection(host, timeout=60)
+            body = json.dumps({"source": str(tmp_path)})
+            connection.request("POST", "/v1/predict", body, {"Content-Type": "application/json"})
+            wait_until((tmp_path / "pid").exists)
+        finally:
+            process.terminate()
+        reply = connection.getresponse()
+        assert (reply.status, "stopping" in json.load(reply)["message"]) == (503, True)
+        assert process.wait() == 0
+    with pytest.raises(ProcessLookupError):
+        os.kill(int((tmp_path / "pid").read_text()), 0)
+
+
+def test_a_damaged_model_stops_the_server_before_it_listens(cli, tmp_path):
+    model = changed_model(tmp_path)
+    (model / "variables/variables.index").write_bytes(b"")
+    result = cli("serve", "--port=0", "--model", model)
+    assert (result.code, result.out, str(model) in result.err) == (1, "", True)
 
 
 def test_a_port_in_use_is_named(cli):

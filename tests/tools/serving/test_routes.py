@@ -84,10 +84,13 @@ def test_a_source_that_spells_a_path_is_only_text(client, tmp_path):
 @pytest.mark.parametrize(
     ("fields", "status", "said"),
     [
-        ({"source": None}, 400, "source is a string"),
+        ({"source": None}, 400, "source is missing"),
+        ({"source": 3}, 400, "source must be of type string"),
+        ({"source": " \n"}, 400, "source is empty"),
+        ({"source": "function f($a) {\n  return $this->b[$a];\n}"}, 400, "looks like PHP"),
         ({"paths": ["A.java"]}, 400, "and no paths"),
-        ({"language": "cobol"}, 400, "reads java"),
-        ({"source": "Some plain words."}, 400, "Give the source's language"),
+        ({"language": "Java"}, 400, 'spelt so, not "Java"'),
+        ({"source": "Some plain words."}, 400, "does not look like a method"),
         ({"language": ["java"]}, 400, "of type string"),
         ({"target": "caption"}, 400, "name or doc"),
         ({"beam_width": True}, 400, "of type integer"),
@@ -99,6 +102,31 @@ def test_a_source_that_spells_a_path_is_only_text(client, tmp_path):
 def test_a_bad_request_is_told_why(client, fields, status, said):
     reply = client.post("/v1/predict", json={"source": SHELF, **fields})
     assert (reply.status_code, said in reply.json["message"]) == (status, True)
+
+
+@pytest.mark.parametrize(
+    ("body", "said"),
+    [('{"source": "a\nb"}', "control character at: line 1 column 14"), ("[]", "must be a JSON")],
+)
+def test_a_body_that_is_no_json_object_is_told_why(client, body, said):
+    reply = client.post("/v1/predict", data=body, content_type="application/json")
+    assert (reply.status_code, said in reply.json["message"]) == (400, True)
+
+
+@pytest.mark.parametrize(
+    ("language", "source", "said"),
+    [
+        ("go", "getName(): string {\n  return this.name;\n}", "Go, but looks like TypeScript"),
+        ("go", "Please review the code below", "Go, but does not look like code"),
+        ("python", "def f(items):\n    for item in items:\n", "the code ends early"),
+    ],
+)
+def test_source_that_is_not_whole_code_gets_no_clean_review(client, language, source, said):
+    problems = client.post("/v1/review", json={"source": source, "language": language}).json[
+        "problems"
+    ]
+    assert problems[0]["reason"].startswith("syntax_error")
+    assert problems[-1]["message"].endswith(said)
 
 
 def test_only_the_demo_has_the_editor_and_both_have_the_api(client):
@@ -130,7 +158,7 @@ def respond_as(model, request):
 def test_it_waits_for_tf_serving_and_follows_it_to_a_new_version(printed, caplog):
     served, request = [None], {"source": SHELF, "language": "java"}
     with serving(lambda request: respond_as(served[-1], request)) as url:
-        models = Models(code2seq_tf.load(server=url), is_remote=True)
+        models = Models(code2seq_tf.load(server=url), server=url)
         models.warm_up()
         front = create_app(models).test_client()
         for reply in (front.get("/health"), front.post("/v1/predict", json=request)):
@@ -148,13 +176,12 @@ def test_it_waits_for_tf_serving_and_follows_it_to_a_new_version(printed, caplog
         assert front.post("/v1/predict", json=request | {"beam_width": 6}).status_code == 400
 
 
-def test_a_field_that_is_none_is_left_out_and_is_optional_in_the_description(client):
+def test_a_field_that_is_none_is_left_out_and_is_optional_in_the_description():
     place = dataclasses.make_dataclass("Place", [("line", int)])
     result = dataclasses.make_dataclass("Result", [("is_new", bool), ("place", place | None)])
     results = [result(False, None), result(True, place(0))]
     expected = [{"is_new": False}, {"is_new": True, "place": {"line": 0}}]
-    for dumps in (output.to_json, client.application.json.dumps):
-        assert json.loads(dumps(results)) == expected
+    assert json.loads(output.to_json(results)) == expected
     schema = openapi._schema(list[result])
     assert schema["items"]["required"] == ["is_new"]
     check(expected, schema)

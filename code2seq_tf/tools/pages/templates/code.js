@@ -5,17 +5,26 @@ const SHORT_METHOD = 12; // lines, which are never folded
 const MOST_LINES = 13; // above this many, a marked line is shown without its neighbours
 const NARROW = 460; // pixels, below which lines wrap so much that neighbours cost too much room
 
+const lineOf = ({ line, depth }, spans) => element("div", { class: "line", "data-line": line }, element("code", { style: `--depth: ${depth}` }, spans));
+
+// The method in another file after which the best suggestion is named.
+function twinView({ name, place, lines }) {
+  const rows = lines.map((row) => lineOf(row, row.pieces.map(([text, style]) => element("span", { class: style }, text))));
+  const attributes = { class: "panel code", style: `--digits: ${String(lines.at(-1).line).length}`, tabindex: 0, role: "group", "aria-label": `The code of ${name}` };
+  return element("div", { class: "twin" }, element("h3", {}, `The twin, at ${place}`), element("div", attributes, rows));
+}
+
 function codeView(method) {
   const overlay = element("svg", { "aria-hidden": "true" });
   const spansOf = new Map(), rowOf = new Map(); // by leaf
-  const rowFor = ({ line, depth, pieces }) => {
-    const spans = pieces.map(([text, style, leaves]) => {
+  const rowFor = (row) => {
+    const spans = row.pieces.map(([text, style, leaves]) => {
       const span = element("span", { class: style, "data-style": style }, text);
       if (style === "unseen") span.title = "The model cannot see this name.";
       for (const leaf of leaves) spansOf.set(leaf, [...(spansOf.get(leaf) ?? []), span]);
       return span;
     });
-    return element("div", { class: "line", "data-line": line }, element("code", { style: `--depth: ${depth}` }, spans));
+    return lineOf(row, spans);
   };
   const rows = method.lines.map(rowFor), others = method.elsewhere.map(rowFor);
   method.lines.forEach(({ pieces }, row) => {
@@ -108,7 +117,7 @@ function codeView(method) {
     element("span", {}, element("code", { class: "end" }, "abc"), " looked at"),
     method.hidesName && element("span", {}, element("code", { class: "unseen" }, "abc"), " hidden from the model"),
   );
-  const node = element("div", {}, element("h3", {}, "Code", toggle), key, panel);
+  const node = element("div", {}, element("h3", {}, "Code", toggle), key, panel, method.twin?.lines.length > 0 && twinView(method.twin));
   node.hidden = !rows.length;
   return { node, show, layOut };
 }

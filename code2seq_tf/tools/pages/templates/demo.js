@@ -45,14 +45,20 @@ function readAs(option) {
   }, `Read it as ${option.text}`);
 }
 
+function languageOf(answer) {
+  const doubt = answer.looksLike ? `, but looks like ${answer.looksLike}` : answer.isCode ? "" : ", but does not look like code";
+  const fitting = languages.filter((option) => option.text === answer.looksLike);
+  const unread = answer.looksLike && !fitting.length ? ", which the model does not read" : "";
+  return [`It was read as ${answer.language}${doubt}${unread}. `, ...fitting.map(readAs)];
+}
+
 function syntaxErrorOf(text, answer) {
   const { line, column, message } = answer.error;
   const letters = Array.from(text.split("\n")[line - 1] ?? "");
   const before = letters.slice(0, column - 1), after = letters.slice(column, column + QUOTED_LETTERS);
   return [
     button({ class: "link" }, () => goTo(line, before.join("")), message),
-    `. It was read as ${answer.language}${answer.looksLike ? `, but looks like ${answer.looksLike}` : ""}. `,
-    ...languages.filter((option) => option.text === answer.looksLike).map(readAs),
+    ". ", ...languageOf(answer),
     element("pre", {}, before.slice(-QUOTED_LETTERS).join("").trimStart(), element("mark", {}, letters[column - 1] ?? " "), after.join("")),
   ];
 }
@@ -78,11 +84,13 @@ async function ask(text, chosen) {
 
 function summaryOf(answer) {
   if (answer.message || answer.question) return "";
-  if (!answer.methods.length && answer.error) return `No method could be read as ${answer.language}.`;
+  if (!answer.methods.length && (answer.error || answer.looksLike || !answer.isCode)) return `No method could be read as ${answer.language}.`;
   if (!answer.methods.length) return `This is ${answer.language} with nothing to ${answer.hasSentences ? "describe" : "name"}: only methods with a body count, and no constructors.`;
   const findings = answer.methods.filter((method) => method.finding).length;
   const review = findings ? ` Review doubts ${counted(findings, "name")}.` : "";
-  return `${counted(answer.methods.length, "method")} in ${answer.language}.${review}`;
+  const withheld = answer.methods.filter(hasNoSureSentence).length;
+  const unsure = withheld ? ` No sure sentence for ${answer.methods.length > 1 ? withheld : "it"}.` : "";
+  return `${counted(answer.methods.length, "method")} ${answer.looksLike ? "read as" : "in"} ${answer.language}.${review}${unsure}`;
 }
 
 function showStatus() {
@@ -102,6 +110,7 @@ async function suggest(chosen = language.value) {
   problem.replaceChildren(answer.message ?? "");
   if (answer.question) problem.append(...questionOf(answer.question));
   if (answer.error) problem.append(...syntaxErrorOf(text, answer));
+  else if (answer.looksLike) problem.append(...languageOf(answer));
   if (answer.notes?.length) problem.append(element("ul", {}, answer.notes.map((note) => element("li", {}, note))));
   problem.hidden = !problem.textContent;
   methods.classList.toggle("sentences", Boolean(answer.hasSentences));

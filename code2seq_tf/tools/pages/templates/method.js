@@ -4,9 +4,24 @@ const FACTS_SHOWN = 3; // beside those among the most attended contexts
 const LEAST_ATTENTION = 0.02; // of a surrounding that counted
 const LEAST_TREE_HEIGHT = 420, TREE_MARGINS = 60; // pixels
 
-function headingOf(method) {
+// The demo keeps unsure doc sentences back until they are asked for.
+const hasNoSureSentence = (method) => Boolean(method.hidesUnsure && method.suggestions[0]?.[2]);
+
+function unsureOf(method, onReveal) {
+  const count = method.suggestions.filter(([, , isUnsure]) => isUnsure).length;
+  if (!method.hidesUnsure || !count) return null;
+  const hasNone = hasNoSureSentence(method);
+  return element(
+    "p", { class: "unsure" }, hasNone && "The model has no sure sentence for this method. Its best guess is likely to be false. ",
+    button({ class: "link" }, onReveal, hasNone ? "Show it anyway" : `Show ${counted(count, "unsure sentence")}`),
+  );
+}
+
+function headingOf(method, onReveal) {
   const place = method.fileName ? `${method.fileName}, line ${method.line}` : `line ${method.line}`;
-  const suggestions = method.suggestions.map(([text, probability, isUnsure]) => element(
+  const isWithheld = hasNoSureSentence(method);
+  const shown = method.suggestions.filter(([, , isUnsure]) => !(isUnsure && method.hidesUnsure));
+  const suggestions = shown.map(([text, probability, isUnsure]) => element(
     "li", {}, element("code", {}, text), " ", element("span", { class: "quiet" }, percent(probability)),
     isUnsure && element("span", { class: "flag" }, "unsure"),
   ));
@@ -14,15 +29,17 @@ function headingOf(method) {
     element("h2", {}, method.name ? ["Suggestions for ", element("code", {}, method.name), " "] : "Suggestions ", element("small", { title: method.file }, place)),
     method.errorLine > 0 && element("p", { class: "warning syntax" }, `This method has a syntax error at line ${method.errorLine}, so the model may have misread it.`),
     method.finding && element("p", { class: "warning finding" }, element("b", {}, "Review: "), method.finding),
-    element("ol", { class: "suggestions", "aria-label": "Suggestions" }, suggestions),
-    element(
-      "p", { class: "quiet" }, method.twin, method.hidesName && "The model cannot see the present name. ",
+    !isWithheld && element("ol", { class: "suggestions", "aria-label": "Suggestions", tabindex: -1 }, suggestions),
+    unsureOf(method, onReveal),
+    !isWithheld && element(
+      "p", { class: "quiet" }, method.twin && `The first is named after its twin, a like method at ${method.twin.place}. `,
+      method.hidesName && "The model cannot see the present name. ",
       method.words.length ? "Choose a word to see where it came from." : "The model has no suggestion.",
     ),
   ];
 }
 
-function originOf(word) {
+function originOf(word, twin) {
   const [first, ...rest] = word.origins, name = element("b", {}, word.word);
   const sourceOf = (origin) => {
     const source = phrase(origin.phrase), quotes = [...source.querySelectorAll("code")];
@@ -30,6 +47,11 @@ function originOf(word) {
     (holder ?? quotes[0])?.classList.add("origin");
     return source;
   };
+  if (word.fromTwin) {
+    const role = word.fromTwin === "kept" ? " came from the name of the twin, " : " adapts to this body the name of the twin, ";
+    const copied = word.isCopied && first ? [", chiefly by copying from ", sourceOf(first)] : [];
+    return [name, role, element("code", { class: "origin" }, twin.name), `. The model alone finds it ${percent(word.probability)} likely`, ...copied, "."];
+  }
   if (word.isCopied && first) {
     const others = rest.flatMap((origin) => [" It also came from ", sourceOf(origin), ` (${percent(origin.share)}).`]);
     return [name, " was copied from ", sourceOf(first), `. That gave ${percent(first.share)} of its probability.`, ...others];
@@ -56,13 +78,18 @@ function factsOf(method, word) {
   return [...parts, list(facts.slice(0, count)), element("details", {}, element("summary", {}, `${rest.length} that counted for less`), list(rest))];
 }
 
-function methodView(method) {
-  const code = codeView(method);
-  const wordButtons = method.words.map((word, index) => button(
-    {}, () => chooseWord(index, true), element("b", {}, word.word),
+function labelsOf(word) {
+  if (word.fromTwin) return [element("small", { class: "origin" }, word.fromTwin === "kept" ? "from the twin" : "adapted")];
+  return [
     element("small", {}, `${percent(word.probability)} likely`),
     element("small", { class: word.isCopied ? "origin" : "" }, word.isCopied ? "copied" : "vocabulary"),
-  ));
+  ];
+}
+
+function methodView(method, onReveal) {
+  if (hasNoSureSentence(method)) return { node: element("section", { class: "method" }, headingOf(method, onReveal)), start() {} };
+  const code = codeView(method);
+  const wordButtons = method.words.map((word, index) => button({}, () => chooseWord(index, true), element("b", {}, word.word), labelsOf(word)));
   const words = moveByKeys(element("div", { class: "words", role: "group", "aria-label": "Words of the best suggestion" }, wordButtons));
   const source = element("p", { class: "source", "aria-live": "polite" });
   const contexts = moveByKeys(element("div", { class: "contexts", role: "group", "aria-label": "What the model looked at most" }));
@@ -103,7 +130,7 @@ function methodView(method) {
   function chooseWord(index, scrolls) {
     [word, context] = [method.words[index], -1];
     press(wordButtons, index);
-    source.replaceChildren(...originOf(word));
+    source.replaceChildren(...originOf(word, method.twin));
     facts.replaceChildren(...factsOf(method, word));
     contexts.replaceChildren(...word.contexts.map((one, rank) => button(
       { class: `rank${rank}` }, () => chooseContext(rank), element("b", {}, percent(one.attention)), phrase(one.phrase),
@@ -119,7 +146,7 @@ function methodView(method) {
     reveal([...showMarks(), contexts.children[rank], tree]);
   }
 
-  const node = element("section", { class: "method" }, headingOf(method), words, source, element("div", { class: "panels" }, code.node, evidence));
+  const node = element("section", { class: "method" }, headingOf(method, onReveal), words, source, element("div", { class: "panels" }, code.node, evidence));
   evidence.hidden = !method.words[0]?.contexts.length;
   let width = 0;
   const observer = new ResizeObserver(() => {

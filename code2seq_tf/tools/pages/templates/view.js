@@ -10,12 +10,14 @@ const FEW_METHODS = 8; // a longer list can be searched
 
 function entryOf(method, onClick) {
   const [best, , isUnsure] = method.suggestions[0] ?? [];
+  const isWithheld = hasNoSureSentence(method);
+  const suggested = best && (best === method.name ? ", the same name" : ` → ${best}`);
   return button(
     {}, onClick, method.name,
     method.finding && element("span", { class: "flag" }, "review"),
     method.errorLine > 0 && element("span", { class: "flag" }, "syntax error"),
-    isUnsure && element("span", { class: "flag" }, "unsure"),
-    element("small", {}, `line ${method.line}`, best && (best === method.name ? ", the same name" : ` → ${best}`)),
+    isUnsure && !isWithheld && element("span", { class: "flag" }, "unsure"),
+    element("small", {}, `line ${method.line}`, isWithheld ? ", no sure sentence" : suggested),
   );
 }
 
@@ -69,8 +71,11 @@ function showMethods(container, methods) {
   let shown = container.appendChild(element("div", {}));
   container.append(legend);
 
-  function open(index) {
-    const view = methodView(methods[index]);
+  function open(index, method = methods[index]) {
+    const view = methodView(method, () => {
+      open(index, { ...method, hidesUnsure: false });
+      shown.querySelector(".suggestions").focus();
+    });
     shown.replaceWith(view.node);
     shown = view.node;
     view.start();
