@@ -39,13 +39,13 @@ def _print_twin(explanation: Explanation) -> None:
 
 
 def _origin(explanation: Explanation, word: Word) -> str:
-    likely, copied = f"{output.percent(word.probability)} likely", "copied"
-    if word.origins:
-        copied += f" from {wording.plain(wording.origin(explanation, word.origins[0]))}"
+    own = "copied" if word.is_copied else "generated"
+    if word.is_copied and word.origins:
+        own += f" from {wording.plain(wording.origin(explanation, word.origins[0]))}"
+    own = f"{word.probability:.1%} likely, {own}"
     if not word.from_twin:
-        return f"{likely}, {copied if word.is_copied else 'generated'}"
-    alone = f"{likely}, {copied}" if word.is_copied else likely
-    return f"{_FROM_TWIN[word.from_twin]} (to the model alone: {alone})"
+        return own
+    return _FROM_TWIN[word.from_twin] + (f"; to the model alone, {own}" if word.is_copied else "")
 
 
 def _print(explanation: Explanation) -> None:

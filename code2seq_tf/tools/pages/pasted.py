@@ -20,7 +20,7 @@ _MOST_UNCLOSED = 100  # brackets, in code that someone has merely cut off
 # A web page sets code with these. Few of the languages take them for white space.
 _ODD_SPACE = re.compile("[\xa0\u1680\u2000-\u200a\u202f\u205f\u3000]")
 _INVISIBLE = re.compile("[\xad\u200b\u200e\u200f\u2060\ufeff]")
-_TYPE = re.compile(rb"\b(?:class|interface|enum|struct|record)\b")
+_TYPE = re.compile(rb"\b(?:class|interface|enum|struct|record)\s+[\w{]")
 _BRACKET = re.compile(rb"[(\[{}\])]")
 _CLOSERS = {b"(": b")", b"[": b"]", b"{": b"}"}
 # Code that has an error and ends in an operator, a comma or a colon has been cut off.
@@ -80,6 +80,8 @@ def _unclosed(code: bytes) -> list[re.Match[bytes]] | None:
 
 def _missing_semicolon(text: str, language: str, line: int) -> int | None:
     """The offset at which one mends an error. A parser may notice its lack a line late or early."""
+    if languages.load(language).line_break_ends_statement:
+        return None
     source, code = _bytes(text), _code(text, language)
     ends = [0, *(match.start() for match in re.finditer(b"\n", source + b"\n"))]
     for offset in dict.fromkeys(len(code[:end].rstrip()) for end in ends[line - 1 : line + 2]):
@@ -131,11 +133,14 @@ def language_of(text: str, expected: Sequence[str]) -> str | None:
     for text that no grammar reads and of which no language has even odds.
     """
     odds = lexicon.scores(text)
-    for language in [*expected, lexicon.NOT_CODE]:
+    not_code = odds.pop(lexicon.NOT_CODE) + EXPECTED
+    for language in expected:
         odds[language] += EXPECTED
     least = max(odds.values()) - READ  # No grammar could lift a language from below this.
     fits = {name: _fit(text, name) for name in languages.LANGUAGES if odds[name] >= least}
     odds = {name: own + fits.get(name, 0) for name, own in odds.items()}
+    if READ not in fits.values():
+        odds[lexicon.NOT_CODE] = not_code
     best = max(odds, key=odds.__getitem__)
     if fits.get(best):
         # Code that uses nothing of what a language adds to another is in that other one.
@@ -183,12 +188,13 @@ def _error_place(
     # The first problem need not be at the first error, and a method without a body gives none.
     if (errors or not read) and (place := examples.parse(text, language, parser).error):
         return place
-    # A reading passes over what may be syntax too new for the grammar, and so over other languages.
-    if place := _parsed(text, language).error:
-        found = language_of(text, [language])
-        is_its_own = found == language or _extends(found, language) if found else bool(read)
-        return None if is_its_own else place
-    return None
+    # A reading passes over what may be syntax too new for the grammar, and so over real errors.
+    place = _parsed(text, language).error
+    if not place or _missing_semicolon(text, language, place[0]):
+        return place
+    found = language_of(text, [language])
+    is_its_own = (found == language or _extends(found, language)) if found else bool(read)
+    return None if is_its_own else place
 
 
 def first_fault(

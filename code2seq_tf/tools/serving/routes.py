@@ -160,7 +160,7 @@ def _language(model: Model, body: Body) -> str:
     if given is not None:
         if given not in known:
             choices = ", ".join(known)
-            flask.abort(400, f'The language must be one of {choices}, spelt so, not "{given:.50}".')
+            flask.abort(400, f"The model has no language {given[:50]!r}. Write one of {choices}.")
         return given
     if not body["source"].strip():
         flask.abort(400, "The source is empty.")

@@ -76,7 +76,7 @@ def test_the_page_takes_plain_source_and_names_each_refusal(address, browser):
 
     method = 'String f() {\n  log("a");\n  return title;\n}'
     assert "getTitle" in send(method, "")
-    assert 'spelt so, not \\"Java\\"' in send(method, "Java")
+    assert "no language 'Java'" in send(method, "Java")
     assert "The source is empty" in send("", "")
 
 

@@ -89,7 +89,7 @@ def test_a_source_that_spells_a_path_is_only_text(client, tmp_path):
         ({"source": " \n"}, 400, "source is empty"),
         ({"source": "function f($a) {\n  return $this->b[$a];\n}"}, 400, "looks like PHP"),
         ({"paths": ["A.java"]}, 400, "and no paths"),
-        ({"language": "Java"}, 400, 'spelt so, not "Java"'),
+        ({"language": "Java"}, 400, "no language 'Java'. Write one of java,"),
         ({"source": "Some plain words."}, 400, "does not look like a method"),
         ({"language": ["java"]}, 400, "of type string"),
         ({"target": "caption"}, 400, "name or doc"),

@@ -89,7 +89,7 @@ function summaryOf(answer) {
   const findings = answer.methods.filter((method) => method.finding).length;
   const review = findings ? ` Review doubts ${counted(findings, "name")}.` : "";
   const withheld = answer.methods.filter(hasNoSureSentence).length;
-  const unsure = withheld ? ` No sure sentence for ${answer.methods.length > 1 ? withheld : "it"}.` : "";
+  const unsure = withheld ? ` No sure sentence for ${answer.methods.length > 1 ? `${withheld} of them` : "it"}.` : "";
   return `${counted(answer.methods.length, "method")} ${answer.looksLike ? "read as" : "in"} ${answer.language}.${review}${unsure}`;
 }
 

@@ -49,8 +49,9 @@ function originOf(word, twin) {
   };
   if (word.fromTwin) {
     const role = word.fromTwin === "kept" ? " came from the name of the twin, " : " adapts to this body the name of the twin, ";
-    const copied = word.isCopied && first ? [", chiefly by copying from ", sourceOf(first)] : [];
-    return [name, role, element("code", { class: "origin" }, twin.name), `. The model alone finds it ${percent(word.probability)} likely`, ...copied, "."];
+    const credit = [name, role, element("code", { class: "origin" }, twin.name), "."];
+    if (word.isCopied && first) return [...credit, " The model alone would copy it from ", sourceOf(first), `, and finds it ${percent(word.probability)} likely.`];
+    return credit;
   }
   if (word.isCopied && first) {
     const others = rest.flatMap((origin) => [" It also came from ", sourceOf(origin), ` (${percent(origin.share)}).`]);
