@@ -27,9 +27,12 @@ NOT_CODE = (".md", ".rst", ".txt", ".html", ".xml", ".json", ".yml", ".css", ".s
 # What packages hold beside the code that people write: other projects, builds and declarations.
 PASSED_OVER = re.compile(r"/(vendor|externals?|dist|build|testdata|fixtures)/|\.(min\.js|d\.ts)$")
 HEADING = re.compile(r"\s*(?!(if|else|elif|for|foreach|while|switch|try|catch|with)\b)[a-zA-Z]")
+MODIFIERS = re.compile(r"\b(public|protected|private|static|final) ")
 MAX_FILE_BYTES, MAX_LINES, MAX_DEPTH = 200_000, 25, 8
-FEATURES, EPOCHS, RATE = 4_000, 4, 1.0
-LEAST_PIECES, LEAST_PROJECTS = 15, 3  # that a feature must be in
+FEATURES = 5_000
+SMOOTHING = 0.3  # the uses that are added to each feature, in a class of the median size
+SHARPNESS = 1.3  # of the weights, against what `pasted` adds for a grammar
+LEAST_PROJECTS = 3  # that a feature must be in
 
 
 class Piece(NamedTuple):
@@ -101,8 +104,20 @@ def without_a_sign(text: str, chance: random.Random) -> str:
     return text[:at] + text[at + 1 :]
 
 
+def shortened(text: str, chance: random.Random) -> str:
+    """A block's heading and end around one of its lines, and half the time without modifiers."""
+    lines = re.sub(r"\n\s*\{\n", " {\n", text).split("\n")
+    inner = [line for line in lines[1:-1] if line.count("{") == line.count("}")]
+    if not inner:
+        return text
+    heading = MODIFIERS.sub("", lines[0]) if chance.random() < 0.5 else lines[0]
+    return "\n".join([heading, chance.choice(inner), lines[-1]])
+
+
 def varied(text: str, chance: random.Random) -> str:
-    """People also paste code that is cut off, that lacks a sign, or that is all on one line."""
+    """People also paste code that is tiny, is cut off, lacks a sign, or is all on one line."""
+    if chance.random() < 0.5:
+        text = shortened(text, chance)
     luck = chance.random()
     if luck < 0.15:
         return text[: chance.randint(len(text) // 3, len(text))]
@@ -113,46 +128,24 @@ def varied(text: str, chance: random.Random) -> str:
     return text
 
 
-def regression(
-    bags: list[set[str]], labels: list[int], features: list[str], chance: random.Random
-) -> np.ndarray:
-    """[features, classes] by AdaGrad. Each bag counts as a unit vector, as in `lexicon.scores`."""
-    numbers = {feature: number for number, feature in enumerate(features)}
-    cases = [
-        (np.array([numbers[feature] for feature in bag if feature in numbers], int), label)
-        for bag, label in zip(bags, labels, strict=True)
-    ]
-    weights = np.zeros((len(features), max(labels) + 1))
-    squares = np.full_like(weights, 0.02)
-    for _ in range(EPOCHS):
-        for rows, label in chance.sample(cases, len(cases)):
-            scale = max(len(rows), 1) ** -0.5
-            odds = np.exp(weights[rows].sum(axis=0) * scale)
-            gradient = (odds / odds.sum() - (np.arange(len(odds)) == label)) * scale
-            squares[rows] += gradient**2
-            weights[rows] -= RATE * gradient / np.sqrt(squares[rows])
-    return weights
-
-
 def fit(archives: list[Path], chance: random.Random) -> None:
     pieces = drawn(archives, 4_000, chance)
-    classes = sorted({piece.language for piece in pieces})
-    bags = [lexicon.features(varied(piece.text, chance)) for piece in pieces]
-    labels = [classes.index(piece.language) for piece in pieces]
-    by_project = defaultdict(set)
-    for piece, bag in zip(pieces, bags, strict=True):
-        by_project[piece.project] |= bag
+    uses, by_project = defaultdict(Counter), defaultdict(set)
+    for piece in pieces:
+        features = lexicon.features(varied(piece.text, chance))
+        uses[piece.language].update(features)
+        by_project[piece.project] |= features
     projects = Counter(feature for own in by_project.values() for feature in own)
-    uses = Counter(feature for bag in bags for feature in bag)
-    common_ones = sorted(
-        feature
-        for feature, count in uses.items()
-        if count >= LEAST_PIECES and projects[feature] >= LEAST_PROJECTS and feature.isascii()
-    )
-    spread = np.ptp(regression(bags, labels, common_ones, chance), axis=1)
-    kept = sorted(common_ones[number] for number in np.argsort(-spread)[:FEATURES])
-    weights = np.rint(regression(bags, labels, kept, chance) / lexicon.UNIT).astype(int)
-    rows = [["feature", *classes], *([name, *own] for name, own in zip(kept, weights, strict=True))]
+    names = sorted(name for name, n in projects.items() if n >= LEAST_PROJECTS and name.isascii())
+    classes = sorted(uses)
+    counts = np.array([[uses[language][name] for language in classes] for name in names])
+    totals = counts.sum(axis=0)
+    shares = counts / totals + SMOOTHING / np.median(totals)
+    # A feature is worth keeping as far as it is both frequent and unevenly spread.
+    information = (shares * np.log(shares / shares.mean(axis=1, keepdims=True))).sum(axis=1)
+    kept = np.sort(np.argsort(-information, kind="stable")[:FEATURES])
+    weights = SHARPNESS * np.log(shares / shares.min(axis=1, keepdims=True)) / lexicon.UNIT
+    rows = [["feature", *classes], *([names[at], *map(round, weights[at])] for at in kept)]
     lexicon.FILE.write_text("".join("\t".join(map(str, row)) + "\n" for row in rows))
     common.report(pieces=Counter(piece.language for piece in pieces), features=len(kept))
 

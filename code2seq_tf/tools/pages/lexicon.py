@@ -1,6 +1,6 @@
 """Weighs the words and signs of a text, as evidence of its language. It needs no valid syntax.
 
-It is a softmax regression, and also knows prose and some languages that have no grammar here.
+It is naive Bayes, and also knows prose and some languages that have no grammar here.
 `benchmarks/lexicon.py` fits and measures it.
 """
 
@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 FILE = Path(__file__).parents[2] / "bundled/lexicon.tsv"  # a row of weights for each feature
-UNIT = 0.01  # of a weight in that file
+UNIT = 0.1  # of a weight in that file
 NOT_CODE = "text"  # the class of prose, markup and data
 
 _TOKEN = re.compile(
@@ -68,5 +68,6 @@ def scores(text: str) -> dict[str, float]:
     and any other by its title."""
     classes, numbers, weights = _table()
     rows = [numbers[feature] for feature in features(text) if feature in numbers]
+    # Features overlap, so twice as many are less than twice the evidence.
     totals = UNIT * weights[rows].sum(axis=0) / max(len(rows), 1) ** 0.5
     return dict(zip(classes, totals.tolist(), strict=True))

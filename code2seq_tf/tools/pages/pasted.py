@@ -15,6 +15,7 @@ from code2seq_tf.tools.pages import lexicon
 # What these add to a language's log-odds: that it is expected, that its grammar reads the text,
 # and that it does so once the text's brackets are closed or a semicolon is added.
 EXPECTED, READ, READ_IF_MENDED = 1.5, 3.0, 2.0
+_TIE = 1.5  # Within this many log-odds, the earlier of two that fit equally well is taken.
 _MOST_UNCLOSED = 100  # brackets, in code that someone has merely cut off
 
 # A web page sets code with these. Few of the languages take them for white space.
@@ -99,11 +100,9 @@ def holds_code(text: str, language: str) -> bool:
 
 
 def _holds_code(parsed: Parsed, text: str, language: str) -> bool:
-    return not parsed.error and bool(
-        any(gap.kind == "method" for gap in parsed.gaps)
-        or next(iter(parsed.methods), None)
-        or _TYPE.search(_code(text, language))
-    )
+    if parsed.error:
+        return False
+    return bool(next(iter(parsed.methods), None) or _TYPE.search(_code(text, language)))
 
 
 def _fit(text: str, language: str) -> float:
@@ -145,8 +144,8 @@ def language_of(text: str, expected: Sequence[str]) -> str | None:
     if fits.get(best):
         # Code that uses nothing of what a language adds to another is in that other one.
         choices = expected if best in expected else languages.LANGUAGES
-        plainer = (one for one in choices if _extends(best, one) and _fit(text, one) >= fits[best])
-        return next(plainer, best)
+        rivals = (one for one in choices if odds[one] > odds[best] - _TIE or _extends(best, one))
+        return next(one for one in rivals if (fits.get(one) or _fit(text, one)) >= fits[best])
     probability = 1 / sum(math.exp(own - odds[best]) for own in odds.values())
     return best if best != lexicon.NOT_CODE and probability >= 0.5 else None
 

@@ -363,6 +363,7 @@ def test_java_that_lacks_any_one_semicolon_is_java_with_that_line():
     [
         ("public function getName() { return $this->name; }", "PHP"),  # valid Java
         ("function add($a, $b) {\n  return $a + $b;\n}", "PHP"),  # valid JavaScript
+        ('void hi() {\n  std::cout << "Hi" << std::endl;\n}', "C or C++"),  # valid Java
         ("int size() const { return n; }", "C or C++"),
         ("void push(Node* n) {\n  n->next = head;\n  head = n;\n}", "C or C++"),  # valid C#
         ("func add(a: Int, b: Int) -> Int {\n  return a + b\n}", "Swift"),
