@@ -3,7 +3,21 @@
     python benchmarks/lexicon.py fit ARCHIVE...        # writes code2seq_tf/bundled/lexicon.tsv
     python benchmarks/lexicon.py measure ARCHIVE...
 
-Each archive is one project, and a file's extension gives its language. docs/serving.md lists them.
+Each archive is one project, and a file's extension gives its language. Below, a name with a version
+is an npm package. The others are Debian 12's source packages, or with a star its binary ones.
+
+Fitted on: ajv@8.12.0 angular@1.8.3 bedtools caddy cli11 composer cppcheck dnlib dokuwiki eigen3
+eslint expo-camera@15.0.16 expo-image@1.13.0 expo-modules-core@1.12.26 fasttext gh imagej jekyll*
+jqueryui jsoup junit5 kotlinx-coroutines kraken2 leveldb libargs libcommons-lang3-java
+libmojolicious-perl libpqxx libuv1 libwww-perl lua-penlight* luarocks @lumino/widgets@2.3.2 maven
+nats-server newtonsoft-json ninja-build node-chart.js node-express node-parse5 nunit php-twig
+phpunit prodigal python3-celery* python3-flask* python3-networkx* python3-scrapy* rich
+ruby-activesupport* ruby-rack* rust-clap rust-ripgrep rxjs@7.8.1 scala-parser-combinators scala-xml
+taglib @tanstack/query-core@5.40.0 xapian-examples* yaml-cpp
+
+Measured on: expo-image-picker@15.0.7 httpcomponents-client5 influxdb keepass2 kotlinx-atomicfu
+libjsoncpp librust-serde-json-dev* node-mongodb node-zrender php-monolog python3-sphinx* re2
+ruby-sinatra*
 """
 
 import argparse

@@ -91,7 +91,7 @@ def main() -> None:
             while not all(one.done() for one in clients):
                 memory.append(common.megabytes(server.pid))
                 time.sleep(0.5)
-        cpu_seconds = common.usage(server.pid)[server.pid].cpu_seconds
+        cpu_seconds = sum(one.cpu_seconds for one in common.usage(server.pid).values())
     finally:
         server.terminate()
     replies = [reply for one in clients for reply in one.result()]
