@@ -263,10 +263,12 @@ def test_the_demo_offers_each_language_of_a_model_that_writes_sentences(browser,
         assert [option.text for option in options] == ["Find the language", "Java", "C#", "Python"]
         options[2].click()
         wait_for_answer(browser)
-        assert texts(browser, "#status") == ["1 method in C#."]
+        assert texts(browser, "#status")[0].startswith("1 method in C#.")
         options[0].click()
         submit(browser, "def item_count(self):\n    return self.item_count\n")
-        assert texts(browser, "#status") == ["1 method in Python."]
+        assert texts(browser, "#status")[0].startswith("1 method in Python.")
+        for reveal in all_of(browser, ".unsure button"):
+            reveal.click()
         assert "item count" in "|".join(texts(browser, ".suggestions code")).lower()
         assert not texts(browser, ".unseen")
 
