@@ -1,20 +1,19 @@
 """Gets the best syntax tree that a grammar can give, and says what syntax errors have hidden."""
 
 import copy
-import functools
 import itertools
+import math
 import re
 from bisect import bisect_right
 from collections.abc import Collection, Iterator
 
-import tree_sitter
 from tree_sitter import Node
 
 from code2seq_tf.extraction import detours
-from code2seq_tf.extraction.languages.base import Grammar, Language, Reading, blank_bytes, text_of
+from code2seq_tf.extraction.languages.base import Language, Reading, blank_bytes, text_of
+from code2seq_tf.extraction.parsing import MAX_OPEN_BRACKETS, Parser
 from code2seq_tf.extraction.tree import Gap
 
-MAX_OPEN_BRACKETS = 1_000  # for a second reading
 _CLASS_START = b"class C {"
 
 
@@ -49,20 +48,22 @@ def first_error(node: Node) -> Node | None:
     return node
 
 
-def parse(source: bytes, language: Language, is_snippet: bool = False) -> tuple[Node, Reading]:
+def parse(
+    source: bytes, language: Language, is_snippet: bool = False, parser: Parser | None = None
+) -> tuple[Node, Reading]:
     """The first reading that parses, as it is or mended; or else the last one.
 
     A snippet is seldom valid code, so it is mended only if that leaves no error.
     """
-    failed = []
+    failed, parser = [], parser or Parser(language, len(source))
     for reading in language.readings(source):
-        root = _root(reading, language)
+        root = _root(reading, parser)
         if not root.has_error:
             return root, reading
         failed.append((root, reading))
     for root, reading in failed:
         mended = reading._replace(source=language.mend(reading.source))
-        last = (root if mended == reading else _root(mended, language)), mended
+        last = (root if mended == reading else _root(mended, parser)), mended
         if not last[0].has_error:
             return last
     return failed[-1] if is_snippet else last
@@ -75,12 +76,13 @@ def is_too_deep(source: bytes) -> bool:
 
 
 def second_reading(
-    source: bytes, root: Node, language: Language, is_strict: bool
+    source: bytes, root: Node, parser: Parser, is_strict: bool
 ) -> tuple[Node, Reading] | None:
     """The reading that gets furthest, if that is not the one that gave `root`.
 
     A strict one is in no dialect, and takes no detour.
     """
+    language = parser.language
 
     def plain() -> Iterator[Reading]:
         yield from language.readings(source)
@@ -89,40 +91,37 @@ def second_reading(
     offered = [*(plain() if root.has_error else ()), *language.as_members(root, plain())]
     if not offered or is_too_deep(source):
         return None
-    readings = [*dict.fromkeys(one._replace(source=language.mend(one.source)) for one in offered)]
-    attempts = [detours.Attempt(one, _grammar(one, language), language) for one in readings]
-    reading = detours.winner(attempts, not is_strict)
-    is_new = not root.has_error or reading != readings[0]
-    return (_root(reading, language), reading) if is_new else None
+    mended = (one._replace(source=language.mend(one.source)) for one in offered)
+    trees = {one: parser.parse(one.source, one.grammar) for one in dict.fromkeys(mended)}
+    reach = {one: detours.stuck_at(tree) - one.lead for one, tree in trees.items()}
+    for one in [] if is_strict else sorted(trees, key=lambda one: -reach[one]):
+        if math.inf not in reach.values():
+            changed, place = detours.taken(one, trees[one], parser)
+            reach[changed] = place - one.lead
+    best = max(reach, key=reach.__getitem__)
+    is_new = not root.has_error or best != next(iter(trees))
+    return (_root(best, parser), best) if is_new else None
 
 
-@functools.cache
-def load_grammar(grammar: Grammar) -> tree_sitter.Language:
-    return tree_sitter.Language(grammar())
-
-
-def _grammar(reading: Reading, language: Language) -> tree_sitter.Language:
-    return load_grammar(reading.grammar or type(language).grammar)
-
-
-def _root(reading: Reading, language: Language) -> Node:
-    return tree_sitter.Parser(_grammar(reading, language)).parse(reading.source).root_node
+def _root(reading: Reading, parser: Parser) -> Node:
+    return parser.parse(reading.source, reading.grammar).root_node
 
 
 def without_lone_constructors(
-    root: Node, source: bytes, language: Language, lines: Lines
+    root: Node, source: bytes, parser: Parser, lines: Lines
 ) -> tuple[Node, list[Gap]]:
     """A grammar knows a constructor only in a class, but people also paste one by itself."""
+    language = parser.language
     if not language.constructors or any(part.type in language.classes for part in root.children):
         return root, []
-    wrapped = _root(Reading(_CLASS_START + source + b"\n}"), language)
+    wrapped = _root(Reading(_CLASS_START + source + b"\n}"), parser)
     found = [] if wrapped.has_error else constructors(wrapped, language)
     remainder = bytearray(source)
     for member in found:
         start, end = (offset - len(_CLASS_START) for offset in member.byte_range)
         remainder[start:end] = blank_bytes(source[start:end])
     gaps = [constructor_gap(member, lines.moved(-len(_CLASS_START))) for member in found]
-    return (_root(Reading(bytes(remainder)), language) if found else root), gaps
+    return (_root(Reading(bytes(remainder)), parser) if found else root), gaps
 
 
 def constructors(root: Node, language: Language) -> list[Node]:

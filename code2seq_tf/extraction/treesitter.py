@@ -10,7 +10,8 @@ from typing import NamedTuple
 import tree_sitter
 from tree_sitter import Node
 
-from code2seq_tf.extraction import recovery, subtokens
+from code2seq_tf.errors import InputError
+from code2seq_tf.extraction import parsing, recovery, subtokens
 from code2seq_tf.extraction.languages.base import Grammar, Language, Place, Reading, text_of
 from code2seq_tf.extraction.tree import Gap, Method, Parsed, Scope, Tree
 
@@ -94,12 +95,12 @@ def methods(
 ) -> Parsed:
     """`cells` are the spans to read, each by itself. None means the whole file."""
     file = text.encode("utf-8", "replace")
-    lines = recovery.Lines(file)
+    lines, parser = recovery.Lines(file), parsing.Parser(language, len(file))
     if cells is None:
-        return _read(_TreeSource(file, lines, file, {}), language, is_strict)
+        return _read(_TreeSource(file, lines, file, {}), parser, is_strict)
     scopes: dict[int | str, Scope] = {0: Scope()}  # the functions of all cells belong together
     texts = (_TreeSource(file[start:end], lines.moved(start), file, scopes) for start, end in cells)
-    parts = [_read(one, language, is_strict) for one in texts]
+    parts = [_read(one, parser, is_strict) for one in texts]
     return Parsed(
         itertools.chain.from_iterable(part.methods for part in parts),
         [gap for part in parts for gap in part.gaps],
@@ -107,13 +108,14 @@ def methods(
     )
 
 
-def _read(text: _TreeSource, language: Language, is_strict: bool) -> Parsed:
-    root, reading = recovery.parse(text.source, language)
+def _read(text: _TreeSource, parser: parsing.Parser, is_strict: bool) -> Parsed:
+    language = parser.language
+    root, reading = recovery.parse(text.source, language, parser=parser)
     gaps: list[Gap] = []
     if root.has_error:
-        root, gaps = recovery.without_lone_constructors(root, reading.source, language, text.lines)
+        root, gaps = recovery.without_lone_constructors(root, reading.source, parser, text.lines)
     first = _builder(language, reading.grammar).methods(text, root, reading, gaps)
-    other = recovery.second_reading(text.source, root, language, is_strict)
+    other = recovery.second_reading(text.source, root, parser, is_strict)
     if other is None:
         return first
     root, reading = other
@@ -151,10 +153,13 @@ def _placed(method: Method, text: _TreeSource) -> Method:
 
 
 def snippet(text: str, language: Language) -> Method:
-    """All of `text` as one tree, whether or not it parses."""
+    """All of `text` as one tree, whether or not it parses. Text that is too broken has none."""
     source = text.encode("utf-8", "replace")
-    root, reading = recovery.parse(source, language, is_snippet=True)
     method = Method("", 1, 1, text.rstrip().count("\n") + 1, source=source)
+    try:
+        root, reading = recovery.parse(source, language, is_snippet=True)
+    except InputError:
+        return method
     method.too_large = root.descendant_count > MAX_METHOD_NODES
     if not method.too_large:
         _builder(language, reading.grammar).fill_snippet(method, root)
@@ -163,7 +168,7 @@ def snippet(text: str, language: Language) -> Method:
 
 @functools.cache
 def _builder(language: Language, grammar: Grammar | None) -> "_Builder":
-    return _Builder(language, recovery.load_grammar(grammar or type(language).grammar))
+    return _Builder(language, parsing.load_grammar(grammar or type(language).grammar))
 
 
 class _Builder:
@@ -173,11 +178,12 @@ class _Builder:
         self._language = language
         self._rules: dict[int, _Rule] = {}
         self._scope_kinds = language.classes | language.other_scopes
-        kinds = " ".join(f"({kind})" for kind in sorted({*language.methods, *self._scope_kinds}))
+        wanted = {*language.methods, *language.constructors, *self._scope_kinds}
+        kinds = " ".join(f"({kind})" for kind in sorted(wanted))
         self._query = tree_sitter.Query(grammar, f"[{kinds}] @found")
 
     def _find(self, root: Node) -> list[_Found]:
-        """The methods below a node, in source order."""
+        """The methods and the constructors below a node, in source order."""
         language, found = self._language, []
         nodes = tree_sitter.QueryCursor(self._query).captures(root).get("found", [])
         around: list[tuple[Node, Node | None]] = []  # each scope, with its nearest class
@@ -185,7 +191,8 @@ class _Builder:
             while around and around[-1][0].end_byte <= node.start_byte:
                 around.pop()
             holder, outer_class = around[-1] if around else (None, None)
-            if node.type in language.methods and (name := language.name_node(node)):
+            is_function = node.type in language.methods or node.type in language.constructors
+            if is_function and (name := language.name_node(node)):
                 place = Place(node, holder, outer_class)
                 found.append(_Found(place, name, language.declaration(node)))
             if node.type in self._scope_kinds:
@@ -198,9 +205,16 @@ class _Builder:
                 "the branches of an #if do not parse side by side, so only the first ones are read"
             )
             gaps.append(Gap("region", reading.unread_line, "inactive_branch", detail))
-        found, text = self._find(root), text._replace(scopes=dict(text.scopes))
+        found, place, text = [], None, text._replace(scopes=dict(text.scopes))
+        for one in self._find(root):
+            name, owner = one.name, self._language.owner
+            if one.place.node.type not in self._language.constructors:
+                found.append(one)
+            elif one.place.outer_class and text_of(name) != text_of(owner(one.place)):
+                place = place or text.lines.place(name.start_byte)
+                detail = f"{text_of(name)} has no return type, and its class has another name"
+                gaps.append(Gap("method", text.lines.at(name.start_byte), "syntax_error", detail))
         _limit_nesting(found)
-        place = None
         if error := recovery.first_error(root):
             place = text.lines.place(error.start_byte)
             ids, names = {one.whole.id for one in found}, {one.name.start_byte for one in found}

@@ -1,11 +1,13 @@
 """Code that a grammar does not know is read, and code that is broken is still reported."""
 
 import random
+import re
 
 import pytest
 from corpora import extract, lines
 
-from code2seq_tf.extraction import examples, probing
+from code2seq_tf.errors import InputError
+from code2seq_tf.extraction import detours, examples, languages, parsing, treesitter
 
 # Each has one method, `f`.
 VALID = {
@@ -95,6 +97,54 @@ def test_half_written_code_is_still_an_error(language, source):
     assert parse(source, language)[1]
 
 
+HEADINGS = {
+    "go": "package p\n\n«func (s *S) first(xs []int) int {»\n\treturn xs[0]\n}\n"
+    "«func second(xs []int) {»\n\tg(xs)\n}\n",
+    "typescript": "«export function first(xs: A[]): A {»\n  return xs[0];\n}\n"
+    "«export const second = (s: A) => {»\n  g(s);\n};\n",
+    "javascript": "«function first(xs) {»\n  g(xs);\n}\n«async function second() {»\n  g();\n}\n",
+    "python": "«def first(xs):»\n    return xs[0]\n"
+    "class A:\n    «def second(self):»\n        g()\n",
+    "java": "class A {\n  «int first(int a) {» return a; }\n  «public void second() {» g(); }\n}",
+    "csharp": "class A {\n  «int First(int a) =>» a;\n  «public void Second() {» G(); }\n}",
+}
+
+
+@pytest.mark.parametrize("language", HEADINGS)
+def test_no_slip_in_a_heading_hides_a_function_in_silence(language):
+    marked, silent = HEADINGS[language], []
+    for heading in re.finditer("«(.*?)»", marked):
+        for token in re.compile(r"\w+|=>|\S").finditer(marked, *heading.span(1)):
+            for typed in ("", token[0][1:], token[0] * 2):
+                source = re.sub("[«»]", "", marked[: token.start()] + typed + marked[token.end() :])
+                methods, error = parse(source, language)
+                # Without its name, a function may be a valid one that is no example.
+                if not error and len(methods) < 2 and token[0] not in ("first", "second"):
+                    silent.append(source)
+    assert silent == []
+
+
+@pytest.mark.parametrize("language", languages.LANGUAGES)
+@pytest.mark.parametrize("junk", ["a<", "(a,", "{a["])
+def test_brackets_that_never_close_are_refused(language, junk):
+    with pytest.raises(InputError, match="over 1,000 of its brackets are never closed"):
+        parse("f(" + junk * 4000, language)
+    assert not treesitter.snippet(junk * 4000, languages.load(language)).tree.labels
+
+
+def test_a_text_that_the_parser_reads_over_and_over_is_refused():
+    parser = parsing.Parser(languages.load("javascript"), 0)
+    with pytest.raises(InputError, match="too much work"):
+        parser.parse("/* é\n".encode() * 20_000, None)
+    assert parser.bytes_read < 21_000_000
+
+
+def test_valid_code_with_many_open_brackets_is_read():
+    nested = "(" * 3000 + "a" + ")" * 3000
+    methods, error = parse(f"int f() {{ /* {'a<' * 3000} */ return {nested}; }}", "java")
+    assert (len(methods), error) == (1, None)
+
+
 def test_leaves_keep_their_spelling_and_their_place():
     source = "package p\n\nfunc f() *int {\n\treturn new(größe() + 25)\n}\n"
     ((method,), _), data = parse(source, "go"), source.encode()
@@ -123,7 +173,7 @@ def test_any_mix_of_unknown_forms_gives_each_method_with_its_extent():
 
 
 def test_past_the_limit_of_work_the_rest_is_an_error(monkeypatch):
-    monkeypatch.setattr(probing, "MAX_STEPS", 20_000)
+    monkeypatch.setattr(detours, "MAX_BYTES_READ", 20_000)
     source = "package p\n" + "func f() *int {\n\treturn new(1)\n}\n" * 40
     methods, error = parse(source, "go")
     assert (len(methods), methods[0].error_line) == (40, 0)

@@ -137,8 +137,6 @@ class Language:
 
     # Kinds that the grammar knows only inside a class, and that are named after it.
     constructors: ClassVar[frozenset[str]] = frozenset()
-    # Whether a line break may stand for a semicolon.
-    line_break_ends_statement: ClassVar[bool] = False
     # Whether a class may have several methods of one name.
     has_overloads: ClassVar[bool] = False
     # Whether a method calls another of its class by the bare name, with no `self` or `this`.

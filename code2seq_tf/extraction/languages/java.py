@@ -26,8 +26,8 @@ from code2seq_tf.extraction.tree import Method, Parsed, Scope
 # uses of a variable called `when`.
 _WHEN = re.compile(rb"\bwhen\b(?=\s*[=;.,:)\[]|\s*!=)")
 _RECORD_PATTERN = re.compile(rb"\b(?:instanceof|case)\s+(?:\w+\.)*\w+\s*\([^;{:&|?=]*")
-_QUALIFIER = re.compile(rb"\b(?:[\w$]+\.)+(?=[A-Z][\w$]*\s*\()")
-_VARARGS_ANNOTATION = re.compile(rb"(?:@[\w.]+\s*)+(?=\.\.\.)")
+_QUALIFIER = re.compile(rb"\b(?:[\w$]+\.){1,20}(?=[A-Z][\w$]*\s*\()")
+_VARARGS_ANNOTATION = re.compile(rb"(?:@[\w.]+\s*){1,9}(?=\.\.\.)")
 _LONG_ESCAPE = re.compile(rb"(?<=\\u)u+(?=[0-9a-fA-F]{4})")
 _PATTERNS = re.compile(
     rb"\b(?:case\b|instanceof\s+[\w.<>?, ]{1,200}\()(?:(?!->|\bwhen\b)[^;{:&|=]){1,1000}"

@@ -58,7 +58,7 @@ _FLOW_FUNCTION = re.compile(rb"\b(?:component(?= [A-Z]\w*[(<])|export (?:default
 _FLOW_MARKS = re.compile(
     rb"(?m)(?<=\w)<>|\.\.\.(?=,?\s*\})|(?<=\{)\||\|(?=\})|^ +\+(?=\w+\??:)"
     rb"|(?<=[:<,|=>]) ?\?(?=[\w$({\[])"
-    rb"|(?<=[:s] component)(?:<[^()\n]*>)?\((?=[\s.]*\w+\??:)(?:[^()]|\([^()]*\))*\)"
+    rb"|(?<=[:s] component)(?:<[^()\n]{0,200}>)?\((?=[\s.]*\w+\??:)(?:[^()]|\([^()]*\))*\)"
 )
 _FLOW_DECLARATION = re.compile(
     rb"(?m)^(?:export )?(?:(?:opaque )?type|declare|interface) \w.*(?:\n+[ \t)\]}>|].*)*"
@@ -162,10 +162,10 @@ class JavaScript(Language):
     )
     test_header = re.compile(r"@[Tt]est\b")
     own_objects = frozenset({"self", "that", "_this"})
-    has_constructor_functions = line_break_ends_statement = True
+    has_constructor_functions = True
     not_code = re.compile(C_COMMENT + rb"|`(?:[^`\\]|\\.)*`|" + C_STRING, re.DOTALL)
     declares = re.compile(
-        rb"(?m)(?:\b(?:function[\s*]+|hook (?=use))(?=[\w$]+\s*[(<](?![^{;\n]*;))"
+        rb"(?m)(?:\b(?:function[\s*]+|hook (?=use))(?=[\w$]+\s*[(<](?![^{;\n]{0,500};))"
         rb"|\b(?:const|let|var)\s+(?=[\w$]+\s*=\s*(?:async\s*)?"
         rb"(?:function\s*\(|(?:[\w$]+|\([^()]*\))\s*(?::[^=;\n]+)?=>))"
         rb"|^[ \t]*(?:(?:public|protected|private|static|override|async|get|set)[ \t]+)*"

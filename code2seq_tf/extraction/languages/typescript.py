@@ -19,9 +19,10 @@ class TypeScript(JavaScript):
     grammar = tree_sitter_typescript.language_typescript
     classes = JavaScript.classes | {"abstract_class_declaration"}
     other_scopes = JavaScript.other_scopes | {"internal_module"}
-    mends = (  # the variance of a type parameter, and `export type *`
+    mends = (  # a type parameter's variance, `export type *`, and a generic signature after a line
         (re.compile(rb"[<,]\s*((?:in\s+out|in|out))(?=\s+[A-Z_]\w*\s*(?:[,>=]|extends\b))"), b""),
         (re.compile(rb"\bexport\s+(type)\s*\*"), b""),
+        (re.compile(rb"(?:[\w\])}]|(?<!=)>)[ \r]*\n\s*([ \t])(?=<[^\n]{1,300}>\(|<\r?\n)"), b";"),
     )
 
     def readings(self, source: bytes) -> Iterator[Reading]:
