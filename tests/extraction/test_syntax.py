@@ -53,6 +53,18 @@ def test_new_and_rare_python(source):
     assert extract(source, "python")[1].example.line == source.count("\n")
 
 
+@pytest.mark.parametrize("parser", ["tree-sitter", "original"])
+def test_an_underscore_is_a_name_in_old_java(parser):
+    source = """class A<T extends _> implements B._ { A<_> _(_ a) { return this; }
+        int f(int _) { _("_")._(A::_); return _ + 1; } }"""
+    parsed = examples.parse(source, "java", parser)
+    first, second = parsed.methods
+    assert (first.name, second.name, parsed.error, second.tree.texts.count("_") > 3) == (
+        *("_", "f"),
+        *(None, True),
+    )
+
+
 def test_a_dedent_inside_brackets_changes_no_context():
     source = "class A:\n    def f(self):\n        return [a +\n{}b]\n    def g(self): pass\n"
     assert lines(source.format(""), "python") == lines(source.format(" " * 12), "python")

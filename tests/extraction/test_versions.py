@@ -15,7 +15,7 @@ from code2seq_tf.inputs.blueprint import Blueprint
 SAMPLES = {**SHOPS, "java": VARIED, "csharp": CSHARP, "python": PYTHON}
 # A digest of the sample's trees for each version, from 1. Add to a list, and never change one.
 TREES = {
-    "java": ["126a8709991a"],
+    "java": ["126a8709991a", "126a8709991a"],
     "csharp": ["3a455247f31b", "3a455247f31b"],
     "python": ["4f7a85fd17e1", "4f7a85fd17e1"],
     "javascript": ["ece181b990ba", "ece181b990ba"],
@@ -51,7 +51,7 @@ def test_only_a_dataset_of_an_older_version_is_rebuilt(tmp_path, monkeypatch, la
         old, old_time = build()
     new, new_time = build()
     assert (old.key == new.key, old_time == new_time) == (is_reused, is_reused)
-    assert old.language_versions == {language: 1}
+    assert old.language_versions == (new.language_versions if is_reused else {language: 1})
     assert new.language_versions == {language: languages.LANGUAGES[language].version}
 
     manifest = json.loads((new.path / MANIFEST).read_text())

@@ -19,7 +19,7 @@ class Listing(NamedTuple):
 
 
 LANGUAGES = {
-    "java": Listing("Java", (".java",), 1),
+    "java": Listing("Java", (".java",), 2),
     "csharp": Listing("CSharp", (".cs",), 2),
     "python": Listing("Python", (".py", ".pyw", ".ipynb"), 2),
     "javascript": Listing("JavaScript", (".js", ".jsx", ".mjs", ".cjs"), 2),

@@ -25,6 +25,7 @@ from code2seq_tf.extraction.tree import Method, Parsed, Scope
 # Valid Java that the grammar refuses: a qualified record pattern, annotated varargs, and some
 # uses of a variable called `when`.
 _WHEN = re.compile(rb"\bwhen\b(?=\s*[=;.,:)\[]|\s*!=)")
+_UNDERSCORE = re.compile(rb"(?<![\w$\x80-\xff])_(?![\w$\x80-\xff])")
 _RECORD_PATTERN = re.compile(rb"\b(?:instanceof|case)\s+(?:\w+\.)*\w+\s*\([^;{:&|?=]*")
 _QUALIFIER = re.compile(rb"\b(?:[\w$]+\.){1,20}(?=[A-Z][\w$]*\s*\()")
 _VARARGS_ANNOTATION = re.compile(rb"(?:@[\w.]+\s*){1,9}(?=\.\.\.)")
@@ -174,7 +175,13 @@ class Java(Language):
     def readings(self, source: bytes) -> Iterator[Reading]:
         yield Reading(source)
         source = _RECORD_PATTERN.sub(lambda match: _QUALIFIER.sub(blank, match[0]), source)
-        yield Reading(_WHEN.sub(b"When", _VARARGS_ANNOTATION.sub(blank, source)))
+        source = _WHEN.sub(b"When", _VARARGS_ANNOTATION.sub(blank, source))
+        yield Reading(source)
+        if names := list(_UNDERSCORE.finditer(self.code_of(source))):  # as up to Java 8
+            renamed = bytearray(source)
+            for name in names:
+                overwrite(renamed, name, b"$")
+            yield Reading(bytes(renamed))
 
     def mend(self, source: bytes) -> bytes:
         source = _LONG_ESCAPE.sub(lambda match: b"0" * len(match[0]), source)
