@@ -14,6 +14,7 @@ from code2seq_tf.extraction.languages.base import Language, Reading, blank_bytes
 from code2seq_tf.extraction.parsing import MAX_OPEN_BRACKETS, Parser
 from code2seq_tf.extraction.tree import Gap
 
+_MAX_NODES = 500_000  # for a second reading, whose trees are all held at once
 _CLASS_START = b"class C {"
 
 
@@ -89,7 +90,7 @@ def second_reading(
         yield from () if is_strict else language.dialects(source)
 
     offered = [*(plain() if root.has_error else ()), *language.as_members(root, plain())]
-    if not offered or is_too_deep(source):
+    if not offered or root.descendant_count > _MAX_NODES or is_too_deep(source):
         return None
     mended = (one._replace(source=language.mend(one.source)) for one in offered)
     trees = {one: parser.parse(one.source, one.grammar) for one in dict.fromkeys(mended)}
