@@ -131,11 +131,12 @@ def _prepare_streams() -> None:
 
 
 def _end_output() -> None:
-    """Writes what standard output still holds, or drops it, so that Python's exit cannot fail."""
-    try:
-        sys.stdout.flush()
-    except OSError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    """Writes what the streams still hold, or drops it, so that Python's exit cannot fail."""
+    for stream in (sys.stdout, sys.stderr):
+        try:
+            stream.flush()
+        except OSError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 def _run(flags: argparse.Namespace) -> int:
@@ -160,6 +161,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     handler = logging.StreamHandler()
     handler.setFormatter(_Format())
     log.handlers, log.propagate = [handler], False
+    code = 0
     try:
         flags = _parse(list(sys.argv[1:] if argv is None else argv))
         log.setLevel(logging.WARNING if flags.quiet else logging.INFO)
@@ -169,8 +171,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     except Code2SeqError as error:
         log.error("%s", error)
         return 2 if isinstance(error, UsageError) else 1
-    except BrokenPipeError:  # as after `| head`
-        return 0
+    except BrokenPipeError:  # as after `| head`; a check catches it, so that its verdict stands
+        return code
     except OSError as error:
         log.error("%s", f"{error.filename}: {error.strerror}" if error.filename else error)
         return 1

@@ -1,5 +1,7 @@
 import argparse
+import contextlib
 import os
+from collections import Counter
 from collections.abc import Callable, Collection
 from pathlib import Path
 
@@ -17,6 +19,18 @@ from code2seq_tf.tools.review.scope import ReviewScope, is_excluded
 from code2seq_tf.tools.search import duplicates
 from code2seq_tf.tools.search.catalogue import Catalogue, IndexedMethod
 from code2seq_tf.tools.search.duplicates import DuplicateGroup
+
+
+class _Log(RefreshLog):
+    """Also keeps what could not be read."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.problems: dict[reading.Problem, None] = {}
+
+    def note(self, problem: reading.Problem) -> None:
+        super().note(problem)
+        self.problems[problem] = None
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -44,17 +58,11 @@ def _is_changed(given: argparse.Namespace) -> Callable[[IndexedMethod], bool]:
     """As a review chooses its methods."""
     options = given.exclude, given.diff, given.language, given.encoding
     scope = ReviewScope(Reviewer(None), given.paths, *options)
-    files: dict[tuple[int, int], set[str]] = {}  # by the place of a method's name
-    for file in map(ParsedFile, scope.files):
-        for method in scope.select(file):
-            place = file.name_range(method)[:2]
-            files.setdefault(place, set()).add(os.path.realpath(file.opened.file))
-
-    def is_changed(one: IndexedMethod) -> bool:
-        own = files.get((one.line, one.column))
-        return own is not None and os.path.realpath(one.file) in own
-
-    return is_changed
+    files: dict[int, set[str]] = {}  # by the offset of a method
+    for opened in scope.files:
+        for method in scope.select(ParsedFile(opened, with_nameless=True)):
+            files.setdefault(method.tree.spans[0][0], set()).add(os.path.realpath(opened.file))
+    return lambda one: one.start in files and os.path.realpath(one.file) in files[one.start]
 
 
 def _selection(given: argparse.Namespace) -> Selection:
@@ -83,6 +91,15 @@ def _print(group: DuplicateGroup, marked: Collection[IndexedMethod], as_json: bo
         print(escaped(f"  {one.place}  {one.name}{'  (new)' if one in marked else ''}"))
 
 
+def _left_out(candidates: duplicates.Candidates, problems: Collection[reading.Problem]) -> str:
+    parts = [f"{output.count(n, 'method')} {reason}" for reason, n in candidates.left_out.items()]
+    parts.append(reading.in_words(Counter(one.reason for one in problems)))
+    unread = {one.file for one in problems if not reading.in_words(Counter([one.reason]))}
+    if unread:
+        parts.append(f"all or part of {output.count(len(unread), 'file')} that could not be read")
+    return ", ".join(filter(None, parts))
+
+
 def run(given: argparse.Namespace) -> int:
     config.check_range("min_lines", given.min_lines, 1)
     known = None
@@ -96,20 +113,22 @@ def run(given: argparse.Namespace) -> int:
         outputs.check(given.report, outputs.PAGE)
     allocation.collect_garbage_rarely()
     is_changed = None if given.diff is None else _is_changed(given)
-    refresh_log = RefreshLog()
+    refresh_log = _Log()
     catalogue = Catalogue.of(_selection(given), refresh_log)
-    groups = duplicates.find(catalogue, given.min_lines, given.tests, is_changed)
+    candidates = duplicates.Candidates(catalogue, given.min_lines, given.tests)
+    catalogue, groups = candidates.catalogue, duplicates.grouped(candidates, is_changed)
 
     findings = copies.findings(groups, is_changed)
     if known:
         findings = copies.not_in(known, findings, catalogue)
     shown = [group for group in groups if any(one in findings for one in group.methods)]
-    if given.format == "sarif":
-        print(output.to_json(sarif.log(findings.values(), {copies.RULE.id: copies.RULE})))
-    else:
-        for group in shown:
-            marked = findings if known or is_changed else {}
-            _print(group, marked, given.json or given.format == "json")
+    new = findings if known or is_changed else {}
+    with contextlib.suppress(BrokenPipeError):  # The files and the exit code are still due.
+        if given.format == "sarif":
+            print(output.to_json(sarif.log(findings.values(), {copies.RULE.id: copies.RULE})))
+        else:
+            for group in shown:
+                _print(group, new, given.json or given.format == "json")
 
     errors: list[reading.Problem | str] = [*refresh_log.errors]
     if not len(catalogue) and not errors:
@@ -126,10 +145,11 @@ def run(given: argparse.Namespace) -> int:
     summary = f"{output.count(len(shown), 'group')} among {output.count(len(catalogue), 'method')}"
     if hidden := len(groups) - len(shown):
         summary += f", and {hidden:,} in the baseline"
+    left_out = _left_out(candidates, refresh_log.problems)
     if given.report:
         from code2seq_tf.tools.pages import duplicates as page
 
-        page.write(shown, summary, given.report)
+        page.write(given.report, shown, new, summary, left_out, list(refresh_log.problems))
         log.info("Wrote %s.", given.report)
-    log.info("%s.", summary)
+    log.info("%s", f"{summary}. Left out: {left_out}." if left_out else f"{summary}.")
     return 1 if given.fail_on_findings and shown and not given.write_baseline else 0

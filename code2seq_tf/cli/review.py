@@ -1,4 +1,5 @@
 import argparse
+import contextlib
 from pathlib import Path
 
 from code2seq_tf.cli import flags, inputs, output
@@ -96,7 +97,8 @@ def run(given: argparse.Namespace) -> int:
         else:
             log.warning("%s", nothing)
     findings = known.new_findings(report) if known else report.findings
-    _print(findings, given)
+    with contextlib.suppress(BrokenPipeError):  # The baseline and the exit code are still due.
+        _print(findings, given)
     if given.write_baseline and errors:
         errors.append(f"{given.write_baseline} was not written")
     elif given.write_baseline:

@@ -36,15 +36,17 @@ def check_size(size: int, limit: int = MAX_SOURCE_BYTES) -> None:
         raise InputError("too_large", f"larger than the limit of {limit:,} bytes")
 
 
-def parse(text: str, language: str, parser: str, is_strict: bool = False) -> Parsed:
+def parse(
+    text: str, language: str, parser: str, is_strict: bool = False, with_nameless: bool = False
+) -> Parsed:
     """If it is strict, all that the grammar does not know is an error. That tells one language
-    from another."""
+    from another. `with_nameless` adds constructors and anonymous functions."""
     check_size(len(text))
     rules = languages.load(language)
     if parsed := rules.parse_with(parser, text):
         return parsed
     rules.check_written_by_hand(text)
-    return treesitter.methods(text, rules, notebooks.cells(text), is_strict)
+    return treesitter.methods(text, rules, notebooks.cells(text), is_strict, with_nameless)
 
 
 def extract(

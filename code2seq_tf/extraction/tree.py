@@ -88,6 +88,7 @@ class Method:
     comment: str = ""  # the doc comment with its markup
     header: str = ""  # the source before the name: annotations, decorators and modifiers
     has_body: bool = True
+    is_nameless: bool = False  # as a constructor or a callback is; only `duplicates` reads these
     error_line: int = 0  # of the first syntax error
     error_column: int = 0
     too_large: bool = False

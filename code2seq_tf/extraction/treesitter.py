@@ -19,6 +19,7 @@ MAX_METHOD_NODES = 500_000
 # A method's tree holds the methods inside it down to this depth. Without a limit, the cost of
 # nested methods would grow with the square of their number.
 MAX_NESTING = 20
+ANONYMOUS = "<anonymous>"
 _SUFFIX = re.compile(r"_(expression|statement|declaration|definition|clause|literal|operator)$")
 _SYMBOLS = {"|": "or", ",": "comma", " ": ""}
 _LEAF, _INNER, _OPERATOR, _SPLICED, _DROPPED = range(5)
@@ -36,7 +37,7 @@ class _Found:
     """A method's nodes."""
 
     place: Place
-    name: Node
+    name: Node | None  # None for a constructor or an anonymous function
     whole: Node  # with its decorators, or with the name that it is bound to
     hidden: set[int] = field(default_factory=set)  # the ids of the nodes that its tree leaves out
 
@@ -48,6 +49,7 @@ class _TreeSource(NamedTuple):
     lines: recovery.Lines
     file: bytes
     scopes: dict[int | str, Scope]  # those that are known, which each tree adds to a copy of
+    with_nameless: bool
 
     def text(self, start: int, end: int) -> str:
         return self.source[start:end].decode("utf-8", "replace")
@@ -77,6 +79,10 @@ def _rule(language: Language, kind: str) -> _Rule:
     return _Rule(action, label, relabel=language.field_labels.get(kind))
 
 
+def _spans_lines(node: Node) -> bool:
+    return node.end_point[0] > node.start_point[0]
+
+
 def _limit_nesting(found: list[_Found]) -> None:
     around: list[_Found] = []
     for method in found:
@@ -92,14 +98,18 @@ def methods(
     language: Language,
     cells: Sequence[tuple[int, int]] | None = None,
     is_strict: bool = False,
+    with_nameless: bool = False,
 ) -> Parsed:
     """`cells` are the spans to read, each by itself. None means the whole file."""
     file = text.encode("utf-8", "replace")
     lines, parser = recovery.Lines(file), parsing.Parser(language, len(file))
+    whole = _TreeSource(file, lines, file, {}, with_nameless)
     if cells is None:
-        return _read(_TreeSource(file, lines, file, {}), parser, is_strict)
-    scopes: dict[int | str, Scope] = {0: Scope()}  # the functions of all cells belong together
-    texts = (_TreeSource(file[start:end], lines.moved(start), file, scopes) for start, end in cells)
+        return _read(whole, parser, is_strict)
+    whole.scopes[0] = Scope()  # The functions of all cells belong together.
+    texts = (
+        whole._replace(source=file[start:end], lines=lines.moved(start)) for start, end in cells
+    )
     parts = [_read(one, parser, is_strict) for one in texts]
     return Parsed(
         itertools.chain.from_iterable(part.methods for part in parts),
@@ -178,12 +188,13 @@ class _Builder:
         self._language = language
         self._rules: dict[int, _Rule] = {}
         self._scope_kinds = language.classes | language.other_scopes
-        wanted = {*language.methods, *language.constructors, *self._scope_kinds}
+        self._function_kinds = {*language.methods, *language.constructors, *language.nameless}
+        wanted = self._function_kinds | self._scope_kinds
         kinds = " ".join(f"({kind})" for kind in sorted(wanted))
         self._query = tree_sitter.Query(grammar, f"[{kinds}] @found")
 
     def _find(self, root: Node) -> list[_Found]:
-        """The methods and the constructors below a node, in source order."""
+        """The functions of all sorts below a node, in source order."""
         language, found = self._language, []
         nodes = tree_sitter.QueryCursor(self._query).captures(root).get("found", [])
         around: list[tuple[Node, Node | None]] = []  # each scope, with its nearest class
@@ -191,8 +202,8 @@ class _Builder:
             while around and around[-1][0].end_byte <= node.start_byte:
                 around.pop()
             holder, outer_class = around[-1] if around else (None, None)
-            is_function = node.type in language.methods or node.type in language.constructors
-            if is_function and (name := language.name_node(node)):
+            if node.type in self._function_kinds:
+                name = language.name_node(node) if node.type in language.methods else None
                 place = Place(node, holder, outer_class)
                 found.append(_Found(place, name, language.declaration(node)))
             if node.type in self._scope_kinds:
@@ -207,20 +218,27 @@ class _Builder:
             gaps.append(Gap("region", reading.unread_line, "inactive_branch", detail))
         found, place, text = [], None, text._replace(scopes=dict(text.scopes))
         for one in self._find(root):
-            name, owner = one.name, self._language.owner
-            if one.place.node.type not in self._language.constructors:
+            if one.name or (text.with_nameless and _spans_lines(one.whole)):
                 found.append(one)
-            elif one.place.outer_class and text_of(name) != text_of(owner(one.place)):
+            if name := self._false_constructor(one.place):
                 place = place or text.lines.place(name.start_byte)
                 detail = f"{text_of(name)} has no return type, and its class has another name"
                 gaps.append(Gap("method", text.lines.at(name.start_byte), "syntax_error", detail))
         _limit_nesting(found)
         if error := recovery.first_error(root):
             place = text.lines.place(error.start_byte)
-            ids, names = {one.whole.id for one in found}, {one.name.start_byte for one in found}
+            ids = {one.whole.id for one in found}
+            names = {one.name.start_byte for one in found if one.name}
             gaps += recovery.gaps(root, reading.source, self._language, text.lines, ids, names)
         methods = (_placed(self._method(one, text, root.has_error), text) for one in found)
         return Parsed(methods, gaps, place)
+
+    def _false_constructor(self, place: Place) -> Node | None:
+        """The name of a method that the grammar takes for a constructor, as it lacks its type."""
+        if place.node.type not in self._language.constructors or not place.outer_class:
+            return None
+        name = place.node.child_by_field_name("name")
+        return None if text_of(name) == text_of(self._language.owner(place)) else name
 
     def fill_snippet(self, method: Method, root: Node) -> None:
         source = method.source
@@ -231,10 +249,12 @@ class _Builder:
         method.symbols = functools.partial(self._symbols, root, ())
 
     def _method(self, found: _Found, file: _TreeSource, file_has_error: bool) -> Method:
-        language, node, name, whole = self._language, found.place.node, found.name, found.whole
+        language, node, whole = self._language, found.place.node, found.whole
+        name = found.name or node.child_by_field_name("name") or node
         lines = map(file.lines.at, (name.start_byte, whole.start_byte, whole.end_byte))
-        method = Method(file.text(*name.byte_range), next(lines), next(lines), next(lines))
-        method.has_body = node.child_by_field_name("body") is not None
+        spelling = file.text(*name.byte_range) if found.name or name != node else ANONYMOUS
+        method = Method(spelling, next(lines), next(lines), next(lines), is_nameless=not found.name)
+        method.has_body = method.is_nameless or node.child_by_field_name("body") is not None
         method.too_large = whole.descendant_count > MAX_METHOD_NODES
         if error := recovery.first_error(whole):
             method.error_line, method.error_column = file.lines.place(error.start_byte)
@@ -245,7 +265,7 @@ class _Builder:
         if method.too_large:
             return method
         method.header = file.text(whole.start_byte, name.start_byte)
-        method.comment = language.comment(node)
+        method.comment = language.comment(node) if found.name else ""
         method.is_member = language.is_member(found.place)
         if owner := language.owner(found.place):
             method.owner, method.owner_span = text_of(owner), owner.byte_range
@@ -255,7 +275,7 @@ class _Builder:
         comment = language.comment_node(node)
         hidden = found.hidden | {comment.id} if comment else found.hidden
         method.remark = self._grow(tree, top, language.parts(node, whole), file.source, hidden)
-        if name.byte_range in tree.spans:
+        if spelling != ANONYMOUS and name.byte_range in tree.spans:
             method.name_leaf = tree.spans.index(name.byte_range)
         return method
 

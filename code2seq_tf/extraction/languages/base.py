@@ -66,6 +66,10 @@ def text_of(node: Node | None) -> str:
     return node.text.decode("utf-8", "replace") if node is not None and node.text else ""
 
 
+def is_test_folder(name: str) -> bool:
+    return name == "__tests__" or bool(_TEST_FOLDER.fullmatch(name))
+
+
 def underscores(name: str) -> str:
     """The underscores at its start, which mark a name as private."""
     return name[: len(name) - len(name.lstrip("_"))]
@@ -137,6 +141,10 @@ class Language:
 
     # Kinds that the grammar knows only inside a class, and that are named after it.
     constructors: ClassVar[frozenset[str]] = frozenset()
+    # Other kinds that hold code and have no name to choose, such as an anonymous function.
+    nameless: ClassVar[frozenset[str]] = frozenset()
+    # Whether the same code may be written with types or without.
+    has_optional_types: ClassVar[bool] = False
     # Whether a class may have several methods of one name.
     has_overloads: ClassVar[bool] = False
     # Whether a method calls another of its class by the bare name, with no `self` or `this`.
@@ -211,7 +219,7 @@ class Language:
         Args:
             folders: Those of its path that are the project's own, and not above it.
         """
-        is_among_tests = _IN_JEST_FOLDER.search(file) or any(map(_TEST_FOLDER.fullmatch, folders))
+        is_among_tests = _IN_JEST_FOLDER.search(file) or any(map(is_test_folder, folders))
         return bool(is_among_tests) or self.is_test_file(file)
 
     def build_folder(self, route: Sequence[str], data: bytes, path: Path | None) -> str | None:

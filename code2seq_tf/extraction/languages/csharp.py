@@ -111,6 +111,10 @@ class CSharp(Language):
     override_header = re.compile(r"\boverride\b|\.\s*$")
     test_header = re.compile(r"[\[,]\s*(?:\w+\.)*(?:\w*Test\w*|Fact|Theory)\b")
     constructors = frozenset({"constructor_declaration"})
+    nameless = frozenset(
+        """lambda_expression anonymous_method_expression accessor_declaration operator_declaration
+        conversion_operator_declaration destructor_declaration""".split()
+    )
     has_overloads = has_bare_calls = enforces_privacy = True
     mends = (
         (re.compile(rb"\b(async)\s*(?:[-+*/%^&|?:,;.=<>)\]}]|!=|(?:is|as|in|switch)\b)"), b"Async"),

@@ -42,6 +42,7 @@ class Go(Language):
     methods = ("function_declaration", "method_declaration")
     classes = frozenset[str]()  # a method names its type, which is declared elsewhere
     other_scopes = frozenset({"source_file"})
+    nameless = frozenset({"func_literal"})
     words = {
         "identifier": "Name",
         "field_identifier": "Name",
@@ -103,11 +104,10 @@ class Go(Language):
         return "vendor" if "vendor" in route[:-1] else None
 
     def is_generated(self, text: str) -> bool:
-        """Go has one fixed form of words for it."""
-        return bool(_GENERATED.search(_PACKAGE.split(text, maxsplit=1)[0]))
+        return super().is_generated(text) or _has_generated_line(text)
 
     def check_written_by_hand(self, text: str) -> None:
-        if self.is_generated(text):
+        if _has_generated_line(text):
             raise InputError("generated", "left out, as a comment in it shows that a tool wrote it")
 
     def readings(self, source: bytes) -> Iterator[Reading]:
@@ -225,6 +225,11 @@ class Go(Language):
         # A method's tree starts with `Method`, `Params`, `Param` and the receiver.
         own = (method.owner, *tree.texts[3:4]) if method.is_member else ()
         return bool(tree.texts[receiver]) and tree.texts[receiver] in own
+
+
+def _has_generated_line(text: str) -> bool:
+    """Go has one fixed form of words for it."""
+    return bool(_GENERATED.search(_PACKAGE.split(text, maxsplit=1)[0]))
 
 
 def _from_parameters(method: Method, children: list[list[int]]) -> list[int]:

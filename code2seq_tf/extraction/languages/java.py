@@ -148,6 +148,9 @@ class Java(Language):
     test_header = re.compile(r"@(?:\w+\.)*\w*Test\w*\b")
     other_scopes = frozenset({"object_creation_expression", "enum_constant"})
     constructors = frozenset({"constructor_declaration"})
+    nameless = frozenset(
+        {"lambda_expression", "compact_constructor_declaration", "static_initializer"}
+    )
     has_overloads = has_bare_calls = enforces_privacy = True
     keeps_fields_apart = names_files_after_types = True
     mends = (  # newer Java, and rare old Java

@@ -162,7 +162,7 @@ class JavaScript(Language):
     )
     test_header = re.compile(r"@[Tt]est\b")
     own_objects = frozenset({"self", "that", "_this"})
-    has_constructor_functions = True
+    has_constructor_functions = has_optional_types = True
     not_code = re.compile(C_COMMENT + rb"|`(?:[^`\\]|\\.)*`|" + C_STRING, re.DOTALL)
     declares = re.compile(
         rb"(?m)(?:\b(?:function[\s*]+|hook (?=use))(?=[\w$]+\s*[(<](?![^{;\n]{0,500};))"

@@ -124,6 +124,7 @@ class Python(Language):
     test_header = re.compile(r"@pytest\.")
     other_scopes = frozenset({"function_definition"})
     own_objects = frozenset({"self", "cls"})
+    has_optional_types = True
     preamble = re.compile(r'''(?:\s|#.*)*(?:r?"""[\s\S]*?(?:"""|\Z))?(?:\s|#.*)*''')
     not_code = _NOT_CODE
     declares = re.compile(rb"\bdef[ \t]+(?P<name>[\w\x80-\xff]+)")

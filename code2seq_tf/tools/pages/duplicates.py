@@ -4,10 +4,12 @@ import difflib
 import itertools
 import re
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from code2seq_tf.extraction import languages
+from code2seq_tf.extraction.reading import Problem
 from code2seq_tf.support import rendering, storage
 from code2seq_tf.support.progress import escaped
 from code2seq_tf.tools.search.catalogue import IndexedMethod
@@ -18,6 +20,7 @@ PAIRS = 10  # of a group
 LINES = 400  # of a method
 COLUMNS = 400  # of a line
 _TOKEN = re.compile(r"\w+|\s+|.")
+_SPACE = "\u2423"  # stands for a space in a string, which is no layout
 
 Pieces = list[tuple[str, bool]]  # the parts of a line, each with whether the other side lacks it
 
@@ -25,11 +28,30 @@ Pieces = list[tuple[str, bool]]  # the parts of a line, each with whether the ot
 class Line(NamedTuple):
     number: int
     text: str
+    level: int = 0  # of its indent, whatever the width of one
 
 
 class Cell(NamedTuple):
     number: int
-    pieces: Pieces
+    pieces: Pieces  # The first is its indent.
+
+    @property
+    def differs(self) -> bool:
+        return any(differs for _, differs in self.pieces)
+
+
+def _with_kept_spaces(match: re.Match[bytes]) -> bytes:
+    if match["comment"]:
+        return match[0]
+    return re.sub(rb"(?<=[^ \t\n]) +", lambda spaces: _SPACE.encode() * len(spaces[0]), match[0])
+
+
+def _with_levels(lines: list[Line]) -> Iterator[Line]:
+    indents: list[int] = []
+    for line in lines:
+        indent = len(line.text) - len(line.text.lstrip())
+        indents = [*(one for one in indents if one < indent), indent]
+        yield line._replace(level=len(indents))
 
 
 def _lines(method: IndexedMethod) -> list[Line]:
@@ -37,7 +59,8 @@ def _lines(method: IndexedMethod) -> list[Line]:
     source = method.opened.source
     start = source.line_start(method.start)
     before, own = source.data[start : method.start], source.data[method.start : method.end]
-    code = (before if before.isspace() else b"") + own
+    not_code = languages.load(method.opened.language).not_code
+    code = before.removesuffix(before.lstrip()) + not_code.sub(_with_kept_spaces, own)
     texts = textwrap.dedent(code.decode("utf-8", "replace").expandtabs(4)).split("\n")
     starts = [start, *(method.start + end.end() for end in re.finditer(b"\n", own))]
     numbers = (source.place(offset)[0] for offset in starts)  # A notebook's have gaps.
@@ -45,14 +68,15 @@ def _lines(method: IndexedMethod) -> list[Line]:
     kept = [Line(n, text[:COLUMNS] + "…" * (len(text) > COLUMNS)) for n, text in numbered if text]
     if len(kept) > LINES:
         kept[LINES:] = [Line(kept[LINES].number, f"… and {len(kept) - LINES:,} more lines")]
-    return kept
+    return list(_with_levels(kept))
 
 
 def _marked(text: str, other: str) -> Pieces:
     tokens = _TOKEN.findall(text)
     steps = difflib.SequenceMatcher(None, tokens, _TOKEN.findall(other), False).get_opcodes()
     parts = (("".join(tokens[first:last]), kind) for kind, first, last, _, _ in steps)
-    return [(part, kind != "equal" and not part.isspace()) for part, kind in parts if part]
+    marked = ((part, kind != "equal" and not part.isspace()) for part, kind in parts if part)
+    return [(part.replace(_SPACE, " "), differs) for part, differs in marked]
 
 
 def _cell(line: Line | None, other: Line | None) -> Cell | None:
@@ -60,8 +84,9 @@ def _cell(line: Line | None, other: Line | None) -> Cell | None:
         return None
     code = line.text.lstrip()
     indent = line.text.removesuffix(code)
+    is_moved = bool(indent and other and other.level != line.level)
     return Cell(
-        line.number, [(indent, False), *_marked(code, other.text.lstrip() if other else "")]
+        line.number, [(indent, is_moved), *_marked(code, other.text.lstrip() if other else "")]
     )
 
 
@@ -87,7 +112,24 @@ def rows(copy: Copy) -> list[tuple[Cell | None, Cell | None]]:
     return [(_cell(left, right), _cell(right, left)) for left, right in pairs]
 
 
-def write(groups: list[DuplicateGroup], summary: str, path: Path) -> None:
-    values = {"groups": groups[:GROUPS], "more": len(groups[GROUPS:]), "pairs": PAIRS, "rows": rows}
-    page = rendering.render("code2seq_tf.tools.pages", "duplicates.html", summary=summary, **values)
+def write(
+    path: Path,
+    groups: list[DuplicateGroup],
+    new: Collection[IndexedMethod],
+    summary: str,
+    left_out: str,
+    problems: Sequence[Problem],
+) -> None:
+    page = rendering.render(
+        "code2seq_tf.tools.pages",
+        "duplicates.html",
+        groups=groups[:GROUPS],
+        more=len(groups[GROUPS:]),
+        pairs=PAIRS,
+        rows=rows,
+        new=new,
+        summary=summary,
+        left_out=left_out,
+        problems=problems,
+    )
     storage.write_text(path, page)

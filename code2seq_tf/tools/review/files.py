@@ -7,8 +7,6 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 
-import regex
-
 from code2seq_tf.config import Extraction
 from code2seq_tf.errors import InputError
 from code2seq_tf.extraction import examples, languages, subtokens
@@ -17,38 +15,43 @@ from code2seq_tf.extraction.examples import Extracted
 from code2seq_tf.extraction.languages.base import underscores
 from code2seq_tf.extraction.positions import Range
 from code2seq_tf.extraction.reading import Problem, SourceFile
+from code2seq_tf.extraction.silencing import Silenced
 from code2seq_tf.extraction.tree import Method, Parsed, Scope
 from code2seq_tf.support import git
 from code2seq_tf.tools.review.rules.placeholder_name import is_placeholder
 
 _CAMEL_CASE = re.compile(r"_*[a-z]+[A-Z][^_]*")
-_SILENCER = re.compile(rb"code2seq:\s*ignore")
-_DECORATORS = regex.compile(rb"(?:\s|@[\w.]+(\((?:[^()]|(?1))*+\))?)*+")
-_REACH = 4_000  # bytes of comments and decorators that may part a silencer from its method
 
 
 class ParsedFile:
     """It is always parsed by tree-sitter, whichever parser the model was trained with."""
 
-    def __init__(self, opened: SourceFile) -> None:
-        self.opened, self.source = opened, opened.source
+    def __init__(self, opened: SourceFile, with_nameless: bool = False) -> None:
+        self.opened, self.source, self.with_nameless = opened, opened.source, with_nameless
         self.language = languages.load(opened.language)
         self.problem: Problem | None = None  # why it was refused, or its first syntax error
-        self.left_out = ""  # why it was passed over, if that is no fault of the file
+        # Why it is passed over, if that is no fault of the file. Its types may still be supertypes.
+        self.left_out = "generated" if self.language.is_generated(self.source.text) else ""
         try:
-            parsed = examples.parse(opened.source.text, opened.language, "tree-sitter")
+            parsed = examples.parse(
+                opened.source.text, opened.language, "tree-sitter", with_nameless=with_nameless
+            )
         except InputError as error:
             parsed = Parsed([])
             if error.reason in ("generated", "minified"):
                 self.left_out = error.reason
             else:
                 self.problem = Problem(opened.file, error.line, 0, error.reason, error.detail)
-        if parsed.error:
+        if parsed.error and not self.left_out:
             line, column = self.source.place(self.source.offset(*parsed.error))
             message = "syntax error; methods that do not parse are not reviewed"
             self.problem = Problem(opened.file, line, column, "syntax_error", message)
         self._parsed = parsed = parsed._replace(methods=list(parsed.methods))
-        self.methods = [method for method in parsed.methods if method.name_leaf >= 0]
+        self.methods = [
+            one
+            for one in parsed.methods
+            if one.name_leaf >= 0 or (one.is_nameless and not one.too_large)
+        ]
         self.members: dict[Scope, list[Method]] = defaultdict(list)
         self._named: dict[str, list[Method]] = defaultdict(list)
         self._places: dict[int, int] = {}  # of each method among those of its name
@@ -85,16 +88,8 @@ class ParsedFile:
         return self.source.range(*method.tree.spans[method.name_leaf])
 
     @functools.cached_property
-    def _silenced_lines(self) -> set[int]:
-        """Those that a comment `code2seq: ignore` ends, or stands above, past any decorators."""
-        source, lines = self.source, set()
-        for silencer in _SILENCER.finditer(source.data):
-            start = source.line_start(silencer.start())
-            code = self.language.code_of(source.data[start : silencer.end() + _REACH])
-            before = code[: silencer.end() - start]
-            if before.endswith(b" ") and (skipped := _DECORATORS.match(code)):  # It is a comment.
-                lines.add(source.line(start + skipped.end()))
-        return lines
+    def _silenced(self) -> Silenced:
+        return Silenced(self.source, self.language)
 
     @functools.cached_property
     def _is_test(self) -> bool:
@@ -104,7 +99,7 @@ class ParsedFile:
     def is_open_to_review(self, method: Method) -> bool:
         """False for broken and silenced methods, overrides, tests and names that are fixed."""
         language = self.language
-        if not method.has_body or method.error_line or self._is_test:
+        if not method.has_body or method.error_line or self.left_out or self._is_test:
             return False
         if language.fixed_header.search(method.header) or language.is_option(method):
             return False
@@ -115,7 +110,7 @@ class ParsedFile:
             return False
         if language.is_override(method) and "private" not in language.modifiers(method):
             return False
-        return self._silenced_lines.isdisjoint(range(method.first_line, method.line + 1))
+        return method not in self._silenced
 
     def spelled_for(self, method: Method, words: list[str]) -> str:
         """The name as `predict` spells it. It also keeps the leading underscores and the camel

@@ -173,7 +173,7 @@ class Reviewer:
             report.problems.append(problem)
         if not problem or any(one.has_body and not one.error_line for one in file.methods):
             report.files += 1
-        selected = [method for method in select(file) if method.has_body]
+        selected = [method for method in select(file) if method.has_body and not file.left_out]
         reviewed = [
             method
             for method in selected

@@ -10,12 +10,12 @@ from code2seq_tf.tools.review.reviewer import Finding
 from code2seq_tf.tools.review.rules import RULES
 from code2seq_tf.tools.review.rules.base import Rule
 
-_SILENCING = "To keep the name, put the comment `code2seq: ignore` on the line above the method."
+_SILENCING = "To keep it as it is, put the comment `code2seq: ignore` on the line above the method."
 
 
 def _rule(rule: Rule) -> dict[str, Any]:
     is_of_names = rule.id in RULES
-    advice = f"{rule.advice} {_SILENCING}" if is_of_names else rule.advice
+    advice = f"{rule.advice} {_SILENCING}"
     return {
         "id": rule.id,
         "name": rule.id.title().replace("-", ""),

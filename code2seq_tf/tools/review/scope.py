@@ -133,7 +133,8 @@ class ReviewScope:
                 earlier = notebooks.code(earlier)
         except InputError:
             return file.methods
-        before = ParsedFile(dataclasses.replace(file.opened, source=SourceText(earlier, earlier)))
+        opened = dataclasses.replace(file.opened, source=SourceText(earlier, earlier))
+        before = ParsedFile(opened, file.with_nameless)
         known = {_content(before, method) for method in before.methods}
         return [method for method in file.methods if _content(file, method) not in known]
 

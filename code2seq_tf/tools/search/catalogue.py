@@ -1,8 +1,10 @@
 """The methods of some files with their bags of terms. It needs a parse alone, and no model."""
 
+import itertools
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +14,7 @@ from code2seq_tf.config import Extraction
 from code2seq_tf.errors import InputError
 from code2seq_tf.extraction import examples, languages
 from code2seq_tf.extraction.reading import Problem, SourceFile
+from code2seq_tf.extraction.silencing import Silenced
 from code2seq_tf.inference.results import Located
 from code2seq_tf.project import refreshing
 from code2seq_tf.project.refreshing import Indexed, RecordMaker, RefreshLog
@@ -30,10 +33,14 @@ class IndexedMethod(Located):
     end_line: int
     start: int  # This and `end` are offsets into its file's `source.data`.
     end: int
-    code_lines: int  # from its name on, without blank lines, comments and lone brackets
+    code_lines: int  # its heading as one, and its body without blanks, comments and lone brackets
+    steps: int  # such as calls, branches and operators
+    digest: int  # of its code, without the names of its variables
     owner: str  # the name of its class
     is_override: bool
-    is_test: bool  # by its own heading, whatever its file
+    is_silenced: bool
+    is_nameless: bool  # a constructor or an anonymous function
+    is_test: bool  # by its own heading or that of a method around it, whatever its file
     opened: SourceFile = field(repr=False, compare=False)
 
     def holds(self, other: "IndexedMethod") -> bool:
@@ -55,23 +62,47 @@ class Bags(NamedTuple):
 def record_of(opened: SourceFile) -> Record:
     source, language = opened.source, languages.load(opened.language)
     try:
-        parsed = examples.parse(source.text, opened.language, "tree-sitter")
+        parsed = examples.parse(source.text, opened.language, "tree-sitter", with_nameless=True)
     except InputError as error:
         return Record([], [Problem("", error.line, 0, error.reason, error.detail, True)], {})
     rows: list[list[object]] = []
-    bags: dict[str, list[list[int]]] = {kind: [] for kind in terms.BAGS}
+    bags: dict[str, list[list[int]]] = {kind: [] for kind in (*terms.BAGS, "pairs")}
+    silenced = Silenced(source, language)
+    test_end = silence_end = 0  # What is declared inside a method shares these two traits.
     for method in parsed.methods:
-        if method.has_body and method.name_leaf >= 0:
-            name, whole = (source.range(*method.tree.spans[n]) for n in (method.name_leaf, 0))
-            place = [name.line, name.column, name.end_column, whole.line, whole.end_line]
-            place += method.tree.spans[0]
-            starts = (start for start, _ in method.tree.spans[method.name_leaf :])
-            code_lines = len(set(map(source.line_start, starts)))
-            is_test = bool(language.test_header.search(method.header))
-            traits = [language.is_override(method), is_test]
-            rows.append([method.name, *place, code_lines, method.owner, *traits])
-            for kind, make in terms.BAGS.items():
-                bags[kind].append(make(method, language))
+        spans = method.tree.spans
+        if (
+            not method.has_body
+            or len(spans) < 2
+            or (method.name_leaf < 0 and not method.is_nameless)
+        ):
+            continue
+        start, end = spans[0]
+        name = source.range(
+            *(spans[method.name_leaf] if method.name_leaf >= 0 else (start, start + 1))
+        )
+        whole = source.range(start, end)
+        place = [name.line, name.column, name.end_column, whole.line, whole.end_line, start, end]
+        starts = (offset for offset, _ in spans[terms.body_of(method) + 1 :])
+        first = source.line_start(spans[max(method.name_leaf, 0)][0])
+        code_lines = len({first, *map(source.line_start, starts)})
+        if language.test_header.search(method.header):
+            test_end = max(test_end, end)
+        if method in silenced:
+            silence_end = max(silence_end, end)
+        pairs, digest = terms.pairs(method, language)
+        facts = [
+            code_lines,
+            terms.steps(method),
+            digest,
+            method.owner,
+            language.is_override(method),
+        ]
+        traits = [start < silence_end, method.is_nameless, start < test_end]
+        rows.append([method.name, *place, *facts, *traits])
+        bags["pairs"].append(pairs)
+        for kind, make in terms.BAGS.items():
+            bags[kind].append([] if method.is_nameless else make(method, language))
     arrays = {}
     for kind, own in bags.items():
         arrays[kind] = np.array([term for bag in own for term in bag], "<u4").tobytes()
@@ -89,13 +120,25 @@ def _records_of(files: list[SourceFile]) -> list[Record]:
 
 
 class Catalogue:
-    """Methods are numbered from 0, in the order of their files."""
+    """Methods are numbered from 0, in the order of their files.
 
-    def __init__(self, files: list[Indexed]) -> None:
-        self.files = files
-        self._rows = [(one.opened, row) for one in files for row in one.record.methods]
-        sizes = [len(one.record.methods) for one in files]
-        self.file_numbers: Integers = np.repeat(np.arange(len(files)), np.array(sizes, int))
+    Args:
+        paths: Those that the user named.
+    """
+
+    def __init__(
+        self, files: list[Indexed], with_nameless: bool = False, paths: Sequence[str | Path] = ()
+    ) -> None:
+        self.files, self.paths = files, paths
+        rows = [(one.opened, row) for one in files for row in one.record.methods]
+        self._is_kept = np.array([with_nameless or not row[-2] for _, row in rows], bool)
+        self._rows = list(itertools.compress(rows, self._is_kept))
+        sizes = np.array([len(one.record.methods) for one in files], int)
+        self.file_numbers: Integers = np.repeat(np.arange(len(files)), sizes)[self._is_kept]
+
+    def with_nameless(self) -> "Catalogue":
+        """With constructors and anonymous functions too."""
+        return Catalogue(self.files, True, self.paths)
 
     @classmethod
     def of(cls, selection: Selection, refresh_log: RefreshLog) -> "Catalogue":
@@ -106,7 +149,7 @@ class Catalogue:
         distinct: dict[object, Indexed] = {}
         for one in refreshing.refresh(found, maker, refresh_log):
             distinct.setdefault(_identity(one.opened), one)
-        return cls(list(distinct.values()))
+        return cls(list(distinct.values()), paths=selection.paths)
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -139,7 +182,8 @@ class Catalogue:
             parts = (one.record.arrays.get(name, b"") for one in self.files)
             return np.frombuffer(b"".join(parts), "<u4")
 
-        return Bags(joined(kind), joined(f"{kind} sizes").astype(np.int64))
+        sizes = joined(f"{kind} sizes").astype(np.int64)
+        return Bags(joined(kind)[np.repeat(self._is_kept, sizes)], sizes[self._is_kept])
 
 
 def _identity(opened: SourceFile) -> object:

@@ -1,17 +1,22 @@
 """Groups the methods that do the same thing, and ranks the groups by their likely saving."""
 
+import os
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from code2seq_tf.extraction import languages, subtokens
+from code2seq_tf.extraction import languages, subtokens, treesitter
+from code2seq_tf.extraction.languages.base import is_test_folder
 from code2seq_tf.tools.search.catalogue import Bags, Catalogue, IndexedMethod, Integers
 
 MIN_LINES = 5
 LEAST_SIMILARITY = 0.7
+_FEWEST_STEPS = 3  # A method that has fewer does little but pass values on.
 _FEWEST_PAIRS = 10  # A method of many lines that has fewer only repeats itself.
+_UNCHOSEN = (treesitter.ANONYMOUS, "constructor", "__init__")  # Such names show no shared job.
 _STRICTNESS = 10  # Without a shared word in their names, methods 93% alike count about half.
 
 
@@ -100,7 +105,8 @@ class Copy:
         Methods such as `close` and `reopen` share a frame of checks, and the little that differs is
         their whole point. So either the names must agree, or the code must be all but the same.
         """
-        own, other = (set(subtokens.split(one.name)) for one in (self.method, self.original))
+        names = (self.method.name, self.original.name)
+        own, other = (set(() if name in _UNCHOSEN else subtokens.split(name)) for name in names)
         shared_words = len(own & other) / max(len(own | other), 1)
         return max(shared_words, self.similarity**_STRICTNESS)
 
@@ -130,36 +136,71 @@ class DuplicateGroup:
         return sum(copy.confidence * copy.saved_lines for copy in self.copies)
 
 
+class Candidates:
+    """The functions that are compared, and how many were left out for each reason."""
+
+    def __init__(self, catalogue: Catalogue, min_lines: int, with_tests: bool) -> None:
+        self.catalogue = catalogue = catalogue.with_nameless()
+        self.entries = entries = list(catalogue)
+        self.pairs = catalogue.bags("pairs")
+        files = [one.opened for one in catalogue.files]
+        generated = [languages.load(one.language).is_generated(one.source.text) for one in files]
+        # To name a folder of tests is to ask for them.
+        named = (Path(path) for path in catalogue.paths)
+        folders = [
+            os.path.join(os.path.abspath(one), "") for one in named if is_test_folder(one.name)
+        ]
+        asked = [
+            with_tests or os.path.abspath(one.file).startswith(tuple(folders)) for one in files
+        ]
+        # Whoever asks for short methods wants those that do little too.
+        steps, pairs = (_FEWEST_STEPS, _FEWEST_PAIRS) if min_lines >= MIN_LINES else (1, 1)
+        reasons: dict[str, ArrayLike] = {
+            "in generated files": np.array(generated, bool)[catalogue.file_numbers],
+            "in tests (--tests takes them in)": catalogue.are_tests()
+            & ~np.array(asked, bool)[catalogue.file_numbers],
+            "marked `code2seq: ignore`": [one.is_silenced for one in entries],
+            f"with under {min_lines} lines (--min_lines)": [
+                one.code_lines < min_lines for one in entries
+            ],
+            "of boilerplate": (np.array([one.steps for one in entries]) < steps)
+            | (self.pairs.sizes < pairs),
+        }
+        self.is_wanted, self.left_out = np.ones(len(entries), bool), dict[str, int]()
+        for reason, applies in reasons.items():
+            is_out = self.is_wanted & np.array(applies, bool)
+            self.is_wanted &= ~is_out
+            if is_out.any():
+                self.left_out[reason] = int(is_out.sum())
+
+
 def find(
-    catalogue: Catalogue,
-    min_lines: int = MIN_LINES,
-    with_tests: bool = False,
-    is_new: Callable[[IndexedMethod], bool] | None = None,
+    catalogue: Catalogue, min_lines: int = MIN_LINES, with_tests: bool = False
+) -> list[DuplicateGroup]:
+    return grouped(Candidates(catalogue, min_lines, with_tests))
+
+
+def grouped(
+    candidates: Candidates, is_new: Callable[[IndexedMethod], bool] | None = None
 ) -> list[DuplicateGroup]:
     """The groups, by their likely saving. With `is_new`, only those of such methods.
 
     The largest method that is in no group starts one, with all the free methods that are like it.
     If those that are like it are all taken, it joins the group of the nearest.
     """
-    entries = list(catalogue)
-    is_wanted = np.array([one.code_lines >= min_lines for one in entries], bool)
-    files = (one.opened for one in catalogue.files)
-    generated = [languages.load(one.language).is_generated(one.source.text) for one in files]
-    is_wanted &= ~np.array(generated, bool)[catalogue.file_numbers]
-    if not with_tests:
-        is_wanted &= ~catalogue.are_tests()
-    lookalikes = Lookalikes(catalogue.bags("pairs"), is_wanted, LEAST_SIMILARITY)
+    entries = candidates.entries
+    lookalikes = Lookalikes(candidates.pairs, candidates.is_wanted, LEAST_SIMILARITY)
     leaders = np.argsort(-lookalikes.sizes, kind="stable").tolist()
     groups: list[DuplicateGroup] = []
     group_of: dict[int, DuplicateGroup] = {}
     for number in leaders:
         leader = entries[number]
-        if lookalikes.sizes[number] < _FEWEST_PAIRS:
+        if not lookalikes.sizes[number]:
             break
         if number in group_of or (is_new and not is_new(leader)):
             continue
         like = {
-            other: similarity if similarity == 1 else min(similarity, 0.99)  # or it shows as 100%
+            other: 1.0 if entries[other].digest == leader.digest else min(similarity, 0.99)
             for other, similarity in sorted(lookalikes.of(number).items(), key=lambda one: -one[1])
             if not leader.holds(entries[other]) and not entries[other].holds(leader)
         }

@@ -1,6 +1,8 @@
 import json
+import os
 import random
 import re
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -32,6 +34,7 @@ WAIT = """def wait_for(job, tries):
         time.sleep(2 ** turn)
     raise Timeout(job.name)
 """
+SHORT = "Left out: 4 methods with under 5 lines (--min_lines).\n"
 
 
 @pytest.fixture(autouse=True)
@@ -82,7 +85,7 @@ def test_a_changed_statement_is_found_and_the_larger_saving_comes_first(cli):
         "  src/Till.java:2  total",
         "  Copy.java:2  totalTwo",
     ]
-    assert (result.code, result.err) == (0, "1 group among 6 methods.\n")
+    assert (result.code, result.err) == (0, f"1 group among 6 methods. {SHORT}")
 
 
 @pytest.mark.parametrize(
@@ -157,7 +160,7 @@ def test_diff_says_that_a_new_method_already_exists(cli, project, monkeypatch):
     (run,) = json.loads(cli("duplicates", "--diff=HEAD", "--format=sarif").out)["runs"]
     (finding,), (rule,) = run["results"], run["tool"]["driver"]["rules"]
     assert finding["message"]["text"] == "totalTwo is 89% like total at ../src/Till.java:2"
-    assert (finding["ruleId"], "ignore" in rule["help"]["text"]) == (rule["id"], False)
+    assert (finding["ruleId"], "ignore" in rule["help"]["text"]) == (rule["id"], True)
     git(project, "rm", "src/Till.java")  # Now it has only moved.
     assert cli("duplicates", "--diff=HEAD").out == ""
     assert cli("duplicates", "--diff=nowhere").code == 2
@@ -169,7 +172,7 @@ def test_a_baseline_hides_a_group_until_it_grows(cli):
     assert "no such baseline" in cli(*check).err
     assert cli("duplicates", "--write_baseline=known.json", "--fail_on_findings").code == 0
     Path("Copy.java").write_text(f"\n\n{CHANGED}")
-    assert cli(*check) == (0, "", "0 groups among 6 methods, and 1 in the baseline.\n")
+    assert cli(*check) == (0, "", "0 groups among 6 methods, and 1 in the baseline. " + SHORT)
     Path("src/Till.java").write_text(TOTAL + TOTAL.replace("Till", "Second"))
     result = cli(*check)
     assert (result.code, re.findall(r"(\S+)  total  \(new", result.out)) == (
@@ -194,7 +197,7 @@ def test_a_failure_replaces_no_file(cli):
 
 
 def test_the_page_shows_each_pair_with_its_differences(cli):
-    Path("<i>.java").write_text(CHANGED.replace("long sumTwo", "begin();\nlong sumTwo"))
+    Path("<i>.java").write_text(CHANGED.replace("long sumTwo", "begin();\n        long sumTwo"))
     for _ in range(2):  # It may replace its own page.
         assert cli("duplicates", "--report=r.html").code == 0
     page = Path("r.html").read_text()
@@ -205,3 +208,105 @@ def test_the_page_shows_each_pair_with_its_differences(cli):
         *(["sumTwo"], ["sum"]),
     ]
     assert re.findall(r'data-line="(\d+)"', "".join(rows[2])) == ["4", "3"]
+
+
+BODY = "check(a);\nif (a > 1) { log.warn(a, 2); }\nsend(a + 1);\nstore.put(key, a);\nclose(a);\n"
+
+
+@pytest.mark.parametrize(
+    ("file", "around", "name"),
+    [
+        ("A.java", "class A { A(int a) {\n%s} }", "A"),
+        ("A.java", "class A { Job job = a -> {\n%s}; }", "<anonymous>"),
+        ("A.java", "class A { static {\n%s} }", "<anonymous>"),
+        ("A.cs", "class A { A(int a) {\n%s} }", "A"),
+        ("A.cs", "class A { int B { set {\n%s} } }", "set"),
+        ("A.cs", "app.Map(a => {\n%s});", "<anonymous>"),
+        ("a.js", "app.get('/', async (a) => {\n%s});", "<anonymous>"),
+        ("a.ts", "class A { constructor(a: A) {\n%s} }", "constructor"),
+        ("a.go", "package a\nvar b = handle(func(a int) {\n%s})", "<anonymous>"),
+    ],
+)
+def test_code_without_a_name_counts_for_duplicates_only(cli, project, file, around, name):
+    Path(file).write_text(around % BODY)
+    commit(project)
+    Path(f"New{file}").write_text(around % BODY)
+    assert groups() == [[name, name]]
+    assert f"  {name}  (new)" in cli("duplicates", "--diff=HEAD").out.splitlines()[1]
+    assert code2seq_tf.Index().search("warn") == []
+
+
+@pytest.mark.parametrize(
+    ("plain", "typed", "files"),
+    [
+        (
+            "function f(a, b = 1) {\nconst c = new Map(a.b);\n%s}",
+            "function f<T>(a: T[], b: number = 1): void {\n"
+            "const c: M = new Map<string, T[]>(a!.b as B | null);\n%s}",
+            ("a.js", "a.ts"),
+        ),
+        (
+            WAIT + "#%.0s",
+            WAIT.replace("(job, tries)", "(job: Job, tries: int) -> list[int]") + "#%.0s",
+            ("a.py", "b.py"),
+        ),
+    ],
+)
+def test_optional_types_make_no_difference(plain, typed, files):
+    for file, source in zip(files, (plain, typed), strict=True):
+        Path(file).write_text(source % BODY)
+    assert [group.similarity for group in code2seq_tf.Index().duplicates()] == [1]
+
+
+def test_passing_values_on_is_no_duplicate_however_it_is_wrapped():
+    arguments = "".join(f"        {name}=len(a.{name}) * 2,\n" for name in "bcdefg")
+    Path("calls.py").write_text(f"def f(a):\n    return draw(\n{arguments}    )\n" * 2)
+    fields = "".join(f"this.{name} = requireNonNull({name});\n" for name in "bcdefg")
+    Path("Plain.java").write_text(f"class A {{ A() {{\nsuper(a);\n{fields}}} }}\n" * 2)
+    assert groups() == []
+
+
+def test_all_that_is_left_out_is_counted(cli):
+    Path("tests").mkdir()
+    Path("tests/test_jobs.py").write_text(WAIT * 2)
+    Path("marked.py").write_text(f"{WAIT}# code2seq: ignore\n{WAIT}")
+    Path("made.py").write_text(f"# Generated. Do not edit.\n{WAIT}")
+    Path("made.js").write_text("// @generated\nfunction f() {}")
+    Path("broken.py").write_text("a = = 1")
+    Path("short.py").write_text("def advance(a):\n    a.turns += 1\n    return a.turns\n" * 2)
+    result = cli("duplicates", "--fail_on_findings", "--report=r.html")
+    left_out = (
+        "Left out: 1 method in generated files, 2 methods in tests (--tests takes them in), "
+        "1 method marked `code2seq: ignore`, 6 methods with under 5 lines (--min_lines), "
+        "1 generated file, all or part of 1 file that could not be read."
+    )
+    page = Path("r.html").read_text()
+    assert (result.code, result.err.partition("methods. ")[2]) == (0, f"{left_out}\n")
+    assert left_out in page and "broken.py:1" in page
+    assert ["advance", "advance"] in groups(min_lines=1)
+    assert "test_jobs.py:7" in cli("duplicates", "src", "tests").out
+
+
+def test_the_page_marks_nesting_and_the_spaces_of_strings(cli, project):
+    Path("one.py").write_text(WAIT)
+    commit(project)
+    Path("two.py").write_text(WAIT.replace("    raise", "        raise").replace("    ", "  "))
+    Path("Copy.java").write_text(TOTAL.replace('"summed"', '"summed "').replace(" = ", "="))
+    result = cli("duplicates", "--diff=HEAD", "--report=r.html")
+    page = Path("r.html").read_text()
+    assert "100%" not in result.out
+    assert sorted(re.findall("<mark>(.*?)</mark>", page)) == [" ", "    ", "    "]
+    assert re.search(r'two.py:1 <b class="new">new</b>, one.py:1</small>', page)
+
+
+@pytest.mark.parametrize("buffering", [1, 100_000])
+@pytest.mark.parametrize("command", [["duplicates"], ["review", ".", "--noproject"]])
+def test_a_closed_pipe_changes_no_verdict_and_loses_no_file(cli, monkeypatch, command, buffering):
+    Path("jobs.py").write_text(WAIT.replace("wait_for", "recieve_job") * 2)
+    for flag, code in (("--fail_on_findings", 1), ("--write_baseline=b.json", 0)):
+        reader, writer = os.pipe()
+        os.close(reader)
+        with open(writer, "w", buffering) as out, monkeypatch.context() as patch:
+            patch.setattr(sys, "stdout", out)
+            assert cli(*command, flag).code == code
+    assert "recieve_job" in Path("b.json").read_text()
