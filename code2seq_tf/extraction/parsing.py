@@ -86,7 +86,7 @@ class Parser:
 
         if old:
             old, ends = old.copy(), (same, old.root_node.end_byte + 1, len(source))
-            old.edit(*ends, *(_point(source, end) for end in ends))  # type: ignore[call-arg]
+            old.edit(*ends, *(_point(source, end) for end in ends))
         parser = tree_sitter.Parser(load_grammar(grammar or type(self.language).grammar))
         tree = parser.parse(read, old) if old else parser.parse(read)
         is_done, now = True, time.thread_time()

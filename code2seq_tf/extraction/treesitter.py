@@ -125,7 +125,10 @@ def _read(text: _TreeSource, parser: parsing.Parser, is_strict: bool) -> Parsed:
     if root.has_error:
         root, gaps = recovery.without_lone_constructors(root, reading.source, parser, text.lines)
     first = _builder(language, reading.grammar).methods(text, root, reading, gaps)
-    other = recovery.second_reading(text.source, root, parser, is_strict)
+    try:
+        other = recovery.second_reading(text.source, root, parser, is_strict)
+    except InputError:  # Another reading has cost too much, which is no fault of this one.
+        other = None
     if other is None:
         return first
     root, reading = other
