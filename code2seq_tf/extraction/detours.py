@@ -1,7 +1,8 @@
 """Gets a grammar past valid code that it does not know, without a rule for any form of it.
 
 Where the grammar gets stuck, a few tokens are set aside so that it can go on. No offset moves.
-Brackets go only in pairs, and the headings of functions, their bodies and whole statements stay.
+They are on one line, but for what is in a pair of brackets. A lone bracket, the heading or the body
+of a function, and a whole statement always stay.
 
 Code that is half written differs from new syntax in that it lacks something. So where one more
 operand or separator would let the grammar go on, the error is real, and it stays. So does a stray
@@ -31,7 +32,7 @@ _REACH = 12  # tokens on each side of the place that may be set aside
 _WINDOW = 2_000  # bytes on each side of the place
 _TOKEN = re.compile(rb'[\w$\x80-\xff]+|"+|\.\.\.|[-=]>|::|\+\+|--|&&|\|\||\S')
 _GROUP = re.compile(rb"[(\[{][^()\[\]{}]*[)\]}]")
-# Never set aside: a lone bracket, the end of a statement, a function's body or result, the mark of
+# Never set aside: the end of a statement, a function's body or result, the mark of
 # a merge conflict, or characters that belong in no code.
 _KEPT = re.compile(rb";|\b(?:return|func|function|def)\b|(?:=>|\))\s*\{|([@?%#!~^<])\1|[\x80-\xff]")
 _STRAY = re.compile(rb"""(?![a-z]{2,}\Z)[\w$]+|".*"|'.*'""")
@@ -213,7 +214,7 @@ class _Obstacle:
         is_unforeseen = start >= self._place and end - start <= 2  # such as a `>` in a text
         angles = outside.count(b"<") - len(re.findall(rb"(?<![-=])>", outside))
         cuts_string = any(self._source.count(quote, start, end) % 2 for quote in b'"`')
-        cuts = re.search(rb"[][(){}]", outside) or cuts_string or (angles and not is_unforeseen)
+        cuts = re.search(rb"[][(){}\n]", outside) or cuts_string or (angles and not is_unforeseen)
         starts_statement = code[max(start - 200, 0) : start].rstrip().endswith((b"{", b"}", b";"))
         is_statement = starts_statement and code[end : end + 200].lstrip().startswith(b";")
         return bool(cuts or is_statement or _KEPT.search(code, start, end))

@@ -17,7 +17,7 @@ _LEAST_SECONDS = 3
 _CHUNK = 1024
 _FEW_MARKS = 200
 _MARK = re.compile(rb"[(\[{<=]")  # where the parser may have to keep two readings open
-_END = re.compile(rb"\}|\)\s?[;{:\n]")
+_END = re.compile(rb"\}|\)\s?[;{:\n]|[)\]],")
 _CLOSED = (b"*/", b'"', b"'", b"`")
 
 
@@ -30,7 +30,7 @@ class Parser:
     """Makes all the parses of one file, and raises `InputError` once they have cost too much.
 
     The limits on bytes and brackets are the same on every machine. The parser does not tell how
-    much its recovery costs, so that is limited by CPU time, far above what valid code takes.
+    much its recovery costs, so that is limited by CPU time, well above what valid code takes.
     """
 
     def __init__(self, language: Language, size: int) -> None:
@@ -47,7 +47,9 @@ class Parser:
         cannot be stopped. So where many may be open, ever longer starts of the text go first.
         """
         for cut in self._cuts(source):
+            before = time.thread_time()
             self._parse(source[:cut], grammar)
+            self._deadline += (time.thread_time() - before) / 2  # Valid code has trials too.
         return self._parse(source, grammar, old, same)
 
     def _cuts(self, source: bytes) -> Iterator[int]:

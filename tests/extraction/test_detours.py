@@ -75,6 +75,7 @@ BROKEN = [
     ("typescript", "function f(a: ) { return a; }"),
     ("javascript", "function f() { const a = ; }"),
     ("javascript", "function f() { return “a”; g(; }"),
+    ("javascript", "function f() {\n'a\n'a\n'a\n'a\n}"),
     ("csharp", "int F() { return a. ; }"),
 ]
 
