@@ -35,6 +35,8 @@ _GROUP = re.compile(rb"[(\[{][^()\[\]{}]*[)\]}]")
 # Never set aside: the end of a statement, a function's body or result, the mark of
 # a merge conflict, or characters that belong in no code.
 _KEPT = re.compile(rb";|\b(?:return|func|function|def)\b|(?:=>|\))\s*\{|([@?%#!~^<])\1|[\x80-\xff]")
+# A symbol that comes again before the next tag or block may go each time, as in `R&D & Q&A`.
+_REPEATS = re.compile(rb"""([^\w\s$"'`()\[\]{}<>,;\x80-\xff])[^<{\n]{0,500}\1""")
 _STRAY = re.compile(rb"""(?![a-z]{2,}\Z)[\w$]+|".*"|'.*'""")
 # What looks like the heading of a function in any language, with its keyword or without.
 _HEADING = re.compile(
@@ -159,9 +161,9 @@ class _Obstacle:
                 break
             passed = bisect_left(self._after, (start + len(text), 0))
             count = self._takes(_changed(self._source, start, text), start, passed + _HORIZON)
-            if count - passed >= _PROOF and count - passed - _PRICE * cost > most:
-                best, most = (start, text), count - passed - _PRICE * cost
-                least_cost, gain = cost, count
+            worth = min(count, _HORIZON) - _PRICE * cost
+            if count - passed >= _PROOF and worth > most:
+                best, most, least_cost, gain = (start, text), worth, cost, count
         # Another error may be near, so what is lacking need get no further than the change does.
         is_real = best is None or least_cost == _STRAY_COST or self._lacks_something(gain)
         return None if is_real else best
@@ -190,10 +192,14 @@ class _Obstacle:
 
         A run of tokens is blanked, or else its first word stays and is read as a plain name.
         """
+        repeats = _REPEATS.match(self._source, self._after[0][0])
+        if repeats and not _KEPT.search(repeats[0]):
+            yield 1.5, 0, repeats.start(), repeats[0].replace(repeats[1], b" ")
         before = self._before[-_REACH:]
         tokens, here = before + self._after[:_REACH], len(before)
         headings = _headings(self._code, self._place, self._parser)
         kept = [one.start(part) for one in headings for part in ("name", "open")]
+        kept += [one.end() - 1 for one in headings]  # the start of its body
         for first, last in itertools.combinations(range(len(tokens) + 1), 2):
             start, end, size = tokens[first][0], tokens[last - 1][1], last - first
             is_near = first <= here + 1 and (last >= here or size == 1) and size <= _REACH
@@ -215,6 +221,8 @@ class _Obstacle:
         angles = outside.count(b"<") - len(re.findall(rb"(?<![-=])>", outside))
         cuts_string = any(self._source.count(quote, start, end) % 2 for quote in b'"`')
         cuts = re.search(rb"[][(){}\n]", outside) or cuts_string or (angles and not is_unforeseen)
-        starts_statement = code[max(start - 200, 0) : start].rstrip().endswith((b"{", b"}", b";"))
+        before = code[max(start - 200, 0) : start].rstrip()
+        is_body = code.startswith(b"{", start) and before.endswith((b")", b"=>"))
+        starts_statement = before.endswith((b"{", b"}", b";"))
         is_statement = starts_statement and code[end : end + 200].lstrip().startswith(b";")
-        return bool(cuts or is_statement or _KEPT.search(code, start, end))
+        return bool(cuts or is_body or is_statement or _KEPT.search(code, start, end))

@@ -76,6 +76,7 @@ BROKEN = [
     ("javascript", "function f() { const a = ; }"),
     ("javascript", "function f() { return “a”; g(; }"),
     ("javascript", "function f() {\n'a\n'a\n'a\n'a\n}"),
+    ("typescript", "class A { f(): B {\n'a\n'a\n'a\n'a\n} }"),
     ("csharp", "int F() { return a. ; }"),
 ]
 
