@@ -25,9 +25,10 @@ from code2seq_tf.extraction.tree import Method, Parsed, Scope
 # Valid Java that the grammar refuses: a qualified record pattern, annotated varargs, and some
 # uses of a variable called `when`.
 _WHEN = re.compile(rb"\bwhen\b(?=\s*[=;.,:)\[]|\s*!=)")
+_UNDERSCORE = re.compile(rb"(?<![\w$\x80-\xff])_(?![\w$\x80-\xff])")
 _RECORD_PATTERN = re.compile(rb"\b(?:instanceof|case)\s+(?:\w+\.)*\w+\s*\([^;{:&|?=]*")
-_QUALIFIER = re.compile(rb"\b(?:[\w$]+\.)+(?=[A-Z][\w$]*\s*\()")
-_VARARGS_ANNOTATION = re.compile(rb"(?:@[\w.]+\s*)+(?=\.\.\.)")
+_QUALIFIER = re.compile(rb"\b(?:[\w$]+\.){1,20}(?=[A-Z][\w$]*\s*\()")
+_VARARGS_ANNOTATION = re.compile(rb"(?:@[\w.]+\s*){1,9}(?=\.\.\.)")
 _LONG_ESCAPE = re.compile(rb"(?<=\\u)u+(?=[0-9a-fA-F]{4})")
 _PATTERNS = re.compile(
     rb"\b(?:case\b|instanceof\s+[\w.<>?, ]{1,200}\()(?:(?!->|\bwhen\b)[^;{:&|=]){1,1000}"
@@ -147,6 +148,9 @@ class Java(Language):
     test_header = re.compile(r"@(?:\w+\.)*\w*Test\w*\b")
     other_scopes = frozenset({"object_creation_expression", "enum_constant"})
     constructors = frozenset({"constructor_declaration"})
+    nameless = frozenset(
+        {"lambda_expression", "compact_constructor_declaration", "static_initializer"}
+    )
     has_overloads = has_bare_calls = enforces_privacy = True
     keeps_fields_apart = names_files_after_types = True
     mends = (  # newer Java, and rare old Java
@@ -174,7 +178,13 @@ class Java(Language):
     def readings(self, source: bytes) -> Iterator[Reading]:
         yield Reading(source)
         source = _RECORD_PATTERN.sub(lambda match: _QUALIFIER.sub(blank, match[0]), source)
-        yield Reading(_WHEN.sub(b"When", _VARARGS_ANNOTATION.sub(blank, source)))
+        source = _WHEN.sub(b"When", _VARARGS_ANNOTATION.sub(blank, source))
+        yield Reading(source)
+        if names := list(_UNDERSCORE.finditer(self.code_of(source))):  # as up to Java 8
+            renamed = bytearray(source)
+            for name in names:
+                overwrite(renamed, name, b"$")
+            yield Reading(bytes(renamed))
 
     def mend(self, source: bytes) -> bytes:
         source = _LONG_ESCAPE.sub(lambda match: b"0" * len(match[0]), source)
