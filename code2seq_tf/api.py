@@ -18,7 +18,7 @@ from code2seq_tf.inference import predictor
 from code2seq_tf.project.naming import ranker
 from code2seq_tf.support import outputs, runtime
 from code2seq_tf.training import planning, provenance
-from code2seq_tf.training.request import for_preprocessing
+from code2seq_tf.training.request import Request, for_preprocessing
 from code2seq_tf.training.settling import Plan
 
 
@@ -76,9 +76,17 @@ def train(
     >>> code2seq_tf.train("projects", max_steps=2)["model"]
     'models/projects/1'
     """
-    runtime.require_tensorflow("training")  # before the data, which can take hours to prepare
-    settled = planning.make(data, out, preset, init_from, _access(settings), settings, restart)
-    return run_plan(settled, restart)
+    request = Request.checked(data, preset, init_from, _access(settings), settings)
+    check_machine(request)
+    return run_plan(planning.of_request(request, out, restart), restart)
+
+
+def check_machine(request: Request) -> None:
+    """For before the data, which can take hours to prepare."""
+    runtime.import_tensorflow("training")
+    from code2seq_tf.training import preflight
+
+    preflight.check(request)
 
 
 def run_plan(settled: Plan, restart: bool, with_scores: bool = True) -> dict[str, Any]:
@@ -118,6 +126,7 @@ def evaluate(
     model: str | Path | None = None,
     split: str | None = None,
     beam_width: int = 1,
+    backend: str | None = None,
     report: str | Path | None = None,
     predictions: str | Path | None = None,
     project: bool | None = None,
@@ -131,6 +140,7 @@ def evaluate(
         split: The split to score, or `all`. By default it is what training held out of a source
             that the model learnt from, or else the test split, or all of a source without one.
         beam_width: The width of the search whose first suggestion is scored.
+        backend: As for `load`.
         report: An HTML page to write.
         predictions: A JSON Lines file to write, with a line for each example.
         project: As for `load`. It needs the sources, so a given dataset is scored without it.
@@ -143,7 +153,7 @@ def evaluate(
     access = _access(settings)
     _check_scoring(settings, split, beam_width)
     _check_outputs(report, predictions)
-    loaded = predictor.load(model)
+    loaded = predictor.load(model, backend=backend)
     candidate, blueprint = _candidate(model, loaded, project), loaded.blueprint
     corpus = config.pick(Corpus, settings)
     scored = material.prepare(data, [candidate], split, corpus, access, bool(project))

@@ -84,5 +84,5 @@ def split(
     corpus = Corpus(language=blueprint.languages[0] if len(blueprint.languages) == 1 else None)
     dataset = cache.prepare(data, blueprint.extraction, corpus, cache.Access())
     compatibility.check_for_scoring(blueprint, dataset)
-    dataset.verify(name)
+    dataset.check_sizes(name)
     return pipeline.one_pass(dataset, name, Featurizer(blueprint), network.recipe, batch_size, seed)

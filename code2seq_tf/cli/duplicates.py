@@ -10,8 +10,8 @@ from code2seq_tf.cli import flags, output
 from code2seq_tf.errors import UsageError
 from code2seq_tf.extraction import reading
 from code2seq_tf.project.refreshing import RefreshLog
-from code2seq_tf.project.walking import Selection
-from code2seq_tf.support import allocation, git, outputs
+from code2seq_tf.project.walking import Selection, project_of
+from code2seq_tf.support import allocation, outputs
 from code2seq_tf.support.progress import escaped, log
 from code2seq_tf.tools.review import Reviewer, baseline, copies, sarif
 from code2seq_tf.tools.review.files import ParsedFile
@@ -66,11 +66,11 @@ def _is_changed(given: argparse.Namespace) -> Callable[[IndexedMethod], bool]:
 
 
 def _selection(given: argparse.Namespace) -> Selection:
-    """A changed method is compared with its whole work tree."""
+    """A changed method is compared with its whole project."""
     paths = given.paths
     if given.diff is not None:
-        tops = (git.root_of(Path(path)) if os.path.exists(path) else path for path in paths)
-        paths = [os.path.relpath(top) for top in dict.fromkeys(tops) if top]
+        tops = (project_of(path) or path for path in paths)
+        paths = [os.path.relpath(top) for top in dict.fromkeys(tops)]
     if not given.exclude:
         return Selection(paths, given.language, given.encoding)
     return Selection(paths, given.language, given.encoding, lambda f: is_excluded(f, given.exclude))
@@ -91,9 +91,11 @@ def _print(group: DuplicateGroup, marked: Collection[IndexedMethod], as_json: bo
         print(escaped(f"  {one.place}  {one.name}{'  (new)' if one in marked else ''}"))
 
 
-def _left_out(candidates: duplicates.Candidates, problems: Collection[reading.Problem]) -> str:
+def _left_out(
+    candidates: duplicates.Candidates, selection: Selection, problems: Collection[reading.Problem]
+) -> str:
     parts = [f"{output.count(n, 'method')} {reason}" for reason, n in candidates.left_out.items()]
-    parts.append(reading.in_words(Counter(one.reason for one in problems)))
+    parts.append(reading.in_words(Counter(one.reason for one in problems) | selection.left_out))
     unread = {one.file for one in problems if not reading.in_words(Counter([one.reason]))}
     if unread:
         parts.append(f"all or part of {output.count(len(unread), 'file')} that could not be read")
@@ -114,7 +116,8 @@ def run(given: argparse.Namespace) -> int:
     allocation.collect_garbage_rarely()
     is_changed = None if given.diff is None else _is_changed(given)
     refresh_log = _Log()
-    catalogue = Catalogue.of(_selection(given), refresh_log)
+    selection = _selection(given)
+    catalogue = Catalogue.of(selection, refresh_log)
     candidates = duplicates.Candidates(catalogue, given.min_lines, given.tests)
     catalogue, groups = candidates.catalogue, duplicates.grouped(candidates, is_changed)
 
@@ -145,7 +148,7 @@ def run(given: argparse.Namespace) -> int:
     summary = f"{output.count(len(shown), 'group')} among {output.count(len(catalogue), 'method')}"
     if hidden := len(groups) - len(shown):
         summary += f", and {hidden:,} in the baseline"
-    left_out = _left_out(candidates, refresh_log.problems)
+    left_out = _left_out(candidates, selection, refresh_log.problems)
     if given.report:
         from code2seq_tf.tools.pages import duplicates as page
 

@@ -23,6 +23,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     flags.add(
         parser, "predictions", "write each prediction and reference as JSON Lines", metavar="FILE"
     )
+    flags.add_backend(parser)
     flags.add_project(parser)
     flags.add_settings(parser, "corpus", Corpus)
     flags.add_access(parser)
@@ -38,6 +39,7 @@ def run(given: argparse.Namespace) -> None:
         model=models[0],
         split=given.split,
         beam_width=given.beam_width,
+        backend=given.backend,
         report=given.report,
         project=given.project,
         predictions=given.predictions,

@@ -1,6 +1,7 @@
 """From what `--data` says to a dataset, by way of the cache."""
 
 import dataclasses
+import glob
 import hashlib
 import os
 import re
@@ -161,7 +162,11 @@ def prepare(
         return _prebuilt(path, settings)
     if (path / WORK_FOLDER).exists():
         raise Code2SeqError(f"{path}: this dataset is unfinished; run `code2seq preprocess` again")
-    if not is_named and not path.exists() and not any(path.parent.glob(f"{path.name}.*c2s*")):
+    if (
+        not is_named
+        and not path.exists()
+        and not any(path.parent.glob(f"{glob.escape(path.name)}.*c2s*"))
+    ):
         names = ", ".join(named.NAMES)
         raise Code2SeqError(f"{data}: no such file or folder, and not one of {names}")
     extraction = _for_any_model(extraction)

@@ -14,6 +14,7 @@ from code2seq_tf.config import Extraction
 from code2seq_tf.corpus import download
 from code2seq_tf.errors import Code2SeqError, UsageError
 from code2seq_tf.extraction.sources import Source
+from code2seq_tf.support import storage
 from code2seq_tf.support.progress import log, size_text
 from code2seq_tf.support.storage import cache_folder, make_private
 
@@ -114,14 +115,9 @@ def disk_needed(name: str, extraction: Extraction, is_built: bool = False) -> Di
 def announce(name: str, extraction: Extraction, out: Path) -> None:
     """Says what building the corpus at `out` takes, and refuses a disk that is too small."""
     if disk := disk_needed(name, extraction):
-        downloads, there = _nearest(cache_folder()), _nearest(out)
+        downloads, there = storage.nearest_existing(cache_folder()), storage.nearest_existing(out)
         elsewhere = 0 if downloads.stat().st_dev == there.stat().st_dev else disk.download
         _check_room(there, disk.building - elsewhere, f"{name} needs {disk}")
-
-
-def _nearest(folder: Path) -> Path:
-    """The folder, or the one in which it would be made."""
-    return next(one for one in (folder, *folder.absolute().parents) if one.exists())
 
 
 def _check_room(folder: Path, size: float, need: str) -> None:
@@ -148,7 +144,7 @@ def sources(name: str, mirror: str | None, skip_missing: bool, is_built: bool) -
     make_private(cache_folder() / "downloads")
     if is_built and (missing := _missing_bytes(name)):
         need = f"{name} needs about {size_text(missing)} of download"
-        _check_room(_nearest(cache_folder()), missing, need)
+        _check_room(storage.nearest_existing(cache_folder()), missing, need)
     if name in DEBIAN_SETS:
         return _debian(name, mirror, skip_missing)
     (path,) = archives(name)

@@ -172,7 +172,7 @@ def _chosen(
     """The split that was asked for. By default it is the test that no model has learnt from."""
     for model, dataset in zip(models, datasets, strict=True):
         compatibility.check_for_scoring(model.blueprint, dataset)
-        dataset.verify(*(SPLITS if split == ALL else [split or "test"]))
+        dataset.check_sizes(*(SPLITS if split == ALL else [split or "test"]))
     if split == ALL:
         return Material(data, "test", list(map(held_out.everything, datasets)), is_whole=True)
     first = datasets[0]

@@ -1,8 +1,9 @@
 """Says which project a path is in, and lists the files behind a command's paths."""
 
 import os
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
@@ -61,10 +62,13 @@ class Selection:
     language: str | None = None
     encoding: str | None = None
     is_excluded: Callable[[str], bool] = lambda file: False
+    left_out: Counter[str] = field(default_factory=Counter)  # what its walks have passed over
 
     def walk(self, settings: Extraction, known: Sequence[str]) -> Iterator[ProjectItem]:
         """The files in the `known` languages."""
-        reader = MethodReader(settings, known, self.language, self.encoding, self.is_excluded)
+        reader = MethodReader(
+            settings, known, self.language, self.encoding, self.is_excluded, self.left_out
+        )
         for path in self.paths:
             project = index_for(path)
             yield from (ProjectItem(project, item) for item in reader.open_or_read(path))

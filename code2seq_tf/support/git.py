@@ -77,17 +77,6 @@ def tracked(root: Path) -> list[Path]:
         return []
 
 
-def ignored(folder: Path) -> list[Path]:
-    """The ignored files and folders below a folder. There are none if it is itself ignored."""
-    if root_of(folder) is None:
-        return []
-    try:
-        names = _names(folder, "ls-files", "-oi", "--exclude-standard", "--directory")
-    except GitError:
-        return []
-    return [folder / name for name in names if name != "./"]
-
-
 class Earlier(NamedTuple):
     """Where git keeps what a file held before it changed."""
 

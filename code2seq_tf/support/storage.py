@@ -212,3 +212,8 @@ def fields_of(path: Path) -> Iterator[None]:
         yield
     except (KeyError, TypeError, ValueError, AttributeError) as error:
         raise Code2SeqError(f"{path}: damaged, a field is missing or wrong: {error}") from error
+
+
+def nearest_existing(folder: Path) -> Path:
+    """The folder, or the one in which it would be made."""
+    return next(one for one in (folder, *folder.absolute().parents) if one.exists())

@@ -43,7 +43,7 @@ class Cluster:
             except (tf.errors.OpError, RuntimeError) as error:
                 raise Code2SeqError(
                     f"GPU {number} cannot be used: {cause_of(error)}. `nvidia-smi` shows what "
-                    "holds its memory. CUDA_VISIBLE_DEVICES chooses other GPUs, or the CPU if it is -1"
+                    "holds its memory. CUDA_VISIBLE_DEVICES chooses other GPUs, or with -1 the CPU"
                 ) from error
 
     @functools.cached_property

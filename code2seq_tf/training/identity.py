@@ -1,11 +1,9 @@
 """The settings and the data that a run is known by."""
 
-import hashlib
 from collections.abc import Mapping
 from typing import Any
 
 from code2seq_tf.config import Architecture, Extraction, Recipe
-from code2seq_tf.corpus.dataset import Dataset
 from code2seq_tf.training.checkpoints import Run
 
 # These may change when a run is resumed. Every other setting is a part of its identity.
@@ -40,7 +38,3 @@ def inherited(run: Run) -> dict[str, Any]:
 def changed_settings(run: Run, settings: Mapping[str, Any]) -> list[str]:
     stored = stored_settings(run)
     return [name for name, value in settings.items() if stored.get(name, value) != value]
-
-
-def data_digest(dataset: Dataset) -> str:
-    return hashlib.sha256(repr(dataset.shards).encode()).hexdigest()[:16]

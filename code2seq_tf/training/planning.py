@@ -97,7 +97,7 @@ def _other_run(folder: Path, changed: list[str]) -> Code2SeqError:
 
 
 def _tell_what_is_kept(plan: Plan, run: Run) -> None:
-    if run.identity.get("data") != identity.data_digest(plan.dataset):
+    if run.identity.get("data") != plan.dataset.digest:
         log.info("%s is in a newer format than the run's data, with its words.", plan.dataset.path)
     if kept := identity.changed_settings(run, plan.request.settings()):
         settings = identity.stored_settings(run)
@@ -135,7 +135,7 @@ def _has_same_data(run: Run, plan: Plan) -> bool:
     extraction was corrected. It is then told by its words, and by the size of the split that the
     run was scored on."""
     dataset = plan.dataset
-    if run.identity.get("data") == identity.data_digest(dataset):
+    if run.identity.get("data") == dataset.digest:
         return True
     if not run.has_outdated_data or dataset.is_outdated:
         return False

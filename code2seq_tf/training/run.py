@@ -131,8 +131,8 @@ def export_best(folder: Path, out: Path | None = None) -> Path:
         raise Code2SeqError(f"{store.folder}: no checkpoint to export")
     blueprint = checkpoint.blueprint or stored.blueprint
     notes = {"settings": stored.identity, **dataclasses.asdict(checkpoint.progress)}
-    notes |= provenance.notes(store, stored.identity.get("data"))
-    version = export.export(blueprint, checkpoint.arrays, out or folder, notes)
+    origin = provenance.of_run(store, stored.identity.get("data"))
+    version = export.export(blueprint, checkpoint.arrays, out or folder, notes, origin)
     if checkpoint.blueprint:
         log.warning("fine-tuning did not beat the base model, so %s has its weights", version)
     else:

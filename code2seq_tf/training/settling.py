@@ -64,7 +64,7 @@ class Plan:
             **identity.settings_of(self.blueprint.extraction, self.blueprint.architecture),
             **identity.settings_of(self.recipe),
             "batch_size": self.wanted_batch_size,
-            "data": identity.data_digest(self.dataset),
+            "data": self.dataset.digest,
             "init_from": self.base.digest if self.base else False,
         }
 
@@ -82,13 +82,14 @@ def settle(request: Request, folder: Path, run: Run | None = None) -> Plan:
     wanted, corpus = config.pick(Extraction, settings), config.pick(Corpus, settings)
     is_the_runs_target = run is not None and run.blueprint.extraction.target == wanted.target
     is_chosen = "target" in request.flags or is_the_runs_target
+    resumed = run.identity.get("data") if run and not run.result else None
     dataset = cache.prepare(
-        request.data, wanted, corpus, request.access, is_target_chosen=is_chosen
+        request.data, wanted, corpus, request.access, is_target_chosen=is_chosen, resumed=resumed
     )
     examples = dataset.size("training")
     if not examples:
         raise Code2SeqError(f"{dataset.path}: the training split is empty")
-    dataset.verify()
+    dataset.check_sizes()
 
     if request.base:
         extraction = fine_tuning.extraction(request.base, wanted, dataset, run)
@@ -142,7 +143,9 @@ def _blueprint(
     recipe: Recipe,
 ) -> Blueprint:
     view, examples = request.encoder.view if request.encoder else "paths", dataset.size("training")
-    words = Vocabularies.from_counts(dataset.counts(), examples, architecture, recipe, view)
+    words = Vocabularies.from_counts(
+        dataset.counts(request.access.jobs), examples, architecture, recipe, view
+    )
     versions = dataset.language_versions
     blueprint = Blueprint(
         extraction, architecture, dataset.languages, words, language_versions=versions

@@ -110,11 +110,11 @@ def test_a_disk_quota_only_keeps_the_ids_from_being_kept(ids_of, monkeypatch, ca
 
 
 def test_a_shard_whose_worker_is_killed_is_read_again(ids_of, monkeypatch):
-    isolated, calls = workers.isolated, []
+    attempt, calls = workers._attempt, []
 
     def killed_at_first(timeout, *call):
         calls.append(call)
-        return isolated(timeout, *call) if len(calls) > 1 else isolated(timeout, os._exit, 9)
+        return attempt(timeout, *call) if len(calls) > 1 else attempt(timeout, os._exit, (9,))
 
-    monkeypatch.setattr(workers, "isolated", killed_at_first)
+    monkeypatch.setattr(workers, "_attempt", killed_at_first)
     assert (ids_of(), len(calls)) == (1, 2)

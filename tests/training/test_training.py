@@ -47,7 +47,15 @@ def test_from_training_to_prediction(cli, trained, dataset, projects, tmp_path):
     ]
     assert f"{tmp_path / 'New.java'}:2  f" in cli("predict", "--model", trained / "1", tmp_path).out
     whole = cli(
-        "evaluate", "--model", trained, "--data", projects / "project0", "--beam-width", 2, "--json"
+        "evaluate",
+        "--model",
+        trained,
+        "--data",
+        projects / "project0",
+        "--beam-width",
+        2,
+        "--split=all",
+        "--json",
     )
     assert whole.json["examples"] == 36
     (events,) = Store(trained).logs.glob("events.*")

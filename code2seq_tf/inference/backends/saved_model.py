@@ -54,11 +54,16 @@ class SavedModelBackend:
 
     @classmethod
     def load(cls, version: Path) -> "SavedModelBackend":
-        """Runs whatever the graph holds, so it is for a model that is trusted."""
-        with _loading(version):
+        """Runs whatever the graph holds, so it is for a model that is trusted.
+
+        TensorFlow is given a copy, as it would take a path with brackets for a pattern.
+        """
+        with _loading(version), tempfile.TemporaryDirectory() as folder:
             import tensorflow as tf
 
-            return cls(tf.saved_model.load(str(version)), version)
+            others = shutil.ignore_patterns("assets.extra")
+            copy = shutil.copytree(version, Path(folder, "model"), ignore=others)
+            return cls(tf.saved_model.load(str(copy)), version)
 
     @classmethod
     def load_confined(cls, version: Path) -> "SavedModelBackend":

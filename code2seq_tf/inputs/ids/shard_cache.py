@@ -24,7 +24,6 @@ from code2seq_tf.support.progress import log
 SPARE_BYTES = 5_000_000_000
 _SHARD_SECONDS = 3600  # A shard takes a few seconds, but a disk may be slow and shared.
 _WORKER_BYTES = 400_000_000
-_ATTEMPTS = 3  # at a shard, as the system may kill a worker when memory is short
 _SHARDS_AHEAD = 4  # for each worker, so that they go on while the step is being compiled
 
 
@@ -98,12 +97,11 @@ class ShardCache:
     def _make(self, shard: Shard) -> IdTables | None:
         """Returns the shard's ids if it could not be kept."""
         path = self._dataset.path.absolute() / shard.file
-        for _ in range(_ATTEMPTS):
-            ids = workers.isolated(_SHARD_SECONDS, shard_to_ids, path, self._blueprint)
-            if not isinstance(ids, workers.Failure):
-                return None if self._keep(shard, ids) else ids
-        self.failure = Code2SeqError(f"{path}: cannot read the shard: {ids.detail}")
-        raise self.failure
+        ids = workers.isolated(_SHARD_SECONDS, shard_to_ids, path, self._blueprint)
+        if isinstance(ids, workers.Failure):
+            self.failure = Code2SeqError(f"{path}: cannot read the shard: {ids.detail}")
+            raise self.failure
+        return None if self._keep(shard, ids) else ids
 
     def _keep(self, shard: Shard, ids: IdTables) -> bool:
         """False once the disk has no more room, as with a quota."""

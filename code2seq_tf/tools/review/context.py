@@ -11,6 +11,7 @@ from code2seq_tf.config import Extraction
 from code2seq_tf.extraction import languages
 from code2seq_tf.extraction.reading import MethodReader, SourceFile
 from code2seq_tf.extraction.tree import Method
+from code2seq_tf.project import walking
 from code2seq_tf.project.naming.profiles import TYPE, TYPE_ARGUMENTS
 from code2seq_tf.support import git
 from code2seq_tf.tools.review.codebase import Codebase
@@ -55,8 +56,8 @@ class ReviewContext:
         self._own_codebase = Codebase(files=self._own)
 
     def codebase(self, file: ParsedFile) -> Codebase:
-        """The file's git work tree, however little of that is under review, or else these files."""
-        root = git.root_of(file.opened.path) if file.opened.path else None
+        """The file's project, however little of that is under review, or else these files."""
+        root = walking.project_of(file.opened.path) if file.opened.path else None
         return self._cache.work_tree(root) if root else self._own_codebase
 
     def inherited(self, file: ParsedFile, method: Method) -> frozenset[str]:

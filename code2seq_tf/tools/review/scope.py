@@ -57,7 +57,6 @@ class ReviewScope:
         self._changes: dict[Path, git.Earlier | None] = {}
         self._roots: set[Path] = set()
         self._wanted: set[str] = set()  # the changed sources, and the folders that lead to them
-        self._ignored: set[Path] = set()
         self._seen: set[str] = set()
         # Where nothing was asked for, it is no fault to read nothing.
         self.is_empty = True
@@ -68,7 +67,6 @@ class ReviewScope:
             if is_excluded(path, exclude):
                 continue
             is_whole_folder = os.path.isdir(path) and not self._is_diff
-            self._ignored = set(git.ignored(Path(path)) if is_whole_folder else ())
             self.is_empty &= not is_whole_folder and not sources.is_archive(Path(path))
             if not self._is_diff or not os.path.exists(path) or _real(path) in self._wanted:
                 for found in reader.open_paths([path]):
@@ -77,7 +75,7 @@ class ReviewScope:
     def _leaves_out(self, file: str) -> bool:
         if self._is_diff and _real(file) not in self._wanted:
             return True
-        return Path(file) in self._ignored or is_excluded(file, self._exclude)
+        return is_excluded(file, self._exclude)
 
     def _add(self, found: SourceFile | Problem) -> None:
         if isinstance(found, Problem):

@@ -143,12 +143,12 @@ class Catalogue:
     @classmethod
     def of(cls, selection: Selection, refresh_log: RefreshLog) -> "Catalogue":
         """Refreshes the index for these files. One that is reached twice counts once."""
-        digest = refreshing.code_digest("tools/search/catalogue.py", "tools/search/terms.py")
+        digest = refreshing.code_digest("catalogue")
         maker = RecordMaker("Parsing", digest, 600_000, _records_of, lambda: _records_of)
         found = selection.walk(Extraction(), list(languages.LANGUAGES))
         distinct: dict[object, Indexed] = {}
         for one in refreshing.refresh(found, maker, refresh_log):
-            distinct.setdefault(_identity(one.opened), one)
+            distinct.setdefault(one.opened.identity, one)
         return cls(list(distinct.values()), paths=selection.paths)
 
     def __len__(self) -> int:
@@ -184,11 +184,3 @@ class Catalogue:
 
         sizes = joined(f"{kind} sizes").astype(np.int64)
         return Bags(joined(kind)[np.repeat(self._is_kept, sizes)], sizes[self._is_kept])
-
-
-def _identity(opened: SourceFile) -> object:
-    """A link has the identity of the file that it leads to."""
-    if opened.path is None:
-        return opened.file
-    status = os.stat(opened.path)
-    return (status.st_dev, status.st_ino) if status.st_ino else opened.path.resolve()

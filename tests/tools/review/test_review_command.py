@@ -199,6 +199,7 @@ def test_a_diff_enters_a_submodule_or_says_that_it_cannot(repository, found, rev
     write("lib/B.java", BAD)
     for command in ("init", "add -A", "commit -m Start"):
         git("-C", "lib", *command.split())
+    git("add", "lib")
     assert found("--diff=HEAD") == ["lib/B.java:doIt"]
     commit()
     write("lib/B.java", BAD.replace("size()", "foo()"))
