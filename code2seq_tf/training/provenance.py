@@ -29,11 +29,10 @@ class Origin(NamedTuple):
 def write(plan: Plan, store: Store) -> None:
     """The run's folder keeps them, as `export` has neither the dataset nor the base model."""
     data, base = plan.identity()["data"], plan.base
-    sources = [Learnt.of(plan.dataset, plan.request.data, plan.corpus)]
-    # The base model of a resumed run may since have been moved away from its own run's folder.
-    inherited = _of_run(store, data)[1:] if plan.resumed else []
-    sources += inherited or (of_model(base.path) if base else [])
-    _write(store.folder / FILE, sources, data=data)
+    # A resumed run keeps its own notes. To digest a large test split again would take a minute.
+    if not (plan.resumed and _of_run(store, data)):
+        own = Learnt.of(plan.dataset, plan.request.data, plan.corpus)
+        _write(store.folder / FILE, [own, *(of_model(base.path) if base else [])], data=data)
 
     ranker = base.ranker_for(plan.blueprint.extraction.target) if base else None
     if ranker:

@@ -81,8 +81,6 @@ def _unclosed(code: bytes) -> list[re.Match[bytes]] | None:
 
 def _missing_semicolon(text: str, language: str, line: int) -> int | None:
     """The offset at which one mends an error. A parser may notice its lack a line late or early."""
-    if languages.load(language).line_break_ends_statement:
-        return None
     source, code = _bytes(text), _code(text, language)
     ends = [0, *(match.start() for match in re.finditer(b"\n", source + b"\n"))]
     for offset in dict.fromkeys(len(code[:end].rstrip()) for end in ends[line - 1 : line + 2]):
