@@ -53,8 +53,8 @@ def test_a_project_and_a_lone_document_give_the_same_finding(tmp_path, other, me
 @pytest.mark.parametrize(
     ("other", "member", "suggestions"),
     [
-        ("", "void toogleAll() { flip(); }", []),
-        ("int toggle, toggleOne, canToggle;", "void toogleAll() { flip(); }", ["toggleAll"]),
+        ("", "void togfleAll() { flip(); }", []),
+        ("int toggle, toggleOne, canToggle;", "void togfleAll() { flip(); }", ["toggleAll"]),
         ("", "void addFramgent() { grow(); }", ["addFragment"]),
         ("int aFramgent, bFramgent, cFramgent, dFramgent;", "void addFramgent() { grow(); }", []),
     ],

@@ -39,6 +39,8 @@ def findings(extension, member, model=None):
         ("java", "int foo(int n) { return foo(n - 1); }", "placeholder-name", ""),
         ("cs", "void Method1() { Open(); }", "placeholder-name", ""),
         ("py", "def do_stuff(self): self.open()", "placeholder-name", ""),
+        ("cs", "int NewMethod1(Request r) { return r.Method.Length; }", "placeholder-name", ""),
+        ("go", "func newFunction() { open() }\nfunc a() { newFunction() }", "placeholder-name", ""),
         ("java", "Vault isVault() { return vault; }", "is-not-boolean", "getVault"),
         ("java", "void hasRoom() { room = true; }", "is-not-boolean", ""),
         ("cs", "async Task<int> IsFull() { return await Count(); }", "is-not-boolean", ""),
@@ -151,6 +153,9 @@ def test_a_broken_promise_is_found(extension, member, rule, suggestion):
         ("js", "GetMore = function (ns) { this.ns = ns }"),
         ("js", "getCorner(into, at) { into[0] = at.x }"),
         ("py", "@wraps(f)\n  def my_func(*args): return f(*args)"),
+        ("js", "newFunction(text) { return new Function(text) }"),
+        ("py", "def wrap(f):\n    def new_func(a): return f(a)\n    return new_func"),
+        ("java", "interface Door { void getDepth(int d); void foo(); }"),
         ("go", "func NewMethod(n int) *Method { return build(n) }"),
     ],
 )
@@ -215,7 +220,7 @@ def test_the_model_offers_no_taken_or_fixed_name(model):
     taken = code + " boolean isEmpty() { return items.isEmpty(); }"
     assert findings("java", taken, model)[0].suggestion != "isEmpty"
     code = 'String foo() { return "Safe[" + a + ", " + b + "]"; }'
-    assert model.predict(code)[0].predictions[0].text == "toString"
+    assert model.predict(f"@Override {code}")[0].predictions[0].text == "toString"
     assert findings("java", code, model)[0].suggestion == ""
 
 
@@ -237,6 +242,14 @@ def test_the_key_of_an_option_is_left_alone():
         ("java", "void clearSteam(Stream stream) { stream.clear(); }", None),  # It is English.
         ("java", "void clearSteam() { stream.clear(); clearStreams(); }", None),
         ("java", "void clearSteam() { player.clearStream(); }", "clearStream"),
+        ("java", "int getLenght() { return length; }", "getLength"),
+        ("java", "int getWidht() { return width; }", "getWidth"),
+        ("py", "def draw_sprtie(self, canvas): canvas.blit(self.sprite)", "draw_sprite"),
+        ("py", "def read_tabel(self, row): return self.table.rows[row]", "read_table"),
+        ("java", "void drawSprties(Sprite sprite) { draw(sprite); }", "drawSprites"),
+        ("java", "void wakeNeighbours() { neighbor.wake(neighborX, neighborY); }", None),
+        ("java", "void findCentres() { centers.add(centerX, oldCenters); }", None),
+        ("java", "native void recieveParcel();", None),
         ("java", "void errorOccured() { log(); }", "errorOccurred"),
         (
             "java",
@@ -257,6 +270,26 @@ def test_a_misspelt_word_is_corrected_in_place(model, extension, member, suggest
     found = review.findings_in(model, Document(CLASSES[extension].format(member), f"a.{extension}"))
     expected = [("misspelt-word", suggestion)] if suggestion else []
     assert [(one.rule, one.suggestion) for one in found] == expected
+
+
+@pytest.mark.parametrize(
+    ("extension", "interface", "implementation"),
+    [
+        ("java", "interface A { void §(); }", "class B implements A { public void §() { g(); } }"),
+        ("cs", "abstract class A { abstract void §(); }", "class B : A { override void §() { } }"),
+        ("ts", "interface A { §(): void }", "class B implements A { §() { g() } }"),
+        ("ts", "abstract class A { abstract §(): void }", "class B extends A { §() { g() } }"),
+        ("go", "package a\ntype A interface { §() }", "package a\nfunc (b B) §() { g() }"),
+    ],
+)
+def test_a_slip_is_found_at_the_interface_alone(model, extension, interface, implementation):
+    reviewer, texts = review.Reviewer(model), {"A": interface, "B": implementation}
+    files = [
+        reviewer.open(Document(text.replace("§", "recieveParcel"), f"{name}.{extension}"))
+        for name, text in texts.items()
+    ]
+    found = [(one.file, one.suggestion) for one in reviewer.review(files).findings]
+    assert found == [(f"A.{extension}", "receiveParcel")]
 
 
 @pytest.mark.parametrize("parser", ["tree-sitter", "javalang"])

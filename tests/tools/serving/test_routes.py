@@ -50,6 +50,7 @@ def test_the_language_is_found_and_the_names_are_those_of_predict(client, printe
     ("command", "key", "fields"),
     [
         ("predict", "methods", {"target": "doc", "beam_width": 2}),
+        ("predict", "methods", {"prefix": "get_t"}),
         ("embed", "methods", {}),
         ("review", "findings", {}),
     ],
@@ -61,6 +62,12 @@ def test_a_route_answers_as_its_command_and_as_described(client, printed, comman
     assert [(one["line"], one["reason"]) for one in reply["problems"]] == [(4, "syntax_error")]
     described = client.get("/openapi.json").json["paths"][f"/v1/{command}"]["post"]
     check(reply, described["responses"]["200"]["content"]["application/json"]["schema"])
+
+
+@pytest.mark.parametrize("fields", [{"prefix": "a" * 201}, {"prefix": "get", "target": "doc"}])
+def test_a_prefix_that_cannot_be_followed_is_refused(client, fields):
+    reply = client.post("/v1/predict", json={"source": SHELF, **fields})
+    assert reply.status_code == 400 and "prefix" in reply.json["message"]
 
 
 def check(value, schema):

@@ -23,8 +23,14 @@ _LONG = 7  # letters; such a word is rarely near another by chance
 _RARE = 3  # identifiers of the project; a word that more of them have may be its own term
 _ENDING = re.compile(r"(?:e?[sdr]|e|y)$")
 _DOUBLED = re.compile(r"(.)\1")
-# British spelling has these where American spelling has what follows each.
-_BRITISH = (("our", "or"), ("is", "iz"), ("ys", "yz"), ("ence", "ense"), ("tre", "ter"))
+# The dictionary is American. British spelling has these patterns in place of what follows each.
+_BRITISH = (
+    (r"(?<=..)our", "or"),
+    (r"(?<=..[iy])s(?=e|ing|ation|able)", "z"),
+    (r"(?<=..[aeu])ll(?=ed|er|or|ing)", "l"),
+    (r"(?<=...)ence", "ense"),
+    (r"(?<=..[bt])re(?=s?$)", "er"),
+)
 
 
 def _check(method: Behaviour) -> Fault | None:
@@ -33,62 +39,70 @@ def _check(method: Behaviour) -> Fault | None:
     for word in method.words:
         if word in method.known_words or not 1 < len(word) <= subtokens.MAX_WORD_LENGTH:
             continue
-        if word in _english():
-            right = _meant_by_english_word(method, word)
-        else:
-            right = _meant_by_unknown_word(method, word)
-        if right:
+        if not _is_british(word) and (right := _meant(method, word)):
             reason = f'has "{word}", which looks like a slip for "{right}"'
             return Fault(reason, name=_corrected(method.method.name, word, right))
     return None
 
 
-def _meant_by_english_word(method: Behaviour, word: str) -> str:
-    """As in `clearSteam`. The body has only the other word, and no other identifier this one."""
-    if word in method.body_words:
-        return ""
-    for other in sorted(_slips(word) & method.body_words & method.known_words):
-        if not _is_respelling(word, other) or method.codebase.vocabulary.words[word] > 1:
-            continue
-        if _uses_in_place(method, word, other):
-            return other
-    return ""
-
-
-def _meant_by_unknown_word(method: Behaviour, word: str) -> str:
-    known, in_file = method.known_words, _words_in(method.method.source)
-    in_project = method.codebase.vocabulary.words
-
-    def uses(one: str) -> int:
-        return max(in_project[one], in_file[one])  # The file may be new, or not yet saved.
-
-    # `toplist` is two words, so it takes more to show that it is a slip.
-    is_compound = any(word[:cut] in known and word[cut:] in known for cut in range(1, len(word)))
-
-    def is_likely(other: str) -> bool:
-        if len(word) <= _SHORT:
-            is_alone = uses(word) == 1 and in_file[other] > 0
-            return is_alone and _uses_in_place(method, word, other) > _RARE
-        if len(word) >= _LONG and _DOUBLED.sub(r"\1", word) == _DOUBLED.sub(r"\1", other):
-            return other in known or uses(word) <= _RARE
-        if word[0] != other[0] or word[-1] != other[-1] or is_compound:
-            odds = 10 if is_compound and not _uses_in_place(method, word, other) else 2
-            return in_file[other] > 0 and uses(other) > odds * uses(word)
-        if len(word) >= _LONG and other in known and uses(word) <= _RARE:
-            return True
-        return uses(other) > 2 * uses(word) or (uses(word) == 1 and in_file[other] > 0)
-
+def _meant(method: Behaviour, word: str) -> str:
+    """The near word that has the most signs for it, if those outweigh the doubts."""
     near = _slips(word)
-    real = [one for one in near if one in known or one in _english() or uses(one) > 2 * _RARE]
-    likely = [one for one in real if _is_respelling(word, one) and is_likely(one)]
-    if not likely and len(word) > _LONG and not is_compound and uses(word) <= _RARE:
-        usual = (one for one in in_file if one[0] == word[0] and uses(one) > 2 * uses(word))
-        likely = [one for one in usual if _is_respelling(word, one) and near & _slips(one)]
-    return max(
-        likely,
-        key=lambda one: (_uses_in_place(method, word, one), in_file[one], uses(one), len(one), one),
-        default="",
+    if word in _english():  # as in `clearSteam`
+        others = near & method.body_words & method.known_words
+    else:
+        others = {one for one in near if _is_word(method, one)}
+        if len(word) > _LONG:  # It may have two slips.
+            alike = (one for one in _words_in(method.method.source) if one[0] == word[0])
+            others.update(one for one in alike if _is_word(method, one) and near & _slips(one))
+    margins = {
+        other: _signs(method, word, other) - _doubts(method, word, other, other in near)
+        for other in others
+        if _is_respelling(word, other)
+    }
+    best = max(margins, key=lambda one: (margins[one], _uses(method, one), one), default="")
+    return best if best and margins[best] >= 0 else ""
+
+
+def _signs(method: Behaviour, word: str, other: str) -> int:
+    """How many of five things speak for the other word."""
+    forms = {other, other.removesuffix("s")}
+    return sum(
+        [
+            other in method.known_words,
+            _uses(method, other) > 2 * _uses(method, word),
+            not forms.isdisjoint(_words_in(method.method.source)),
+            not forms.isdisjoint(method.body_words) and word not in method.body_words,
+            _uses_in_place(method, word, other) > 0,
+        ]
     )
+
+
+def _doubts(method: Behaviour, word: str, other: str, is_one_slip: bool) -> int:
+    """How many signs it takes. Each line is a reason why the word may have been meant."""
+    known, uses = method.known_words, _uses(method, word)
+    if word in _english():
+        return 4 if uses == 1 and _uses_in_place(method, word, other) else 6
+    is_compound = any(word[:cut] in known and word[cut:] in known for cut in range(1, len(word)))
+    # Swapping two letters, or doubling one, seldom makes a term that anyone would choose.
+    is_typing = sorted(word) == sorted(other) or _undoubled(word) == _undoubled(other)
+    return sum(
+        [
+            1 + (len(word) < _LONG) + 3 * (len(word) <= _SHORT),
+            -1 if is_typing else 2 * is_compound + (word[0] != other[0] or word[-1] != other[-1]),
+            2 * (not is_one_slip),
+            2 * (uses > _RARE),
+        ]
+    )
+
+
+def _is_word(method: Behaviour, word: str) -> bool:
+    return word in method.known_words or word in _english() or _uses(method, word) > 2 * _RARE
+
+
+def _uses(method: Behaviour, word: str) -> int:
+    """In different identifiers. The file may be new, or not yet saved."""
+    return max(method.codebase.vocabulary.words[word], _words_in(method.method.source)[word])
 
 
 def _uses_in_place(method: Behaviour, word: str, other: str) -> int:
@@ -121,13 +135,24 @@ def _slips(word: str) -> set[str]:
 
 
 def _is_respelling(word: str, other: str) -> bool:
-    """Not so for another ending, British spelling, or a word with something joined on (`xpath`)."""
+    """Not so for another ending, or for a word with something joined on (`xpath`)."""
     if other in word:
         return word == other + "l" and other.endswith("l")  # as in `controll`
     if other[:-1] == word:
-        return other[-1] not in "sdr"
-    is_british = any(word.replace(*pair) == other for pair in _BRITISH)
-    return not is_british and _ENDING.sub("", word) != _ENDING.sub("", other)
+        return other[-1] not in "sdr" or other[-1] == word[-1]  # as in `addres`
+    if sorted(word) == sorted(other):
+        return True
+    loses_plural = word.endswith("s") and not other.endswith("s")
+    return not loses_plural and _ENDING.sub("", word) != _ENDING.sub("", other)
+
+
+def _is_british(word: str) -> bool:
+    american = (re.sub(pattern, replacement, word) for pattern, replacement in _BRITISH)
+    return any(one != word and one in _english() for one in american)
+
+
+def _undoubled(word: str) -> str:
+    return _DOUBLED.sub(r"\1", word)
 
 
 @functools.lru_cache(maxsize=2)  # A file's methods come together.
@@ -152,4 +177,5 @@ RULE = Rule(
     ),
     advice="Correct the word, so that a search for it finds the method.",
     check=_check,
+    needs_body=False,
 )
