@@ -12,7 +12,6 @@ for it alone. A name is right if it has the same words.
 
 import argparse
 import dataclasses
-import functools
 import random
 import re
 from collections import Counter, defaultdict
@@ -135,8 +134,16 @@ class ProjectWithout:
     """A helper's project, less what can only exist once the helper has its name: its callers, its
     overrides and the copies of its file. It stands in for `ProjectCache`."""
 
-    def __init__(self, names, helper):
-        self.names, self.helper = names, helper
+    def __init__(self, names, helper, method):
+        """The index uses a method's name only to bar those, which tests/project checks."""
+        language = languages.load(helper.opened.language)
+        profile = profiles.of_file(method.of_file, language, method.source)
+        places = [(one.line, one.name) for one in profile.methods]
+        number = places.index((helper.line, helper.stand_in))
+        true = {"name": helper.name, "words": subtokens.word_terminal(helper.name)}
+        profile.methods[number] = profile.methods[number]._replace(**true)
+        query = QueryMethod(project.file_of(helper.opened, profile), number)
+        self.reranker = project.TwinReranker(names, query, False)
 
     def expire(self):
         pass
@@ -145,19 +152,7 @@ class ProjectWithout:
         return self
 
     def around(self, opened):
-        return functools.partial(self.reranker_for, opened)
-
-    def reranker_for(self, opened, line, name):
-        """The index uses a method's name only to bar those, which tests/project checks."""
-        methods = list(examples.parse(opened.source.text, opened.language, "tree-sitter").methods)
-        profile = profiles.of_file(methods, languages.load(opened.language), opened.source)
-        true = {"name": self.helper.name, "words": subtokens.word_terminal(self.helper.name)}
-        for number, one in enumerate(profile.methods):
-            if (one.line, one.name) == (line, name):
-                profile.methods[number] = one._replace(**true)
-                query = QueryMethod(project.file_of(self.helper.opened, profile), number)
-                return project.TwinReranker(self.names, query, False)
-        return None
+        return lambda line, name: self.reranker
 
 
 def sampled(data, split, known, count, seed):
@@ -184,8 +179,10 @@ def asked(model, helpers, files, own_ranker):
             indexed = project.refresh(items, RefreshLog())
             names = project.ProjectNames(project.files_of(indexed), own_ranker)
         for helper in own:
-            model.projects = ProjectWithout(names, helper) if own_ranker else None
-            yield helper, just_written(helper, model)
+            methods = just_written(helper, model)
+            if own_ranker and methods:
+                model.projects = ProjectWithout(names, helper, methods[0])
+            yield helper, methods
 
 
 def outcome(model, helper, methods):

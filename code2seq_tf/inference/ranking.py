@@ -110,7 +110,7 @@ class ProjectFinder(Protocol):
         """Says that files may have changed since they were read."""
 
 
-def _as_twin_spells(name: str, present: str, twin: Twin | None) -> str:
+def as_twin_spells(name: str, present: str, twin: Twin | None) -> str:
     """Words have no digits, so only a twin can tell that `mdHash` is `md5Hash`. A twin that starts
     otherwise may be public where this method is private."""
     if twin is None or name == present or twin.name[0] != name[0]:
@@ -137,7 +137,7 @@ class Speller:
 
     def text(self, words: list[str], twin: Twin | None = None) -> str:
         name = self._spell(words)
-        lent = self._prefix.with_digits(_as_twin_spells(name, self._method.name, twin))
+        lent = self._prefix.with_digits(as_twin_spells(name, self._method.name, twin))
         return lent if twin and self._is_usable(lent) else self._prefix.with_digits(name)
 
     def _is_usable(self, name: str) -> bool:
