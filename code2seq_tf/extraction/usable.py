@@ -117,7 +117,9 @@ class UsableNames:
     def _gives_role(self, method: Method, name: str, inherited: Container[str]) -> bool:
         """Whether the language, a test runner or a supertype's code would start to call it."""
         language = self._language
-        if language.is_override(method) or language.fixed_header.search(method.header):
+        is_override = language.is_override(method) and "private" not in language.modifiers(method)
+        marks = language.fixed_header, language.test_header
+        if is_override or any(mark.search(method.header) for mark in marks):
             return False  # Its header has given it a role already.
         if language.role_of(name, method) not in ("", language.role_of(method.name, method)):
             return True

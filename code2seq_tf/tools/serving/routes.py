@@ -87,7 +87,7 @@ def _check(name: str, value: Any, schema: Mapping[str, Any]) -> None:
         flask.abort(400, f"The {name} must be of type {schema['type']}.")
     if "minimum" in schema and not schema["minimum"] <= value <= schema["maximum"]:
         flask.abort(400, f"The {name} must be from {schema['minimum']} to {schema['maximum']}.")
-    if "maxLength" in schema and len(value) > schema["maxLength"]:
+    if "maxLength" in schema and len(str(value)) > schema["maxLength"]:
         flask.abort(400, f"The {name} must have at most {schema['maxLength']} characters.")
 
 
