@@ -13,6 +13,8 @@ from code2seq_tf.errors import Code2SeqError, InputError
 from code2seq_tf.extraction import examples, languages, sources, treesitter
 from code2seq_tf.extraction.languages.base import Language
 from code2seq_tf.extraction.reading import SourceFile
+from code2seq_tf.support import encodings
+from code2seq_tf.support.text import decode_as
 
 Declaration = tuple[str, str]  # the owner, which is empty for a package, and the name
 
@@ -45,7 +47,7 @@ def _declarations(text: str, language: Language) -> list[Declaration]:
 
 
 def _part(file: str, data: bytes, language: Language) -> _Part:
-    text = language.decode(data)
+    text = decode_as(data, encodings.choose(data, language.stated_encoding(data)))
     whole = language.part_of(text)
     return _Part(file, whole, _declarations(text, language) if whole else [])
 
