@@ -16,6 +16,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("paths", nargs="*", default=["."], metavar="PATH", help=description)
     flags.add(parser, "language", "such as java or python (default: by file extension)")
     flags.add(parser, "top", "how many to list (default: 10)", type=int, default=10, metavar="N")
+    flags.add(parser, "tests", "search tests too", action="store_true")
 
 
 def run(given: argparse.Namespace) -> None:
@@ -24,12 +25,15 @@ def run(given: argparse.Namespace) -> None:
     allocation.collect_garbage_rarely()
     refresh_log = RefreshLog()
     catalogue = Catalogue.of(Selection(given.paths, given.language, given.encoding), refresh_log)
-    found = search.PhraseSearch(catalogue).search(given.phrase, given.top)
+    found, left_out = search.PhraseSearch(catalogue).search(given.phrase, given.top, given.tests)
     for one in found:
         as_text = escaped(f"{one.score:5.2f}  {one.place}  {one.name}")
         print(output.to_json(one) if given.json else as_text)
     refresh_log.raise_errors()
     if not len(catalogue):
         output.notice_no_methods()
+    elif left_out:
+        methods = output.count(left_out, "matching method")
+        log.info("Left out: %s in tests (--tests takes them in).", methods)
     elif not found:
         log.warning("no method has any of these words")

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from code2seq_tf.config import Extraction
 from code2seq_tf.errors import InputError
 from code2seq_tf.extraction import examples, languages
+from code2seq_tf.extraction.languages.base import is_test_folder
 from code2seq_tf.extraction.reading import Problem, SourceFile
 from code2seq_tf.extraction.silencing import Silenced
 from code2seq_tf.inference.results import Located
@@ -176,6 +177,13 @@ class Catalogue:
         ]
         by_heading = np.array([row[-1] for _, row in self._rows], bool)
         return np.asarray(np.array(by_file, bool)[self.file_numbers] | by_heading)
+
+    def are_unasked_tests(self) -> NDArray[np.bool_]:
+        """As `are_tests`, but to name a folder of tests is to ask for them."""
+        named = (one for one in map(Path, self.paths) if is_test_folder(one.name))
+        folders = tuple(os.path.join(os.path.abspath(one), "") for one in named)
+        asked = [os.path.abspath(one.opened.file).startswith(folders) for one in self.files]
+        return self.are_tests() & ~np.array(asked, bool)[self.file_numbers]
 
     def bags(self, kind: str) -> Bags:
         def joined(name: str) -> NDArray[np.uint32]:

@@ -1,15 +1,12 @@
 """Groups the methods that do the same thing, and ranks the groups by their likely saving."""
 
-import os
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from code2seq_tf.extraction import languages, subtokens, treesitter
-from code2seq_tf.extraction.languages.base import is_test_folder
 from code2seq_tf.tools.search.catalogue import Bags, Catalogue, IndexedMethod, Integers
 
 MIN_LINES = 5
@@ -145,20 +142,11 @@ class Candidates:
         self.pairs = catalogue.bags("pairs")
         files = [one.opened for one in catalogue.files]
         generated = [languages.load(one.language).is_generated(one.source.text) for one in files]
-        # To name a folder of tests is to ask for them.
-        named = (Path(path) for path in catalogue.paths)
-        folders = [
-            os.path.join(os.path.abspath(one), "") for one in named if is_test_folder(one.name)
-        ]
-        asked = [
-            with_tests or os.path.abspath(one.file).startswith(tuple(folders)) for one in files
-        ]
         # Whoever asks for short methods wants those that do little too.
         steps, pairs = (_FEWEST_STEPS, _FEWEST_PAIRS) if min_lines >= MIN_LINES else (1, 1)
         reasons: dict[str, ArrayLike] = {
             "in generated files": np.array(generated, bool)[catalogue.file_numbers],
-            "in tests (--tests takes them in)": catalogue.are_tests()
-            & ~np.array(asked, bool)[catalogue.file_numbers],
+            "in tests (--tests takes them in)": catalogue.are_unasked_tests() & (not with_tests),
             "marked `code2seq: ignore`": [one.is_silenced for one in entries],
             f"with under {min_lines} lines (--min_lines)": [
                 one.code_lines < min_lines for one in entries

@@ -40,14 +40,17 @@ class Index:
         listed = [paths] if isinstance(paths, str | Path) else list(paths)
         self._selection, self._given_model = Selection(listed, language, encoding), model
 
-    def search(self, phrase: str, top: int = 10) -> list[search.Match]:
+    def search(self, phrase: str, top: int = 10, *, tests: bool = False) -> list[search.Match]:
         """The methods that best fit an English phrase, best first.
+
+        Args:
+            tests: Whether tests are searched too.
 
         >>> [one.name for one in code2seq_tf.Index("Box.java").search("lengths")]
         ['getLength']
         """
         check_range("top", top, 1)
-        return search.PhraseSearch(self._catalogue()).search(phrase, top)
+        return search.PhraseSearch(self._catalogue()).search(phrase, top, tests).matches
 
     def similar(self, query: str, top: int = 10) -> list[similar.Neighbour]:
         """The methods whose vectors are nearest to that of `FILE:LINE` or of a method's text.

@@ -47,6 +47,11 @@ class Match(Located):
     score: float  # higher is better; it compares only within one search
 
 
+class Found(NamedTuple):
+    matches: list[Match]  # best first
+    tests_left_out: int  # among the methods that have a word of the phrase
+
+
 def weighted_terms(phrase: str) -> dict[int, float]:
     found = subtokens.split(phrase)
     if not found:
@@ -72,13 +77,15 @@ class PhraseSearch:
         self._file_terms = [set(terms.stems(name)) for name in names]
         self._shares = np.where(catalogue.are_tests(), _TEST_SHARE, 1)
 
-    def search(self, phrase: str, top: int) -> list[Match]:
-        """Best first. A method that has none of the words is left out."""
+    def search(self, phrase: str, top: int, with_tests: bool) -> Found:
+        """A method that has none of the words is no match."""
         scores = self.scores(phrase)
-        return [
+        is_left_out = self._catalogue.are_unasked_tests() & (scores > 0) & (not with_tests)
+        matches = [
             Match(**location(self._catalogue[number]), score=float(scores[number]))
-            for number in highest(scores, top)
+            for number in highest(scores * ~is_left_out, top)
         ]
+        return Found(matches, int(is_left_out.sum()))
 
     def scores(self, phrase: str) -> NDArray[np.float32]:
         size = len(self._catalogue)

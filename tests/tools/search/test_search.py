@@ -64,7 +64,24 @@ def test_each_part_of_a_method_is_searched_and_its_name_counts_most(project):
 def test_a_test_ranks_below_the_same_method_elsewhere(project):
     for file in ("ATest.java", "B.java"):
         Path(file).write_text("class A { void feedOtter() { go(); } }")
-    assert [one.file for one in code2seq_tf.Index().search("feed")] == ["B.java", "ATest.java"]
+    found = code2seq_tf.Index().search("feed", tests=True)
+    assert [one.file for one in found] == ["B.java", "ATest.java"]
+
+
+def test_tests_are_left_out_and_counted_unless_they_are_asked_for(cli, project):
+    Path("tests").mkdir()
+    Path("tests/test_otter.py").write_text("def test_feed_otter(): go()\ndef wet_otter(): go()\n")
+    Path("tests/test_heron.py").write_text("def test_fly(): go()\n")
+    Path("zoo.py").write_text("def serve(): give(otter)\n")
+    result = cli("search", "feed the otter", "--top=1", "--json")
+    assert [row["name"] for row in result.rows] == names("feed the otter") == ["serve"]
+    assert "Left out: 2 matching methods in tests (--tests" in result.err
+    for asking in ("--tests", "tests"):
+        result = cli("search", "feed the otter", asking, "--json")
+        assert (result.rows[0]["name"], "Left out" in result.err) == ("test_feed_otter", False)
+    only_tests = cli("search", "fly")
+    assert (only_tests.out, "no method" in only_tests.err) == ("", False)
+    assert "1 matching method in tests" in only_tests.err
 
 
 @pytest.mark.parametrize("language", SHOPS)
