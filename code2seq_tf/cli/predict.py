@@ -11,6 +11,9 @@ from code2seq_tf.support.progress import log
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
     flags.add_inputs(parser)
+    parser.epilog = "A PATH may be FILE:LINE, for the one method that holds that line."
+    description = "only names that start so, in any case and with any separators"
+    flags.add(parser, "prefix", description, default="", metavar="TEXT")
     flags.add_target(parser)
     flags.add_project(parser)
     flags.add_jobs(parser)
@@ -43,7 +46,13 @@ def run(given: argparse.Namespace) -> None:
 def _predict(given: argparse.Namespace) -> None:
     model = inputs.load_model(given)
     found = predictor.predict_paths(
-        model, given.paths, given.language, given.encoding, given.beam_width, given.undocumented
+        model,
+        given.paths,
+        given.language,
+        given.encoding,
+        given.beam_width,
+        given.undocumented,
+        given.prefix,
     )
     wanted = "that needs a doc comment" if given.undocumented else "with a body"
     errors: list[reading.Problem] = []
@@ -54,6 +63,8 @@ def _predict(given: argparse.Namespace) -> None:
             unsure += 1
         else:
             _print(result, given.json)
+        if given.prefix and not result.predictions:
+            log.warning("%s: no usable name starts with %r", result.place, given.prefix)
     if unsure:
         sys.stdout.flush()  # The count is the last line also where both streams go to one file.
         log.warning(

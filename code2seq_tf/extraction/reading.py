@@ -34,6 +34,7 @@ _ONLY_C2S = (
 _QUIET = frozenset(
     {"no_body", "build_output", "version_control", "excluded", "not_a_file", "symlink_loop"}
 )
+_PLACE = re.compile(r"([^\n]+):(\d{1,18})")
 _LINE_NUMBER = re.compile(r"(?<= line )\d+$")
 # What `left_out` counts, each with a place for its plural's ending.
 _LEFT_OUT = {
@@ -86,6 +87,8 @@ class SourceMethod:
     extracted: Extracted = field(repr=False)
     source: SourceText = field(repr=False)
     opened: "SourceFile | None" = field(default=None, repr=False, compare=False)
+    # All methods of its file, if tree-sitter has parsed it.
+    of_file: Sequence[Method] = field(default=(), repr=False, compare=False)
 
     @property
     def example(self) -> Example:
@@ -125,6 +128,7 @@ class SourceFile:
     is_named: bool = True  # false for one that was found in a folder or an archive
     origin: SourcePath | None = None  # None for a document, and for standard input
     inode: tuple[int, int] | None = None  # as it was when the file was listed
+    only_line: int | None = None  # if only the method that holds this line is wanted
 
     @functools.cached_property
     def is_test_code(self) -> bool:
@@ -154,6 +158,15 @@ def without_problems(reading: Iterable[T | Problem], errors: list[Problem]) -> I
             errors.append(found)
         else:
             log.warning("%s", found)
+
+
+def place_of(path: str | Path) -> tuple[str, int] | None:
+    """The two parts of `FILE:LINE`, unless a file has that very name."""
+    place = _PLACE.fullmatch(str(path))
+    if place is None or os.path.lexists(path):
+        return None
+    is_file = os.path.isfile(place[1]) or re.search(r"\.\w+$", place[1])
+    return (place[1], int(place[2])) if is_file else None
 
 
 def in_words(left_out: Counter[str]) -> str:
@@ -237,7 +250,8 @@ class MethodReader:
         """The first half of `read_paths`, which parses nothing."""
         for path in paths:
             before = self.left_out["build_output"]
-            yield from self.open_or_read(path)
+            place = place_of(path)
+            yield from self._at(*place) if place else self.open_or_read(path)
             if count := self.left_out["build_output"] - before:
                 message = f"left out {in_words(Counter(build_output=count))}"
                 yield Problem(text.printable(str(path)), 0, 0, "build_output", message)
@@ -267,6 +281,19 @@ class MethodReader:
             yield from self._extract(opened)
         except InputError as error:
             yield _file_problem(opened.file, error, is_error=opened.is_named)
+
+    def _at(self, file: str, line: int) -> _Walk:
+        if os.path.isdir(file) or sources.is_archive(Path(file)):
+            name = text.printable(file)
+            yield Problem(name, line, 0, "not_source", "only a source file has lines", True)
+            return
+        is_found = False
+        for found in self.open_or_read(file):
+            if not isinstance(found, SourceMethod) or found.range.line == line:
+                is_found = True
+                yield replace(found, only_line=line) if isinstance(found, SourceFile) else found
+        if not is_found:
+            yield _no_method(text.printable(file), line)
 
     def _piped(self) -> _Walk:
         if sys.stdin is None:
@@ -362,11 +389,20 @@ class MethodReader:
     def _extract(self, opened: SourceFile) -> Reading:
         source, file, language = opened.source, opened.file, opened.language
         settings, parsed = self._settings, Parsed([])
+        of_file: Sequence[Method] = ()
         if settings.target == "caption":
             results = examples.extract(source.text, file, language, settings)
         else:
             parsed = examples.parse(source.text, language, settings.parser)
-            results = examples.extract_parsed(Parsed(parsed.methods), file, language, settings)
+            methods = list(parsed.methods)
+            of_file = methods if settings.parser == "tree-sitter" else ()
+            if opened.only_line is None:
+                results = examples.extract_parsed(Parsed(methods), file, language, settings)
+            elif one := self._extract_one(opened, opened.only_line, methods):
+                results, parsed = iter([one]), Parsed([])
+            else:
+                results = iter(())
+                yield _no_method(file, opened.only_line)
         for result in results:
             if isinstance(result, Skip):
                 if result.reason not in _QUIET:
@@ -377,8 +413,25 @@ class MethodReader:
             if flaw and flaw.reason == "syntax_error":
                 yield _placed(flaw, file, source, method.error_line, method.error_column)
             ranges = _name_range(method, source), _range(method, source)
-            yield SourceMethod(file, method.name, *ranges, result, source, opened)
+            yield SourceMethod(file, method.name, *ranges, result, source, opened, of_file)
         yield from (_placed(gap, file, source, gap.line, gap.column) for gap in parsed.gaps)
+
+    def _extract_one(
+        self, opened: SourceFile, line: int, methods: list[Method]
+    ) -> Extracted | None:
+        """The innermost method that holds a line of the file as it was saved."""
+        ranges = ((one, _range(one, opened.source)) for one in methods if one.tree.spans)
+        around = [one for one, at in ranges if one.has_body and at.line <= line <= at.end_line]
+        lines = {one.line for one in around[-1:]}
+        results = examples.extract_parsed(
+            Parsed(methods), opened.file, opened.language, self._settings, lines=lines
+        )
+        extracted = (one for one in results if isinstance(one, Extracted))
+        return next((one for one in extracted if one.method is around[-1]), None)
+
+
+def _no_method(file: str, line: int) -> Problem:
+    return Problem(file, line, 0, "no_method", "no method with a body is at that line", True)
 
 
 def _is_in(code: str, language: str) -> bool:

@@ -165,6 +165,38 @@ def _placed(method: Method, text: _TreeSource) -> Method:
     return method
 
 
+def matches(text: str, language: Language, query: str) -> list[dict[str, list[Node]]]:
+    """The captures of each match of a tree-sitter query."""
+    root, reading = recovery.parse(text.encode("utf-8", "replace"), language)
+    compiled = _query(reading.grammar or type(language).grammar, query)
+    return [captures for _, captures in tree_sitter.QueryCursor(compiled).matches(root)]
+
+
+@functools.cache
+def _query(grammar: Grammar, query: str) -> tree_sitter.Query:
+    return tree_sitter.Query(parsing.load_grammar(grammar), query)
+
+
+def signatures(text: str, language: Language) -> list[Method]:
+    """The methods of interfaces that `methods` does not find, as their kind of node has no body."""
+    if not any(word in text for word in language.signature_words):
+        return []
+    file = text.encode("utf-8", "replace")
+    root, reading = recovery.parse(file, language)
+    source = _TreeSource(file, recovery.Lines(file), file, {}, False)
+    query = _query(reading.grammar or type(language).grammar, language.signature_query)
+    builder, found, scopes = _builder(language, reading.grammar), [], dict[int, Scope]()
+    for _, captures in tree_sitter.QueryCursor(query).matches(root):
+        (node,), (owner,) = captures["signature"], captures["owner"]
+        if name := language.name_node(node):
+            signature = _Found(Place(node, None, None), name, node)
+            method = _placed(builder._method(signature, source, False), source)
+            method.owner, method.owner_span = text_of(owner), owner.byte_range
+            method.scope, method.is_member = scopes.setdefault(owner.id, Scope()), True
+            found.append(method)
+    return found
+
+
 def snippet(text: str, language: Language) -> Method:
     """All of `text` as one tree, whether or not it parses. Text that is too broken has none."""
     source = text.encode("utf-8", "replace")

@@ -11,11 +11,20 @@ from code2seq_tf.config import MAX_BEAM_WIDTH, check_range
 from code2seq_tf.errors import UsageError
 from code2seq_tf.extraction import languages, reading, sentences
 from code2seq_tf.extraction.contexts import Example
-from code2seq_tf.extraction.reading import Document, MethodReader, Problem, SourceMethod, Walked
+from code2seq_tf.extraction.reading import (
+    Document,
+    MethodReader,
+    Problem,
+    SourceFile,
+    SourceMethod,
+    Walked,
+)
+from code2seq_tf.extraction.usable import UsableNames
 from code2seq_tf.inference import explanation, exports, prose, ranking, sharing, windows
-from code2seq_tf.inference.backends.base import Backend, Encoded
+from code2seq_tf.inference.backends.base import CANNOT_CONSTRAIN, Backend, Encoded
 from code2seq_tf.inference.explanation import Explanation
-from code2seq_tf.inference.ranking import ProjectFinder, Ranked, RerankerFor
+from code2seq_tf.inference.prefixes import NO_PREFIX, Prefix
+from code2seq_tf.inference.ranking import ProjectFinder, Ranked, RerankerFor, Speller, Unnamed
 from code2seq_tf.inference.results import (
     Embedding,
     Prediction,
@@ -40,18 +49,32 @@ R = TypeVar("R")
 class _Request(NamedTuple):
     method: SourceMethod
     reranker_for: RerankerFor | None = None  # None where no project is read
+    usable: UsableNames | None = None  # None for a row of a `.c2s` file
 
-    def unnamed(self) -> ranking.Unnamed:
-        method, example = self.method, self.method.example
+    def unnamed(self, prefix: Prefix) -> Unnamed:
+        method, example = self.method.extracted.method, self.method.example
         reranker = self.reranker_for(example.line, method.name) if self.reranker_for else None
-        return ranking.Unnamed(example, method.extracted.method, reranker)
+        if self.usable is None:
+            return Unnamed(example, method, reranker)
+        speller = Speller(method, self.spell, self.usable, reranker, prefix)
+        return Unnamed(example, method, reranker, speller)
+
+    def spell(self, words: list[str]) -> str:
+        language = languages.of_example(self.method.example)
+        return language.name_for(words, self.method.extracted.method, self.method.source.text)
 
 
 def _requests(methods: Methods, projects: ProjectFinder | None) -> Iterator[_Request]:
-    for opened, of_file in itertools.groupby(reading.reported(methods), lambda one: one.opened):
+    def file_of(method: SourceMethod) -> tuple[SourceFile | None, int]:
+        return method.opened, id(method.of_file)  # A file that is read twice has two sets of trees.
+
+    for (opened, _), group in itertools.groupby(reading.reported(methods), file_of):
         project = projects.of(opened) if projects and opened else None
         reranker_for = project.around(opened) if project and opened else None
-        yield from (_Request(method, reranker_for) for method in of_file)
+        usable = None
+        for method in group:
+            usable = usable or (UsableNames(opened, method.of_file) if opened else None)
+            yield _Request(method, reranker_for, usable)
 
 
 class Model:
@@ -95,24 +118,27 @@ class Model:
         paths: PathList = (),
         language: str | None = None,
         beam_width: int = SERVING_BEAM_WIDTH,
+        prefix: str = "",
     ) -> list[Prediction]:
         """Suggestions for each method, best first. Give either `source` or `paths`.
 
         Args:
             source: A string of code, or a `Document`.
-            paths: Files, folders or archives.
+            paths: Files, folders or archives. `FILE:LINE` is the method that holds that line.
             language: Needed only where no file's extension tells it.
             beam_width: The most suggestions for a method.
+            prefix: Only names that start so, in any case and with any separators.
 
         >>> (method,) = model.predict("int f() { return this.size; }", language="java")
         >>> method.name, method.predictions[0].text
         ('f', 'getSize')
         """
         if source is None:
-            found = predict_paths(self, _listed(source, paths), language, beam_width=beam_width)
+            listed = _listed(source, paths)
+            found = predict_paths(self, listed, language, beam_width=beam_width, prefix=prefix)
             return list(reading.reported(found))
         methods = self.read(source, paths=paths, language=language)
-        return list(self.predict_each(methods, beam_width))
+        return list(self.predict_each(methods, beam_width, prefix))
 
     def embed(
         self, source: Source = None, *, paths: PathList = (), language: str | None = None
@@ -168,7 +194,7 @@ class Model:
         return reader.read_document(Document(source) if isinstance(source, str) else source)
 
     def predict_each(
-        self, methods: Methods, beam_width: int = SERVING_BEAM_WIDTH
+        self, methods: Methods, beam_width: int = SERVING_BEAM_WIDTH, prefix: str = ""
     ) -> Iterator[Prediction]:
         """As `predict`, for `methods` that come from `read`.
 
@@ -177,7 +203,8 @@ class Model:
         [2, 2, 2]
         """
         check_range("beam_width", beam_width, 1, MAX_BEAM_WIDTH)
-        return self._predicted(_requests(methods, self._fresh_projects()), beam_width)
+        start = self._checked_prefix(prefix)
+        return self._predicted(_requests(methods, self._fresh_projects()), beam_width, start)
 
     def embed_each(self, methods: Methods) -> Iterator[Embedding]:
         """As `embed`, for `methods` that come from `read`.
@@ -261,40 +288,52 @@ class Model:
             self.projects.expire()
         return self.projects
 
-    def _predicted(self, methods: Iterable[_Request], beam_width: int) -> Iterator[Prediction]:
+    def _checked_prefix(self, text: str) -> Prefix:
+        prefix = Prefix(text)
+        if prefix and self.blueprint.writes_sentences:
+            raise UsageError("--prefix is the start of a name, and this model writes sentences")
+        if prefix and self.blueprint.encoder != "paths":
+            raise UsageError(CANNOT_CONSTRAIN)
+        return prefix
+
+    def _predicted(
+        self, methods: Iterable[_Request], beam_width: int, prefix: Prefix
+    ) -> Iterator[Prediction]:
         def predict(batch: list[_Request], lines: list[str]) -> list[Prediction]:
-            return self._predictions(batch, self.backend.encode(lines), beam_width)
+            return self._predictions(batch, self.backend.encode(lines), beam_width, prefix)
 
         # Memory follows the number of beams in a batch.
         return self._run(methods, predict, min(windows.BATCH, max(512 // beam_width, 1)))
 
     def _predictions(
-        self, batch: list[_Request], encoded: Encoded, beam_width: int
+        self, batch: list[_Request], encoded: Encoded, beam_width: int, prefix: Prefix = NO_PREFIX
     ) -> list[Prediction]:
-        chosen = ranking.choose(encoded, self.blueprint, [r.unnamed() for r in batch], beam_width)
+        asked = [request.unnamed(prefix) for request in batch]
+        chosen = ranking.choose(encoded, self.blueprint, asked, beam_width, prefix=prefix)
+        suggested = map(self._suggestions, chosen, batch, asked)
         return [
-            Prediction(**location(method), predictions=self._suggestions(own, method)[:beam_width])
-            for (method, _), own in zip(batch, chosen, strict=True)
+            Prediction(**location(request.method), predictions=own[:beam_width])
+            for request, own in zip(batch, suggested, strict=True)
         ]
 
-    def _suggestions(self, ranked: list[Ranked], method: SourceMethod) -> list[Suggestion]:
+    def _suggestions(
+        self, ranked: list[Ranked], request: _Request, asked: Unnamed
+    ) -> list[Suggestion]:
         """Two beams that are spelt alike are one suggestion."""
-        kind = Sentence if self.blueprint.writes_sentences else Suggestion
+        blueprint, method = self.blueprint, request.method
+        kind = Sentence if blueprint.writes_sentences else Suggestion
         suggestions = []
         for words, probability, twin in ranked:
-            is_unsure = prose.is_unsure(words, probability, method.name, self.blueprint)
-            text = ranking.as_twin_spells(self._text(words, method), method.name, twin)
+            if blueprint.writes_prose:
+                text = prose.sentence(words, method.example)
+            elif blueprint.writes_sentences:
+                text = sentences.join(words)
+            else:
+                text = asked.speller.text(words, twin) if asked.speller else request.spell(words)
+            is_unsure = prose.is_unsure(words, probability, method.name, blueprint)
             suggestions.append(kind(text, words, probability, is_unsure, twin))
         texts = [suggestion.text for suggestion in suggestions]
         return [one for place, one in enumerate(suggestions) if one.text not in texts[:place]]
-
-    def _text(self, words: list[str], method: SourceMethod) -> str:
-        target, language = self.blueprint.extraction.target, languages.of_example(method.example)
-        if target == "name":
-            return language.name_for(words, method.extracted.method, method.source.text)
-        if self.blueprint.writes_prose:
-            return prose.sentence(words, method.example)
-        return sentences.join(words)
 
 
 def _listed(source: Source, paths: PathList) -> list[str | Path]:
@@ -307,6 +346,7 @@ def _listed(source: Source, paths: PathList) -> list[str | Path]:
 class _Job(NamedTuple):
     beam_width: int
     only_undocumented: bool
+    prefix: Prefix
 
     def run(
         self, model: Model, walked: Iterable[Walked], projects: ProjectFinder | None
@@ -321,7 +361,7 @@ class _Job(NamedTuple):
                 elif found.needs_doc or not self.only_undocumented:
                     yield found
 
-        for result in model._predicted(_requests(wanted(), projects), self.beam_width):
+        for result in model._predicted(_requests(wanted(), projects), self.beam_width, self.prefix):
             while problems:
                 yield problems.popleft()
             yield result
@@ -340,10 +380,12 @@ def predict_paths(
     encoding: str | None = None,
     beam_width: int = SERVING_BEAM_WIDTH,
     only_undocumented: bool = False,
+    prefix: str = "",
 ) -> Iterator[Prediction | Problem]:
     """As `predict_each` on what `read` gives, but a large job uses every core."""
     check_range("beam_width", beam_width, 1, MAX_BEAM_WIDTH)
-    job, walked = _Job(beam_width, only_undocumented), model._reader(language, encoding).walk(paths)
+    job = _Job(beam_width, only_undocumented, model._checked_prefix(prefix))
+    walked = model._reader(language, encoding).walk(paths)
 
     def for_workers() -> sharing.Work[Prediction | Problem] | None:
         version = version_for_workers(model)

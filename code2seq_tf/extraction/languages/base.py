@@ -136,6 +136,18 @@ class Language:
     # These match the headers of the two commonest sorts of such methods.
     override_header: ClassVar[re.Pattern[str]]
     test_header: ClassVar[re.Pattern[str]]
+    # Matches the names by which the language or a test runner finds a method and calls it. Names
+    # with the same first group share a role, as tests do. Any other is a role of its own.
+    role_name: ClassVar[re.Pattern[str]]
+    # A query for what a file declares, where its methods and their classes' fields are not all.
+    # Each match has a `name`, and an `owner` if that is a type's member.
+    declaration_query: ClassVar[str] = ""
+    # The names that such a query does not find, and that a function would hide from other files.
+    predeclared: ClassVar[frozenset[str]] = frozenset()
+    # A query for each `signature` of a method that is of none of the kinds in `methods`, with
+    # the `owner` that declares it. It is run only on a file that has one of the words.
+    signature_query: ClassVar[str] = ""
+    signature_words: ClassVar[tuple[str, ...]] = ()
     # Kinds beside `classes` whose methods belong together, such as an anonymous class.
     other_scopes: ClassVar[frozenset[str]] = frozenset()
 
@@ -161,6 +173,8 @@ class Language:
     names_files_after_types: ClassVar[bool] = False
     # Whether no other file can reach a method that has the modifier `private`.
     enforces_privacy: ClassVar[bool] = False
+    # Whether a type implements an interface without saying so.
+    has_implicit_interfaces: ClassVar[bool] = False
     # Whether a function with a capital is a class's constructor or a component.
     has_constructor_functions: ClassVar[bool] = False
     # Matches the comments that open a file.
@@ -205,7 +219,21 @@ class Language:
         """Whether the name is a keyword where this method stands."""
         return name in self.keywords
 
+    def role_of(self, name: str, method: Method) -> str:
+        """What the method would be called for if it had this name, or an empty string."""
+        match = self.role_name.fullmatch(name)
+        return (match[1] if match.lastindex else name) if match else ""
+
     # Files
+
+    def part_of(self, text: str) -> str:
+        """Files in one folder with the same answer share their names. It is empty if none do."""
+        return ""
+
+    def declared(self, captures: Mapping[str, list[Node]]) -> tuple[str, str]:
+        """The owner and the name in a match of `declaration_query`."""
+        owner = captures["owner"][0] if "owner" in captures else None
+        return type_name(owner).lstrip("*"), text_of(captures["name"][0])
 
     def is_test_file(self, file: str) -> bool:
         """By its name. Datasets store this among each example's traits."""
@@ -360,6 +388,11 @@ class Language:
             return False
         modifiers = self.modifiers(method)
         return "private" in modifiers and "protected" not in modifiers
+
+    def is_inherited(self, method: Method) -> bool:
+        """Whether a subtype's method of the same name would override it, or clash with it."""
+        is_hidden = self.enforces_privacy and "private" in self.modifiers(method)
+        return method.is_member and not method.scope.is_anonymous and not is_hidden
 
     def modifiers(self, method: Method) -> list[str]:
         """Words such as `static`. None may follow from the name, as Python's `_private` would."""

@@ -35,6 +35,7 @@ _DECLARE = frozenset(
 _ARGUMENT_LABEL = re.compile(rb"\s*:")
 
 _AWAITABLE = re.compile(r"\b(?:Task|ValueTask|IAsyncEnumerable)\s*(?:<.*>\s*)?$")
+_PARTIAL = re.compile(r"\bpartial\s+(?:class|struct|record|interface)\b")
 _ASYNC_NAME = re.compile(rb"Async[(<]")
 
 
@@ -108,6 +109,15 @@ class CSharp(Language):
         r"Test.*|Main|ToString|Equals|GetHashCode|Dispose(?:Async)?|GetEnumerator|CompareTo"
         r"|Compare|Clone|MoveNext|Deconstruct|InitializeComponent|GetObjectData"
     )
+    role_name = re.compile(
+        r"(Test).*|Main|ToString|Equals|GetHashCode|GetType|Finalize|MemberwiseClone|GetEnumerator"
+        r"|GetAwaiter|Deconstruct|Dispose(?:Async)?"
+    )
+    declaration_query = """
+        (_ name: (identifier) @owner body: (declaration_list [
+            (_ name: (identifier) @name)
+            (_ (variable_declaration (variable_declarator name: (identifier) @name)))]))
+    """
     override_header = re.compile(r"\boverride\b|\.\s*$")
     test_header = re.compile(r"[\[,]\s*(?:\w+\.)*(?:\w*Test\w*|Fact|Theory)\b")
     constructors = frozenset({"constructor_declaration"})
@@ -137,6 +147,10 @@ class CSharp(Language):
         is_exempt = self.fixed_name.fullmatch(name) or self.test_header.search(method.header)
         has_habit = _ASYNC_NAME.search(method.source)
         return name.removesuffix("Async") + "Async" if has_habit and not is_exempt else name
+
+    def part_of(self, text: str) -> str:
+        """The types' own names tell the rest."""
+        return "partial" if _PARTIAL.search(text) else ""
 
     def readings(self, source: bytes) -> Iterator[Reading]:
         """All branches of each `#if`; or, where they are not code side by side, the first."""

@@ -1,7 +1,7 @@
 """Go, over tree-sitter."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 import tree_sitter_go
@@ -23,6 +23,11 @@ from code2seq_tf.extraction.tree import Method, Scope
 
 _GENERATED = re.compile(r"(?m)^// Code generated .* DO NOT EDIT\.$")
 _PACKAGE = re.compile(r"(?m)^package\s")
+_PACKAGE_NAME = re.compile(r"(?m)^package\s+(\w+)")
+_MAJOR_VERSION = re.compile(r"[/.]v\d+$")
+_METHOD_ROLE = re.compile(
+    r"String|GoString|Format|Error|Unwrap|Is|As|(?:Unm|M)arshal(?:JSON|Text|Binary|XML|YAML)"
+)
 _DIRECTIVE = re.compile(r"//(?:[a-z0-9]+:\S|line |export |extern )")
 _COMMA = re.compile(rb"\s*,")
 _NEVER = re.compile(r"(?!)")
@@ -91,13 +96,49 @@ class Go(Language):
         r"main|init|(?:Test|Benchmark|Example|Fuzz)(?:[A-Z_].*)?|String|GoString|Error|Unwrap|Len"
         r"|Less|Swap|Read|Write|Close|ServeHTTP|(?:Unm|M)arshal(?:JSON|Text|Binary|XML|YAML)"
     )
-    writes_bare_names = capitalises_initialisms = True
+    role_name = re.compile(r"(Test|Benchmark|Example|Fuzz)(?:[^a-z].*)?|main|init")
+    declaration_query = """
+        (function_declaration name: (_) @name)
+        (method_declaration receiver: (_ (_ type: (_) @owner)) name: (_) @name)
+        (source_file (type_declaration (_ name: (_) @name)))
+        (source_file (const_declaration (const_spec (identifier) @name)))
+        (source_file (var_declaration (var_spec (identifier) @name)))
+        (source_file (var_declaration (var_spec_list (var_spec (identifier) @name))))
+        (type_spec name: (_) @owner type: (struct_type (_ (_ (field_identifier) @name))))
+        (import_spec name: (_) @name)
+        (import_spec !name path: (_) @name)
+    """
+    predeclared = frozenset(
+        """any append bool byte cap clear close comparable complex copy delete error false imag int
+        iota len make max min new nil panic print println real recover rune string true uint
+        uintptr""".split()
+    )
+    signature_query = "(type_spec name: (_) @owner type: (interface_type (method_elem) @signature))"
+    signature_words = ("interface {", "interface{")
+    writes_bare_names = capitalises_initialisms = has_implicit_interfaces = True
     not_code = re.compile(C_COMMENT + rb"|`[^`]*`|" + C_STRING, re.DOTALL)
     declares = re.compile(rb"(?m)^func[ \t]*(?:\([^()]*\)[ \t]*)?(?P<name>[\w\x80-\xff]+)\s*[(\[]")
 
     def name_like(self, words: list[str], present: str) -> str:
         """A capital keeps the name exported."""
         return subtokens.pascal_case(words) if present[:1].isupper() else self.join_name(words)
+
+    def role_of(self, name: str, method: Method) -> str:
+        """The library finds some methods through interfaces that no type has to mention."""
+        if method.is_member:
+            return name if _METHOD_ROLE.fullmatch(name) else ""
+        return super().role_of(name, method)
+
+    def part_of(self, text: str) -> str:
+        package = _PACKAGE_NAME.search(text)
+        return package[1] if package else ""
+
+    def declared(self, captures: Mapping[str, list[Node]]) -> tuple[str, str]:
+        """An import is known by the end of its path. No file of the package may declare that."""
+        owner, name = super().declared(captures)
+        if name.startswith(('"', "`")):
+            name = _MAJOR_VERSION.sub("", name[1:-1]).rpartition("/")[2]
+        return owner, name
 
     def build_folder(self, route: Sequence[str], data: bytes, path: Path | None) -> str | None:
         """Go's tools copy source only into `vendor`."""

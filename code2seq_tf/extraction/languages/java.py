@@ -144,6 +144,11 @@ class Java(Language):
         r"|compare|run|call|close|iterator|readObject|writeObject|readResolve|writeReplace"
         r"|readObjectNoData|readExternal|writeExternal|valueOf|premain|agentmain"
     )
+    role_name = re.compile(
+        r"(test).*|setUp|tearDown|suite|main|premain|agentmain|toString|hashCode|equals|clone"
+        r"|finalize|getClass|notify|notifyAll|wait|readObject|writeObject|readResolve|writeReplace"
+        r"|readObjectNoData"
+    )
     override_header = re.compile(r"@(?:\w+\.)*Override\b")
     test_header = re.compile(r"@(?:\w+\.)*\w*Test\w*\b")
     other_scopes = frozenset({"object_creation_expression", "enum_constant"})

@@ -160,6 +160,10 @@ class JavaScript(Language):
         r"main|toString|toJSON|valueOf|render|then|next|(?:should)?[cC]omponent(?:Did|Will|Update)\w*"
         r"|getDerivedStateFrom\w+|ng(?:On|After|Do)\w+|\w*[cC]onnectedCallback"
     )
+    role_name = re.compile(
+        r"main|constructor|prototype|toString|toJSON|valueOf|hasOwnProperty|then"
+        r"|ng(?:On|After|Do)\w+"
+    )
     test_header = re.compile(r"@[Tt]est\b")
     own_objects = frozenset({"self", "that", "_this"})
     has_constructor_functions = has_optional_types = True

@@ -120,6 +120,10 @@ class Python(Language):
         r"__\w+__|test.*|(?:setUp|tearDown|asyncSetUp|asyncTearDown)\w*|main|run|visit_\w+"
         r"|do_\w+|pytest_\w+"
     )
+    role_name = re.compile(
+        r"(test|pytest_).*|__\w+__|main|load_tests|(?:setUp|tearDown|asyncSetUp|asyncTearDown)\w*"
+        r"|(?:setup|teardown)_(?:module|function|class|method)"
+    )
     override_header = re.compile(r"@(?:\w+\.)*override\b")
     test_header = re.compile(r"@pytest\.")
     other_scopes = frozenset({"function_definition"})
@@ -132,11 +136,13 @@ class Python(Language):
     def spell(self, words: list[str], method: Method) -> str:
         name = self.join_name(words)
         is_special = method.name.startswith("__") and method.name.endswith("__")
+        if method.name.startswith("_") and not is_special:
+            return underscores(method.name) + name
         if method.is_member and name in _UNITTEST_NAMES:
             return subtokens.camel_case(words)
         if method.is_member and (name in _SPECIAL or (is_special and name in _ALSO_PLAIN)):
             return f"__{name}__"
-        return name if is_special else underscores(method.name) + name
+        return name
 
     def build_folder(self, route: Sequence[str], data: bytes, path: Path | None) -> str | None:
         """A file does not name its package, so a copy is known by where build tools put them."""

@@ -19,6 +19,12 @@ class TypeScript(JavaScript):
     grammar = tree_sitter_typescript.language_typescript
     classes = JavaScript.classes | {"abstract_class_declaration"}
     other_scopes = JavaScript.other_scopes | {"internal_module"}
+    signature_query = """
+        (interface_declaration name: (_) @owner body: (_ (method_signature) @signature))
+        (abstract_class_declaration
+            name: (_) @owner body: (_ (abstract_method_signature) @signature))
+    """
+    signature_words = ("interface ", "abstract ")
     mends = (  # a type parameter's variance, `export type *`, and a generic signature after a line
         (re.compile(rb"[<,]\s*((?:in\s+out|in|out))(?=\s+[A-Z_]\w*\s*(?:[,>=]|extends\b))"), b""),
         (re.compile(rb"\bexport\s+(type)\s*\*"), b""),

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple, Protocol, runtime_checkable
 
 from code2seq_tf.errors import UsageError
+from code2seq_tf.inference.prefixes import Prefix
 
 if TYPE_CHECKING:
     import numpy as np
@@ -12,6 +13,7 @@ if TYPE_CHECKING:
 
 Beam = tuple[list[str], float]  # the words and their probability
 _ONLY_SEARCHES = "only names, sentences and vectors come through a server"
+CANNOT_CONSTRAIN = "--prefix needs a path model that runs here, as no other can search by it"
 
 
 class Followed(NamedTuple):
@@ -31,18 +33,25 @@ class BeamSearcher(Protocol):
         """Each line's beams, best first. An empty or malformed line has none."""
 
 
-class Encoded(Protocol):
-    """A batch of lines, about which several questions can be asked."""
+class Writer(Protocol):
+    """A batch of lines, for which names can be found and weighed."""
 
     def search(self, rows: Sequence[int], beam_width: int) -> list[list[Beam]]:
         """The beams of the lines with these indices."""
 
-    def follow(self, sequences: list[str]) -> list[Followed]:
-        """Takes one sequence for each line, as words joined by `|`."""
-
     def probabilities_of(self, names: Sequence[Sequence[str]]) -> list[list[list[float]]]:
         """Takes any number of `a|b` names for each line. For each name, it gives the probability
         of each word that the model has room for, and then of the end."""
+
+
+class Encoded(Writer, Protocol):
+    """A batch of lines, about which several questions can be asked."""
+
+    def starting_with(self, prefix: Prefix) -> Writer:
+        """The same lines, where it is known that each name has this prefix."""
+
+    def follow(self, sequences: list[str]) -> list[Followed]:
+        """Takes one sequence for each line, as words joined by `|`."""
 
     def copied_from(self, sequences: list[str]) -> list["NDArray[np.float32]"]:
         """For each line, [steps, 2, contexts read]: each end's share in copying the step's word.
@@ -67,6 +76,9 @@ class SearchOnly(Encoded):
 
     def search(self, rows: Sequence[int], beam_width: int) -> list[list[Beam]]:
         return self._searcher.search([self._lines[row] for row in rows], beam_width)
+
+    def starting_with(self, prefix: Prefix) -> Writer:
+        raise UsageError(CANNOT_CONSTRAIN)
 
     def follow(self, sequences: list[str]) -> list[Followed]:
         raise UsageError(_ONLY_SEARCHES)

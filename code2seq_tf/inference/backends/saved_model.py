@@ -14,8 +14,9 @@ from numpy.typing import NDArray
 from code2seq_tf.errors import Code2SeqError
 from code2seq_tf.inference import exports
 from code2seq_tf.inference.backends import confinement
-from code2seq_tf.inference.backends.base import Beam, Followed, SearchOnly, beams_of
+from code2seq_tf.inference.backends.base import Beam, Followed, SearchOnly, Writer, beams_of
 from code2seq_tf.inference.backends.numpy.backend import NumpyBackend
+from code2seq_tf.inference.prefixes import Prefix
 from code2seq_tf.support import runtime
 from code2seq_tf.support.progress import escaped
 
@@ -92,7 +93,7 @@ class SavedModelBackend:
 
     @functools.cached_property
     def in_numpy(self) -> NumpyBackend:
-        """The same export in NumPy, for the one question that its graph cannot answer."""
+        """The same export in NumPy, for the questions that its graph cannot answer."""
         assert self._version
         return NumpyBackend.load(self._version, exports.read(self._version)[0])
 
@@ -115,6 +116,9 @@ class _GraphLines(SearchOnly):
     def __init__(self, backend: SavedModelBackend, lines: list[str]) -> None:
         super().__init__(backend, lines)
         self._backend = backend
+
+    def starting_with(self, prefix: Prefix) -> Writer:
+        return self._backend.in_numpy.encode(self._lines).starting_with(prefix)
 
     def follow(self, sequences: list[str]) -> list[Followed]:
         outputs = _call(self._backend.functions.follow, self._lines, sequences)

@@ -10,6 +10,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from code2seq_tf.extraction.surroundings import siblings
+from code2seq_tf.inference.prefixes import Prefix
 from code2seq_tf.project.naming.neighbours import Neighbours, QueryMethod, are_beside, highest
 from code2seq_tf.project.naming.profiles import ASPECTS
 
@@ -48,6 +49,7 @@ class Evidence:
         self._votes = defaultdict[str, float](float)
         self._adapted: dict[str, _Adapted] = {}
         self._twins: dict[str, int] = {}
+        self._far_twins: dict[str, int] = {}  # those that only a prefix has brought forward
         for place, (number, score) in enumerate(zip(nearest, scores, strict=True)):
             twin, vote = project.methods[number], math.exp(_SHARPNESS * (score - self._best))
             self._twins.setdefault(twin.words, number)
@@ -63,11 +65,25 @@ class Evidence:
         free = [name for name in self._twins if name not in self._siblings]
         return list(dict.fromkeys(free[:TWINS] + list(self._adapted)[:ADAPTED]))
 
+    def offers_with(self, prefix: Prefix) -> list[str]:
+        """Few names have the prefix, so the likest of those count, however far away they are."""
+        scores, letter = self._likeness.scores, prefix.letters[:1]
+        likest = {}
+        for name, holders in self._project.named.items():
+            if name.startswith(letter) and prefix.fits(name.split("|")):
+                holders = holders[self._likeness.is_open[holders]]
+                if len(holders):
+                    likest[name] = int(holders[scores[holders].argmax()])
+        free = sorted(likest.keys() - self._siblings, key=lambda one: (-scores[likest[one]], one))
+        self._far_twins = {name: likest[name] for name in free[:TWINS]}
+        adapted = [name for name in self._adapted if prefix.fits(name.split("|"))]
+        return list(dict.fromkeys([*self._far_twins, *adapted[:ADAPTED]]))
+
     def twin(self, name: str) -> int | None:
         """The nearest neighbour that has this name, or else one whose name it was adapted from."""
         if name in self._twins:
             return self._twins[name]
-        return self._adapted[name].twin if name in self._adapted else None
+        return self._adapted[name].twin if name in self._adapted else self._far_twins.get(name)
 
     def rows(self, names: Sequence[str], probabilities: Sequence[Sequence[float]]) -> list[Row]:
         """`probabilities` are the model's for each word of each name, and for its end."""
@@ -100,7 +116,7 @@ class Evidence:
             "likely precision": likelihood / len(words),
             "likely recall": likelihood / sum(likely.values()),
             "voted precision": sum(votes) / len(words),
-            "voted recall": sum(votes) / sum(voted.values()),
+            "voted recall": sum(votes) / (sum(voted.values()) or 1),
             "least voted": min(votes),
             "voted excess": (sum(votes) - likelihood) * self._best,
         }

@@ -91,9 +91,12 @@ class Neighbours:
         self.members: dict[tuple[str, int], set[str]] = defaultdict(set)  # by file and scope
         named = defaultdict[str, list[int]](list)
         self._in_file = defaultdict[str | bytes, list[int]](list)  # by name, and by digest
+        self._passed_on = defaultdict[str, set[str]](set)  # the names that each type's heirs have
         for number, (file, method) in enumerate(zip(self.files, self.methods, strict=True)):
             named[method.words].append(number)
             self.members[file.name, method.scope].add(method.words)
+            if method.is_inherited:
+                self._passed_on[method.owner].add(method.name)
             self._in_file[file.name].append(number)
             self._in_file[file.digest].append(number)
         self.named = {words: np.array(numbers) for words, numbers in named.items()}
@@ -140,6 +143,12 @@ class Neighbours:
         held = likeness.rarity[places] * (own[places] == theirs)
         shared = np.bincount(cells, held, len(bags) * width).reshape(-1, width)
         return np.asarray(shared / (np.bincount(own & 3, likeness.rarity, width) + 1e-9))
+
+    def inherited(self, query: QueryMethod) -> set[str]:
+        """The names of the methods in its supertypes, as they are spelt."""
+        above = set[str]().union(*map(self._lineage, query.profile.supertypes))
+        above.discard(query.profile.owner)
+        return set[str]().union(*(self._passed_on.get(name, ()) for name in above))
 
     def _barred(self, query: QueryMethod) -> list[int]:
         method, file = query.profile, query.file

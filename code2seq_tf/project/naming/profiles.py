@@ -44,6 +44,7 @@ class Profile(NamedTuple):
     result: int  # a hash of its type
     is_override: bool
     is_test: bool
+    is_inherited: bool  # by the subtypes of its class
     leaves: str  # its first distinct leaves, each as `words,label,parent's label`
 
     @property
@@ -139,6 +140,7 @@ def _profile(
         hashed(result),
         language.is_override(method),
         bool(language.test_header.search(method.header)),
+        language.is_inherited(method),
         " ".join(leaves.values()),
     )
     return profile, heading

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from code2seq_tf.errors import InputError
 from code2seq_tf.extraction import examples, languages
 from code2seq_tf.extraction.reading import SourceFile
+from code2seq_tf.inference.prefixes import Prefix
 from code2seq_tf.inference.ranking import Ranked, RerankerFor
 from code2seq_tf.inference.results import Twin
 from code2seq_tf.project import refreshing
@@ -55,9 +56,16 @@ class TwinReranker:
     """A project's names for one method, and its ranking. It is a `ranking.Reranker`."""
 
     def __init__(self, project: "ProjectNames", query: QueryMethod, is_relative: bool) -> None:
-        self._project, self._is_relative = project, is_relative
+        self._project, self._query, self._is_relative = project, query, is_relative
         self.evidence = Evidence(project.neighbours, query)
         self.offers = self.evidence.offers
+
+    @property
+    def inherited(self) -> set[str]:
+        return self._project.neighbours.inherited(self._query)
+
+    def offers_with(self, prefix: Prefix) -> list[str]:
+        return self.evidence.offers_with(prefix)
 
     def ranked(
         self, names: Sequence[str], probabilities: Sequence[Sequence[float]]

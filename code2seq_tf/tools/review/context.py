@@ -1,6 +1,8 @@
 """What other files say about a method: whether it implements another, and which names are free."""
 
+import contextlib
 import functools
+import os
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -8,7 +10,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from code2seq_tf.config import Extraction
-from code2seq_tf.extraction import languages
+from code2seq_tf.errors import InputError
+from code2seq_tf.extraction import languages, treesitter
 from code2seq_tf.extraction.reading import MethodReader, SourceFile
 from code2seq_tf.extraction.tree import Method
 from code2seq_tf.project import walking
@@ -53,6 +56,7 @@ class ReviewContext:
             for name in {match[1] for match in TYPE.finditer(file.source.text)}:
                 self._declaring[file.language, name].append(file)
         self._inherited: dict[tuple[SourceFile, tuple[str, ...]], frozenset[str]] = {}
+        self._in_interfaces = functools.cache(self._names_in_interfaces)
         self._own_codebase = Codebase(files=self._own)
 
     def codebase(self, file: ParsedFile) -> Codebase:
@@ -69,11 +73,25 @@ class ReviewContext:
 
     def is_free(self, file: ParsedFile, method: Method, name: str) -> bool:
         """Whether the method could take this name, which its class must not have or inherit."""
-        return file.is_free(method, name) and name not in self.inherited(file, method)
+        return file.is_free(method, name, self.inherited(file, method))
 
     def implements(self, file: ParsedFile, method: Method) -> bool:
         """Whether a supertype declares a method of this name."""
+        if file.language.has_implicit_interfaces and method.is_member and method.has_body:
+            folder = os.path.dirname(file.opened.file)
+            if method.name in self._in_interfaces(folder, file.opened.language):
+                return True
         return _can_override(file, method) and method.name in self.inherited(file, method)
+
+    def _names_in_interfaces(self, folder: str, language: str) -> set[str]:
+        """Of the files under review that are in one folder."""
+        names = set[str]()
+        for file in self._own:
+            if file.language == language and os.path.dirname(file.file) == folder:
+                with contextlib.suppress(InputError):
+                    found = treesitter.signatures(file.source.text, languages.load(language))
+                    names.update(one.name for one in found)
+        return names
 
     def _search(self, start: SourceFile, supertypes: tuple[str, ...]) -> frozenset[str]:
         names: set[str] = set()
@@ -139,8 +157,10 @@ def _types_in(file: SourceFile) -> dict[str, _Type]:
     parsed = ParsedFile(file)
     for scope, methods in parsed.members.items():
         if methods[0].is_member and not scope.is_anonymous:
+            known = types.get(methods[0].owner, _Type(frozenset(), []))
             shared = (one for one in methods if "private" not in parsed.language.modifiers(one))
-            types[methods[0].owner] = _Type(frozenset(one.name for one in shared), scope.supertypes)
+            names = known.names.union(one.name for one in shared)
+            types[methods[0].owner] = _Type(names, scope.supertypes or known.supertypes)
     return types
 
 

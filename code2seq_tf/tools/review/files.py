@@ -2,25 +2,29 @@
 
 import functools
 import hashlib
+import heapq
 import re
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from pathlib import Path
 
 from code2seq_tf.config import Extraction
 from code2seq_tf.errors import InputError
-from code2seq_tf.extraction import examples, languages, subtokens
+from code2seq_tf.extraction import examples, languages, subtokens, treesitter
 from code2seq_tf.extraction.contexts import Example
 from code2seq_tf.extraction.examples import Extracted
 from code2seq_tf.extraction.languages.base import underscores
+from code2seq_tf.extraction.placeholders import is_placeholder
 from code2seq_tf.extraction.positions import Range
 from code2seq_tf.extraction.reading import Problem, SourceFile
 from code2seq_tf.extraction.silencing import Silenced
 from code2seq_tf.extraction.tree import Method, Parsed, Scope
+from code2seq_tf.extraction.usable import UsableNames
 from code2seq_tf.support import git
-from code2seq_tf.tools.review.rules.placeholder_name import is_placeholder
 
 _CAMEL_CASE = re.compile(r"_*[a-z]+[A-Z][^_]*")
+# A declaration with one of these words has its name from code that is elsewhere.
+_BINDS_ELSEWHERE = re.compile(r"\b(?:native|extern|partial)\b")
 
 
 class ParsedFile:
@@ -36,8 +40,11 @@ class ParsedFile:
             parsed = examples.parse(
                 opened.source.text, opened.language, "tree-sitter", with_nameless=with_nameless
             )
+            signatures = (
+                [] if with_nameless else treesitter.signatures(self.source.text, self.language)
+            )
         except InputError as error:
-            parsed = Parsed([])
+            parsed, signatures = Parsed([]), []
             if error.reason in ("generated", "minified"):
                 self.left_out = error.reason
             else:
@@ -49,9 +56,10 @@ class ParsedFile:
         self._parsed = parsed = parsed._replace(methods=list(parsed.methods))
         self.methods = [
             one
-            for one in parsed.methods
+            for one in heapq.merge(parsed.methods, signatures, key=lambda one: one.first_line)
             if one.name_leaf >= 0 or (one.is_nameless and not one.too_large)
         ]
+        self.usable = UsableNames(opened, self.methods)
         self.members: dict[Scope, list[Method]] = defaultdict(list)
         self._named: dict[str, list[Method]] = defaultdict(list)
         self._places: dict[int, int] = {}  # of each method among those of its name
@@ -99,7 +107,9 @@ class ParsedFile:
     def is_open_to_review(self, method: Method) -> bool:
         """False for broken and silenced methods, overrides, tests and names that are fixed."""
         language = self.language
-        if not method.has_body or method.error_line or self.left_out or self._is_test:
+        if method.error_line or self.left_out or self._is_test:
+            return False
+        if not method.has_body and (not method.is_member or _BINDS_ELSEWHERE.search(method.header)):
             return False
         if language.fixed_header.search(method.header) or language.is_option(method):
             return False
@@ -123,16 +133,9 @@ class ParsedFile:
             name = language.with_initialisms(subtokens.camel_case(words), source)
         return name if name.startswith("_") else underscores(method.name) + name
 
-    def is_free(self, method: Method, name: str) -> bool:
-        """Whether the method could take this name, as far as its file shows."""
-        language = self.language
-        if not name.removeprefix("#").isidentifier() or language.is_reserved(name, method):
-            return False
-        if language.fixed_name.fullmatch(name) or name == method.owner:
-            return False
-        if name in method.scope.fields and not language.keeps_fields_apart:
-            return False
-        return all(other.scope is not method.scope for other in self._named.get(name, ()))
+    def is_free(self, method: Method, name: str, inherited: Container[str] = ()) -> bool:
+        """Whether the method could take this name in place of its own."""
+        return name != method.name and self.usable.allows(method, name, inherited)
 
     def identities(self, name: str) -> list[str]:
         """For each method of that name, a digest that tells it from the file's others, whatever

@@ -1,6 +1,7 @@
 """Runs the rules over files, and gives each finding a better name where there is one."""
 
 import dataclasses
+import functools
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
@@ -10,11 +11,12 @@ from typing import NamedTuple
 from code2seq_tf import config
 from code2seq_tf.errors import UsageError
 from code2seq_tf.extraction import languages, subtokens
+from code2seq_tf.extraction.contexts import Example
 from code2seq_tf.extraction.reading import Document, MethodReader, Problem, SourceFile, SourcePath
 from code2seq_tf.extraction.tree import Method
 from code2seq_tf.inference import ranking, windows
 from code2seq_tf.inference.predictor import Model
-from code2seq_tf.inference.ranking import Ranked, Unnamed
+from code2seq_tf.inference.ranking import Ranked, Speller, Unnamed
 from code2seq_tf.inference.results import Located, Suggestion, Twin
 from code2seq_tf.inputs.blueprint import SERVING_BEAM_WIDTH
 from code2seq_tf.tools.review.behaviour import Behaviour
@@ -75,7 +77,7 @@ class Report:
     findings: list[Finding] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
     files: int = 0  # that parse, or have a method that does
-    methods: int = 0  # with a body, among those that were selected
+    methods: int = 0  # among those that were selected
     reviewed: int = 0  # the methods that were not skipped
     # For the file and the name of each finding, the fingerprints of all methods with that name.
     namesakes: dict[tuple[str, str], Sequence[str]] = field(default_factory=dict)
@@ -157,11 +159,8 @@ class Reviewer:
         self, file: ParsedFile, method: Method, project: ReviewContext
     ) -> list[Suggestion]:
         """The model's names that the method could take, and its own if that is among them."""
-        return [
-            one
-            for one in self._predicted(file, [method])[0]
-            if one.text == method.name or project.is_free(file, method, one.text)
-        ]
+        inherited, (predicted,) = project.inherited(file, method), self._predicted(file, [method])
+        return [one for one in predicted if file.usable.allows(method, one.text, inherited)]
 
     def _cases(
         self, file: ParsedFile, select: MethodFilter, project: ReviewContext, report: Report
@@ -173,7 +172,7 @@ class Reviewer:
             report.problems.append(problem)
         if not problem or any(one.has_body and not one.error_line for one in file.methods):
             report.files += 1
-        selected = [method for method in select(file) if method.has_body and not file.left_out]
+        selected = [] if file.left_out else list(select(file))
         reviewed = [
             method
             for method in selected
@@ -189,7 +188,7 @@ class Reviewer:
     def _checked(self, file: ParsedFile, method: Method, codebase: Codebase) -> _Case | None:
         behaviour = Behaviour(method, file.language, self._words, codebase)
         for rule in self._rules:
-            if fault := rule.check(behaviour):
+            if (method.has_body or not rule.needs_body) and (fault := rule.check(behaviour)):
                 return _Case(behaviour, rule.id, fault)
         return None
 
@@ -240,11 +239,13 @@ def _chosen(
     project = model.projects.of(file.opened) if model.projects else None
     reranker_for = project.around(file.opened) if project else lambda line, name: None
     examples = file.examples_of(methods, blueprint.extraction)
-    asked = (
-        Unnamed(example, method, reranker_for(method.line, method.name))
-        for method, example in zip(methods, examples, strict=True)
-        if example
-    )
+
+    def unnamed(method: Method, example: Example) -> Unnamed:
+        reranker = reranker_for(method.line, method.name)
+        return Unnamed(example, method, reranker, _speller(file, method, reranker))
+
+    pairs = zip(methods, examples, strict=True)
+    asked = (unnamed(method, example) for method, example in pairs if example)
 
     def choose(batch: list[Unnamed], lines: list[str]) -> list[list[Ranked]]:
         return ranking.choose(model.backend.encode(lines), blueprint, batch, SERVING_BEAM_WIDTH)
@@ -258,8 +259,12 @@ def _key(file: ParsedFile, method: Method) -> tuple[str, str, bytes]:
     return file.opened.file, method.owner, method.source[start:end]
 
 
+def _speller(file: ParsedFile, method: Method, reranker: ranking.Reranker | None = None) -> Speller:
+    return Speller(method, functools.partial(file.spelled_for, method), file.usable, reranker)
+
+
 def _spelt(file: ParsedFile, method: Method, name: Ranked) -> Suggestion:
-    text = ranking.as_twin_spells(file.spelled_for(method, name.words), method.name, name.twin)
+    text = _speller(file, method).text(name.words, name.twin)
     return Suggestion(text, name.words, name.probability, twin=name.twin)
 
 

@@ -3,13 +3,12 @@
 import dataclasses
 import heapq
 import os
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 from code2seq_tf.errors import Code2SeqError
-from code2seq_tf.extraction.reading import Problem, SourceMethod, reported
+from code2seq_tf.extraction.reading import Problem, SourceMethod, place_of, reported
 from code2seq_tf.inference.predictor import Model
 from code2seq_tf.inference.results import Located, location
 from code2seq_tf.project.refreshing import RefreshLog
@@ -27,18 +26,8 @@ def find_query(
     model: Model, query: str, language: str | None = None, encoding: str | None = None
 ) -> SourceMethod:
     """The method that is meant by `FILE:LINE`, a file, `-` or a method's text."""
-
-    def methods_of(path: str) -> list[SourceMethod]:
-        return list(reported(model.read(paths=path, language=language, encoding=encoding)))
-
-    if place := re.fullmatch(r"([^\n]+\.\w+):(\d{1,18})", query):
-        line = int(place[2])
-        around = [m for m in methods_of(place[1]) if m.range.line <= line <= m.range.end_line]
-        if not around:
-            raise Code2SeqError(f"{query}: no method with a body is at that line")
-        return around[-1]  # the innermost
-    if query == "-" or os.path.isfile(query):
-        found = methods_of(query)
+    if query == "-" or os.path.isfile(query) or place_of(query):
+        found = list(reported(model.read(paths=query, language=language, encoding=encoding)))
     else:
         found = list(reported(model.read(query, language=language)))
     if not found:

@@ -8,6 +8,7 @@ import flask
 
 from code2seq_tf.config import MAX_BEAM_WIDTH
 from code2seq_tf.extraction.reading import Document, Problem, SourceMethod
+from code2seq_tf.inference import prefixes
 from code2seq_tf.inference.predictor import Model
 from code2seq_tf.inference.results import Embedding, Prediction
 from code2seq_tf.inputs.blueprint import SERVING_BEAM_WIDTH
@@ -46,6 +47,11 @@ FIELDS: dict[str, dict[str, Any]] = {
         "default": SERVING_BEAM_WIDTH,
         "description": f"Suggestions for each method: up to {MAX_BEAMS:,} in all.",
     },
+    "prefix": {
+        "type": "string",
+        "maxLength": prefixes.MAX_LENGTH,
+        "description": "Only names that start so, in any case and with any separators.",
+    },
 }
 _TYPES = {"string": str, "integer": int}
 
@@ -81,6 +87,8 @@ def _check(name: str, value: Any, schema: Mapping[str, Any]) -> None:
         flask.abort(400, f"The {name} must be of type {schema['type']}.")
     if "minimum" in schema and not schema["minimum"] <= value <= schema["maximum"]:
         flask.abort(400, f"The {name} must be from {schema['minimum']} to {schema['maximum']}.")
+    if "maxLength" in schema and len(value) > schema["maxLength"]:
+        flask.abort(400, f"The {name} must have at most {schema['maxLength']} characters.")
 
 
 class ParsedRequest(NamedTuple):
@@ -91,6 +99,7 @@ class ParsedRequest(NamedTuple):
     document: Document
     methods: list[SourceMethod]
     beam_width: int
+    prefix: str
 
 
 class Route(NamedTuple):
@@ -101,6 +110,14 @@ class Route(NamedTuple):
     work: Callable[[ParsedRequest], Iterable[Any]]
 
 
+def _predict(request: ParsedRequest) -> Iterable[Prediction]:
+    blueprint = request.model.blueprint
+    is_free = request.is_remote or blueprint.writes_sentences or blueprint.encoder != "paths"
+    if is_free and prefixes.Prefix(request.prefix):
+        flask.abort(400, "A prefix needs a path model of names that runs in this server itself.")
+    return request.model.predict_each(request.methods, request.beam_width, request.prefix)
+
+
 def _review(request: ParsedRequest) -> list[Any]:
     # A review weighs given names, which TF Serving has no signature for.
     return review.findings_in(None if request.is_remote else request.model, request.document)
@@ -109,10 +126,10 @@ def _review(request: ParsedRequest) -> list[Any]:
 ROUTES = {
     "predict": Route(
         "Suggests names or doc sentences for each method, best first.",
-        ("source", "language", "target", "beam_width"),
+        ("source", "language", "target", "beam_width", "prefix"),
         "methods",
         Prediction,
-        lambda request: request.model.predict_each(request.methods, request.beam_width),
+        _predict,
     ),
     "embed": Route(
         "Gives a unit vector for each method. The dot product of two is their similarity.",
@@ -149,7 +166,8 @@ def answer(models: Models, name: str, body: Body) -> Body:
         else:
             flask.abort(413, f"The code has over {most:,} methods, the limit at this beam width.")
     problems += _further_problems(model, document, language, [*methods, *problems])
-    request = ParsedRequest(model, models.is_remote, document, methods, beam_width)
+    prefix = body.get("prefix", "")
+    request = ParsedRequest(model, models.is_remote, document, methods, beam_width, prefix)
     results = list(route.work(request)) if methods else []
     return {"language": language, route.key: results, "problems": problems}
 

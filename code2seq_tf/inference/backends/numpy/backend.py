@@ -8,8 +8,8 @@ import numpy as np
 
 from code2seq_tf.errors import Code2SeqError
 from code2seq_tf.inference import weights as stored_weights
-from code2seq_tf.inference.backends.base import Beam, Followed
-from code2seq_tf.inference.backends.numpy import sketch
+from code2seq_tf.inference.backends.base import Beam, Followed, Writer
+from code2seq_tf.inference.backends.numpy import guiding, sketch
 from code2seq_tf.inference.backends.numpy.features import Ids, NumpyFeaturizer
 from code2seq_tf.inference.backends.numpy.network import (
     Floats,
@@ -19,6 +19,7 @@ from code2seq_tf.inference.backends.numpy.network import (
     sum_by,
 )
 from code2seq_tf.inference.backends.numpy.search import Hypothesis, beam_search
+from code2seq_tf.inference.prefixes import Prefix
 from code2seq_tf.inputs.blueprint import SERVING_BEAM_WIDTH, Blueprint
 from code2seq_tf.inputs.vocabulary import END_ID, UNKNOWN_ID
 
@@ -123,13 +124,23 @@ class NumpyEncoded:
         self._probabilities: dict[tuple[int, str], list[float]] = {}  # by row and name
 
     def search(self, rows: Sequence[int], beam_width: int) -> list[list[Beam]]:
+        found = self.hypotheses(rows, beam_width)
+        return [self._noted(row, own) for row, own in zip(rows, found, strict=True)]
+
+    def hypotheses(
+        self, rows: Sequence[int], width: int, guide: guiding.Guide | None = None
+    ) -> list[list[Hypothesis]]:
         network, decoding = self._backend.network, self._backend.blueprint.decoding
         valid = sorted({row for row in rows if len(self.memory.z[row])})
-        beams = {}
+        found = {}
         if valid:
-            found = beam_search(network, self.memory, np.array(valid), beam_width, decoding)
-            beams = {row: self._noted(row, own) for row, own in zip(valid, found, strict=True)}
-        return [beams.get(row, []) for row in rows]
+            searched = beam_search(network, self.memory, np.array(valid), width, decoding, guide)
+            found = dict(zip(valid, searched, strict=True))
+        return [found.get(row, []) for row in rows]
+
+    def starting_with(self, prefix: Prefix) -> Writer:
+        vocabularies = self._backend.blueprint.vocabularies
+        return _Guided(self, guiding.Guide(prefix, vocabularies, self._features.extra_words))
 
     def probabilities_of(self, names: Sequence[Sequence[str]]) -> list[list[list[float]]]:
         """The network is led only through the names that no search has found."""
@@ -187,3 +198,31 @@ class NumpyEncoded:
             # A `no_decoder` model's one word is a whole name, with its own `|` signs.
             beams.append((name.split("|"), probability))
         return beams
+
+
+class _Guided:
+    """Encoded lines, whose names are known to start with a prefix."""
+
+    def __init__(self, encoded: NumpyEncoded, guide: guiding.Guide) -> None:
+        self._encoded, self._guide = encoded, guide
+
+    def search(self, rows: Sequence[int], beam_width: int) -> list[list[Beam]]:
+        guide = self._guide
+        guide.log_chances[list(rows)] = -np.inf
+        found = self._encoded.hypotheses(rows, max(beam_width, guiding.LEAST_WIDTH), guide)
+
+        def words(row: int, ids: list[int]) -> list[str]:
+            return "|".join(guide.word(row, one) for one in ids if one != UNKNOWN_ID).split("|")
+
+        return [
+            [(words(row, one.ids), one.probability) for one in own[:beam_width]]
+            for row, own in zip(rows, found, strict=True)
+        ]
+
+    def probabilities_of(self, names: Sequence[Sequence[str]]) -> list[list[list[float]]]:
+        """A search must have come first, as it finds how likely the prefix is."""
+        plain = self._encoded.probabilities_of(names)
+        return [
+            [self._guide.given_prefix(row, *pair) for pair in zip(*own, strict=True)]
+            for row, own in enumerate(zip(names, plain, strict=True))
+        ]

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from code2seq_tf.inference.backends.numpy.features import Ids
+from code2seq_tf.inference.backends.numpy.guiding import Guide
 from code2seq_tf.inference.backends.numpy.network import Floats, Network, NumpyMemory
 from code2seq_tf.inputs.blueprint import Decoding
 from code2seq_tf.inputs.vocabulary import END_ID, UNKNOWN_ID
@@ -48,9 +49,17 @@ def _likeliest(probabilities: Floats, count: int) -> tuple[Ids, Floats]:
 
 
 def beam_search(
-    network: Network, memory: NumpyMemory, methods: Ids, width: int, decoding: Decoding
+    network: Network,
+    memory: NumpyMemory,
+    methods: Ids,
+    width: int,
+    decoding: Decoding,
+    guide: Guide | None = None,
 ) -> list[list[Hypothesis]]:
-    """The likeliest sequences of each of the sorted `methods`, best first."""
+    """The likeliest sequences of each of the sorted `methods`, best first.
+
+    With a guide, they have its prefix, and a sequence's probability is that among such sequences.
+    """
     steps, rows = network.architecture.steps, np.arange(len(methods))[:, None]
     state = network.start(methods, memory)  # of the beams that go on
     written = np.full((len(methods), 1, 1), END_ID)  # [methods, beams, inputs so far]
@@ -59,7 +68,10 @@ def beam_search(
     goes_on = np.ones(scores.shape, bool)
     for step in range(steps):
         result = network.step(written[goes_on, -1], state, memory)
-        allowed = _allowed(result.probabilities, step, steps, decoding.unknown_word == "barred")
+        allowed = result.probabilities
+        if guide:
+            allowed = guide.allowed(allowed, state.methods, written[goes_on, 1:], scores[goes_on])
+        allowed = _allowed(allowed, step, steps, decoding.unknown_word == "barred")
 
         # Each beam offers `width` words. One that has ended offers only to stay as it is.
         offered = np.full((*scores.shape, width), END_ID)
@@ -79,14 +91,15 @@ def beam_search(
         if not goes_on.any():
             break
         state = result.state.of(in_state[rows, parents][goes_on])
-    return list(map(_ranked, written[:, :, 1:], so_far))
+    log_chances = guide.log_chances[methods].tolist() if guide else [0.0] * len(methods)
+    return list(map(_ranked, written[:, :, 1:], so_far, log_chances))
 
 
-def _ranked(written: Ids, so_far: Floats) -> list[Hypothesis]:
+def _ranked(written: Ids, so_far: Floats, log_chance: float) -> list[Hypothesis]:
     is_filled = so_far[:, -1] > -np.inf
     written, so_far = written[is_filled], so_far[is_filled]
     costs, of_words = -so_far[:, -1], np.exp(np.diff(so_far))
-    probabilities = np.exp(np.minimum(-costs, 0))
+    probabilities = np.exp(np.minimum(-costs - log_chance, 0))
     beams = zip(*(part.tolist() for part in (costs, written, probabilities, of_words)), strict=True)
     found = []
     for _, words, probability, own in sorted(beams):

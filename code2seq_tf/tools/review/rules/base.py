@@ -27,6 +27,7 @@ class Rule(NamedTuple):
     advice: str
     check: Callable[[Behaviour], Fault | None] = lambda method: None
     is_default: bool = True  # only if half of its findings on unseen code are worth a change
+    needs_body: bool = True  # false for one that also reviews the methods of an interface
 
 
 def promises(method: Behaviour, *verbs: str) -> bool:

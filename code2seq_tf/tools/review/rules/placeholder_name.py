@@ -9,22 +9,11 @@ Leaves alone:
 import re
 
 from code2seq_tf.extraction import subtokens
+from code2seq_tf.extraction.placeholders import is_placeholder
 from code2seq_tf.tools.review.behaviour import Behaviour
 from code2seq_tf.tools.review.rules.base import Fault, Rule
 
-_PLACEHOLDER = re.compile(
-    r"(?:foo|bar|baz|qux|quux|foo ?bar|blah|bla|asdf|qwerty|xxx+|yyy|zzz+|aaa+|tmp|temp|stuff"
-    r"|thing|whatever|todo|untitled|unnamed|rename me|extracted(?: method| function)?"
-    r"|do (?:it|stuff|something|things?|the thing)|(?:handle|process) (?:it|stuff|things?)"
-    r"|(?:my|some) (?:method|func|function))"
-)
-_NUMBERED = re.compile(r"(?i)_*(?:method|func|function|fun|helper)_?\d+")
-
-
-def is_placeholder(name: str) -> bool:
-    return bool(
-        _PLACEHOLDER.fullmatch(" ".join(subtokens.split(name))) or _NUMBERED.fullmatch(name)
-    )
+_CALL = rb"\s*[(<\[]|\.(?:call|apply)\b"  # what follows a name
 
 
 def _check(method: Behaviour) -> Fault | None:
@@ -36,13 +25,34 @@ def _check(method: Behaviour) -> Fault | None:
         around = method.body_words.union(subtokens.split(f"{own.owner} {own.comment}"))
         if any(word.startswith(method.verb) for word in around):
             return None
+    if method.verb == "new" and (_makes(method, method.words[1]) or _is_only_a_value(method)):
+        return None
     return Fault("is a placeholder, which says nothing about what the method does")
+
+
+def _makes(method: Behaviour, thing: str) -> bool:
+    """`newMethod` is a fair name for what gives a new `Method`."""
+    made = [
+        *method.own_nodes("New"),
+        *(one for one in method.results if method.kind(one) == "Call"),
+    ]
+    texts = [method.result_type, *(re.split(r"[({]", method.text(node))[0] for node in made)]
+    return any(word.startswith(thing) for word in subtokens.split(" ".join(texts)))
+
+
+def _is_only_a_value(method: Behaviour) -> bool:
+    """As the `new_func` that a decorator returns is. What an editor extracts is called."""
+    own = method.method
+    start, end = own.tree.spans[0]
+    others = method.language.code_of(own.source[:start] + own.source[end:])
+    calls = re.findall(rb"\b%b\b(%b)?" % (re.escape(own.name.encode()), _CALL), others)
+    return bool(calls) and not any(calls)
 
 
 RULE = Rule(
     id="placeholder-name",
     summary="A method has a placeholder for a name",
-    description="A name such as foo, doIt or method1 tells a reader nothing about the method.",
+    description="A name such as foo, doIt or newMethod tells a reader nothing about the method.",
     advice="Name the method after what it does or what it returns.",
     check=_check,
 )
