@@ -2,7 +2,8 @@ import argparse
 import logging
 import os
 
-from code2seq_tf.cli import flags, review
+from code2seq_tf.cli import flags, inputs, review
+from code2seq_tf.tools.review import Settings, copies
 from code2seq_tf.tools.review.baseline import Baseline
 
 
@@ -19,8 +20,11 @@ def run(given: argparse.Namespace) -> None:
 
     logging.getLogger("pygls").setLevel(logging.ERROR)
     known = Baseline(given.baseline) if given.baseline else None
-    reviewer = review.make_reviewer(given, remembers=True)
-    created = server.create(reviewer, given.exclude, known)
+    finds_duplicates = copies.RULE.id not in given.disable
+    disabled = [rule for rule in given.disable if rule != copies.RULE.id]
+    settings = Settings(given.min_confidence, disabled, given.enable)
+    model = inputs.load_model(given)
+    created = server.create(model, settings, given.exclude, known, finds_duplicates)
     # pygls closes its output at the end, so it is given a copy.
     with os.fdopen(os.dup(1), "wb") as output:
         created.start_io(stdout=output)

@@ -7,81 +7,80 @@ import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 from lsprotocol import types
 from pygls import uris
 from pygls.lsp.server import LanguageServer
 
 from code2seq_tf import __version__
-from code2seq_tf.errors import InputError
+from code2seq_tf.errors import Code2SeqError, InputError
 from code2seq_tf.extraction import examples, languages, notebooks
-from code2seq_tf.extraction.positions import Range
+from code2seq_tf.extraction.positions import Range, SourceText
 from code2seq_tf.extraction.reading import Document, SourceFile
 from code2seq_tf.extraction.tree import Method
+from code2seq_tf.inference.predictor import Model
 from code2seq_tf.inference.results import Suggestion
-from code2seq_tf.tools.editor import renaming
-from code2seq_tf.tools.review import Finding, Reviewer, scope
+from code2seq_tf.support.progress import log
+from code2seq_tf.tools.editor import renaming, repeats
+from code2seq_tf.tools.editor.buffers import LINE_END, Buffer
+from code2seq_tf.tools.editor.completing import STAND_IN, Completion
+from code2seq_tf.tools.editor.repeats import Repeat
+from code2seq_tf.tools.review import Finding, Reviewer, Settings, copies, scope
 from code2seq_tf.tools.review.baseline import Baseline
 from code2seq_tf.tools.review.context import FileCache, ReviewContext
 from code2seq_tf.tools.review.files import ParsedFile
 
 RENAME = "code2seq.rename"  # its arguments are the document's URI, a position and the new name
 _PAUSE = 0.03  # seconds without an edit before a review starts
+_TYPING_PAUSE = 0.4  # the same after a completion, so that the next one need not wait for a review
 _CACHE_SECONDS = 30  # how long what was read of other files is trusted
-_ACTIONS = 3  # of the model's other names
 _MAX_FIXES = 20  # for one selection; each parses the file
-_STAND_IN = "unnamed"  # for a name of which nothing has been typed
-_LINE_END = re.compile(r"\r\n|\r|\n")
 _MARKDOWN = re.compile(r"[\\`*_\[\]<>&~$]")
 T = TypeVar("T")
 
 
-class _Buffer(NamedTuple):
-    """A document at one moment. Its lines are the protocol's, which end only at CR and LF."""
+@dataclasses.dataclass
+class _Session:
+    """What is kept about a document while it is open."""
 
-    uri: str
-    version: int | None
-    language: str
-    lines: list[str]
-    codec: str  # in whose code units the client counts columns
-
-    def units(self, text: str) -> int:
-        size = {"utf-8": 1, "utf-16": 2, "utf-32": 4}[self.codec]
-        codec = self.codec if size == 1 else f"{self.codec}-le"
-        return len(text.encode(codec, "surrogatepass")) // size
-
-    def to_client(self, at: Range) -> types.Range:
-        line = self.lines[at.line - 1]
-        mark = 1 if at.line == 1 and line.startswith("\ufeff") else 0  # a range does not count it
-        start, end = (self.units(line[: mark + n - 1]) for n in (at.column, at.end_column))
-        return types.Range(types.Position(at.line - 1, start), types.Position(at.line - 1, end))
-
-    def characters_before(self, position: types.Position) -> int:
-        """The number of characters before a position in its line."""
-        units = 0
-        for index, character in enumerate(self.lines[position.line]):
-            if units >= position.character:
-                return index
-            units += self.units(character)
-        return len(self.lines[position.line])
+    first_text: str
+    # Each is a token for the latest event. Work that was begun for an earlier one is dropped.
+    edit: object = None
+    save: object = None
+    repeats: Sequence[Repeat] = ()
 
 
 class Server(LanguageServer):
-    """All the work is done in one thread, so that the event loop is free to take edits."""
+    """The work is done in threads, so that the event loop is free to take edits.
 
-    def __init__(self, reviewer: Reviewer, exclude: Sequence[str], known: Baseline | None) -> None:
+    One looks for duplicates, which reads the whole project. The other does all the rest.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        settings: Settings,
+        exclude: Sequence[str],
+        known: Baseline | None,
+        finds_duplicates: bool,
+    ) -> None:
         # pygls applies partial edits by Python's idea of a line, which ends at a form feed too.
         whole = types.TextDocumentSyncKind.Full
         super().__init__("code2seq", __version__, text_document_sync_kind=whole)
-        self._reviewer, self._exclude, self._known = reviewer, exclude, known
-        self._worker = ThreadPoolExecutor(1)
-        self._edits: dict[str, object] = {}  # a token for each open document's latest edit
+        self._model, self._reviewer = model, Reviewer(model, settings, remembers=True)
+        self._exclude, self._known = exclude, known
+        self._finds_duplicates = finds_duplicates
+        self.client_renames = False  # whether it carries out `RENAME` itself
+        self._worker, self._comparer = ThreadPoolExecutor(1), ThreadPoolExecutor(1)
+        self._sessions: dict[str, _Session] = {}
+        self._completing: tuple[Buffer, types.Position, Completion | None] | None = None
+        self._postponed: set[asyncio.Task[None]] = set()
         self._cache, self._cached_at = FileCache(), time.monotonic()
 
-    def buffer(self, uri: str) -> _Buffer | None:
+    def buffer(self, uri: str) -> Buffer | None:
         """None for a document that is not open, or is no source code."""
-        if uri not in self._edits:
+        if uri not in self._sessions:
             return None
         document = self.workspace.get_text_document(uri)
         named = languages.by_alias(document.language_id or "")
@@ -92,43 +91,84 @@ class Server(LanguageServer):
             return None  # The columns of its code are not those of its JSON.
         encoding = self.workspace.position_encoding or types.PositionEncodingKind.Utf16
         codec = types.PositionEncodingKind(encoding).value
-        return _Buffer(uri, document.version, language, _LINE_END.split(document.source), codec)
+        return Buffer(uri, document.version, language, LINE_END.split(document.source), codec)
 
-    async def answer(self, uri: str, work: Callable[[_Buffer], T]) -> T | None:
+    async def answer(self, uri: str, work: Callable[[Buffer], T]) -> T | None:
         buffer = self.buffer(uri)
         return await asyncio.wrap_future(self._worker.submit(work, buffer)) if buffer else None
 
-    async def edited(self, uri: str) -> None:
-        token = self._edits[uri] = object()
-        await asyncio.sleep(_PAUSE)
+    async def opened(self, uri: str, text: str) -> None:
+        self._sessions[uri] = _Session(text)
+        await self.edited(uri)
 
-        def review(buffer: _Buffer) -> types.PublishDiagnosticsParams | None:
-            if self._edits.get(uri) is not token:  # it has waited behind another review
+    async def edited(self, uri: str, pause: float = _PAUSE) -> None:
+        session = self._sessions.get(uri)
+        if session is None:
+            return
+        token = session.edit = object()
+        await asyncio.sleep(pause)
+
+        def review(buffer: Buffer) -> types.PublishDiagnosticsParams | None:
+            if session.edit is not token:  # it has waited behind another review
                 return None
-            return types.PublishDiagnosticsParams(uri, self._diagnostics(buffer), buffer.version)
+            diagnostics = self._diagnostics(buffer, session.repeats)
+            return types.PublishDiagnosticsParams(uri, diagnostics, buffer.version)
 
-        published = await self.answer(uri, review)
-        if published and self._edits.get(uri) is token:
+        published = await self.answer(uri, review) if session.edit is token else None
+        if published and session.edit is token:
             self.text_document_publish_diagnostics(published)
 
+    def postpone_review(self, uri: str) -> None:
+        task = asyncio.create_task(self.edited(uri, _TYPING_PAUSE))
+        self._postponed.add(task)  # The event loop itself does not keep a task alive.
+        task.add_done_callback(self._postponed.discard)
+
+    async def saved(self, uri: str) -> None:
+        session, path = self._sessions.get(uri), _path_of(uri)
+        if session is None or self.buffer(uri) is None:
+            return
+        token = session.save = object()
+        self._worker.submit(self.forget)
+        await self.edited(uri)
+        if path is None or not self._finds_duplicates:
+            return
+        roots = map(_path_of, [*self.workspace.folders, self.workspace.root_uri or ""])
+        workspace = next((root for root in roots if root and path.is_relative_to(root)), None)
+
+        def compare() -> list[Repeat]:
+            if session.save is not token:
+                return []
+            try:
+                return repeats.find(path, session.first_text, workspace, self._exclude)
+            except (OSError, Code2SeqError) as error:  # A message at each save would only annoy.
+                log.warning("%s was not compared with its project: %s", path, error)
+                return []
+
+        found = await asyncio.wrap_future(self._comparer.submit(compare))
+        if session.save is token and (found or session.repeats):
+            session.repeats = found
+            await self.edited(uri)
+
     def closed(self, uri: str) -> None:
-        self._edits.pop(uri, None)
+        if session := self._sessions.pop(uri, None):
+            session.edit = session.save = None
         self._worker.submit(self.forget)
         self.text_document_publish_diagnostics(types.PublishDiagnosticsParams(uri, []))
 
     def forget(self) -> None:
         """Drops all that may be out of date: other files, and answers about unchanged methods."""
         self._reviewer.forget()
+        self._completing = None
         self._forget_files()
 
     def _forget_files(self) -> None:
         self._reviewer.forget_files()
         self._cache, self._cached_at = FileCache(), time.monotonic()
 
-    def _open(self, buffer: _Buffer) -> SourceFile | None:
-        path = uris.to_fs_path(buffer.uri) if buffer.uri.startswith("file:") else None
-        document = Document("\n".join(buffer.lines), path or buffer.uri, buffer.language)
-        opened = self._reviewer.open(document, Path(path) if path else None)
+    def _open(self, buffer: Buffer) -> SourceFile | None:
+        path = _path_of(buffer.uri)
+        document = Document("\n".join(buffer.lines), str(path or buffer.uri), buffer.language)
+        opened = self._reviewer.open(document, path)
         return opened if isinstance(opened, SourceFile) else None
 
     def _project(self, opened: SourceFile) -> ReviewContext:
@@ -142,7 +182,7 @@ class Server(LanguageServer):
         report = self._reviewer.review([opened], project=self._project(opened))
         return self._known.new_findings(report) if self._known else report.findings
 
-    def _diagnostics(self, buffer: _Buffer) -> list[types.Diagnostic]:
+    def _diagnostics(self, buffer: Buffer, repeated: Sequence[Repeat]) -> list[types.Diagnostic]:
         try:
             examples.check_size(sum(map(len, buffer.lines)) + len(buffer.lines) - 1)
         except InputError as error:
@@ -151,22 +191,26 @@ class Server(LanguageServer):
             severity = types.DiagnosticSeverity.Information
             return [types.Diagnostic(top, message, severity, code=error.reason, source="code2seq")]
         opened = self._open(buffer)
-        return [_diagnostic(buffer, one) for one in self._findings(opened)] if opened else []
+        if opened is None:
+            return []
+        notices = (_notice(buffer, opened.source, one) for one in repeated)
+        findings = (_diagnostic(buffer, one) for one in self._findings(opened))
+        return [*findings, *filter(None, notices)]
 
-    def _parse(self, buffer: _Buffer) -> ParsedFile | None:
+    def _parse(self, buffer: Buffer) -> ParsedFile | None:
         opened = self._open(buffer)
         return ParsedFile(opened) if opened else None
 
     def _suggestions(self, file: ParsedFile, method: Method) -> list[Suggestion]:
         return self._reviewer.suggestions(file, method, self._project(file.opened))
 
-    def _method_at(self, buffer: _Buffer, at: types.Position) -> tuple[ParsedFile, Method] | None:
+    def _method_at(self, buffer: Buffer, at: types.Position) -> tuple[ParsedFile, Method] | None:
         """The method whose declared name is at the position."""
         file = self._parse(buffer)
         methods = _named_in(buffer, file, types.Range(at, at)) if file else []
         return (file, methods[0]) if file and methods else None
 
-    def hover(self, buffer: _Buffer, at: types.Position) -> types.Hover | None:
+    def hover(self, buffer: Buffer, at: types.Position) -> types.Hover | None:
         found = self._method_at(buffer, at)
         suggestions = self._suggestions(*found) if found else []
         if not found or not suggestions:
@@ -179,71 +223,89 @@ class Server(LanguageServer):
         content = types.MarkupContent(kind, f"Names for this body:\n{rows}")
         return types.Hover(content, buffer.to_client(found[0].name_range(found[1])))
 
-    def completions(self, buffer: _Buffer, at: types.Position) -> list[types.CompletionItem]:
+    def completions(self, buffer: Buffer, at: types.Position) -> types.CompletionList | None:
+        """The names that start with what is before the cursor. Each replaces the whole name."""
         if at.line >= len(buffer.lines):
-            return []
+            return None
+        typed, rest = buffer.word_at(at)
         line, index = buffer.lines[at.line], buffer.characters_before(at)
-        is_untyped = not re.search(r"[\w$]", line[max(index - 1, 0) : index + 1])
-        if is_untyped:
-            lines = list(buffer.lines)
-            lines[at.line] = line[:index] + _STAND_IN + line[index:]
-            buffer = buffer._replace(lines=lines)
-        found = self._method_at(buffer, at)
-        if found is None:
-            return []
-        file, method = found
-        place = types.Range(at, at) if is_untyped else buffer.to_client(file.name_range(method))
-        return [
+        before, after = line[: index - len(typed)], line[index + len(rest) :]
+        lines = list(buffer.lines)
+        if not rest:
+            lines[at.line] = before + STAND_IN + after
+        start = types.Position(at.line, buffer.units(before))
+        completion = self._completion(buffer._replace(lines=lines, version=None), start)
+        if completion is None:
+            return None
+        end = types.Position(at.line, start.character + buffer.units(typed + rest))
+        file, method, place = completion.file, completion.method, types.Range(start, end)
+        inherited = self._project(file.opened).inherited(file, method)
+        items = [
             types.CompletionItem(
                 label=one.text,
                 kind=types.CompletionItemKind.Method,
                 detail=f"code2seq: {one.probability:.0%}",
                 sort_text=f"{rank:02}",
+                filter_text=typed or None,  # An editor would not match `get_s` to `getSize`.
                 text_edit=types.TextEdit(place, one.text),
             )
-            for rank, one in enumerate(self._suggestions(file, method))
+            for rank, one in enumerate(completion.names(typed, rest, inherited))
         ]
+        return types.CompletionList(is_incomplete=True, items=items)  # A letter brings new names.
 
-    def actions(self, buffer: _Buffer, at: types.Range) -> list[types.CodeAction]:
-        """For each finding on the selected lines, and for a name that is selected by itself."""
+    def _completion(self, buffer: Buffer, at: types.Position) -> Completion | None:
+        if self._completing is None or self._completing[:2] != (buffer, at):
+            found = self._method_at(buffer, at)
+            self._completing = buffer, at, Completion.of(self._model, *found) if found else None
+        return self._completing[2]
+
+    def actions(self, buffer: Buffer, at: types.Range) -> list[types.CodeAction]:
+        """A fix for each finding in the selection, and all the names if one method is meant."""
         file = self._parse(buffer)
         if file is None:
             return []
         # A selection of whole lines ends at the start of the next one.
         last = at.end.line - (at.end.character == 0 and at.end.line > at.start.line)
-        findings = [
-            one
-            for one in self._findings(file.opened)
-            if one.suggestion and at.start.line < one.line <= last + 1
-        ]
+        everywhere = self._findings(file.opened)
+        findings = [one for one in everywhere if at.start.line < one.line <= last + 1]
+        if not findings:  # An editor that has extracted a method leaves the cursor on the call.
+            word = "".join(buffer.word_at(at.start))
+            findings = [one for one in everywhere if one.name == word]
+
         actions = []
         for finding in findings[:_MAX_FIXES]:
             diagnostic = _diagnostic(buffer, finding)
             method = _named_in(buffer, file, diagnostic.range)[0]
-            action = self._rename(buffer, file, method, finding.suggestion)
-            if len(findings) > 1:
-                action.title = action.title.replace("Rename", f"Rename {method.name}", 1)
-            kind = types.CodeActionKind.QuickFix
-            action.kind, action.diagnostics, action.is_preferred = kind, [diagnostic], True
-            actions.append(action)
+            names = [finding.suggestion] if finding.suggestion else []
+            if len(findings) == 1:
+                names += self._other_names(file, method)
+            for name in dict.fromkeys(names):
+                action = self._rename(buffer, file, method, name)
+                if len(findings) > 1:
+                    action.title = action.title.replace("Rename", f"Rename {method.name}", 1)
+                action.kind, action.diagnostics = types.CodeActionKind.QuickFix, [diagnostic]
+                action.is_preferred = name == finding.suggestion
+                actions.append(action)
         methods = _named_in(buffer, file, at)
-        if len(methods) == 1 and file.is_open_to_review(methods[0]):
-            offered = {methods[0].name, *(one.suggestion for one in findings)}
-            names = [one.text for one in self._suggestions(file, methods[0])]
-            others = [name for name in names if name not in offered][:_ACTIONS]
-            actions += [self._rename(buffer, file, methods[0], name) for name in others]
+        if len(methods) == 1 and not findings and file.is_open_to_review(methods[0]):
+            names = self._other_names(file, methods[0])
+            actions += [self._rename(buffer, file, methods[0], name) for name in names]
         return actions
 
+    def _other_names(self, file: ParsedFile, method: Method) -> list[str]:
+        return [one.text for one in self._suggestions(file, method) if one.text != method.name]
+
     def _rename(
-        self, buffer: _Buffer, file: ParsedFile, method: Method, name: str
+        self, buffer: Buffer, file: ParsedFile, method: Method, name: str
     ) -> types.CodeAction:
-        """An edit if every use is in sight, and otherwise a command for the editor's own rename."""
+        """A command for the editor's own rename. An editor that has not said that it carries this
+        out gets an edit instead, if every use is in sight."""
         action = types.CodeAction(f"Rename to {name}", kind=types.CodeActionKind.RefactorRewrite)
-        ranges = renaming.rename_ranges(file, method, name) or []
-        edits = [types.TextEdit(buffer.to_client(at), name) for at in ranges]
+        ranges = None if self.client_renames else renaming.rename_ranges(file, method, name)
+        edits = [types.TextEdit(buffer.to_client(at), name) for at in ranges or []]
         asked = self.client_capabilities.workspace
         if not edits:
-            action.title += " with the editor's rename"
+            action.title += "" if self.client_renames else " with the editor's rename"
             arguments = [buffer.uri, buffer.to_client(file.name_range(method)).start, name]
             action.command = types.Command(action.title, RENAME, arguments=arguments)
         elif asked and asked.workspace_edit and asked.workspace_edit.document_changes:
@@ -255,7 +317,12 @@ class Server(LanguageServer):
         return action
 
 
-def _named_in(buffer: _Buffer, file: ParsedFile, at: types.Range) -> list[Method]:
+def _path_of(uri: str) -> Path | None:
+    path = uris.to_fs_path(uri) if uri.startswith("file:") else None
+    return Path(path) if path else None
+
+
+def _named_in(buffer: Buffer, file: ParsedFile, at: types.Range) -> list[Method]:
     """The methods whose declared names touch the range."""
     near = (one for one in file.methods if at.start.line < one.line <= at.end.line + 1)
     names = ((one, buffer.to_client(file.name_range(one))) for one in near)
@@ -272,21 +339,55 @@ def _hover_row(suggestion: Suggestion, mark: str) -> str:
     return f"{row}, " + (_MARKDOWN.sub(r"\\\g<0>", credit) if mark else credit)
 
 
-def _diagnostic(buffer: _Buffer, finding: Finding) -> types.Diagnostic:
+def _diagnostic(buffer: Buffer, finding: Finding) -> types.Diagnostic:
     at = buffer.to_client(Range(finding.line, finding.column, finding.line, finding.end_column))
     return types.Diagnostic(
         at, finding.message, types.DiagnosticSeverity.Warning, code=finding.rule, source="code2seq"
     )
 
 
+def _notice(buffer: Buffer, source: SourceText, repeat: Repeat) -> types.Diagnostic | None:
+    """It follows its method through edits, until the method itself changes."""
+    method, other = repeat.method, repeat.other
+    is_beside = other.file == method.file
+    other_source = source if is_beside else other.opened.source
+    at, other_at = repeats.name_in(source, method), repeats.name_in(other_source, other)
+    if at is None or other_at is None:
+        return None
+    if is_beside:
+        location = types.Location(buffer.uri, buffer.to_client(other_at))
+    else:  # The editor may have another text of that file, so the link goes to the line.
+        start = types.Position(other_at.line - 1, 0)
+        location = types.Location(Path(other.file).as_uri(), types.Range(start, start))
+    place = f"{repeat.other_file}:{other_at.line}"
+    return types.Diagnostic(
+        buffer.to_client(at),
+        f"{method.name} is {repeat.similarity:.0%} like {other.name} at {place}",
+        types.DiagnosticSeverity.Warning,
+        code=copies.RULE.id,
+        source="code2seq",
+        related_information=[types.DiagnosticRelatedInformation(location, other.name)],
+    )
+
+
 def create(
-    reviewer: Reviewer, exclude: Sequence[str] = (), known: Baseline | None = None
+    model: Model,
+    settings: Settings,
+    exclude: Sequence[str] = (),
+    known: Baseline | None = None,
+    finds_duplicates: bool = True,
 ) -> Server:
-    server = Server(reviewer, exclude, known)
+    server = Server(model, settings, exclude, known, finds_duplicates)
+
+    @server.feature(types.INITIALIZE)
+    def initialize(params: types.InitializeParams) -> None:
+        options = params.initialization_options
+        commands = options.get("commands") if isinstance(options, dict) else None
+        server.client_renames = isinstance(commands, list) and RENAME in commands
 
     @server.feature(types.TEXT_DOCUMENT_DID_OPEN)
     async def opened(params: types.DidOpenTextDocumentParams) -> None:
-        await server.edited(params.text_document.uri)
+        await server.opened(params.text_document.uri, params.text_document.text)
 
     @server.feature(types.TEXT_DOCUMENT_DID_CHANGE)
     async def changed(params: types.DidChangeTextDocumentParams) -> None:
@@ -294,10 +395,7 @@ def create(
 
     @server.feature(types.TEXT_DOCUMENT_DID_SAVE)
     async def saved(params: types.DidSaveTextDocumentParams) -> None:
-        uri = params.text_document.uri
-        await server.answer(uri, lambda _: server.forget())
-        if server.buffer(uri):
-            await server.edited(uri)
+        await server.saved(params.text_document.uri)
 
     @server.feature(types.TEXT_DOCUMENT_DID_CLOSE)
     def closed(params: types.DidCloseTextDocumentParams) -> None:
@@ -309,8 +407,9 @@ def create(
         return await server.answer(uri, lambda buffer: server.hover(buffer, at))
 
     @server.feature(types.TEXT_DOCUMENT_COMPLETION)
-    async def completions(params: types.CompletionParams) -> list[types.CompletionItem] | None:
+    async def completions(params: types.CompletionParams) -> types.CompletionList | None:
         uri, at = params.text_document.uri, params.position
+        server.postpone_review(uri)
         return await server.answer(uri, lambda buffer: server.completions(buffer, at))
 
     @server.feature(types.TEXT_DOCUMENT_CODE_ACTION)

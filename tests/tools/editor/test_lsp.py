@@ -1,12 +1,16 @@
 """The language server, through its standard input and output, and the renames that it makes."""
 
 import asyncio
+import contextlib
 import gc
 import json
+import subprocess
 import sys
 import weakref
+from pathlib import Path
 
 import pytest
+from folders import write
 from lsprotocol import types
 from pygls.lsp.client import LanguageClient
 from pygls.protocol import default_converter
@@ -68,7 +72,9 @@ async def session(uri, capabilities):
 
     async def completions(line, character):
         asked = types.CompletionParams(document, types.Position(line, character))
-        return await client.text_document_completion_async(asked)
+        found = await client.text_document_completion_async(asked)
+        assert found is None or found.is_incomplete
+        return found and found.items
 
     async def edit(version, text):
         changes = [types.TextDocumentContentChangeWholeDocument(text)]
@@ -148,6 +154,149 @@ async def session(uri, capabilities):
 @pytest.mark.parametrize("capabilities", [MODERN, types.ClientCapabilities()])
 def test_an_editing_session(tmp_path, capabilities):
     asyncio.run(asyncio.wait_for(session((tmp_path / "My A.java").as_uri(), capabilities), 300))
+
+
+class Editing:
+    """One file, in an editor that renames by itself."""
+
+    def __init__(self, path):
+        self.path, self.document = path, types.TextDocumentIdentifier(path.as_uri())
+        self.client = LanguageClient("test", "1", converter_factory=converter)
+        self._published, self._version = asyncio.Queue(), 0
+        self.client.feature(types.TEXT_DOCUMENT_PUBLISH_DIAGNOSTICS)(
+            lambda sent: self._published.put_nowait(sent)
+        )
+
+    @contextlib.asynccontextmanager
+    async def running(self, root):
+        await self.client.start_io(sys.executable, "-m", "code2seq_tf", "lsp")
+        options = {"commands": ["code2seq.rename"]}
+        asked = types.InitializeParams(
+            MODERN, root_uri=root.as_uri(), initialization_options=options
+        )
+        await self.client.initialize_async(asked)
+        item = types.TextDocumentItem(self.document.uri, "", 0, self.path.read_text("utf-8"))
+        self.client.text_document_did_open(types.DidOpenTextDocumentParams(item))
+        try:
+            yield self
+        finally:
+            await self.client.shutdown_async(None)
+            self.client.exit(None)
+            await self.client.stop()
+
+    def edit(self, text, saves=False):
+        self._version += 1
+        changes = [types.TextDocumentContentChangeWholeDocument(text)]
+        versioned = types.VersionedTextDocumentIdentifier(self._version, self.document.uri)
+        self.client.text_document_did_change(types.DidChangeTextDocumentParams(versioned, changes))
+        if saves:
+            self.path.write_bytes(text.encode())
+            self.client.text_document_did_save(types.DidSaveTextDocumentParams(self.document))
+
+    async def diagnostics(self, are_due=lambda found: True):
+        """The next ones for the present text that meet a condition."""
+        while True:
+            sent = await self._published.get()
+            if sent.version == self._version and are_due(sent.diagnostics):
+                return sent.diagnostics
+
+    async def actions(self, line, character):
+        at = types.Range(*[types.Position(line, character)] * 2)
+        asked = types.CodeActionParams(self.document, at, types.CodeActionContext([]))
+        return await self.client.text_document_code_action_async(asked)
+
+    async def completions(self, text):
+        """At the `|` in a text of one line."""
+        self.edit(text.replace("|", ""))
+        asked = types.CompletionParams(self.document, types.Position(0, text.index("|")))
+        return (await self.client.text_document_completion_async(asked)).items
+
+
+def editing(path, root, steps):
+    async def run():
+        async with Editing(path).running(root) as editor:
+            await steps(editor)
+
+    asyncio.run(asyncio.wait_for(run(), 300))
+
+
+def test_a_placeholder_has_each_name_as_a_quick_fix_also_at_its_call(tmp_path):
+    code = "class A {\n  A() { extracted(); }\n  private void extracted() { books.clear(); }\n}"
+    write(tmp_path, {"A.java": code})
+
+    async def steps(editor):
+        at_name, at_call = await editor.actions(2, 17), await editor.actions(1, 10)
+        assert at_name == at_call and len(at_name) >= 4
+        for action in at_name:
+            _, position, name = action.command.arguments
+            assert (action.kind, action.title, action.edit) == (
+                "quickfix",
+                f"Rename to {name}",
+                None,
+            )
+            assert position == {"line": 2, "character": 15}
+        assert not await editor.actions(1, 2)
+
+    editing(tmp_path / "A.java", tmp_path, steps)
+
+
+def test_completion_starts_with_what_was_typed(tmp_path):
+    write(tmp_path, {"a.py": ""})
+
+    async def steps(editor):
+        for typed, rest in [
+            ("re", ""),
+            ("get_bo", ""),
+            ("_", ""),
+            ("_em", ""),
+            ("getB", ""),
+            ("dr", "op_all"),
+        ]:
+            items = await editor.completions(f"def {typed}|{rest}(shelf): shelf.books.clear()")
+            assert items and all(one.label.startswith(typed) for one in items)
+            assert {span(one.text_edit.range) for one in items} == {(0, 4, 4 + len(typed + rest))}
+
+    editing(tmp_path / "a.py", tmp_path, steps)
+
+
+def loop(name, variable):
+    return f"""  /* 😀 */ int {name}(List<Item> items) {{
+    int {variable} = 0;
+    for (Item item : items) {{
+      if (item.count() > 0) {{
+        {variable} += item.price() * item.count();
+      }}
+    }}
+    return {variable};
+  }}
+"""
+
+
+@pytest.mark.parametrize("is_in_git", [True, False])
+def test_a_saved_method_that_the_project_has_says_where(tmp_path, is_in_git):
+    old = loop("weigh", "n").replace("item.", "item.box().").replace("+=", "-=")
+    other = f"class Stock {{\n{loop('worth', 'sum')}{old}}}"
+    write(tmp_path, {"shop/Till.java": f"class Till {{\n{old}}}", "my store/Stock.java": other})
+    if is_in_git:
+        git = ["git", "-c", "user.name=A", "-c", "user.email=a@example.com"]
+        for arguments in (["init"], ["add", "-A"], ["commit", "--no-gpg-sign", "-m", "Start"]):
+            subprocess.run([*git, *arguments], cwd=tmp_path, check=True, capture_output=True)
+    code = f"class Till {{\n{old}{loop('total', 'due')}}}".replace("\n", "\r\n")
+
+    async def steps(editor):
+        editor.edit(code, saves=True)
+        (notice,) = await editor.diagnostics(bool)  # `weigh` is a copy too, but not a new one.
+        assert notice.message == f"total is 100% like worth at {Path('my store/Stock.java')}:2"
+        assert (notice.code, span(notice.range)) == ("duplicate-method", (10, 15, 20))
+        link = notice.related_information[0].location
+        assert (link.uri, link.range.start.line) == ((tmp_path / "my store/Stock.java").as_uri(), 1)
+
+        editor.edit("\n\n" + code.replace("😀", "😀😀"))
+        assert [span(one.range) for one in await editor.diagnostics()] == [(12, 17, 22)]
+        editor.edit(code.replace("return due", "return -due"))
+        assert not await editor.diagnostics()
+
+    editing(tmp_path / "shop/Till.java", tmp_path / "shop" if is_in_git else tmp_path, steps)
 
 
 @pytest.mark.parametrize(
