@@ -183,7 +183,7 @@ class Catalogue:
         named = (one for one in map(Path, self.paths) if is_test_folder(one.name))
         folders = tuple(os.path.join(os.path.abspath(one), "") for one in named)
         asked = [os.path.abspath(one.opened.file).startswith(folders) for one in self.files]
-        return self.are_tests() & ~np.array(asked, bool)[self.file_numbers]
+        return np.asarray(self.are_tests() & ~np.array(asked, bool)[self.file_numbers])
 
     def bags(self, kind: str) -> Bags:
         def joined(name: str) -> NDArray[np.uint32]:
