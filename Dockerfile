@@ -35,10 +35,10 @@ RUN apt-get update \
 ENV PATH=/opt/venv/bin:$PATH \
     CODE2SEQ_CACHE=/data/cache
 COPY docker/pins /opt/pins
-COPY requirements.txt /opt/source/
+COPY requirements.txt scripts/tensorflow.txt /opt/source/
 RUN python=$(python -c 'import sysconfig; print(sysconfig.get_python_version())') \
     && ln -s "$(uname -m)-python$python.txt" /opt/pins/own.txt \
-    && grep -Ev '^(tensorflow|tensorboard|tf-keras|keras|ml-dtypes)' /opt/source/requirements.txt \
+    && grep -vwFf /opt/source/tensorflow.txt /opt/source/requirements.txt \
         | pip install --no-cache-dir -r /dev/stdin -c /opt/pins/own.txt
 WORKDIR /app
 

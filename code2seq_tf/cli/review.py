@@ -42,9 +42,9 @@ def add_shared_flags(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def make_reviewer(given: argparse.Namespace, remembers: bool = False) -> Reviewer:
+def make_reviewer(given: argparse.Namespace) -> Reviewer:
     settings = Settings(given.min_confidence, given.disable, given.enable)
-    return Reviewer(inputs.load_model(given), settings, remembers)
+    return Reviewer(inputs.load_model(given), settings)
 
 
 def _print(findings: list[Finding], given: argparse.Namespace) -> None:

@@ -15,7 +15,7 @@ from code2seq_tf import Twin
 from code2seq_tf.inference import exports, ranking, sharing
 from code2seq_tf.project.naming import ranker
 from code2seq_tf.tools.editor import server
-from code2seq_tf.tools.review import Reviewer
+from code2seq_tf.tools.review import Settings
 
 BODY = """(Ledger ledger, int days) {
     for (Loan loan : ledger.loans()) {
@@ -158,12 +158,12 @@ def test_a_review_suggests_the_projects_name(cli, library):
 def test_an_unsaved_buffer_gets_the_projects_names(library):
     Path("src/loans/Branch.java").rename("src/loans/_Branch_.java")
     commit(library)
-    editor = server.create(Reviewer(code2seq_tf.load(), remembers=True))
+    editor = server.create(code2seq_tf.load(), Settings())
     hover = types.HoverClientCapabilities(content_format=[types.MarkupKind.Markdown])
     asked = types.TextDocumentClientCapabilities(hover=hover)
     editor.protocol.client_capabilities = types.ClientCapabilities(text_document=asked)
     lines = java("New", "bar").split("\n")
-    buffer = server._Buffer((library / "src/New.java").as_uri(), 1, "java", lines, "utf-16")
+    buffer = server.Buffer((library / "src/New.java").as_uri(), 1, "java", lines, "utf-16")
     Path("src/Desk.java").unlink()
     first = editor.hover(buffer, types.Position(1, 8)).contents.value.split("\n- ")[1]
     assert first.startswith(f"`{NAME}`") and first.endswith(r"as at \_Branch\_.java:2")

@@ -56,7 +56,7 @@ class ReviewContext:
             for name in {match[1] for match in TYPE.finditer(file.source.text)}:
                 self._declaring[file.language, name].append(file)
         self._inherited: dict[tuple[SourceFile, tuple[str, ...]], frozenset[str]] = {}
-        self._in_interfaces = functools.cache(self._names_in_interfaces)
+        self._in_interfaces = functools.cache(functools.partial(_names_in_interfaces, self._own))
         self._own_codebase = Codebase(files=self._own)
 
     def codebase(self, file: ParsedFile) -> Codebase:
@@ -82,16 +82,6 @@ class ReviewContext:
             if method.name in self._in_interfaces(folder, file.opened.language):
                 return True
         return _can_override(file, method) and method.name in self.inherited(file, method)
-
-    def _names_in_interfaces(self, folder: str, language: str) -> set[str]:
-        """Of the files under review that are in one folder."""
-        names = set[str]()
-        for file in self._own:
-            if file.language == language and os.path.dirname(file.file) == folder:
-                with contextlib.suppress(InputError):
-                    found = treesitter.signatures(file.source.text, languages.load(language))
-                    names.update(one.name for one in found)
-        return names
 
     def _search(self, start: SourceFile, supertypes: tuple[str, ...]) -> frozenset[str]:
         names: set[str] = set()
@@ -177,3 +167,14 @@ def _tracked_by_stem(root: Path) -> dict[str, list[Path]]:
         if languages.language_of(path.name):
             found[path.stem].append(path)
     return found
+
+
+def _names_in_interfaces(files: Iterable[SourceFile], folder: str, language: str) -> set[str]:
+    """Of those files that are in one folder."""
+    names = set[str]()
+    for file in files:
+        if file.language == language and os.path.dirname(file.file) == folder:
+            with contextlib.suppress(InputError):
+                found = treesitter.signatures(file.source.text, languages.load(language))
+                names.update(one.name for one in found)
+    return names
