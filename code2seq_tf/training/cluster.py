@@ -13,6 +13,10 @@ import tensorflow as tf
 from code2seq_tf.errors import Code2SeqError, UsageError
 from code2seq_tf.support.progress import log
 
+_PLACE_IN_GRAPH = re.compile(
+    r"Graph execution error|Detected at node|Node: |<stack traces|\d+ root error|\s+(?!\(\d|\s)"
+)
+
 
 @dataclass(frozen=True)
 class Cluster:
@@ -83,8 +87,8 @@ def _small_product(square: tf.Tensor) -> tf.Tensor:
 
 def cause_of(error: Exception) -> str:
     """The line of a TensorFlow error that says what went wrong, and not where in the graph."""
-    lines = getattr(error, "message", str(error)).strip().rpartition("\n\n")[2].splitlines()
-    own = (line.strip() for line in lines if "root error" not in line)
+    lines = getattr(error, "message", str(error)).splitlines()
+    own = (line.strip() for line in lines if line and not _PLACE_IN_GRAPH.match(line))
     return re.sub(r"\{\{.*?\}\} ?", "", next(own, type(error).__name__))[:300].rstrip(". ")
 
 

@@ -50,7 +50,7 @@ def test_a_suggestion_says_where_its_twin_is(cli, library):
     assert f"{NAME}  (as at src/loans/Branch.java:2)" in cli("predict", "src/Desk.java").out
     assert "named as at src/loans/Branch.java:2" in cli("explain", "src/Desk.java").out
     assert cli("explain", "src/Desk.java", "--out", "page.html").code == 0
-    assert "named as at src/loans/Branch.java:2" in Path("page.html").read_text(encoding="utf-8")
+    assert '"place": "src/loans/Branch.java:2"' in Path("page.html").read_text(encoding="utf-8")
     absolute = best(code2seq_tf.load(), library / "src/Desk.java").twin
     assert absolute.file == str((library / "src/loans/Branch.java").resolve())
 
@@ -184,11 +184,8 @@ def test_scores_that_read_the_project_are_marked(cli, library):
     assert marked["exact_match"] > plain["exact_match"]
     assert (marked["project"], plain["project"], plain["cautions"]) == (True, False, [])
     assert "do not compare with the paper's" in marked["cautions"][0]
-    both = code2seq_tf.compare("src", ["bundled-2", "bundled-3"], report="page.html")["models"]
-    assert [(one["project"], one["f1"]) for one in both] == [
-        (False, plain["f1"]),
-        (True, marked["f1"]),
-    ]
+    both = code2seq_tf.compare("src", ["bundled-2", "bundled-3"], project=True, report="page.html")
+    assert [(one["project"], one["f1"]) for one in both["models"]] == [(True, marked["f1"])] * 2
     assert "do not compare with the paper" in Path("page.html").read_text(encoding="utf-8")
 
 

@@ -172,7 +172,7 @@ def test_a_run_goes_on_with_the_other_step(sharded, tmp_path, monkeypatch, caplo
     monkeypatch.setattr(run, "_scores", lambda plan, version: {})
     monkeypatch.setattr(validation.Validation, "_scores", lambda *_: {"f1": 0.0})
     # Only a batch that spans two shards has more distinct paths than this.
-    monkeypatch.setattr(padding, "capacities", lambda *_: [999] * 9 + [70] + [999] * 14)
+    monkeypatch.setattr(padding, "capacities", lambda *_: ([999] * 9 + [70]) * 2 + [999] * 4)
     caplog.set_level("INFO", "code2seq_tf")
     settings = TINY | {"hide_words": 0.0, "output_dropout": 0.0, "optimizer": "nesterov"}
 

@@ -79,11 +79,18 @@ def test_a_compiler_that_fails_on_a_small_function_is_not_used(dataset, monkeypa
 
 def test_a_run_goes_on_when_its_compiled_step_fails(cli, dataset, tmp_path, monkeypatch, no_graph):
     new_model = fitting.new_model
+    message = """Graph execution error:
+
+Detected at node a defined at (most recent call last):
+  File "model.py", line 1, in call
+
+ptxas exited with code 1
+\t [[{{node a}}]]"""
 
     def with_a_broken_compiler(plan, *others):
         model = new_model(plan, *others)
         if plan.recipe.compile:
-            model.fit = failing(tf.errors.InternalError(None, None, "ptxas exited with code 1"))
+            model.fit = failing(tf.errors.InternalError(None, None, message))
         return model
 
     monkeypatch.setattr(fitting, "new_model", with_a_broken_compiler)

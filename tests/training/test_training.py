@@ -217,9 +217,7 @@ def test_running_out_of_memory_names_the_flags(cli, dataset, tmp_path, monkeypat
     monkeypatch.setattr(Code2Seq, "fit", fit)
     result = cli("train", "--data", dataset, "--out", tmp_path, *TINY_FLAGS)
     assert result.code == 1
-    assert all(
-        words in result.err for words in ("Training on", "--accumulate_steps", "--precision")
-    )
+    assert all(words in result.err for words in ("Training on", "--accumulate_steps", "nvidia-smi"))
 
 
 def test_schedules(dataset):
@@ -250,7 +248,7 @@ def test_a_missing_validation_split_is_said_first(tmp_path, caplog):
         ["--max_minutes=nan"],
         ["--preset=other"],
         ["--target=doc"],
-        ["--accumulate_steps=5"],
+        ["--accumulate_steps=5", "--batch_size=32"],
         ["--jobs=0"],
     ],
 )
