@@ -8,11 +8,13 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import tensorflow as tf
 
 from code2seq_tf.errors import Code2SeqError, UsageError
 from code2seq_tf.support.progress import log
 
+_TRIAL_SIZE = 8192  # rows and columns, which makes 268 MB
 _PLACE_IN_GRAPH = re.compile(
     r"Graph execution error|Detected at node|Node: |<stack traces|\d+ root error|\s+(?!\(\d|\s)"
 )
@@ -39,11 +41,13 @@ class Cluster:
         return not self.highest(lacks_it)[0]
 
     def check_gpus(self) -> None:
-        """Fails if a GPU cannot multiply two small matrices."""
+        """Fails if a GPU cannot multiply two matrices, in about the memory that a step takes."""
         for number in range(self.gpus):
             try:
                 with tf.device(f"/GPU:{number}"):
-                    _small_product(tf.ones([64, 64])).numpy()
+                    # A large copy goes first. On a full card, a tiny allocation retries for ever.
+                    square = tf.constant(np.ones([_TRIAL_SIZE] * 2, np.float32))
+                    _product(square).numpy()
             except (tf.errors.OpError, RuntimeError) as error:
                 raise Code2SeqError(
                     f"GPU {number} cannot be used: {cause_of(error)}. `nvidia-smi` shows what "
@@ -55,9 +59,7 @@ class Cluster:
         """Whether XLA compiles a small function on all workers. If not, it warns with the cause."""
         has_failed = False
         try:
-            tf.function(_small_product, jit_compile=True, autograph=False)(
-                tf.ones([64, 64])
-            ).numpy()
+            tf.function(_product, jit_compile=True, autograph=False)(tf.ones([64, 64])).numpy()
         except tf.errors.OpError as error:
             has_failed = True
             log.warning("XLA cannot compile here: %s. The ragged step is used.", cause_of(error))
@@ -80,9 +82,9 @@ class Cluster:
         return tf.function(gather, input_signature=signature, autograph=False)
 
 
-def _small_product(square: tf.Tensor) -> tf.Tensor:
+def _product(square: tf.Tensor) -> tf.Tensor:
     """Like a step, it needs cuBLAS, and when it is compiled also CUDA's library of functions."""
-    return tf.math.log(tf.matmul(square, square))
+    return tf.reduce_sum(tf.math.log(tf.matmul(square, square)))
 
 
 def cause_of(error: Exception) -> str:

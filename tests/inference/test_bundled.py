@@ -1,5 +1,6 @@
 import json
 import re
+from types import SimpleNamespace
 
 import pytest
 from folders import write
@@ -105,7 +106,7 @@ def test_a_sentence_without_spaces_shows_the_mean_of_its_words():
     model = code2seq_tf.load(target="doc")
     (method,) = model.read("int f() { return size; }")
     beams = [Ranked(list(words), 0.5**4) for words in ("数を返", ["get", "the", "size"])]
-    unspaced, spaced = model._suggestions(beams, method)
+    unspaced, spaced = model._suggestions(beams, SimpleNamespace(method=method), None)
     assert " " not in unspaced.text and unspaced.confidence == spaced.confidence == 0.5
 
 

@@ -34,7 +34,7 @@ def failing(error):
 def test_a_gpu_that_cannot_work_stops_the_run_before_the_data(cli, projects, monkeypatch):
     taken = tf.errors.ResourceExhaustedError(None, None, "{{node Fill}} OOM when allocating")
     monkeypatch.setattr(cluster, "connect", lambda: Cluster(tf.distribute.get_strategy(), "", 1))
-    monkeypatch.setattr(cluster, "_small_product", failing(taken))
+    monkeypatch.setattr(cluster, "_product", failing(taken))
     monkeypatch.setattr(cache, "prepare", failing(AssertionError("the data was prepared")))
     result = cli("train", "--data", projects)
     assert (result.code, "GPU 0 cannot be used: OOM when allocating." in result.err) == (1, True)

@@ -58,6 +58,7 @@ def test_the_language_is_found_and_the_names_are_those_of_predict(client, printe
 def test_a_route_answers_as_its_command_and_as_described(client, printed, command, key, fields):
     reply = client.post(f"/v1/{command}", json={"source": SHELF, **fields}).json
     flags = [f"--{name}={value}" for name, value in fields.items()]
+    flags += ["--unsure"] if "target" in fields else []  # The server leaves no method out.
     assert reply[key] == printed(command, SHELF, *flags) != []
     assert [(one["line"], one["reason"]) for one in reply["problems"]] == [(4, "syntax_error")]
     described = client.get("/openapi.json").json["paths"][f"/v1/{command}"]["post"]
