@@ -43,7 +43,7 @@ RECORD_BYTES = 400
 PART_BYTES = {"paths": 900, "surroundings": 430, "tokens": 140, "tree": 240}
 OTHER_CORPORA = 1.3  # java-debian's records are up to this much larger, so others' may be too.
 SPOOL_BYTES = 200  # for each method, beside its record, while the dataset is being built
-ID_BYTES = 4_000  # for each method, while a compiled step trains
+ID_BYTES = 3_000  # for each method, while a compiled step trains
 
 
 class Disk(NamedTuple):
@@ -102,14 +102,15 @@ def disk_needed(name: str, extraction: Extraction, is_built: bool = False) -> Di
     methods = sum(sizes.get(part, 0) for part in parts)
     if not methods:
         return None
+    scale = 1 if name == "java-small" else OTHER_CORPORA
+    ids = methods * ID_BYTES * scale
     if is_built:
-        return Disk(0, 0, methods * ID_BYTES)
+        return Disk(0, 0, ids)
     held = extraction.view_names + ["surroundings"] * extraction.surroundings
-    record: float = RECORD_BYTES + sum(PART_BYTES[part] for part in held)
-    record *= 1 if name == "java-small" else OTHER_CORPORA
+    record = scale * (RECORD_BYTES + sum(PART_BYTES[part] for part in held))
     fetched = sum(map(_missing_bytes, parts))
     stored = fetched + methods * record * (2 if name == ALL_DEBIAN else 1)  # The parts stay.
-    return Disk(fetched, stored + methods * SPOOL_BYTES, stored + methods * ID_BYTES)
+    return Disk(fetched, stored + methods * SPOOL_BYTES, stored + ids)
 
 
 def announce(name: str, extraction: Extraction, out: Path) -> None:
