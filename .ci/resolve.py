@@ -147,6 +147,8 @@ def write_constraints(requirements: Sequence[str]) -> str:
     command = [sys.executable, "-m", "uv", "pip", "compile", "-", "--quiet", "--universal"]
     command += ["--config-file", str(ROOT / ".ci/uv.toml"), "--python-version", PYTHONS[0]]
     command += ["--no-annotate", "--custom-compile-command", ".ci/resolve.py --pin"]
+    # TensorFlow's wheels each bound h5py closely, but not alike, and uv reads only one of them.
+    command += ["--no-emit-package", "h5py"]
     command += ["--output-file", str(CONSTRAINTS)]
     subprocess.run(command, input="\n".join(requirements), encoding="utf-8", check=True)
     return f"{len(lines_of(CONSTRAINTS))} pins"
