@@ -185,7 +185,7 @@ def test_a_name_that_the_class_has_is_not_suggested(with_surroundings):
             one.text for one in with_surroundings.predict(code, beam_width=width)[0].predictions
         ]
 
-    assert "getSize" in suggestions("int other", 5)
+    assert "getSize" not in suggestions("int other", 5)  # An overload takes the name too.
     for width in (1, 5):
         assert ("getSize" in suggestions("", width), len(suggestions("", width))) == (False, width)
 
@@ -206,7 +206,7 @@ def test_the_demo_takes_deep_nesting(model):
     reply = client.post("/explain", data="[" * 50_000, content_type="application/json")
     assert (reply.status_code, "JSON object" in reply.json["message"]) == (400, True)
     reply = client.post("/explain", json={"source": "[" * 50_000})
-    assert (reply.status_code, reply.json["error"]["line"]) == (200, 1)
+    assert (reply.status_code, "brackets are never closed" in reply.json["message"]) == (400, True)
 
 
 def test_the_commands_work_without_tensorflow(source, tmp_path):

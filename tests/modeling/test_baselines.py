@@ -97,7 +97,8 @@ def test_a_baseline_overfits_exports_and_predicts(row, hundred, tmp_path, monkey
     assert (model.blueprint.encoder, model.blueprint.kinds) == (ROWS[row]["encoder"], [])
     predictions = model.predict(f"class B {{ {' '.join(methods())} }}", beam_width=1)
     right = sum(one.predictions[0].text == one.name for one in predictions)
-    assert right == round(result.json["exact_match"])
+    # `predict` also rules out the names of the class's other methods, none of which can be right.
+    assert right >= round(result.json["exact_match"])
 
     lines = [model.blueprint.line(example) for example in EXAMPLES] + ["", "a,b c,9,d"]
     together = model.backend.search(lines, 3)
