@@ -29,7 +29,7 @@ _STRING_LABEL = re.compile(r"(Str|StrEx|CharEx|Token|(?i:.*string_?literal.*))\d
 Counts = dict[str, dict[str, int]]  # by the kinds in `COUNTED`, with the commonest word first
 
 
-class Table(NamedTuple):
+class WordCounts(NamedTuple):
     counts: Counter[str]
     private: dict[str, str]  # each word that no code has and only one file, with that file
 
@@ -69,7 +69,7 @@ def _private(holders: Iterable[tuple[str, str]], code: set[str]) -> dict[str, st
     return {word: file for word, file in pairs if files[word] == 1}
 
 
-def count(serialized: Iterable[bytes], sampled: int) -> dict[str, Table]:
+def count(serialized: Iterable[bytes], sampled: int) -> dict[str, WordCounts]:
     """The tables of one shard. Nodes are counted in its first `sampled` records."""
     leaves, names = Counter[str](), Counter[str]()
     code: set[str] = set()
@@ -87,11 +87,11 @@ def count(serialized: Iterable[bytes], sampled: int) -> dict[str, Table]:
     word_holders = ((word, file) for leaf, file in holders for word in leaf.split("|"))
     code_words = set("|".join(code).split("|"))
     return {
-        "leaves": Table(leaves, _private(holders, code)),
-        "subtokens": Table(_of_words(leaves), _private(word_holders, code_words)),
-        "names": Table(names, {}),
-        "targets": Table(_of_words(names), {}),
-        "nodes": Table(Counter("|".join(sorted(paths)).split("|")), {}),
+        "leaves": WordCounts(leaves, _private(holders, code)),
+        "subtokens": WordCounts(_of_words(leaves), _private(word_holders, code_words)),
+        "names": WordCounts(names, {}),
+        "targets": WordCounts(_of_words(names), {}),
+        "nodes": WordCounts(Counter("|".join(sorted(paths)).split("|")), {}),
     }
 
 
@@ -108,9 +108,9 @@ class Totals:
     many. A word that is met again after that must prove anew that it is not private."""
 
     def __init__(self) -> None:
-        self._tables = {kind: Table(Counter(), {}) for kind in COUNTED}
+        self._tables = {kind: WordCounts(Counter(), {}) for kind in COUNTED}
 
-    def add(self, tables: dict[str, Table]) -> None:
+    def add(self, tables: dict[str, WordCounts]) -> None:
         for kind, table in tables.items():
             total, private = self._tables[kind]
             for word in private.keys() & table.counts.keys():
@@ -121,7 +121,7 @@ class Totals:
             if len(total) > 2 * MAX_COUNTED:
                 total = Counter(dict(total.most_common(MAX_COUNTED)))
                 private = {word: file for word, file in private.items() if word in total}
-                self._tables[kind] = Table(total, private)
+                self._tables[kind] = WordCounts(total, private)
 
     def most_common(self) -> Counts:
         found = {}
@@ -131,7 +131,7 @@ class Totals:
         return found
 
 
-def _count_each(orders: list[tuple[Path, int]]) -> list[dict[str, Table] | workers.Failure]:
+def _count_each(orders: list[tuple[Path, int]]) -> list[dict[str, WordCounts] | workers.Failure]:
     """Runs in a worker. An error of the disk is returned, as it is no bug of the worker's."""
     ((path, sampled),) = orders
     try:

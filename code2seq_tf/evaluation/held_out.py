@@ -19,7 +19,7 @@ _SAMPLE = 5_000  # of each split
 Place = tuple[str, int, tuple[str, ...]]
 
 
-class Match(NamedTuple):
+class LearntSource(NamedTuple):
     """A source that a model learnt from, and that has examples in common with the data."""
 
     model: int
@@ -32,13 +32,13 @@ class Match(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Selection(Dataset):
+class ChosenExamples(Dataset):
     """A dataset whose test split is a choice of the stored examples of all splits."""
 
     chosen: Mapping[str, Sequence[bool]]
 
     @classmethod
-    def of(cls, dataset: Dataset, chosen: Mapping[str, Sequence[bool]]) -> "Selection":
+    def of(cls, dataset: Dataset, chosen: Mapping[str, Sequence[bool]]) -> "ChosenExamples":
         return cls(**vars(dataset), chosen=chosen)
 
     def size(self, split: str) -> int:
@@ -55,10 +55,10 @@ class Selection(Dataset):
 
 
 def everything(dataset: Dataset) -> Dataset:
-    return Selection.of(dataset, {split: [True] * dataset.size(split) for split in SPLITS})
+    return ChosenExamples.of(dataset, {split: [True] * dataset.size(split) for split in SPLITS})
 
 
-def matches(learnt: Sequence[Sequence[Learnt]], datasets: Sequence[Dataset]) -> list[Match]:
+def matches(learnt: Sequence[Sequence[Learnt]], datasets: Sequence[Dataset]) -> list[LearntSource]:
     """For each model's sources and its dataset. A model's latest source comes first."""
     found = []
     for model, (sources, dataset) in enumerate(zip(learnt, datasets, strict=True)):
@@ -71,11 +71,11 @@ def matches(learnt: Sequence[Sequence[Learnt]], datasets: Sequence[Dataset]) -> 
         total = sum(map(dataset.size, SPLITS))
         for source, count in zip(sources, hits, strict=True):
             if count and (share := count / source.share / total) >= overlap.LEAST_OVERLAP:
-                found.append(Match(model, source, share))
+                found.append(LearntSource(model, source, share))
     return found
 
 
-def select(found: Sequence[Match], datasets: Sequence[Dataset]) -> list[Dataset]:
+def select(found: Sequence[LearntSource], datasets: Sequence[Dataset]) -> list[Dataset]:
     """The datasets, with what training held out as their test split.
 
     A split shifts as files come and go, so the examples are looked for in all splits. Where no
@@ -92,7 +92,9 @@ def select(found: Sequence[Match], datasets: Sequence[Dataset]) -> list[Dataset]
         for dataset, test in zip(datasets, tests, strict=True)
     ]
 
-    def places(some: Sequence[Match], of: Callable[[Learnt], frozenset[bytes]]) -> set[Place]:
+    def places(
+        some: Sequence[LearntSource], of: Callable[[Learnt], frozenset[bytes]]
+    ) -> set[Place]:
         return {
             place
             for match in some
@@ -106,7 +108,7 @@ def select(found: Sequence[Match], datasets: Sequence[Dataset]) -> list[Dataset]
     # To leave out a mere sample of what was learnt would only hide the rest from the warning.
     fair -= places([one for one in found if one.source.share == 1], lambda source: source.digests)
     return [
-        Selection.of(dataset, {name: [at in fair for at, _ in own[name]] for name in splits})
+        ChosenExamples.of(dataset, {name: [at in fair for at, _ in own[name]] for name in splits})
         for dataset, own in zip(datasets, stored, strict=True)
     ]
 

@@ -138,7 +138,7 @@ def _as_trained(
     split: str | None,
     corpus: Corpus,
     access: cache.Access,
-) -> tuple[Corpus, list[Dataset], list[held_out.Match]]:
+) -> tuple[Corpus, list[Dataset], list[held_out.LearntSource]]:
     """Each model's dataset. A source that one learnt from is read and split as its training did."""
 
     def read(corpus: Corpus, hold_out: bool) -> list[Dataset]:
@@ -167,7 +167,7 @@ def _chosen(
     models: Sequence[Candidate],
     split: str | None,
     datasets: list[Dataset],
-    matches: Sequence[held_out.Match],
+    matches: Sequence[held_out.LearntSource],
 ) -> Material:
     """The split that was asked for. By default it is the test that no model has learnt from."""
     for model, dataset in zip(models, datasets, strict=True):

@@ -19,7 +19,7 @@ from code2seq_tf.support.text import decode_as
 Declaration = tuple[str, str]  # the owner, which is empty for a package, and the name
 
 
-class _Part(NamedTuple):
+class _DeclaringFile(NamedTuple):
     file: str  # its name in its folder
     whole: str  # as `Language.part_of` gives it
     declarations: list[Declaration]
@@ -46,13 +46,13 @@ def _declarations(text: str, language: Language) -> list[Declaration]:
     return [language.declared(captures) for captures in matches]
 
 
-def _part(file: str, data: bytes, language: Language) -> _Part:
+def _part(file: str, data: bytes, language: Language) -> _DeclaringFile:
     text = decode_as(data, encodings.choose(data, language.stated_encoding(data)))
     whole = language.part_of(text)
-    return _Part(file, whole, _declarations(text, language) if whole else [])
+    return _DeclaringFile(file, whole, _declarations(text, language) if whole else [])
 
 
-def _beside(opened: SourceFile, language: Language) -> list[_Part]:
+def _beside(opened: SourceFile, language: Language) -> list[_DeclaringFile]:
     """A file that cannot be read is passed over, as nobody has asked about it."""
     found = []
     with contextlib.suppress(OSError, Code2SeqError):
@@ -77,14 +77,14 @@ def _member(file: str) -> str:
 
 
 @functools.lru_cache(maxsize=4096)
-def _of_file(path: Path, language: Language, stamp: object) -> _Part:
+def _of_file(path: Path, language: Language, stamp: object) -> _DeclaringFile:
     """`stamp` only tells one state of the file from another."""
     examples.check_size(path.stat().st_size)
     return _part(path.name, path.read_bytes(), language)
 
 
 @functools.lru_cache(maxsize=2)
-def _of_archive(path: Path, language: Language, stamp: object) -> dict[str, list[_Part]]:
+def _of_archive(path: Path, language: Language, stamp: object) -> dict[str, list[_DeclaringFile]]:
     """By folder. An archive can only be read from its start, so it is read once."""
     found = defaultdict(list)
     for entry in sources.entries(sources.Source(path)):

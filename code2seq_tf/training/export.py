@@ -21,7 +21,7 @@ from code2seq_tf.modeling.signatures import LINES, Signatures
 from code2seq_tf.project.naming import ranker
 from code2seq_tf.support import storage
 from code2seq_tf.training import provenance
-from code2seq_tf.training.provenance import Origin
+from code2seq_tf.training.provenance import Provenance
 
 WARM_UP = "assets.extra/tf_serving_warmup_requests"
 # The notes on training that an export may hold. Others tell of the data or of the machine.
@@ -70,7 +70,7 @@ def _write(
     weights: Mapping[str, NDArray[Any]],
     folder: Path,
     description: dict[str, Any],
-    origin: Origin,
+    origin: Provenance,
 ) -> Path:
     description = description | {"training": _public(description.get("training", {}))}
     model, featurizer = Code2Seq(blueprint), Featurizer(blueprint)
@@ -109,17 +109,17 @@ def export(
     weights: Mapping[str, NDArray[Any]],
     folder: Path,
     training: dict[str, Any],
-    origin: Origin | None = None,
+    origin: Provenance | None = None,
 ) -> Path:
     """Writes the next version under `folder`. It appears whole or not at all."""
     description = {**blueprint.to_json(), "training": training}
-    return _write(blueprint, weights, folder, description, origin or Origin())
+    return _write(blueprint, weights, folder, description, origin or Provenance())
 
 
 def export_again(version: Path, folder: Path, with_ranker: bool = True) -> Path:
     """A new version with this release's graph. It has an export's weights and settings, and so
     its answers and its vectors."""
     (blueprint, description), weights = exports.read(version), stored_weights.read(version)
-    origin = Origin(provenance.of_model(version), ranker.read(version) if with_ranker else None)
+    origin = Provenance(provenance.of_model(version), ranker.read(version) if with_ranker else None)
     with storage.fields_of(version):
         return _write(blueprint, weights, folder, description, origin)

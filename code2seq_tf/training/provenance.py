@@ -21,7 +21,7 @@ EXPORTED = "exported"  # a file for the weights of each version, which later run
 BASE = "base"  # holds the base model's ranker as its export does
 
 
-class Origin(NamedTuple):
+class Provenance(NamedTuple):
     sources: Sequence[Learnt] = ()
     ranker: Ranker | None = None
 
@@ -41,8 +41,8 @@ def write(plan: Plan, store: Store) -> None:
         storage.remove(store.folder / BASE)
 
 
-def of_run(store: Store, data_digest: str | None) -> Origin:
-    return Origin(_of_run(store, data_digest), rankers.read(store.folder / BASE))
+def of_run(store: Store, data_digest: str | None) -> Provenance:
+    return Provenance(_of_run(store, data_digest), rankers.read(store.folder / BASE))
 
 
 def remember(version: Path, sources: Sequence[Learnt]) -> None:

@@ -76,7 +76,7 @@ def test_forgetting_rare_words_lets_no_private_one_through(monkeypatch, seed):
     for _ in range(30):
         files = {one: chance.choice("a" * 12 + "b") for one in chance.sample(words, 3)}
         holders |= files.items()
-        totals.add({"leaves": counting.Table(Counter(list(files)), files)})
+        totals.add({"leaves": counting.WordCounts(Counter(list(files)), files)})
         assert all({(one, "a"), (one, "b")} <= holders for one in totals.most_common()["leaves"])
 
 

@@ -27,7 +27,7 @@ def _notes(problems: list[Problem], errors: list[Problem], ends_early: bool) -> 
     return [f"Line {one.line}: {one.message}." for one in kept]
 
 
-def _error_line(parsers_line: int, fault: pasted.Fault | None) -> int:
+def _error_line(parsers_line: int, fault: pasted.SyntaxFault | None) -> int:
     """A method's first error. Where that is the text's first, the fault has the truer line."""
     if not fault or not parsers_line:
         return parsers_line

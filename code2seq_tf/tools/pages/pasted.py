@@ -30,7 +30,7 @@ _LOOSE_ENDS = tuple(bytes([symbol]) for symbol in b"+-*/%=<&|^~!?,.:@\\")
 Place = tuple[int, int]  # a line and a column
 
 
-class Fault(NamedTuple):
+class SyntaxFault(NamedTuple):
     """A text's first syntax error."""
 
     line: int
@@ -157,7 +157,7 @@ def why_unread(found: str | None, known: Sequence[str]) -> str:
     return f"This looks like {title(found)}, but the model reads only {titles}."
 
 
-def _early_end(text: str, language: str) -> Fault | None:
+def _early_end(text: str, language: str) -> SyntaxFault | None:
     """Where code that has a syntax error ends, if it stops inside a bracket or an expression."""
     code = _code(text, language)
     unclosed = _unclosed(code)
@@ -168,7 +168,7 @@ def _early_end(text: str, language: str) -> Fault | None:
     if unclosed:
         bracket, (opened, _) = unclosed[-1][0].decode(), _place(text, unclosed[-1].start())
         message += f": the {bracket} on line {opened} is not closed"
-    return Fault(line, column, message, is_early_end=True)
+    return SyntaxFault(line, column, message, is_early_end=True)
 
 
 def syntax_errors(read: Sequence[SourceMethod | Problem]) -> list[Problem]:
@@ -196,7 +196,7 @@ def _error_place(
 
 def first_fault(
     text: str, language: str, settings: Extraction, read: Sequence[SourceMethod | Problem]
-) -> Fault | None:
+) -> SyntaxFault | None:
     """`read` is what a model with these settings has read from the text."""
     is_refused = any(isinstance(one, Problem) and one.is_error for one in read)
     if settings.target == "caption" or (is_refused and not syntax_errors(read)):
@@ -210,4 +210,4 @@ def first_fault(
     offset = _missing_semicolon(text, language, place[0])
     line, column = _place(text, offset) if offset else place
     cause = ": a ; is missing" if offset else ""
-    return Fault(line, column, f"Syntax error at line {line}, column {column}{cause}")
+    return SyntaxFault(line, column, f"Syntax error at line {line}, column {column}{cause}")

@@ -32,15 +32,15 @@ _LOADING_SECONDS = 600
 Outcome = str | Exception | workers.Failure  # an answer is JSON
 
 
-class _Job(NamedTuple):
+class _QueuedRequest(NamedTuple):
     work: Callable[..., object]  # It takes the models, and then the arguments.
     arguments: tuple[Any, ...]
     seconds: float
     outcome: "Future[Outcome]"
 
 
-def _loading() -> _Job:
-    return _Job(Models.warm_up, (), _LOADING_SECONDS, Future())
+def _loading() -> _QueuedRequest:
+    return _QueuedRequest(Models.warm_up, (), _LOADING_SECONDS, Future())
 
 
 class RequestQueue:
@@ -53,7 +53,7 @@ class RequestQueue:
     def __init__(self, models: Models) -> None:
         self._models = pickle.dumps(models)
         self._slots = threading.BoundedSemaphore(CAPACITY)
-        self._jobs = queue.SimpleQueue[_Job | None]()
+        self._jobs = queue.SimpleQueue[_QueuedRequest | None]()
         self._closed: Future[Outcome] = Future()
         threading.Thread(target=self._work, daemon=True).start()
 
@@ -71,7 +71,7 @@ class RequestQueue:
         if not self._slots.acquire(blocking=False):
             raise _unavailable(f"busy: it has {CAPACITY} requests in hand")
         try:
-            outcome = self._outcome(_Job(work, arguments, DEADLINE_SECONDS, Future()))
+            outcome = self._outcome(_QueuedRequest(work, arguments, DEADLINE_SECONDS, Future()))
         finally:
             self._slots.release()
         if isinstance(outcome, workers.Failure):
@@ -89,7 +89,7 @@ class RequestQueue:
             self._closed.set_result("")
             self._jobs.put(None)
 
-    def _outcome(self, job: _Job) -> Outcome:
+    def _outcome(self, job: _QueuedRequest) -> Outcome:
         self._jobs.put(job)
         ends = job.outcome, self._closed
         futures.wait(ends, MAX_WAIT_SECONDS, futures.FIRST_COMPLETED)
@@ -107,7 +107,7 @@ class RequestQueue:
                 if is_lost and not self._closed.done():
                     self._call(_loading())
 
-    def _call(self, job: _Job) -> Outcome:
+    def _call(self, job: _QueuedRequest) -> Outcome:
         try:
             return workers.isolated(job.seconds, _in_child, self._models, *job[:3])
         except Exception as error:  # The child cannot be started, or be sent these arguments.
