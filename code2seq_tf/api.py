@@ -77,16 +77,11 @@ def train(
     'models/projects/1'
     """
     request = Request.checked(data, preset, init_from, _access(settings), settings)
-    check_machine(request)
-    return run_plan(planning.of_request(request, out, restart), restart)
-
-
-def check_machine(request: Request) -> None:
-    """For before the data, which can take hours to prepare."""
     runtime.import_tensorflow("training")
     from code2seq_tf.training import preflight
 
-    preflight.check(request)
+    preflight.check(request)  # before the data, which can take hours to prepare
+    return run_plan(planning.of_request(request, out, restart), restart)
 
 
 def run_plan(settled: Plan, restart: bool, with_scores: bool = True) -> dict[str, Any]:

@@ -65,10 +65,8 @@ def drawn(
     )
 
     paths, middles = _distinct(middles, [])
-    nodes, node_kinds = (
-        ragged.long(tf.gather(shard.paths, paths)),
-        len(blueprint.vocabularies.nodes),
-    )
+    nodes = ragged.long(tf.gather(shard.paths, paths))
+    node_kinds = len(blueprint.vocabularies.nodes)
     lengths = tf.math.count_nonzero(nodes >= 0, 1, dtype=tf.int32)
     terminals, ends = _distinct(tf.stack([lefts, rights], 1), [])
     words, spelt = _distinct(tf.gather(shard.terminals, terminals), [0])
